@@ -1,0 +1,69 @@
+"""Files of our own: where the bundled ones are, reading TOML, and writing without loss."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TypeVar
+
+import msgspec
+
+from bci_online.errors import InputError
+
+T = TypeVar("T")
+
+MAX_TOML_BYTES = 1 << 20
+
+
+def bundled(folder: str) -> Path:
+    """`models` or `calibration`: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def load_toml(name: str | Path, schema: type[T], folder: str) -> T:
+    """Read the TOML file `name`, or the one of that name in the bundled `folder`."""
+    kind = schema.__name__.lower()
+    known = {path.stem: path for path in sorted(bundled(folder).glob("*.toml"))}
+    path = known.get(str(name), Path(name))
+    if not path.is_file():
+        raise InputError(f"There is no {kind} {name}. Give a file, or one of: {', '.join(known)}.")
+    try:
+        if path.stat().st_size > MAX_TOML_BYTES:
+            raise ValueError("it is larger than 1 MB")
+        return msgspec.convert(tomllib.loads(_decode(path.read_bytes())), schema)
+    except (OSError, ValueError, RecursionError, msgspec.ValidationError) as error:
+        cause = str(error).replace("`$.", "`").rstrip(".")
+        raise InputError(
+            f"The {kind} {path} cannot be used: {cause}. "
+            f"Correct it; the files in {bundled(folder)} are working examples."
+        ) from None
+
+
+def _decode(raw: bytes) -> str:
+    """Text as editors save it: UTF-8 or UTF-16, else the Windows code page; any line ends."""
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is whole, and otherwise leaves it alone."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+    finally:
+        if partial.exists():
+            partial.unlink()

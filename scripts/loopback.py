@@ -1,0 +1,37 @@
+"""Keeps LSL discovery on this machine, for tests and benchmarks."""
+
+import os
+from pathlib import Path
+
+# liblsl falls back to multicast on any parse error: no comments, repeats or empty values here.
+CONFIG = """\
+[ports]
+IPv6 = disable
+BasePort = 16572
+PortRange = 64
+AllowRandomPorts = 0
+[multicast]
+ResolveScope = machine
+MachineAddresses = {{127.0.0.1}}
+AddressesOverride = {{127.0.0.1}}
+ListenAddress = 127.0.0.1
+Interfaces = {{127.0.0.1}}
+TTLOverride = 0
+[lab]
+KnownPeers = {{127.0.0.1}}
+SessionID = {session}
+[tuning]
+MulticastMinRTT = 0.05
+UnicastMinRTT = 0.2
+UnicastMaxRTT = 0.5
+MulticastMaxRTT = 0.5
+[log]
+level = -3
+"""
+
+
+def confine_lsl(folder: Path) -> None:
+    """Call before pylsl loads. It holds for child processes too, while `folder` lasts."""
+    path = folder / "lsl_api.cfg"
+    path.write_text(CONFIG.format(session=f"bci-online-{os.getpid()}"))
+    os.environ["LSLAPICFG"] = str(path)

@@ -1,0 +1,236 @@
+"""The classifiers that a recipe can ask for. scikit-learn fits; plain arrays are applied."""
+
+from typing import Annotated, Any, Literal
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+
+Arrays = dict[str, np.ndarray]
+Positive = Annotated[float, Meta(gt=0, le=1e9)]
+
+BATCH = 256  # rows compared with the stored examples at a time, which bounds memory
+
+
+class _Classifier(
+    msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="kind"
+):
+    standardize: bool = True
+
+    def fit(
+        self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray | None = None
+    ) -> Arrays:
+        """Learn from `features` (n, d), `labels` (n,) from 0 to k - 1, and `weights` (n,)."""
+        mean, scale = np.zeros(features.shape[1]), np.ones(features.shape[1])
+        if self.standardize:
+            mean, spread = features.mean(axis=0), features.std(axis=0)
+            scale = np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)
+        weights = np.ones(len(labels)) if weights is None else weights
+        return self._store(self._fit((features - mean) / scale, labels, weights), mean, scale)
+
+    def probabilities(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
+        """Each class's probability (n, k) for `features` (n, d), from what `fit` returned."""
+        if features.shape[1:] != arrays["mean"].shape:
+            raise ValueError("the classifier was fitted to another number of features")
+        scaled = (features - arrays["mean"]) / arrays["scale"]
+        starts = range(0, max(len(scaled), 1), BATCH)
+        return np.concatenate([self._apply(arrays, scaled[i : i + BATCH]) for i in starts])
+
+    def _store(self, arrays: Arrays, mean: np.ndarray, scale: np.ndarray) -> Arrays:
+        return arrays | {"mean": mean, "scale": scale}
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        raise NotImplementedError
+
+    def _apply(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+
+class _Linear(_Classifier, frozen=True, kw_only=True):
+    """A softmax of linear scores, with the standardisation folded into the weights."""
+
+    def probabilities(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
+        return _softmax(features @ arrays["weights"] + arrays["bias"])
+
+    def _store(self, arrays: Arrays, mean: np.ndarray, scale: np.ndarray) -> Arrays:
+        weights = np.ascontiguousarray(arrays["weights"] / scale[:, None])
+        return {"weights": weights, "bias": arrays["bias"] - mean @ weights}
+
+
+def _linear(fitted: Any, sides: tuple[float, float]) -> Arrays:
+    """A score for each class. Two classes share one, which each takes times its side."""
+    weights, bias = fitted.coef_.T, fitted.intercept_
+    if len(bias) == 1:
+        weights, bias = weights * sides, bias * sides
+    return {"weights": weights, "bias": bias}
+
+
+LOG_ODDS = (0.0, 1.0)
+MARGIN = (-1.0, 1.0)
+
+
+def _softmax(scores: np.ndarray) -> np.ndarray:
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
+    """Multinomial logistic regression. A smaller `C` regularises more."""
+
+    C: Positive = 1.0
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        from sklearn.linear_model import LogisticRegression
+
+        model = LogisticRegression(C=self.C, max_iter=1000)
+        return _linear(model.fit(features, labels, weights), LOG_ODDS)
+
+
+class Lda(_Linear, frozen=True, kw_only=True, tag="lda"):
+    """Linear discriminant analysis. `shrinkage="auto"` is Ledoit and Wolf's."""
+
+    shrinkage: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = 0.0
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+        priors = np.bincount(labels, weights) / weights.sum()
+        model = LinearDiscriminantAnalysis("lsqr", shrinkage=self.shrinkage, priors=priors)
+        return _linear(model.fit(features, labels), LOG_ODDS)
+
+
+class LinearSvm(_Linear, frozen=True, kw_only=True, tag="linear_svm"):
+    """Each class against the others. Probabilities are a softmax of the margins."""
+
+    C: Positive = 1.0
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        from sklearn.svm import LinearSVC
+
+        return _linear(LinearSVC(C=self.C, dual=False).fit(features, labels, weights), MARGIN)
+
+
+class Sgd(_Linear, frozen=True, kw_only=True, tag="sgd"):
+    """A linear SVM fitted by stochastic gradient descent. A larger `alpha` regularises more."""
+
+    alpha: Positive = 1e-4
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        from sklearn.linear_model import SGDClassifier
+
+        model = SGDClassifier(alpha=self.alpha, random_state=0)
+        return _linear(model.fit(features, labels, sample_weight=weights), MARGIN)
+
+
+class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
+    """Each class against the others. `gamma` defaults to 1 / (features × their variance)."""
+
+    kernel: Literal["rbf", "poly"] = "rbf"
+    C: Positive = 1.0
+    gamma: Positive | None = None
+    degree: Annotated[int, Meta(ge=1, le=10)] = 3
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        from sklearn.svm import SVC
+
+        gamma = self.gamma or 1 / (features.shape[1] * features.var() or 1.0)
+        model = SVC(C=self.C, kernel=self.kernel, gamma=gamma, degree=self.degree, coef0=1.0)
+        classes = labels.max() + 1
+        dual, bias = np.zeros((len(labels), classes)), np.zeros(classes)
+        for label in range(classes == 2, classes):
+            model.fit(features, labels == label, weights)
+            dual[model.support_, label], bias[label] = model.dual_coef_[0], model.intercept_[0]
+        if classes == 2:
+            dual[:, 0], bias[0] = -dual[:, 1], -bias[1]
+        used = dual.any(axis=1)
+        stored = {"dual": dual[used], "bias": bias, "gamma": np.array([gamma])}
+        return stored | _examples(features[used])
+
+    def _apply(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
+        if self.kernel == "rbf":
+            likeness = np.exp(-arrays["gamma"] * _squared_distances(arrays, features))
+        else:
+            likeness = (arrays["gamma"] * (features @ arrays["examples"].T) + 1) ** self.degree
+        return _softmax(likeness @ arrays["dual"] + arrays["bias"])
+
+
+def _examples(features: np.ndarray) -> Arrays:
+    return {"examples": features, "norms": (features**2).sum(axis=1)}
+
+
+def _squared_distances(arrays: Arrays, features: np.ndarray) -> np.ndarray:
+    norms = (features**2).sum(axis=1, keepdims=True)
+    return np.maximum(norms - 2 * features @ arrays["examples"].T + arrays["norms"], 0)
+
+
+class Tree(_Classifier, frozen=True, kw_only=True, tag="tree"):
+    """A classification tree (CART), split by Gini impurity."""
+
+    max_depth: Annotated[int, Meta(ge=1, le=100)] = 10
+    min_leaf: Annotated[int, Meta(ge=1, le=100_000)] = 1
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        from sklearn.tree import DecisionTreeClassifier
+
+        model = DecisionTreeClassifier(
+            max_depth=self.max_depth, min_samples_leaf=self.min_leaf, random_state=0
+        )
+        tree = model.fit(features, labels, weights).tree_
+        children = np.stack([tree.children_left, tree.children_right], axis=1)
+        return {
+            # A leaf leads to itself, so every walk can take the same number of steps.
+            "children": np.where(children < 0, np.arange(len(children))[:, None], children),
+            "feature": np.maximum(tree.feature, 0),
+            "threshold": tree.threshold.copy(),
+            "shares": tree.value[:, 0].copy(),
+        }
+
+    def _apply(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
+        # A damaged branch is found by the first call, not by the first walk to reach it.
+        children, nodes = arrays["children"], len(arrays["shares"])
+        if children.shape != (nodes, 2) or not 0 <= children.min() <= children.max() < nodes:
+            raise ValueError("the tree's branches do not match its nodes")
+        # scikit-learn compares in single precision.
+        right = features.astype(np.float32)[:, arrays["feature"]] > arrays["threshold"]
+        following = np.where(right, children[:, 1], children[:, 0])
+        rows, node = np.arange(len(features)), np.zeros(len(features), dtype=int)
+        for _ in range(self.max_depth):
+            node = following[rows, node]
+        return arrays["shares"][node]
+
+
+class FuzzyKnn(_Classifier, frozen=True, kw_only=True, tag="fuzzy_knn"):
+    """A class's membership is its share of the votes of the `k` nearest examples.
+
+    A vote is the inverse squared distance under `"keller"` (Keller et al. 1985), and the distance
+    itself under `"distance_sum"` (Loo et al. 2011).
+    """
+
+    k: Annotated[int, Meta(ge=1, le=10_000)] = 9
+    rule: Literal["keller", "distance_sum"] = "keller"
+
+    def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        # Distances come from dot products, which lose digits far from the origin.
+        centre = features.mean(axis=0)
+        votes = np.eye(labels.max() + 1)[labels] * weights[:, None]
+        return _examples(features - centre) | {"centre": centre, "votes": votes}
+
+    def _apply(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
+        if len(arrays["votes"]) != len(arrays["examples"]):
+            raise ValueError("the examples do not match their labels")
+        features = features - arrays["centre"]
+        k = min(self.k, len(arrays["examples"]))
+        nearest = np.argpartition(_squared_distances(arrays, features), k - 1, axis=1)[:, :k]
+        distances = np.linalg.norm(arrays["examples"][nearest] - features[:, None], axis=2)
+        return memberships(distances, arrays["votes"][nearest], self.rule)
+
+
+def memberships(distances: np.ndarray, votes: np.ndarray, rule: str) -> np.ndarray:
+    """Memberships (n, classes) from neighbours' distances (n, k) and votes (n, k, classes)."""
+    distances = np.maximum(distances, 1e-100)  # a neighbour may coincide with the point
+    strength = distances**-2 if rule == "keller" else distances
+    summed = np.einsum("nk,nkc->nc", strength, votes)
+    return summed / summed.sum(axis=1, keepdims=True)
+
+
+Classifier = Logistic | Lda | LinearSvm | Sgd | KernelSvm | Tree | FuzzyKnn

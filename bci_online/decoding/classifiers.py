@@ -137,7 +137,7 @@ class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
         model = SVC(C=self.C, kernel=self.kernel, gamma=gamma, degree=self.degree, coef0=1.0)
         classes = labels.max() + 1
         dual, bias = np.zeros((len(labels), classes)), np.zeros(classes)
-        for label in range(classes == 2, classes):
+        for label in range(1 if classes == 2 else 0, classes):
             model.fit(features, labels == label, weights)
             dual[model.support_, label], bias[label] = model.dual_coef_[0], model.intercept_[0]
         if classes == 2:

@@ -1,0 +1,202 @@
+"""Which of a source's channels to use, and what to call them. Files and streams share this."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bci_online.errors import InputError
+from bci_online.recordings.electrodes import (
+    GRAZ_2A,
+    canonical,
+    clean,
+    distance_from_motor_cortex,
+    is_eeg,
+    is_electrode,
+    is_placeholder,
+    positions,
+)
+from bci_online.recordings.recording import Reading
+
+__all__ = [
+    "Choice",
+    "canonical",
+    "choose_channels",
+    "motor_channels",
+    "positions",
+    "select_channels",
+]
+
+MAX_USED = 22
+
+
+class Choice(NamedTuple):
+    indices: list[int]
+    names: tuple[str, ...]
+    all_names: tuple[str, ...]  # of every channel of the source: what a model keeps of --names
+    notes: tuple[str, ...]
+
+
+def select_channels(
+    labels: Sequence[str],
+    reading: Reading,
+    remembered: Reading | None = None,
+    types: Sequence[str] | None = None,
+    *,
+    default_labels: bool = False,
+) -> tuple[list[int], tuple[str, ...]]:
+    """The indices and names of the channels to use. See `choose_channels`."""
+    choice = choose_channels(labels, reading, remembered, types, default_labels=default_labels)
+    return choice.indices, choice.names
+
+
+def choose_channels(
+    labels: Sequence[str],
+    reading: Reading,
+    remembered: Reading | None = None,
+    types: Sequence[str] | None = None,
+    *,
+    default_labels: bool = False,
+    all_eeg: bool = False,
+) -> Choice:
+    """Apply --names and --channels, and then a model's channels, to a source's `labels`.
+
+    `default_labels` says that they are a board's defaults, which a model's remembered names
+    replace. `all_eeg` lifts the limit of 22 on the default choice.
+    """
+    labels = [clean(label) for label in labels]
+    eeg = _eeg_channels(labels, types or [""] * len(labels))
+    notes = []
+    if _is_graz_2a([labels[i] for i in eeg]):
+        labels = _renamed(labels, eeg, GRAZ_2A)
+        notes.append("The unnamed channels were named as in BCI Competition IV 2a.")
+    unnamed = default_labels or not any(is_electrode(label) for label in labels)
+    names = own_names = _told_apart(labels)
+
+    given = reading.names or (remembered.names if remembered and unnamed else None)
+    if given and (named := _named_by(given, names, eeg, reading)) is not None:
+        names = _told_apart(_renamed(labels, named, [clean(name) for name in given]))
+        eeg = [i for i in named if is_electrode(names[i]) or (i in eeg and is_eeg(names[i]))]
+    elif reading.names:
+        raise InputError(
+            f"--names gives {len(reading.names)} names, but there are {len(labels)} channels, "
+            f"{len(eeg)} of them EEG. Name them all, or as many as you pick with --channels."
+        )
+
+    picks = _resolve(reading.channels, names, own_names) if reading.channels else None
+    if remembered and remembered.channels:
+        wanted = remembered.channels
+        found = _match(wanted, names, picks or range(len(names)))
+        if None not in found:
+            return Choice([i for i in found if i is not None], wanted, tuple(names), tuple(notes))
+        if picks and len(picks) == len(wanted):
+            pairs = ", ".join(
+                f"{names[i]} for {name}" for i, name in zip(picks, wanted, strict=True)
+            )
+            notes.append(f"Channels stand in for the model's by position: {pairs}.")
+            return Choice(picks, wanted, tuple(names), tuple(notes))
+        missing = [name for name, i in zip(wanted, found, strict=True) if i is None]
+        raise InputError(
+            f"The model needs channels that are missing: {listed(missing)}. There are: "
+            f"{listed([names[i] for i in picks] if picks else names)}. Name them with --names, "
+            f"or pick {len(wanted)} with --channels to stand in for {listed(wanted)}."
+        )
+
+    if picks is None:
+        if not eeg:
+            raise InputError(f"None of {listed(names)} looks like EEG. Pick with --channels.")
+        picks = eeg if all_eeg else [eeg[i] for i in motor_channels([names[i] for i in eeg])]
+        if len(picks) < len(eeg):
+            placed = any(is_electrode(names[i]) for i in picks)
+            which = "nearest the motor cortex" if placed else "that come first"
+            notes.append(
+                f"Of {len(eeg)} EEG channels, the {MAX_USED} {which} are used. "
+                "Pick others with --channels."
+            )
+    return Choice(picks, tuple(names[i] for i in picks), tuple(names), tuple(notes))
+
+
+def motor_channels(names: Sequence[str]) -> list[int]:
+    """Indices, in order, of the 22 names (at most) over and around the motor cortex."""
+    nearest = sorted(range(len(names)), key=lambda i: distance_from_motor_cortex(names[i]))
+    return sorted(nearest[:MAX_USED])
+
+
+def listed(names: Sequence[str], most: int = 32) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:40] for name in names[:most]) + more
+
+
+def _eeg_channels(labels: list[str], types: Sequence[str]) -> list[int]:
+    eeg = [i for i, label in enumerate(labels) if is_eeg(label, types[i])]
+    # Beside other EEG, EXG1 to EXG8 are BioSemi's external leads.
+    return [i for i in eeg if not re.fullmatch(r"EXG\d", labels[i])] or eeg
+
+
+def _is_graz_2a(labels: list[str]) -> bool:
+    return len(labels) == len(GRAZ_2A) and all(
+        label == name if name in ("Fz", "C3", "Cz", "C4", "Pz") else is_placeholder(label)
+        for label, name in zip(labels, GRAZ_2A, strict=True)
+    )
+
+
+def _named_by(
+    given: Sequence[str], names: list[str], eeg: list[int], reading: Reading
+) -> Sequence[int] | None:
+    """The channels that `given` names: all, the EEG ones, or the picked ones."""
+    if len(given) == len(names):
+        return range(len(names))
+    if len(given) == len(eeg):
+        return eeg
+    if reading.channels and len(picks := _resolve(reading.channels, names, names)) == len(given):
+        return picks
+    return None
+
+
+def _renamed(labels: list[str], indices: Sequence[int], names: Sequence[str]) -> list[str]:
+    """`labels` with new names at `indices`. Another channel that had one of them loses it."""
+    new, taken = dict(zip(indices, names, strict=True)), {canonical(name) for name in names}
+    return [new.get(i, "" if canonical(old) in taken else old) for i, old in enumerate(labels)]
+
+
+def _told_apart(labels: list[str]) -> list[str]:
+    names: list[str] = []
+    taken: set[str] = set()
+    for i, label in enumerate(labels):
+        name = label or f"Ch{i + 1}"
+        while canonical(name) in taken:
+            name = f"{name}#{i + 1}"
+        names.append(name)
+        taken.add(canonical(name))
+    return names
+
+
+def _resolve(wanted: Sequence[str], names: list[str], own_names: list[str]) -> list[int]:
+    """--channels as indices. A channel answers to its new name, and failing that to its own."""
+    index = {canonical(name): i for each in (own_names, names) for i, name in enumerate(each)}
+    picks: list[int] = []
+    for item in wanted:
+        if numbers := re.fullmatch(r"\s*(\d{1,9})\s*(?:[-–]\s*(\d{1,9})\s*)?", item):
+            first, last = int(numbers[1]), int(numbers[2] or numbers[1])
+            if not 1 <= first <= last <= len(names):
+                raise InputError(
+                    f"--channels {item} is out of range. Give numbers from 1 to {len(names)}."
+                )
+            picks += range(first - 1, last)
+        elif canonical(item) in index:
+            picks.append(index[canonical(item)])
+        else:
+            raise InputError(
+                f"There is no channel {item}. Give --channels from {listed(names)}, "
+                "or name the channels with --names."
+            )
+    if twice := [names[i] for i in sorted(set(picks)) if picks.count(i) > 1]:
+        raise InputError(f"--channels picks {listed(twice)} twice. Give each channel once.")
+    return picks
+
+
+def _match(wanted: Sequence[str], names: list[str], among: Sequence[int]) -> list[int | None]:
+    """Where each of a model's channels is. `Ch3` is also the third, if that has no real name."""
+    index = {f"ch{i + 1}": i for i in among if is_placeholder(names[i])}
+    index |= {canonical(names[i]): i for i in among}
+    found = [index.get(canonical(name)) for name in wanted]
+    return [None if i in found[:n] else i for n, i in enumerate(found)]

@@ -1,0 +1,71 @@
+"""What a file says about itself, before the reading options are applied."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# (channel indices, how many samples or None for all) to a new float64 (channels, samples) array
+Load = Callable[[list[int], int | None], np.ndarray]
+
+GRAZ_CLASSES = {"1": "left", "2": "right", "3": "feet", "4": "tongue"}
+UNKNOWN_CUE = "783"  # GDF's code for a cue whose class is kept secret
+
+
+class Event(NamedTuple):
+    sample: int
+    name: str
+    seconds: float | None = None
+    is_cue: bool = False  # the layout says that a trial begins here, whatever its name
+    rejected: bool = False
+    samples: int = 0  # its length, where the file may not know its rate
+
+
+@dataclass
+class Contents:
+    """The signal stays behind `load`, so that only the channels in use take up memory."""
+
+    labels: Sequence[str]  # empty where unnamed
+    samples: int
+    load: Load
+    rate: float | None = None
+    units: Sequence[str] | None = None
+    types: Sequence[str] | None = None
+    events: list[Event] = field(default_factory=list)
+    classes: dict[str, str] = field(default_factory=dict)  # the layout's own event names
+    gaps: Sequence[int] = ()
+    trial_samples: int | None = None  # set for cut-out trials, with an event at each one's start
+    cue_at: float | None = None  # set where the events mark trials' starts, not their cues
+    task: float | None = None
+    as_stored: bool = False  # the values are not to be rescaled on a guess
+    default_labels: bool = False  # the labels are a board's defaults, not the user's
+    notes: list[str] = field(default_factory=list)
+
+
+def from_array(signal: np.ndarray, labels: Sequence[str] | None = None, **known: Any) -> Contents:
+    """Contents of a (channels, samples) array."""
+    if signal.ndim != 2 or signal.dtype.kind not in "iuf":
+        raise ValueError("its signal is no table of numbers")
+    if labels is not None and len(labels) != len(signal):
+        raise ValueError(f"it has {len(labels)} names for {len(signal)} channels")
+
+    def load(picks: list[int], stop: int | None) -> np.ndarray:
+        picked = np.empty((len(picks), signal[:, :stop].shape[1]))
+        for row, pick in zip(picked, picks, strict=True):
+            row[:] = signal[pick, :stop]
+        return picked
+
+    return Contents(labels or [""] * len(signal), signal.shape[1], load, **known)
+
+
+def from_trials(
+    trials: np.ndarray, names: Sequence[str], labels: Sequence[str] | None = None, **known: Any
+) -> Contents:
+    """Contents of a (trials, channels, samples) array, with an event name for each trial."""
+    count, channels, length = trials.shape
+    if len(names) != count:
+        raise ValueError(f"it has {len(names)} labels for {count} trials")
+    events = [Event(i * length, name, is_cue=True) for i, name in enumerate(names)]
+    joined = trials.transpose(1, 0, 2).reshape(channels, -1)
+    return from_array(joined, labels, events=events, trial_samples=length, **known)

@@ -1,0 +1,119 @@
+"""What a channel's label means: which electrode it is, where, and whether it is EEG at all."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+GRAZ_2A = (
+    *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
+    *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
+)
+
+# Rows of the 10-5 system, by their distance from the central one.
+_ROWS = {
+    row: distance / 2
+    for distance, rows in enumerate(
+        ["C T", "FCC FTT CCP TTP", "FC FT CP TP", "FFC FFT CPP TPP", "F P", "AFF PPO", "AF PO"]
+    )
+    for row in rows.split()
+} | {"AFp": 3.5, "POO": 3.5, "Fp": 4.0, "O": 4.0, "OI": 4.5, "N": 5.0, "I": 5.0}
+_SPELLING = {row.casefold(): row for row in _ROWS}
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+
+_ELECTRODE = re.compile(
+    rf"(?:eeg[\s:._-]*)?({'|'.join(_SPELLING)})(z|10|[1-9])(h?)"
+    r"(?:\s*[-_:/]\s*(?:ref\w*|le|re|av[eg]?|c?ar|cms|[am][12]|a1a2|m1m2))?[.\s]*",
+    re.IGNORECASE | re.ASCII,
+)
+_PLACEHOLDER = re.compile(r"(?:e[ex]g|ch(?:an(?:nel)?)?|col(?:umn)?|[\s:._#-])*\d*", re.IGNORECASE)
+_NOT_EEG = re.compile(
+    r"eog|ecg|ekg|emg|accel|gyro|magnet|batter|counter|time|stamp|trigger|marker|annotation|impedan"
+    r"|(?<![a-z])(?:acc[xyz]?|aux|status|stim?|stimulus|trig?|trg|mrk|events?|index|idx|count|cnt"
+    r"|sample|samples|packet|package|epoch|clock|validation|valid|interpolated?|quality|cq|eq"
+    r"|analog|digital|resp|gsr|eda|ppg|spo2|temp|temperature|erg|plet|misc|other|unused|not used"
+    r"|label|class|unnamed|date)(?![a-z])",
+    re.IGNORECASE,
+)
+_TRIGGER = re.compile(
+    r"(?:status|trig(?:ger)?s?|trg|stim?|stimulus|markers?|mrk|events?)(?:[ _]?(?:channel|\d+))?",
+    re.IGNORECASE,
+)
+_EEG_TYPES = {"", "eeg", "exg", "unknown", "signal", "data"}
+
+
+def clean(label: str) -> str:
+    """`EEG Fcz.-REF` and the like in their standard spelling; any other label trimmed."""
+    label = " ".join(label.replace("\0", " ").split())
+    if match := _ELECTRODE.fullmatch(label):
+        return _SPELLING[match[1].casefold()] + (match[2] + match[3]).lower()
+    return label
+
+
+def canonical(name: str) -> str:
+    """A form in which two names of one channel are equal."""
+    name = clean(name)
+    return _OLD_NAMES.get(name, name) if is_electrode(name) else name.rstrip(".").casefold()
+
+
+def is_electrode(label: str) -> bool:
+    return _ELECTRODE.fullmatch(label.strip()) is not None
+
+
+def is_placeholder(label: str) -> bool:
+    """Whether a label, such as `Channel 3` or none, says nothing about the channel."""
+    return _PLACEHOLDER.fullmatch(label) is not None
+
+
+def is_eeg(label: str, kind: str = "") -> bool:
+    return kind.strip().casefold() in _EEG_TYPES and not _NOT_EEG.search(label)
+
+
+def is_trigger(label: str) -> bool:
+    return _TRIGGER.fullmatch(label.strip()) is not None
+
+
+def is_counter(values: np.ndarray) -> bool:
+    """Whether (samples,) values are a sample counter or a clock, going by how they rise."""
+    steps = np.diff(values[np.isfinite(values)])
+    rises = steps[steps > 0]
+    if len(steps) < 32 or len(rises) < 8:
+        return False
+    if values[0] > 1e9 and not (steps < 0).any():  # Unix time, however bursty
+        return True
+    step = np.median(rises)
+    even = np.mean(np.isclose(rises, step, rtol=0.01)) > 0.9
+    # One that wraps does so in one fall. Whole numbers tell it from a sawtooth test signal.
+    falls = steps[steps < 0]
+    wraps = step in (1, 2) and len(falls) < 0.05 * len(steps) and (falls < -8 * step).all()
+    return bool(even and (wraps or not len(falls)))
+
+
+def distance_from_motor_cortex(name: str) -> tuple[float, float]:
+    """A sort key: least along the strip from C3 to C4, and infinite for an unknown name."""
+    match = _ELECTRODE.fullmatch(canonical(name))
+    if not match:
+        return np.inf, 0
+    column = 0 if match[2] == "z" else (int(match[2]) + 1) // 2 - len(match[3]) / 2
+    return _ROWS[match[1]] ** 2 + max(column - 2, 0) ** 2, column
+
+
+def positions(names: Sequence[str]) -> np.ndarray:
+    """(n, 2) places on a flat head of radius 1, nose up and right to the right; NaN if unknown."""
+    known = _flat_montage()
+    return np.array([known.get(canonical(name), (np.nan, np.nan)) for name in names]).reshape(-1, 2)
+
+
+@cache
+def _flat_montage() -> dict[str, tuple[float, float]]:
+    from mne.channels import make_standard_montage
+
+    flat = {}
+    for name, (x, y, z) in (
+        make_standard_montage("spherical_1005").get_positions()["ch_pos"].items()
+    ):
+        radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)  # the nasion and ears lie at 1
+        bearing = np.arctan2(y, x)
+        flat[canonical(name)] = radius * np.cos(bearing), radius * np.sin(bearing)
+    return flat

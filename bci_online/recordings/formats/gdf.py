@@ -1,0 +1,128 @@
+"""GDF 1 and 2.
+
+Read here because MNE misses units, fails without an event table or on mixed sample types, and
+ignores the event table's own rate.
+"""
+
+import struct
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from bci_online.recordings import limits
+from bci_online.recordings.contents import Contents, Event
+from bci_online.recordings.cues import trigger_events
+from bci_online.recordings.electrodes import is_eeg, is_trigger
+
+BLOCK_BYTES = 4 << 20
+_TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
+_TYPES |= {16: "<f4", 17: "<f8"}
+_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+
+
+def read(path: Path) -> Contents:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        fixed = file.read(256)
+        version = float(fixed[4:8])
+        old = version < 1.9
+        records, numerator, denominator, count = struct.unpack_from(
+            "<qIII" if old else "<qIIH", fixed, 236
+        )
+        limits.check_channels(count)
+        start = struct.unpack_from("<q" if old else "<H", fixed, 184)[0] * (1 if old else 256)
+        if not 256 * (count + 1) <= start <= size:
+            raise ValueError("its header is cut off or damaged")
+        header = np.frombuffer(file.read(256 * count), _channel_header(count, old))[0]
+        if unknown := set(header["type"].tolist()) - set(_TYPES):
+            raise ValueError(f"GDF sample type {min(unknown)} is not supported")
+        lengths = header["length"].tolist()
+        types = [np.dtype(_TYPES[code]) for code in header["type"]]
+        offsets = np.cumsum([0, *(n * t.itemsize for n, t in zip(lengths, types, strict=True))])
+        record_bytes = int(offsets[-1])
+        held = (size - start) // record_bytes if record_bytes else 0
+        if records > held:
+            raise ValueError(f"its header claims {records:,} records, but it holds {held:,}")
+
+        labels = [_text(label) for label in header["label"]]
+        eeg_lengths = [n for n, label in zip(lengths, labels, strict=True) if is_eeg(label)]
+        length = max(eeg_lengths or lengths, default=0)
+        rate = length * denominator / (numerator or 1)
+        events, notes = [], []
+        if records < 0:  # the recorder never closed the file
+            records = held
+        else:
+            file.seek(start + records * record_bytes)
+            events, notes = _event_table(file, version, rate)
+
+    gain = (header["max"] - header["min"]) / (header["top"].astype(float) - header["bottom"])
+    gain[~np.isfinite(gain) | (gain == 0)] = 1
+    zero = np.nan_to_num(header["min"] - gain * header["bottom"])
+
+    def load(picks: list[int], stop: int | None) -> np.ndarray:
+        wanted = records if stop is None else min(records, -(-stop // length))
+        signal = np.full((len(picks), wanted, length), np.nan)
+        step = max(1, BLOCK_BYTES // record_bytes)
+        with path.open("rb") as file:
+            file.seek(start)
+            for first in range(0, wanted, step):
+                raw = file.read(min(step, wanted - first) * record_bytes)
+                block = np.frombuffer(raw, np.uint8).reshape(-1, record_bytes)
+                for row, i in zip(signal, picks, strict=True):
+                    if lengths[i]:
+                        values = block[:, offsets[i] : offsets[i + 1]].view(types[i])
+                        if lengths[i] != length:  # another rate: hold each value
+                            values = values[:, np.arange(length) * lengths[i] // length]
+                        row[first : first + step] = values * gain[i] + zero[i]
+        return signal.reshape(len(picks), -1)[:, :stop]
+
+    if not events and records * length:
+        for i in [i for i, label in enumerate(labels) if is_trigger(label)][:1]:
+            events = trigger_events(load([i], None)[0].round())
+    units = [_text(unit) for unit in header["unit"]]
+    if not old:
+        units = [_UNITS.get(code, unit) for code, unit in zip(header["code"], units, strict=True)]
+    return Contents(labels, records * length, load, rate, units, events=events, notes=notes)
+
+
+def _channel_header(count: int, old: bool) -> np.dtype:
+    """Each field holds a value for every channel. `bottom` to `top` stands for `min` to `max`."""
+    unit = [("unit", "S8")] if old else [("unit", "S6"), ("code", "<u2")]
+    digital = "<i8" if old else "<f8"
+    fields = [("label", "S16"), ("sensor", "V80"), *unit, ("min", "<f8"), ("max", "<f8")]
+    fields += [("bottom", digital), ("top", digital), ("filters", "V80")]
+    fields += [("length", "<u4"), ("type", "<u4"), ("reserved", "V32")]
+    return np.dtype([(name, kind, (count,)) for name, kind in fields])
+
+
+def _text(field: bytes) -> str:
+    return field.partition(b"\0")[0].decode("latin-1").strip()
+
+
+def _event_table(file: BinaryIO, version: float, rate: float) -> tuple[list[Event], list[str]]:
+    """The events, and a note if they are lost."""
+    head = file.read(8)
+    if not head.strip(b"\0"):
+        return [], []
+    lost: tuple[list[Event], list[str]] = [], ["The event table is damaged, so its cues are lost."]
+    if len(head) < 8 or head[0] not in (1, 3, 5, 7):
+        return lost
+    short = int.from_bytes(head[1:4], "little")
+    if version < 1.94:
+        event_rate, count = short, struct.unpack("<I", head[4:])[0]
+    else:
+        event_rate, count = struct.unpack("<f", head[4:])[0], short
+    limits.check_size(count, limits.MAX_EVENTS, "events")
+    timed = head[0] & 2
+    table = file.read(count * (12 if timed else 6))
+    if len(table) < count * (12 if timed else 6):
+        return lost
+    event_rate = event_rate if 0 < event_rate < np.inf else rate
+    samples = (np.frombuffer(table, "<u4", count) - 1.0) * rate / event_rate
+    codes = np.frombuffer(table, "<u2", count, 4 * count)
+    lengths = np.frombuffer(table, "<u4", count, 8 * count) if timed else np.zeros(count)
+    return [
+        Event(round(sample), str(code), float(length / event_rate))
+        for sample, code, length in zip(samples, codes, lengths, strict=True)
+    ], []

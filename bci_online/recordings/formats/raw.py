@@ -1,0 +1,55 @@
+"""Contents of what MNE has opened."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bci_online.recordings import limits
+from bci_online.recordings.contents import Contents, Event
+from bci_online.recordings.cues import event_name, trigger_events
+from bci_online.recordings.electrodes import is_trigger
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+BLOCK_VALUES = 1 << 20
+_BREAKS = ("boundary", "bad boundary", "edge boundary", "new segment/", "bad_acq_skip")
+
+
+def from_raw(raw: "BaseRaw", scales: np.ndarray | None = None) -> Contents:
+    """In volts, as MNE gives them, unless `scales` has a factor for each channel."""
+    rate, types, samples = raw.info["sfreq"], raw.get_channel_types(), int(raw.n_times)
+    limits.check_channels(len(types))
+
+    def load(picks: list[int], stop: int | None) -> np.ndarray:
+        signal = np.empty((len(picks), min(samples, stop or samples)))
+        # In blocks, as some of MNE's readers decode every channel to return a few.
+        step = BLOCK_VALUES // len(types) if scales is None else samples
+        for start in range(0, signal.shape[1], step):
+            end = min(start + step, signal.shape[1])
+            signal[:, start:end] = raw.get_data(picks, start, end)
+        if scales is not None:
+            signal *= scales[picks, None]
+        return signal
+
+    marks = raw.annotations
+    onsets = np.round((marks.onset - raw.first_time) * rate)
+    events = [
+        Event(int(onset), event_name(name), float(seconds))
+        for onset, name, seconds in zip(onsets, marks.description, marks.duration, strict=True)
+    ]
+    gaps = [event.sample for event in events if event.name.casefold() in _BREAKS]
+    triggers = [i for i, name in enumerate(raw.ch_names) if types[i] == "stim" or is_trigger(name)]
+    # Neuromag's STI 014 and STI101 sum up the other lines.
+    triggers.sort(key=lambda i: raw.ch_names[i] not in ("STI 014", "STI101"))
+    if triggers and samples:
+        limits.check_size(samples, limits.MAX_VALUES, "samples")
+        codes = load(triggers[:1], None)[0].round()
+        if raw.ch_names[triggers[0]] == "Status":  # BioSemi keeps its own state in the upper bits
+            codes = codes % (1 << 16)
+        events += trigger_events(codes)
+    contents = Contents(raw.ch_names, samples, load, rate, ["V"] * len(types), types, events)
+    contents.gaps = gaps
+    if raw.info["bads"]:
+        contents.notes.append(f"The file marks as bad: {', '.join(raw.info['bads'])}.")
+    return contents

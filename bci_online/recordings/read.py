@@ -1,0 +1,201 @@
+"""Open any recording: find its format, and apply the reading options to what it holds."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from bci_online.errors import InputError
+from bci_online.recordings import limits
+from bci_online.recordings.channels import choose_channels
+from bci_online.recordings.contents import Contents
+from bci_online.recordings.cues import cue_class, event_key
+from bci_online.recordings.electrodes import is_counter, is_placeholder
+from bci_online.recordings.formats.detect import open_contents, reading_file
+from bci_online.recordings.labels import read_labels
+from bci_online.recordings.recording import Reading, Recording
+from bci_online.recordings.trials import find_span, find_trials
+from bci_online.recordings.units import infer_unit, microvolts_per, typed_unit, unit_name
+
+NO_OPTIONS = Reading()
+NEW_RUN = "32766"
+
+
+def read_recording(
+    path: Path,
+    reading: Reading = NO_OPTIONS,
+    labels: Path | None = None,
+    remembered: Reading | None = None,
+    *,
+    all_eeg: bool = False,
+) -> Recording:
+    """Read a file of any known format, or raise InputError.
+
+    `reading` is what the user typed, and wins. `remembered` is a model's: it fixes the channels,
+    and fills in what neither the user nor the file says. `all_eeg` keeps more than 22 channels.
+    """
+    path, memory = Path(path), remembered or NO_OPTIONS
+    options = _with_memory(reading, memory)
+    _check(options)
+    true_labels = None if labels is None else read_labels(Path(labels))
+    with reading_file(path):
+        contents = open_contents(path, options, test_trials=labels is not None)
+        rate = _rate(contents, options, memory)
+        choice = choose_channels(
+            contents.labels,
+            reading,
+            remembered,
+            _types(contents),
+            default_labels=contents.default_labels,
+            all_eeg=all_eeg,
+        )
+        limits.check_size(len(choice.indices) * contents.samples, limits.MAX_VALUES, "values")
+        limits.check_size(len(contents.events), limits.MAX_EVENTS, "events")
+        _drop_events_outside(contents)
+        trials, trial_notes = find_trials(
+            contents, rate, options, true_labels, bool(reading.events)
+        )
+        signal = contents.load(choice.indices, None)
+        _mask(signal, contents)
+        unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
+        return Recording(
+            name=path.name,
+            signal=signal,
+            rate=rate,
+            channels=choice.names,
+            trials=tuple(trials),
+            span=find_span(contents, rate, options, trials),
+            cut_out=contents.trial_samples is not None,
+            gaps=tuple(sorted({int(gap) for gap in contents.gaps if 0 < gap < contents.samples})),
+            events=dict(Counter(event.name for event in contents.events)),
+            unused_channels=tuple(
+                name for i, name in enumerate(choice.all_names) if i not in choice.indices
+            ),
+            notes=(*contents.notes, *choice.notes, *trial_notes),
+            unit=unit,
+            reading=replace(
+                reading, channels=choice.names, names=reading.names and choice.all_names
+            ),
+        )
+
+
+def _with_memory(reading: Reading, memory: Reading) -> Reading:
+    """`reading`, with those remembered options that apply as if typed."""
+    return replace(
+        reading,
+        events=(memory.events or {}) | (reading.events or {}),
+        cue_at=memory.cue_at if reading.cue_at is None else reading.cue_at,
+        task=memory.task if reading.task is None else reading.task,
+        span=reading.span or memory.span,
+    )
+
+
+def _check(options: Reading) -> None:
+    most = limits.MAX_SECONDS
+    if options.rate is not None:
+        limits.check_rate(options.rate)
+    if options.task is not None and not 0 < options.task <= most:
+        raise InputError(f"--task {options.task:g} is no length. Give seconds, up to {most:g}.")
+    if options.span and not -most <= options.span[0] < options.span[1] <= most:
+        raise InputError(
+            "--span must end after it starts. Give seconds after the cue, as in 0.5:4."
+        )
+
+
+def _rate(contents: Contents, options: Reading, memory: Reading) -> float:
+    """The rate, once nothing else that only the user can know is missing."""
+    limits.check_channels(len(contents.labels))
+    if not contents.samples or not contents.labels:
+        raise InputError("It holds no samples. Check that the recording was saved whole.")
+    rate = options.rate or contents.rate or memory.rate
+    needed = [] if rate else ["--rate (samples a second)"]
+    if contents.trial_samples and contents.cue_at is None and options.cue_at is None:
+        needed.append("--cue-at (seconds from a trial's start to its cue)")
+    if needed or not rate:
+        raise InputError(
+            f"It does not say enough. Add {' and '.join(needed)}.{_hints(contents, options)}"
+        )
+    limits.check_rate(rate)
+    if contents.rate and contents.rate != rate:
+        contents.notes.append(f"The file says {contents.rate:g} Hz; --rate makes it {rate:g} Hz.")
+    return float(rate)
+
+
+def _hints(contents: Contents, options: Reading) -> str:
+    classes = contents.classes | (options.events or {})
+    lacking = {
+        "channel names (--names)": not options.names and all(map(is_placeholder, contents.labels)),
+        "a unit (--unit)": not options.unit and not any(map(microvolts_per, contents.units or ())),
+        "known cues (--events)": not any(
+            cue_class(name, classes) for name in {event.name for event in contents.events}
+        ),
+    }
+    hints = [what for what, lacks in lacking.items() if lacks]
+    return f" It also lacks {', '.join(hints)}." if hints else ""
+
+
+def _types(contents: Contents) -> list[str]:
+    """The channels' types, with counters and clocks that no label gives away."""
+    types = list(contents.types or [""] * len(contents.labels))
+    unnamed = [i for i, label in enumerate(contents.labels) if is_placeholder(label)]
+    if unnamed and not contents.as_stored:
+        for i, start in zip(unnamed, contents.load(unnamed, 2000), strict=True):
+            if is_counter(start):
+                types[i] = "counter"
+                contents.notes.append(f"Channel {i + 1} is a counter or a clock, not EEG.")
+    return types
+
+
+def _drop_events_outside(contents: Contents) -> None:
+    inside = [event for event in contents.events if 0 <= event.sample < contents.samples]
+    if outside := len(contents.events) - len(inside):
+        contents.notes.append(f"{outside} events lie outside the signal, and are left out.")
+    contents.events = inside
+
+
+def _mask(signal: np.ndarray, contents: Contents) -> None:
+    """Set to NaN what is no sample: infinities, and the filler between the runs of a Graz file."""
+    if not contents.as_stored:
+        for channel in signal:
+            channel[np.isinf(channel)] = np.nan
+    if any(event_key(name) == NEW_RUN for name in {event.name for event in contents.events}):
+        filler = np.ones(signal.shape[1], bool)
+        for channel in signal:
+            filler &= channel == np.nanmin(channel)
+        if 10 <= filler.sum() < len(filler) / 2:
+            signal[:, filler] = np.nan
+    masked = np.zeros(signal.shape[1], bool)
+    for channel in signal:
+        masked |= np.isnan(channel)
+    if masked.any():
+        contents.notes.append(f"{masked.sum():,} samples have missing values, and are masked.")
+
+
+def _to_microvolts(
+    signal: np.ndarray,
+    rate: float,
+    contents: Contents,
+    picks: list[int],
+    reading: Reading,
+    memory: Reading,
+) -> str:
+    """Scale `signal` in place, and return the unit that it had."""
+    factors = [microvolts_per(contents.units[i]) for i in picks] if contents.units else []
+    known = Counter(factor for factor in factors if factor)
+    stated = known.most_common(1)[0][0] if known else None
+    if stated and len(known) > 1:
+        signal *= np.array([(factor or stated) / stated for factor in factors])[:, None]
+    if reading.unit:
+        factor, note = infer_unit(signal, rate, typed_unit(reading.unit), insist=True)
+    elif not stated and memory.unit:
+        factor, note = infer_unit(signal, rate, typed_unit(memory.unit))
+    elif contents.as_stored:
+        factor, note = 1.0, None if stated else "No unit is given; values are kept as stored."
+    else:
+        factor, note = infer_unit(signal, rate, stated)
+    if note:
+        contents.notes.append(note)
+    if factor != 1:
+        signal *= factor
+    return unit_name(factor)

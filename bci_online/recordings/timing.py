@@ -1,0 +1,72 @@
+"""From time stamps that may be bursty arrival times to when each sample was really taken."""
+
+from itertools import pairwise
+
+import numpy as np
+
+DRIFT = 0.001  # how much faster than its usual pace an amplifier may run
+SHORTEST_GAP = 0.02  # seconds
+RESET = 1.0  # a stamp this many seconds before the last one is from a clock that started again
+
+
+def acquisition_times(stamps: np.ndarray, rate: float) -> tuple[np.ndarray, list[int]]:
+    """Each sample's time, rising from one clock reset to the next, and the gaps.
+
+    A sample cannot be taken after it arrives, nor after any later sample's arrival less the
+    samples between them. So a late burst, which catches up, leaves no mark, while samples that
+    were lost leave a step that lasts.
+    """
+    if not np.isfinite(stamps).all():
+        raise ValueError("some of its time stamps are not numbers")
+    times = stamps.astype(float)
+    # One wild stamp would otherwise move every sample before it.
+    before, after = stamps[:-2], stamps[2:]
+    wild = (stamps[1:-1] < before - RESET) | (stamps[1:-1] > after + RESET)
+    wild &= after > before - RESET
+    times[1:-1][wild] = (before[wild] + after[wild]) / 2
+
+    gaps = []
+    for start, end in pairwise(clock_runs(times)):
+        arrived = times[start:end]
+        period = _period(arrived, rate)
+        steady = np.arange(end - start) * period * (1 - DRIFT)
+        taken = np.minimum.accumulate((arrived - steady)[::-1])[::-1] + steady
+        lost = np.diff(taken) - period
+        steps = np.flatnonzero(lost > max(SHORTEST_GAP, period / 2) + np.median(arrived - taken))
+        # Samples in the last second have had no time to catch up.
+        steps = steps[(steps < len(lost) - rate) | (lost[steps] > RESET)]
+        gaps += [start, *(start + steps + 1).tolist()]
+        times[start:end] = taken
+    return times, gaps[1:]
+
+
+def clock_runs(stamps: np.ndarray) -> list[int]:
+    """The bounds of the stretches between which the clock jumps back."""
+    return [0, *(np.flatnonzero(np.diff(stamps) < -RESET) + 1).tolist(), len(stamps)]
+
+
+def nearest_samples(times: np.ndarray, stamps: np.ndarray, rate: float) -> np.ndarray:
+    """The sample at each of `stamps`, or -1 outside `times`. In a gap, it is the next one."""
+    runs, marker_runs = list(pairwise(clock_runs(times))), list(pairwise(clock_runs(stamps)))
+    samples = np.full(len(stamps), -1)
+    for n, (start, end) in enumerate(runs):
+        inside = (stamps >= times[start] - 1 / rate) & (stamps <= times[end - 1] + 1 / rate)
+        if len(marker_runs) == len(runs):  # both clocks started again together
+            inside[: marker_runs[n][0]] = inside[marker_runs[n][1] :] = False
+        inside &= samples < 0
+        found = np.searchsorted(times[start:end], stamps[inside] - 0.5 / rate)
+        samples[inside] = np.minimum(start + found, end - 1)
+    return samples
+
+
+def _period(stamps: np.ndarray, rate: float) -> float:
+    """Seconds a sample: the nominal figure, or less where the amplifier runs fast."""
+    lag = stamps - np.arange(len(stamps)) / rate
+    block = max(round(10 * rate), 1)
+    block = min(block, max(len(stamps) // 3, 1))
+    promptest = lag[: len(lag) // block * block].reshape(-1, block).argmin(axis=1)
+    promptest += np.arange(len(promptest)) * block
+    if len(promptest) < 2:
+        return 1 / rate
+    slope = np.median(np.diff(lag[promptest]) / np.diff(promptest))
+    return 1 / rate + float(np.clip(slope, -0.9 / rate, 0))

@@ -1,0 +1,155 @@
+"""Write XDF a chunk at a time, so that a crash loses only the chunk in hand."""
+
+import re
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from html import escape
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+
+from bci_online.errors import InputError
+
+MAGIC = b"XDF:"
+WRITER = "bci-online"
+FORMAT_VERSION = 1
+
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Tag(IntEnum):
+    FILE_HEADER = 1
+    STREAM_HEADER = 2
+    SAMPLES = 3
+    CLOCK_OFFSET = 4
+    STREAM_FOOTER = 6
+
+
+@dataclass
+class _Stream:
+    channels: int
+    is_text: bool
+    count: int = 0
+    first: float = 0.0
+    last: float = 0.0
+
+
+class XdfWriter:
+    """An XDF file whose stamps are all on this machine's LSL clock. For one thread at a time."""
+
+    def __init__(self, path: Path, overwrite: bool = False) -> None:
+        try:
+            self._file = Path(path).open("wb" if overwrite else "xb", buffering=0)  # noqa: SIM115
+        except FileExistsError:
+            raise InputError(f"{path} exists. Choose another name, or add --overwrite.") from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {path}: {error.strerror}. Choose another path."
+            ) from None
+        self._streams: dict[int, _Stream] = {}
+        self._broken = False
+        header = _xml(_fields(version="1.0", writer=WRITER, writer_format=FORMAT_VERSION))
+        self._append(MAGIC + _chunk(Tag.FILE_HEADER, header))
+
+    def add_stream(
+        self,
+        name: str,
+        type: str,
+        channels: Sequence[str],
+        rate: float,
+        format: Literal["double64", "string"],
+        unit: str = "",
+    ) -> int:
+        """Declare a stream, with `rate` 0 if it is irregular. Returns its number for `write`."""
+        number = len(self._streams) + 1
+        described = "".join(
+            f"<channel>{_fields(label=label, unit=unit, type=type)}</channel>" for label in channels
+        )
+        fields = _fields(
+            name=name,
+            type=type,
+            channel_count=len(channels),
+            nominal_srate=float(rate),
+            channel_format=format,
+        )
+        header = _xml(f"{fields}<desc><channels>{described}</channels></desc>")
+        self._append(_chunk(Tag.STREAM_HEADER, struct.pack("<I", number) + header))
+        self._streams[number] = _Stream(len(channels), format == "string")
+        return number
+
+    def write(
+        self, stream: int, stamps: Sequence[float] | np.ndarray, values: np.ndarray | Sequence[str]
+    ) -> None:
+        """Append (channels, samples) numbers, or a text for each stamp."""
+        state, count = self._streams[stream], len(stamps)
+        if not count:
+            return
+        if state.is_text:
+            texts = [text.encode(errors="replace") for text in values]
+            samples = b"".join(
+                struct.pack("<Bd", 8, stamp) + _length(len(text)) + text
+                for stamp, text in zip(stamps, texts, strict=True)
+            )
+        else:
+            if np.shape(values) != (state.channels, count):
+                raise ValueError(f"values must be {state.channels} by {count}: {np.shape(values)}")
+            layout = [("width", "u1"), ("stamp", "<f8"), ("values", "<f8", (state.channels,))]
+            rows = np.empty(count, np.dtype(layout))
+            rows["width"], rows["stamp"], rows["values"] = 8, stamps, np.transpose(values)
+            samples = rows.tobytes()
+        chunk = _chunk(Tag.SAMPLES, struct.pack("<I", stream) + _length(count) + samples)
+        if not state.count:
+            state.first = float(stamps[0])
+            # An offset of zero tells other readers that the stamps need no correction.
+            chunk = _chunk(Tag.CLOCK_OFFSET, struct.pack("<Idd", stream, state.first, 0)) + chunk
+        self._append(chunk)
+        state.count, state.last = state.count + count, float(stamps[-1])
+
+    def close(self) -> None:
+        """Write the footers, unless a write has failed. Closing again does nothing."""
+        if self._file.closed:
+            return
+        with self._file:
+            for number, state in ({} if self._broken else self._streams).items():
+                footer = _fields(
+                    first_timestamp=state.first, last_timestamp=state.last, sample_count=state.count
+                )
+                self._append(_chunk(Tag.STREAM_FOOTER, struct.pack("<I", number) + _xml(footer)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _append(self, data: bytes) -> None:
+        start, rest = self._file.tell(), memoryview(data)
+        try:
+            while rest:  # a disk that is filling up takes a part, and refuses the next
+                rest = rest[self._file.write(rest) :]
+        except OSError:
+            self._broken = True
+            if len(rest) < len(data):  # leave no half chunk for a later one to follow
+                self._file.truncate(self._file.seek(start))
+            raise
+
+
+def _length(number: int) -> bytes:
+    return struct.pack("<BB", 1, number) if number < 256 else struct.pack("<BI", 4, number)
+
+
+def _chunk(tag: Tag, content: bytes) -> bytes:
+    return _length(len(content) + 2) + struct.pack("<H", tag) + content
+
+
+def _fields(**fields: object) -> str:
+    return "".join(
+        f"<{name}>{escape(_NOT_XML.sub('', str(value)))}</{name}>" for name, value in fields.items()
+    )
+
+
+def _xml(body: str) -> bytes:
+    return f'<?xml version="1.0"?><info>{body}</info>'.encode()

@@ -1,5 +1,6 @@
 """The classifiers that a recipe can ask for. scikit-learn fits; plain arrays are applied."""
 
+import warnings
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -10,6 +11,7 @@ Arrays = dict[str, np.ndarray]
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 
 BATCH = 256  # rows compared with the stored examples at a time, which bounds memory
+LOG_ODDS, MARGIN = (0.0, 1.0), (-1.0, 1.0)  # what the one score of two classes is to each
 
 
 class _Classifier(
@@ -65,8 +67,12 @@ def _linear(fitted: Any, sides: tuple[float, float]) -> Arrays:
     return {"weights": weights, "bias": bias}
 
 
-LOG_ODDS = (0.0, 1.0)
-MARGIN = (-1.0, 1.0)
+def _fit_to_limit(model: Any, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Any:
+    """A solver that runs out of steps still gives a model, and cross-validation judges it."""
+    from sklearn.exceptions import ConvergenceWarning
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return model.fit(features, labels, sample_weight=weights)
 
 
 def _softmax(scores: np.ndarray) -> np.ndarray:
@@ -83,7 +89,7 @@ class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
         from sklearn.linear_model import LogisticRegression
 
         model = LogisticRegression(C=self.C, max_iter=1000)
-        return _linear(model.fit(features, labels, weights), LOG_ODDS)
+        return _linear(_fit_to_limit(model, features, labels, weights), LOG_ODDS)
 
 
 class Lda(_Linear, frozen=True, kw_only=True, tag="lda"):
@@ -103,11 +109,13 @@ class LinearSvm(_Linear, frozen=True, kw_only=True, tag="linear_svm"):
     """Each class against the others. Probabilities are a softmax of the margins."""
 
     C: Positive = 1.0
+    loss: Literal["squared_hinge", "hinge"] = "squared_hinge"
 
     def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
         from sklearn.svm import LinearSVC
 
-        return _linear(LinearSVC(C=self.C, dual=False).fit(features, labels, weights), MARGIN)
+        model = LinearSVC(C=self.C, loss=self.loss, dual=self.loss == "hinge", random_state=0)
+        return _linear(_fit_to_limit(model, features, labels, weights), MARGIN)
 
 
 class Sgd(_Linear, frozen=True, kw_only=True, tag="sgd"):
@@ -119,7 +127,7 @@ class Sgd(_Linear, frozen=True, kw_only=True, tag="sgd"):
         from sklearn.linear_model import SGDClassifier
 
         model = SGDClassifier(alpha=self.alpha, random_state=0)
-        return _linear(model.fit(features, labels, sample_weight=weights), MARGIN)
+        return _linear(_fit_to_limit(model, features, labels, weights), MARGIN)
 
 
 class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
@@ -129,12 +137,13 @@ class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
     C: Positive = 1.0
     gamma: Positive | None = None
     degree: Annotated[int, Meta(ge=1, le=10)] = 3
+    coef0: Annotated[float, Meta(ge=0, le=100)] = 1.0
 
     def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
         from sklearn.svm import SVC
 
         gamma = self.gamma or 1 / (features.shape[1] * features.var() or 1.0)
-        model = SVC(C=self.C, kernel=self.kernel, gamma=gamma, degree=self.degree, coef0=1.0)
+        model = SVC(C=self.C, kernel=self.kernel, gamma=gamma, degree=self.degree, coef0=self.coef0)
         classes = labels.max() + 1
         dual, bias = np.zeros((len(labels), classes)), np.zeros(classes)
         for label in range(1 if classes == 2 else 0, classes):
@@ -150,7 +159,8 @@ class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
         if self.kernel == "rbf":
             likeness = np.exp(-arrays["gamma"] * _squared_distances(arrays, features))
         else:
-            likeness = (arrays["gamma"] * (features @ arrays["examples"].T) + 1) ** self.degree
+            products = features @ arrays["examples"].T
+            likeness = (arrays["gamma"] * products + self.coef0) ** self.degree
         return _softmax(likeness @ arrays["dual"] + arrays["bias"])
 
 

@@ -1,15 +1,19 @@
 """The features that a recipe can ask for, each computed over sliding windows."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
 from msgspec import Meta
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bci_online import fractal
 from bci_online.fractal._katz import sliding_katz
+from bci_online.fractal._kernel import spaced
 
 Seconds = Annotated[float, Meta(gt=0, le=60)]
+Radius = Annotated[float, Meta(ge=1e-6, le=100)]
+Order = Annotated[float, Meta(ge=-20, le=20)]
 
 LIMIT = 1e3  # no estimate that means anything is larger
 BATCH = 1 << 18  # samples copied out at a time, so that memory does not grow with the recording
@@ -29,7 +33,10 @@ class _Feature(
     sub_window: Seconds | None = None
     sub_step: Seconds | None = None
 
-    shortest: ClassVar[int] = 3
+    @property
+    def shortest(self) -> int:
+        """The fewest samples that the estimator can work on."""
+        return 16
 
     def __post_init__(self) -> None:
         if self.sub_step and not self.sub_window:
@@ -58,7 +65,7 @@ class _Feature(
         """Features (ends, features) of the windows `signals[..., end - window:end]`.
 
         `signals` is (bands, rows, samples). Features run by band, then row or pair, then
-        sub-window, and are finite.
+        sub-window. They are finite: an estimate that does not exist counts as 0.
         """
         if self.pairs == "ds":
             signals = _differences(signals, axis=1)
@@ -112,10 +119,128 @@ class Katz(_Feature, frozen=True, kw_only=True, tag="katz"):
     time_scale: Annotated[float, Meta(ge=0, le=1e9)] = 20.0
     log: bool = False
 
+    @property
+    def shortest(self) -> int:
+        return 3
+
     def _slide(self, rows: np.ndarray, ends: np.ndarray, window: int, rate: float) -> np.ndarray:
         values = sliding_katz(rows, ends, window, self.time_scale / rate)
         np.fmin(np.fmax(values, 1 + 1e-9, out=values), LIMIT, out=values)
         return np.log(values - 1) if self.log else values
+
+
+class Higuchi(_Feature, frozen=True, kw_only=True, tag="higuchi"):
+    kmax: Annotated[int, Meta(ge=2, le=1000)] = 10
+
+    @property
+    def shortest(self) -> int:
+        return 2 * self.kmax
+
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        return fractal.higuchi(windows, self.kmax)
+
+
+class Petrosian(_Feature, frozen=True, kw_only=True, tag="petrosian"):
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        return fractal.petrosian(windows)
+
+
+class RescaledRange(_Feature, frozen=True, kw_only=True, tag="rescaled_range"):
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        return fractal.rescaled_range(windows)
+
+
+class Renyi(_Feature, frozen=True, kw_only=True, tag="renyi"):
+    """At one resolution of so many `bins`; without them, the slope over all resolutions."""
+
+    q: Annotated[float, Meta(ge=0, le=50)] = 2.0
+    bins: Annotated[int, Meta(ge=2, le=10_000)] | None = None
+
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        return fractal.renyi(windows, self.q, (1, self.bins) if self.bins else None)
+
+
+class BoxCounting(_Feature, frozen=True, kw_only=True, tag="box_counting"):
+    """Boxes of so many `sizes`, from one sample wide to the whole window."""
+
+    sizes: Annotated[int, Meta(ge=2, le=100)] = 10
+
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        widest = max(windows.shape[-1] - 1, 2)
+        return fractal.box_counting(windows, np.geomspace(1, widest, self.sizes).round())
+
+
+class CorrelationDimension(_Feature, frozen=True, kw_only=True, tag="correlation_dimension"):
+    """`delay` is in samples. Thirty radii span `radii`, in standard deviations of the window."""
+
+    embedding: Annotated[int, Meta(ge=1, le=20)] = 5
+    delay: Annotated[int, Meta(ge=1, le=1000)] = 5
+    radii: tuple[Radius, Radius] = (0.001, 1.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.radii[0] >= self.radii[1]:
+            raise ValueError("`radii` must rise: give the smallest, then the largest")
+
+    @property
+    def shortest(self) -> int:
+        return (self.embedding - 1) * self.delay + 16
+
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        radii = np.geomspace(*self.radii, 30)
+        return fractal.correlation_dimension(windows, self.embedding, self.delay, radii)
+
+
+class _Fluctuation(_Feature, frozen=True, kw_only=True):
+    """Scales run from 4 samples to half the window, each `ratio` times the last."""
+
+    ratio: Annotated[float, Meta(ge=1.05, le=2)] = 2.0
+
+    def _scales(self, windows: np.ndarray) -> np.ndarray:
+        return spaced(4, max(windows.shape[-1] // 2, 8), self.ratio)
+
+
+class Dfa(_Fluctuation, frozen=True, kw_only=True, tag="dfa"):
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        return fractal.dfa(windows, self._scales(windows))
+
+
+class Mfdfa(_Fluctuation, frozen=True, kw_only=True, tag="mfdfa"):
+    """The mean of h(q) over the orders `q`, or with `mean=False` each of them."""
+
+    q: Annotated[tuple[Order, ...], Meta(min_length=1, max_length=50)] = tuple(range(-5, 6))
+    mean: bool = True
+
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        exponents = fractal.mfdfa(windows, self.q, self._scales(windows))
+        return exponents.mean(axis=-1) if self.mean else exponents
+
+
+class CriticalExponent(_Feature, frozen=True, kw_only=True, tag="critical_exponent"):
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        return fractal.critical_exponent(windows)
+
+
+class Autoregressive(_Feature, frozen=True, kw_only=True, tag="autoregressive"):
+    """The coefficients a of x[t] = a[0] x[t - 1] + a[1] x[t - 2] + ..., by Burg's method."""
+
+    order: Annotated[int, Meta(ge=1, le=50)] = 2
+
+    @property
+    def shortest(self) -> int:
+        return 4 * self.order
+
+    def _estimate(self, windows: np.ndarray) -> np.ndarray:
+        shifted = windows - windows[..., :1]  # so that a constant becomes exactly zero
+        forward = backward = shifted - shifted.mean(axis=-1, keepdims=True)
+        a = np.empty((*windows.shape[:-1], 0))
+        for _ in range(self.order):
+            forward, backward = forward[..., 1:], backward[..., :-1]
+            energy = np.vecdot(forward, forward) + np.vecdot(backward, backward)
+            reflection = (2 * np.vecdot(forward, backward) / energy)[..., None]
+            forward, backward = forward - reflection * backward, backward - reflection * forward
+            a = np.concatenate([a - reflection * a[..., ::-1], reflection], axis=-1)
+        return a
 
 
 class LogVariance(_Feature, frozen=True, kw_only=True, tag="log_variance"):
@@ -125,4 +250,17 @@ class LogVariance(_Feature, frozen=True, kw_only=True, tag="log_variance"):
         return np.log(windows.var(axis=-1) + 1e-30)
 
 
-Feature = Katz | LogVariance
+Feature = (
+    Katz
+    | Higuchi
+    | Petrosian
+    | RescaledRange
+    | Renyi
+    | BoxCounting
+    | CorrelationDimension
+    | Dfa
+    | Mfdfa
+    | CriticalExponent
+    | Autoregressive
+    | LogVariance
+)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_online.errors import InputError
-from bci_online.fractal._kernel import along_last_axis, finite_kernel, kernel
+from bci_online.fractal._kernel import along_last_axis, kernel, larger, total
 
 SHORTEST = 3
 
@@ -19,19 +19,40 @@ def katz(x: ArrayLike, dt: float | None = None) -> Any:
     to the farthest. With `dt=None`, distances are in amplitude alone, which ignores scale. With a
     number they are in the plane, where samples lie `dt` apart in the unit of `x`.
     """
-    if dt is not None and not 0 < dt < math.inf:
+    if dt is None:
+        return along_last_axis(_amplitude_katz, x, SHORTEST)
+    if not 0 < dt < math.inf:
         raise InputError(f"dt is {dt}. Give a positive time step, or None for amplitude alone.")
 
     def estimate(rows: np.ndarray) -> np.ndarray:
-        samples = rows.shape[1]
-        return sliding_katz(rows, np.array([samples]), samples, float(dt or 0))
+        return sliding_katz(rows, np.array([rows.shape[1]]), rows.shape[1], float(dt))[0]
 
     return along_last_axis(estimate, x, SHORTEST)
 
 
 @kernel
+def _amplitude_katz(rows: np.ndarray) -> np.ndarray:
+    dimensions = np.empty(len(rows))
+    for r in range(len(rows)):
+        x, later = rows[r], rows[r, 1:]
+        length = width = 0.0
+        for i in range(len(later)):
+            length += abs(later[i] - x[i])
+            width = larger(width, abs(later[i] - x[0]))
+        dimensions[r] = _dimension(length, width, math.log(len(later)))
+    return dimensions
+
+
+@kernel
+def _dimension(length: float, width: float, log_steps: float) -> float:
+    if not math.isfinite(length):
+        return math.nan
+    return log_steps / (log_steps + math.log(width / length)) if length else 1.0
+
+
+@kernel
 def sliding_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float) -> np.ndarray:
-    """The dimension of each `rows[:, end - window:end]`, as (ends, rows).
+    """The dimension of each `rows[:, end - window:end]`, as (ends, rows); `dt` may be 0.
 
     Windows that overlap share their steps' lengths, which are the costly part. Each window sums
     them afresh, so no rounding error is carried from one to the next.
@@ -44,7 +65,7 @@ def sliding_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float) -> 
     first = ends[0] - window
     steps = np.empty(ends[-1] - first)
     times = (np.arange(window) * dt) ** 2
-    log_n = math.log(window - 1)
+    log_steps = math.log(window - 1)
     for r in range(len(rows)):
         x = rows[r, first:]
         measured = 0
@@ -54,39 +75,21 @@ def sliding_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float) -> 
             measured = max(measured, start)
             _measure_steps(x[measured:stop], dt, steps[measured:])
             measured = stop - 1
-            length = _total(steps[start : stop - 1])
-            if length == 0:
-                dimensions[e, r] = 1.0
-            elif math.isfinite(length):
-                width = _farthest(x[start:stop], times)
-                dimensions[e, r] = log_n / (log_n + math.log(width / length))
-            else:
-                dimensions[e, r] = math.nan
+            length = total(steps[start : stop - 1])
+            dimensions[e, r] = _dimension(length, _farthest(x[start:stop], times), log_steps)
     return dimensions
 
 
 @kernel
 def _measure_steps(x: np.ndarray, dt: float, steps: np.ndarray) -> None:
-    if dt == 0:
-        for i in range(len(x) - 1):
-            steps[i] = abs(x[i + 1] - x[i])
-    else:
-        for i in range(len(x) - 1):
-            steps[i] = math.sqrt(dt * dt + (x[i + 1] - x[i]) ** 2)
+    later = x[1:]
+    for i in range(len(later)):
+        steps[i] = math.sqrt(dt * dt + (later[i] - x[i]) ** 2)
 
 
 @kernel
-def _total(values: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total
-
-
-@finite_kernel
 def _farthest(x: np.ndarray, squared_times: np.ndarray) -> float:
     farthest = 0.0
     for i in range(len(x)):
-        squared = squared_times[i] + (x[i] - x[0]) ** 2
-        farthest = squared if squared > farthest else farthest
+        farthest = larger(farthest, squared_times[i] + (x[i] - x[0]) ** 2)
     return math.sqrt(farthest)

@@ -1,20 +1,40 @@
-"""What the estimators share: how kernels are compiled, and how arrays reach them."""
+"""What the estimators share: compiling, the way in for arrays, and the log-log fit."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
 from bci_online.errors import InputError
 
-# Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
-# A running maximum vectorises only if the compiler may assume that it meets no NaN.
-finite_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+def kernel(function: Callable) -> Any:
+    """Compile on first use. Sums may be reordered so that they vectorise; NaN keeps its meaning."""
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:  # no folder can be written to
+        return numba.njit(function, **options)
+
+
+def _larger(_context: Any, a: Any, b: Any) -> Any:
+    def emit(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        maxnum = builder.module.declare_intrinsic(
+            "llvm.maxnum", [values[0].type], ir.FunctionType(values[0].type, [values[0].type] * 2)
+        )
+        return builder.call(maxnum, values, fastmath=("nnan", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), emit
+
+
+# The larger of two floats, neither NaN. A loop over this vectorises; one over `max` does not.
+larger: Any = intrinsic(_larger)
 
 
 def along_last_axis(
@@ -31,8 +51,71 @@ def along_last_axis(
             f"Cannot estimate from {x.ndim}-dimensional {x.dtype} values. "
             "Give real numbers, with time along the last axis."
         )
-    shape = x.shape[:-1] + each
     if x.shape[-1] < shortest or x.size == 0:
-        return np.full(shape, math.nan)[()]
-    rows = np.ascontiguousarray(x, dtype=np.float64).reshape(-1, x.shape[-1])
-    return estimate(rows if rows.flags.writeable else rows.copy()).reshape(shape)[()]
+        return np.full(x.shape[:-1] + each, math.nan)[()]
+    if x.dtype != np.float64 or not x.flags.carray:
+        x = np.array(x, dtype=np.float64, order="C")
+    if x.ndim == 2 and not each:
+        return estimate(x)
+    return estimate(x.reshape(-1, x.shape[-1])).reshape(x.shape[:-1] + each)[()]
+
+
+@functools.lru_cache(maxsize=64)
+def spaced(smallest: int, largest: float, ratio: float) -> np.ndarray:
+    """Distinct whole numbers from `smallest` up to `largest`, each about `ratio` times the last."""
+    count = 1 + int(math.log(max(largest / smallest, 1)) / math.log(ratio) + 1e-9)
+    return np.array(sorted({int(smallest * ratio**i) for i in range(count)}))
+
+
+def whole_numbers(name: str, values: ArrayLike, least: int) -> np.ndarray:
+    """The scales that a user gave, checked, in rising order."""
+    given = np.unique(values)
+    if given.dtype.kind not in "iuf" or len(given) < 2 or not least <= given[0] < given[-1] < 2**31:
+        raise InputError(f"{name} is {values!r}. Give two or more whole numbers from {least} up.")
+    if (given % 1).any():
+        raise InputError(f"{name} is {values!r}. Round them to whole numbers.")
+    return given.astype(np.int64)
+
+
+def at_least(name: str, value: int, least: int) -> int:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} is {value}. Give a whole number from {least} up.")
+    return int(value)
+
+
+@kernel
+def log_slopes(scales: np.ndarray, measures: np.ndarray, flat: float) -> np.ndarray:
+    """The slope of log measure over log scale, for each row of `measures` (rows, scales).
+
+    Measures of zero are left out. A row with under two others gives `flat`.
+    """
+    log_scales = np.log(scales)
+    slopes = np.empty(len(measures))
+    for r in range(len(measures)):
+        n = sx = sy = sxx = sxy = 0.0
+        for s, x in enumerate(log_scales):
+            if measures[r, s] != 0:
+                y = math.log(measures[r, s])
+                n, sx, sy, sxx, sxy = n + 1, sx + x, sy + y, sxx + x * x, sxy + x * y
+        if not math.isfinite(sy):
+            slopes[r] = math.nan
+        else:
+            slopes[r] = (n * sxy - sx * sy) / (n * sxx - sx * sx) if n > 1 else flat
+    return slopes
+
+
+@kernel
+def total(values: np.ndarray) -> float:
+    result = 0.0
+    for i in range(len(values)):
+        result += values[i]
+    return result
+
+
+@kernel
+def centred(x: np.ndarray) -> np.ndarray:
+    """`x` less its mean: exactly zero for a constant, and NaN if any of `x` is not finite."""
+    shifted = x - x[0]
+    mean = total(shifted) / len(x)
+    shifted -= mean if math.isfinite(mean) else math.nan
+    return shifted

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from bci_online.errors import InputError
 from bci_online.recordings.electrodes import (
     GRAZ_2A,
@@ -32,8 +34,9 @@ MAX_USED = 22
 class Choice(NamedTuple):
     indices: list[int]
     names: tuple[str, ...]
-    all_names: tuple[str, ...]  # of every channel of the source: what a model keeps of --names
+    unused: tuple[str, ...]
     notes: tuple[str, ...]
+    reading: Reading  # what a model should remember, to find these channels again
 
 
 def select_channels(
@@ -69,50 +72,74 @@ def choose_channels(
     if _is_graz_2a([labels[i] for i in eeg]):
         labels = _renamed(labels, eeg, GRAZ_2A)
         notes.append("The unnamed channels were named as in BCI Competition IV 2a.")
-    unnamed = default_labels or not any(is_electrode(label) for label in labels)
     names = own_names = _told_apart(labels)
 
-    given = reading.names or (remembered.names if remembered and unnamed else None)
-    if given and (named := _named_by(given, names, eeg, reading)) is not None:
-        names = _told_apart(_renamed(labels, named, [clean(name) for name in given]))
-        eeg = [i for i in named if is_electrode(names[i]) or (i in eeg and is_eeg(names[i]))]
-    elif reading.names:
-        raise InputError(
-            f"--names gives {len(reading.names)} names, but there are {len(labels)} channels, "
-            f"{len(eeg)} of them EEG. Name them all, or as many as you pick with --channels."
-        )
+    given, picks = reading.names, None
+    if remembered and not given:
+        unnamed = default_labels or not any(map(is_electrode, labels))
+        given = remembered.names if unnamed or remembered.renamed == tuple(labels) else None
+    if given:
+        named: Sequence[int] | None = range(len(names)) if len(given) == len(names) else eeg
+        if len(given) not in (len(names), len(eeg)):
+            named = picks = _resolve(reading.channels, names, names) if reading.channels else None
+        if named and len(named) == len(given):
+            names = _told_apart(_renamed(labels, named, [clean(name) for name in given]))
+            eeg = [i for i in named if is_electrode(names[i]) or (i in eeg and is_eeg(names[i]))]
+        elif reading.names:
+            raise InputError(
+                f"--names gives {len(given)} names, but there are {len(labels)} channels, "
+                f"{len(eeg)} of them EEG. Name them all, or as many as you pick with --channels."
+            )
 
-    picks = _resolve(reading.channels, names, own_names) if reading.channels else None
+    if reading.channels:
+        picks = picks or _resolve(reading.channels, names, own_names)
     if remembered and remembered.channels:
-        wanted = remembered.channels
-        found = _match(wanted, names, picks or range(len(names)))
-        if None not in found:
-            return Choice([i for i in found if i is not None], wanted, tuple(names), tuple(notes))
-        if picks and len(picks) == len(wanted):
-            pairs = ", ".join(
-                f"{names[i]} for {name}" for i, name in zip(picks, wanted, strict=True)
-            )
-            notes.append(f"Channels stand in for the model's by position: {pairs}.")
-            return Choice(picks, wanted, tuple(names), tuple(notes))
-        missing = [name for name, i in zip(wanted, found, strict=True) if i is None]
-        raise InputError(
-            f"The model needs channels that are missing: {listed(missing)}. There are: "
-            f"{listed([names[i] for i in picks] if picks else names)}. Name them with --names, "
-            f"or pick {len(wanted)} with --channels to stand in for {listed(wanted)}."
-        )
+        chosen = remembered.channels
+        picks = _for_model(chosen, names, picks, notes)
+    else:
+        picks = picks or _by_default(names, eeg, all_eeg, notes)
+        chosen = tuple(names[i] for i in picks)
+    memory = replace(reading, channels=chosen)
+    if reading.names:
+        memory = replace(memory, names=tuple(names), renamed=tuple(labels))
+    unused = tuple(name for i, name in enumerate(names) if i not in picks)
+    return Choice(picks, chosen, unused, tuple(notes), memory)
 
-    if picks is None:
-        if not eeg:
-            raise InputError(f"None of {listed(names)} looks like EEG. Pick with --channels.")
-        picks = eeg if all_eeg else [eeg[i] for i in motor_channels([names[i] for i in eeg])]
-        if len(picks) < len(eeg):
-            placed = any(is_electrode(names[i]) for i in picks)
-            which = "nearest the motor cortex" if placed else "that come first"
-            notes.append(
-                f"Of {len(eeg)} EEG channels, the {MAX_USED} {which} are used. "
-                "Pick others with --channels."
-            )
-    return Choice(picks, tuple(names[i] for i in picks), tuple(names), tuple(notes))
+
+def _by_default(names: list[str], eeg: list[int], all_eeg: bool, notes: list[str]) -> list[int]:
+    if not eeg:
+        raise InputError(f"None of {listed(names)} looks like EEG. Pick with --channels.")
+    if all_eeg or len(eeg) <= MAX_USED:
+        return eeg
+    placed = any(is_electrode(names[i]) for i in eeg)
+    notes.append(
+        f"Of {len(eeg)} EEG channels, the {MAX_USED} "
+        f"{'nearest the motor cortex' if placed else 'that come first'} are used. "
+        "Pick others with --channels."
+    )
+    return [eeg[i] for i in motor_channels([names[i] for i in eeg])]
+
+
+def _for_model(
+    wanted: Sequence[str], names: list[str], picks: list[int] | None, notes: list[str]
+) -> list[int]:
+    """Where each of a model's channels is. `Ch3` is also the third, if that has no real name."""
+    among = picks or range(len(names))
+    index = {f"ch{i + 1}": i for i in among if is_placeholder(names[i])}
+    index |= {canonical(names[i]): i for i in among}
+    found = [index.get(canonical(name)) for name in wanted]
+    missing = [name for n, name in enumerate(wanted) if found[n] in (None, *found[:n])]
+    if not missing:
+        return [index[canonical(name)] for name in wanted]
+    if picks and len(picks) == len(wanted):
+        pairs = ", ".join(f"{names[i]} for {name}" for i, name in zip(picks, wanted, strict=True))
+        notes.append(f"Channels stand in for the model's by position: {pairs}.")
+        return picks
+    raise InputError(
+        f"The model needs channels that are missing: {listed(missing)}. There are: "
+        f"{listed([names[i] for i in among])}. Name them with --names, "
+        f"or pick {len(wanted)} with --channels to stand in for {listed(wanted)}."
+    )
 
 
 def motor_channels(names: Sequence[str]) -> list[int]:
@@ -128,6 +155,7 @@ def listed(names: Sequence[str], most: int = 32) -> str:
 
 def _eeg_channels(labels: list[str], types: Sequence[str]) -> list[int]:
     eeg = [i for i, label in enumerate(labels) if is_eeg(label, types[i])]
+    eeg = eeg or [i for i, label in enumerate(labels) if is_eeg(label)]  # the types say nothing
     # Beside other EEG, EXG1 to EXG8 are BioSemi's external leads.
     return [i for i in eeg if not re.fullmatch(r"EXG\d", labels[i])] or eeg
 
@@ -137,19 +165,6 @@ def _is_graz_2a(labels: list[str]) -> bool:
         label == name if name in ("Fz", "C3", "Cz", "C4", "Pz") else is_placeholder(label)
         for label, name in zip(labels, GRAZ_2A, strict=True)
     )
-
-
-def _named_by(
-    given: Sequence[str], names: list[str], eeg: list[int], reading: Reading
-) -> Sequence[int] | None:
-    """The channels that `given` names: all, the EEG ones, or the picked ones."""
-    if len(given) == len(names):
-        return range(len(names))
-    if len(given) == len(eeg):
-        return eeg
-    if reading.channels and len(picks := _resolve(reading.channels, names, names)) == len(given):
-        return picks
-    return None
 
 
 def _renamed(labels: list[str], indices: Sequence[int], names: Sequence[str]) -> list[str]:
@@ -192,11 +207,3 @@ def _resolve(wanted: Sequence[str], names: list[str], own_names: list[str]) -> l
     if twice := [names[i] for i in sorted(set(picks)) if picks.count(i) > 1]:
         raise InputError(f"--channels picks {listed(twice)} twice. Give each channel once.")
     return picks
-
-
-def _match(wanted: Sequence[str], names: list[str], among: Sequence[int]) -> list[int | None]:
-    """Where each of a model's channels is. `Ch3` is also the third, if that has no real name."""
-    index = {f"ch{i + 1}": i for i in among if is_placeholder(names[i])}
-    index |= {canonical(names[i]): i for i in among}
-    found = [index.get(canonical(name)) for name in wanted]
-    return [None if i in found[:n] else i for n, i in enumerate(found)]

@@ -9,6 +9,7 @@ import numpy as np
 # (channel indices, how many samples or None for all) to a new float64 (channels, samples) array
 Load = Callable[[list[int], int | None], np.ndarray]
 
+FORMATS = "GDF, EDF, BDF, BrainVision, FIF, EEGLAB, XDF, MAT or a text table"
 GRAZ_CLASSES = {"1": "left", "2": "right", "3": "feet", "4": "tongue"}
 UNKNOWN_CUE = "783"  # GDF's code for a cue whose class is kept secret
 

@@ -63,7 +63,7 @@ def trigger_events(values: np.ndarray) -> list[Event]:
 
 
 def label_runs(labels: Iterable[str]) -> list[Event]:
-    """An event for each stretch over which a column with a label for every sample stays the same."""
+    """An event for each stretch of equal labels, given a label for every sample."""
     events, start = [], 0
     for label, run in groupby(labels):
         length = sum(1 for _ in run)

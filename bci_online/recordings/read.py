@@ -38,9 +38,9 @@ def read_recording(
     path, memory = Path(path), remembered or NO_OPTIONS
     options = _with_memory(reading, memory)
     _check(options)
-    true_labels = None if labels is None else read_labels(Path(labels))
+    true_labels = None if labels is None else read_labels(Path(labels), options.events)
     with reading_file(path):
-        contents = open_contents(path, options, test_trials=labels is not None)
+        contents = open_contents(path, options, memory, test_trials=labels is not None)
         rate = _rate(contents, options, memory)
         choice = choose_channels(
             contents.labels,
@@ -52,6 +52,7 @@ def read_recording(
         )
         limits.check_size(len(choice.indices) * contents.samples, limits.MAX_VALUES, "values")
         limits.check_size(len(contents.events), limits.MAX_EVENTS, "events")
+        counts = Counter(event.name for event in contents.events)
         _drop_events_outside(contents)
         trials, trial_notes = find_trials(
             contents, rate, options, true_labels, bool(reading.events)
@@ -68,15 +69,11 @@ def read_recording(
             span=find_span(contents, rate, options, trials),
             cut_out=contents.trial_samples is not None,
             gaps=tuple(sorted({int(gap) for gap in contents.gaps if 0 < gap < contents.samples})),
-            events=dict(Counter(event.name for event in contents.events)),
-            unused_channels=tuple(
-                name for i, name in enumerate(choice.all_names) if i not in choice.indices
-            ),
+            events=dict(counts),
+            unused_channels=choice.unused,
             notes=(*contents.notes, *choice.notes, *trial_notes),
             unit=unit,
-            reading=replace(
-                reading, channels=choice.names, names=reading.names and choice.all_names
-            ),
+            reading=choice.reading,
         )
 
 

@@ -21,6 +21,7 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     span: tuple[float, float] | None = None
     stream: str | None = None  # which stream of an XDF file
     board: str | None = None  # which BrainFlow board wrote a table
+    renamed: tuple[str, ...] | None = None  # no option: the labels that `names` replaced
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,10 @@ def acquisition_times(stamps: np.ndarray, rate: float) -> tuple[np.ndarray, list
         steady = np.arange(end - start) * period * (1 - DRIFT)
         taken = np.minimum.accumulate((arrived - steady)[::-1])[::-1] + steady
         lost = np.diff(taken) - period
-        steps = np.flatnonzero(lost > max(SHORTEST_GAP, period / 2) + np.median(arrived - taken))
-        # Samples in the last second have had no time to catch up.
-        steps = steps[(steps < len(lost) - rate) | (lost[steps] > RESET)]
+        lateness = np.median(arrived - taken)
+        steps = np.flatnonzero(lost > max(SHORTEST_GAP, period / 2) + lateness)
+        # The last samples have had no time to catch up.
+        steps = steps[(steps < len(lost) - (1 + 20 * lateness) * rate) | (lost[steps] > RESET)]
         gaps += [start, *(start + steps + 1).tolist()]
         times[start:end] = taken
     return times, gaps[1:]
@@ -70,3 +71,19 @@ def _period(stamps: np.ndarray, rate: float) -> float:
         return 1 / rate
     slope = np.median(np.diff(lag[promptest]) / np.diff(promptest))
     return 1 / rate + float(np.clip(slope, -0.9 / rate, 0))
+
+
+def rate_of(stamps: np.ndarray) -> float | None:
+    """Samples per unit of time, over stretches long enough to even out bursts and few gaps."""
+    stride = int(np.clip(len(stamps) // 8, 1, 1000))
+    elapsed = float(np.median(stamps[stride:] - stamps[:-stride]))
+    return stride / elapsed if elapsed > 0 else None
+
+
+def counter_gaps(counter: np.ndarray) -> list[int] | None:
+    """The samples before which a counter skips, or None if it does not count one by one."""
+    steps = np.diff(counter)
+    if not len(steps) or not (step := np.median(steps)) > 0 or np.mean(steps == step) < 0.9:
+        return None
+    wraps = (counter[:-1] == np.nanmax(counter)) & (counter[1:] < np.nanmin(counter) + step)
+    return (np.flatnonzero((steps != step) & (steps != 0) & ~wraps) + 1).tolist()

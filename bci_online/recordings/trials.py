@@ -31,6 +31,8 @@ def find_trials(
     keys = {name: event_key(name) for name in {event.name for event in events}}
     classes = {name: given.get(key) or cue_class(key) for name, key in keys.items()}
     cues = [e for e in events if e.is_cue or classes[e.name] or keys[e.name] == UNKNOWN_CUE]
+    # A file may mark one cue twice, in its annotations and on a trigger channel.
+    cues = list({(cue.sample, classes[cue.name]): cue for cue in cues}.values())
     names = [classes[cue.name] for cue in cues]
     notes = []
 
@@ -61,6 +63,9 @@ def find_trials(
         if keys[event.name] == REJECTED and after < len(cues):
             if starts[after] - event.sample < LONGEST_TRIAL * rate:
                 rejected.add(after)
+        elif keys[event.name].startswith("bad") and event.seconds:  # MNE's mark of an artifact
+            first = bisect_left(starts, event.sample - (reading.task or DEFAULT_TASK) * rate)
+            rejected.update(range(first, bisect_left(starts, event.sample + event.seconds * rate)))
         elif keys[event.name] == TRIAL_END and after > 0:
             ends.setdefault(after - 1, (event.sample - starts[after - 1]) / rate)
     if rejected:

@@ -9,22 +9,51 @@ from pathlib import Path
 import numpy as np
 
 from bci_online.errors import InputError
-from bci_online.recordings.contents import Contents
-from bci_online.recordings.formats import edf, gdf, mat, mat_file, xdf
+from bci_online.recordings.contents import FORMATS, Contents
+from bci_online.recordings.formats import (
+    brainvision,
+    edf,
+    eeglab,
+    fif,
+    gdf,
+    mat,
+    mat_file,
+    table,
+    text,
+    xdf,
+)
 from bci_online.recordings.recording import Reading
 
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
-def open_contents(path: Path, reading: Reading, test_trials: bool) -> Contents:
+
+def open_contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) -> Contents:
     """`test_trials` asks for the unlabelled trials of a file that keeps them apart."""
+    header = path.with_suffix(_HEADER_OF.get(path.suffix.lower(), path.suffix))
+    path = header if header.is_file() else path
     with path.open("rb") as file:
         start = file.read(256)
     if start.startswith(b"GDF "):
         return gdf.read(path)
     if start.startswith(b"XDF:"):
-        return xdf.read(path, reading)
+        return xdf.read(path, reading, memory)
+    if start.startswith(fif.MAGIC):
+        return fif.read(path)
     if edf.recognises(start):
         return edf.read(path)
-    return mat.read(mat_file.read_variables(path), test_trials)
+    if brainvision.recognises(start):
+        return brainvision.read(path)
+    if mat_file.recognises(start, path):
+        variables = mat_file.read_variables(path)
+        dataset = eeglab.dataset(variables)
+        return eeglab.read(dataset, path) if dataset else mat.read(variables, test_trials)
+    if header != path and not text.encoding_of(start):
+        raise InputError(f"It needs its header, {header.name}. Put that in the same folder.")
+    if start.startswith((b"PK\3\4", b"\x1f\x8b")):
+        raise InputError("It is an archive or a workbook. Unpack it, or save the sheet as CSV.")
+    if not text.encoding_of(start):
+        raise InputError(f"It is no recording of a known format. Give {FORMATS}.")
+    return table.read(path, reading, memory)
 
 
 @contextmanager

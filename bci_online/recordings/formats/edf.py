@@ -66,7 +66,8 @@ def read(path: Path) -> Contents:
     except Exception:  # MNE's own class for annotations that are not UTF-8, as they should be
         raw = open_raw("latin-1")
     # MNE converts only some units to volts. Undo that, so that one rule serves all.
-    contents = from_raw(raw, scales=1 / raw._raw_extras[0]["units"])
+    mixed_rates = len({sizes[i] for i in signals}) > 1
+    contents = from_raw(raw, 1 / raw._raw_extras[0]["units"], at_once=mixed_rates)
     contents.labels = [labels[i] for i in signals]
     contents.units = [units[i] for i in signals]
     if faster:

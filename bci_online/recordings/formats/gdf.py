@@ -49,7 +49,8 @@ def read(path: Path) -> Contents:
         eeg_lengths = [n for n, label in zip(lengths, labels, strict=True) if is_eeg(label)]
         length = max(eeg_lengths or lengths, default=0)
         rate = length * denominator / (numerator or 1)
-        events, notes = [], []
+        events: list[Event] = []
+        notes: list[str] = []
         if records < 0:  # the recorder never closed the file
             records = held
         else:
@@ -118,11 +119,11 @@ def _event_table(file: BinaryIO, version: float, rate: float) -> tuple[list[Even
     table = file.read(count * (12 if timed else 6))
     if len(table) < count * (12 if timed else 6):
         return lost
-    event_rate = event_rate if 0 < event_rate < np.inf else rate
-    samples = (np.frombuffer(table, "<u4", count) - 1.0) * rate / event_rate
+    ticks = event_rate if 0 < event_rate < np.inf else rate
+    samples = (np.frombuffer(table, "<u4", count) - 1.0).clip(min=0) * rate / ticks
     codes = np.frombuffer(table, "<u2", count, 4 * count)
     lengths = np.frombuffer(table, "<u4", count, 8 * count) if timed else np.zeros(count)
     return [
-        Event(round(sample), str(code), float(length / event_rate))
+        Event(round(sample), str(code), float(length / ticks))
         for sample, code, length in zip(samples, codes, lengths, strict=True)
     ], []

@@ -16,15 +16,18 @@ BLOCK_VALUES = 1 << 20
 _BREAKS = ("boundary", "bad boundary", "edge boundary", "new segment/", "bad_acq_skip")
 
 
-def from_raw(raw: "BaseRaw", scales: np.ndarray | None = None) -> Contents:
-    """In volts, as MNE gives them, unless `scales` has a factor for each channel."""
+def from_raw(raw: "BaseRaw", scales: np.ndarray | None = None, at_once: bool = False) -> Contents:
+    """In volts, as MNE gives them, unless `scales` has a factor for each channel.
+
+    Some of MNE's readers decode every channel to return a few, so they are asked for a block at a
+    time. One that resamples must be asked `at_once`.
+    """
     rate, types, samples = raw.info["sfreq"], raw.get_channel_types(), int(raw.n_times)
     limits.check_channels(len(types))
 
     def load(picks: list[int], stop: int | None) -> np.ndarray:
         signal = np.empty((len(picks), min(samples, stop or samples)))
-        # In blocks, as some of MNE's readers decode every channel to return a few.
-        step = BLOCK_VALUES // len(types) if scales is None else samples
+        step = samples if at_once else BLOCK_VALUES // len(types)
         for start in range(0, signal.shape[1], step):
             end = min(start + step, signal.shape[1])
             signal[:, start:end] = raw.get_data(picks, start, end)
@@ -45,8 +48,10 @@ def from_raw(raw: "BaseRaw", scales: np.ndarray | None = None) -> Contents:
     if triggers and samples:
         limits.check_size(samples, limits.MAX_VALUES, "samples")
         codes = load(triggers[:1], None)[0].round()
-        if raw.ch_names[triggers[0]] == "Status":  # BioSemi keeps its own state in the upper bits
-            codes = codes % (1 << 16)
+        if raw.ch_names[triggers[0]] == "Status":
+            # BioSemi keeps its own state above 16 bits, and unwired trigger lines stay high.
+            codes %= 1 << 16
+            codes -= 0xFF00 * (codes.min() >= 0xFF00)
         events += trigger_events(codes)
     contents = Contents(raw.ch_names, samples, load, rate, ["V"] * len(types), types, events)
     contents.gaps = gaps

@@ -39,6 +39,9 @@ class Stream:
     markers: list[Any] = field(default_factory=list)
     written_at: list[int] = field(default_factory=list)  # EEG samples in the file before a marker
 
+    def answers_to(self, name: str | None) -> bool:
+        return name is not None and name.casefold() in (self.name.casefold(), str(self.number))
+
     @property
     def is_markers(self) -> bool:
         regular = self.rate > 0 and "marker" not in self.type.casefold()
@@ -47,9 +50,10 @@ class Stream:
         )
 
 
-def read(path: Path, reading: Reading) -> Contents:
+def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     streams, ours, notes = _survey(path)
-    eeg = _eeg_stream(streams, reading.stream, notes)
+    is_here = any(stream.answers_to(memory.stream) for stream in streams)
+    eeg = _eeg_stream(streams, reading.stream or (memory.stream if is_here else None), notes)
     markers = [s for s in streams if s.is_markers and s.samples and s is not eeg]
     limits.check_size(sum(stream.samples for stream in markers), limits.MAX_EVENTS, "events")
     _read_stamps(path, eeg, markers)
@@ -147,15 +151,15 @@ def _eeg_stream(streams: list[Stream], wanted: str | None, notes: list[str]) -> 
     if not numeric:
         raise InputError("It holds no samples of EEG. Check that the EEG stream was recorded.")
     if wanted:
-        found = [s for s in numeric if wanted.casefold() in (s.name.casefold(), str(s.number))]
+        found = [stream for stream in numeric if stream.answers_to(wanted)]
     else:
         signals = [stream for stream in numeric if not stream.is_markers]
         found = [stream for stream in signals if stream.type.casefold() == "eeg"] or signals
     if len(found) != 1:
-        choices = [f"{s.number} ({s.name}, {len(s.labels)} channels)" for s in numeric]
+        choices = [f"{s.number} ({s.name}, {len(s.labels)} channels)" for s in found or numeric]
         what = f"No single stream is named {wanted}" if wanted else "Its EEG stream is not clear"
         raise InputError(f"{what}. Give --stream with the name or number of: {listed(choices)}.")
-    if len(numeric) > 1:
+    if sum(not stream.is_markers for stream in numeric) > 1:
         notes.append(f"The EEG is stream {found[0].name}. Choose another with --stream.")
     return found[0]
 
@@ -211,15 +215,11 @@ def _loader(path: Path, eeg: Stream) -> Load:
 
 
 def _note_pace(contents: Contents, times: np.ndarray, rate: float) -> None:
-    steps = np.diff(times).clip(min=0)
-    at_gaps = np.array(contents.gaps, int) - 1
-    if len(at_gaps):
-        lost = (steps[at_gaps] - 1 / rate).clip(min=0).sum()
-        contents.notes.append(f"Samples were lost in {len(at_gaps)} places: about {lost:.1f} s.")
-    steady = np.delete(steps, at_gaps)
-    if steady.sum() > 5 and abs((pace := 1 / steady.mean()) / rate - 1) > 0.03:
+    steady = np.delete(np.diff(times), np.array(contents.gaps, int) - 1)
+    if steady.sum() > 5 and abs((pace := 1 / steady.mean()) / rate - 1) > 0.01:
         contents.notes.append(
-            f"Samples came at {pace:.4g} Hz, not {rate:g}. If that is the true rate, give --rate."
+            f"Between gaps, samples came at {pace:.4g} Hz, not {rate:g}. Either more were lost, "
+            "or the rate is wrong and --rate corrects it."
         )
 
 

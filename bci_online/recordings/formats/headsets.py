@@ -1,0 +1,111 @@
+"""The tables that acquisition software writes: the OpenBCI GUI, Unicorn, BrainFlow, OpenViBE."""
+
+import re
+from typing import Any
+
+from bci_online.errors import InputError
+from bci_online.recordings.electrodes import is_counter, is_trigger
+from bci_online.recordings.formats.columns import Columns
+from bci_online.recordings.formats.grid import Grid
+from bci_online.recordings.recording import Reading
+
+
+def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
+    if re.search(r"OpenBCI Raw E[EX]G", grid.preamble) or grid.header[1:2] == ["EXG Channel 0"]:
+        return _openbci(grid)
+    if grid.width >= 17 and grid.header[16].casefold() == "validation indicator":
+        return _unicorn(grid)
+    if grid.header[-3:] == ["Event Id", "Event Date", "Event Duration"]:
+        first, marks = 1 + (grid.header[1] == "Epoch"), grid.width - 3
+        return Columns(grid.header, [*range(first, marks)], dated_marks=(marks, marks + 1), time=0)
+    if any(grid.header):
+        return None
+    if reading.board:
+        return _brainflow(grid, reading.board)
+    if grid.width == 17 and is_counter(grid.start(15)) and set(grid.start(16)) <= {0, 1}:
+        return _unicorn(grid)
+    if grid.width > 6 and grid.start(-2)[0] > 1e9 and grid.start(0)[0] < 1 << 16:
+        if memory.board:
+            return _brainflow(grid, memory.board)
+        if not (reading.channels or memory.channels):
+            raise InputError(
+                "It looks like BrainFlow's own table, which does not say what its columns are. "
+                "Name the board, as in --board cyton, or give --channels and --rate."
+            )
+    return None
+
+
+def _openbci(grid: Grid) -> Columns:
+    """A sample index, the EEG, and then sensors and times that vary with the version."""
+    said = re.search(r"Number of channels = (\d{1,3})", grid.preamble)
+    named = sum(name.startswith("EXG Channel") for name in grid.header)
+    count = named or (
+        int(said[1]) if said else 16 if grid.width > 16 else 8 if grid.width > 10 else 4
+    )
+    if count >= grid.width:
+        raise ValueError(f"its header claims {count} channels, but it has {grid.width} columns")
+    if all(grid.start(i)[0] == 0 for i in range(count + 1)):  # version 5 begins with no sample
+        grid.skip_first_row()
+    return Columns(
+        [""] * grid.width,
+        channels=list(range(1, count + 1)),
+        marks=[i for i, name in enumerate(grid.header) if is_trigger(name)],
+        counter=0,
+        unit="uV",
+    )
+
+
+def _unicorn(grid: Grid) -> Columns:
+    return Columns(
+        grid.header,
+        channels=list(range(17)),
+        not_eeg=set(range(8, 17)),
+        marks=[
+            i for i in range(17, grid.width) if is_trigger(grid.header[i]) or not grid.header[i]
+        ],
+        counter=15,
+        rate=250.0,
+        unit="uV",
+        notes=["Read as a Unicorn's table: 8 EEG channels at 250 Hz, in µV."],
+    )
+
+
+def _brainflow(grid: Grid, board: str) -> Columns:
+    layout = _board_layout(board)
+    if layout["num_rows"] != grid.width:
+        raise InputError(
+            f"It has {grid.width} columns, but {board} writes {layout['num_rows']}. "
+            "Give the --board that recorded it."
+        )
+    names, eeg = [""] * grid.width, layout["eeg_channels"]
+    for column, name in zip(eeg, layout.get("eeg_names", "").split(","), strict=False):
+        names[column] = name
+    return Columns(
+        names,
+        channels=eeg,
+        marks=[layout["marker_channel"]],
+        time=layout["timestamp_channel"],
+        counter=layout["package_num_channel"],
+        rate=float(layout["sampling_rate"]),
+        unit="uV",
+        default_names=True,
+    )
+
+
+def _board_layout(board: str) -> dict[str, Any]:
+    from brainflow.board_shim import BoardIds, BoardShim
+    from brainflow.exit_codes import BrainFlowError
+
+    def plain(name: str) -> str:
+        return re.sub(r"brainflow:|board|[-_ +]", "", name.casefold())
+
+    BoardShim.disable_board_logger()
+    for known in BoardIds:
+        if plain(known.name) == plain(board) or str(known.value) == board:
+            try:
+                layout = BoardShim.get_board_descr(known.value)
+            except BrainFlowError:
+                break
+            if layout.get("eeg_channels"):
+                return layout
+    raise InputError(f"--board {board} is no BrainFlow EEG board. `bci-online devices` lists them.")

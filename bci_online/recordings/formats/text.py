@@ -1,0 +1,121 @@
+"""Text as people save it: any usual encoding, line end, separator and way to write a number."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from bci_online.errors import InputError
+from bci_online.recordings import limits
+
+SEPARATORS = ("\t", ";", "|", ", ", ",", " ")  # ", " keeps the decimal commas of "1,5, 2,5"
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NUMBER = re.compile(
+    r"[-+−]?(?:\d{1,3}(?:([., '\u2019\xa0\u202f])\d{3})(?:\1\d{3})*|\d*)(?:[.,]\d+|\.)?(?<=[\d.])"
+    r"(?:e[-+]?\d+)?|[-+]?inf",
+    re.IGNORECASE | re.ASCII,
+)
+_CLOCK = re.compile(r"[\d./ T-]*\d:\d\d[\d:.,]*(?: ?[AP]M|Z|[-+][\d:]+)?")
+_GROUPING = dict.fromkeys(" '\u2019\xa0\u202f") | {"−": "-"}
+_WITH_POINT = str.maketrans(_GROUPING | {",": None})
+_WITH_COMMA = str.maketrans(_GROUPING | {".": None, ",": "."})
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are taken for Western Windows text. No number depends on this."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("windows", _as_windows_text)
+
+
+def encoding_of(start: bytes) -> str | None:
+    """The encoding of a file that begins so, or None if it is not text."""
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    if marked or not re.search(rb"[\x00-\x08]", start):
+        return marked or "utf-8"
+    for name, zeros, others in (("le", start[1::2], start[::2]), ("be", start[::2], start[1::2])):
+        if zeros.count(0) > 0.7 * len(zeros) and 0 not in others:
+            return f"utf-16-{name}"
+    return None
+
+
+def lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Each line that holds more than separators, with its number from 1 and its line end."""
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(256)) or "utf-8"
+    errors = "windows" if encoding.startswith("utf-8") else "ignore"
+    with path.open(encoding=encoding, errors=errors) as file:
+        for number, line in enumerate(iter(lambda: file.readline(limits.MAX_HEADER_BYTES), ""), 1):
+            if len(line) == limits.MAX_HEADER_BYTES:
+                raise InputError(f"Line {number} is too long. Save it with one sample a row.")
+            if line.strip(' \t,;|"\n\0\x1a\xa0\ufeff'):
+                yield number, line.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def split(line: str, separator: str) -> list[str]:
+    """A line's cells, which may still have spaces around them."""
+    line = line.rstrip("\n")
+    if '"' not in line:
+        return line.split(None if separator == " " else separator)
+    line = line.strip() if separator == " " else line
+    return next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))
+
+
+def separator_of(sample: Sequence[str]) -> str:
+    """The separator that leaves the largest share of values in `sample`'s lines."""
+
+    def score(separator: str) -> float:
+        rows = [split(line[:10_000], separator) for line in sample]
+        cells = [cell.strip() for row in rows for cell in row]
+        if 2 * sum(len(row) > 1 for row in rows) <= len(rows):
+            return -1
+        return sum(map(is_value, cells)) / len(cells)
+
+    return max(SEPARATORS, key=score)
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 64 and cell != "." and _NUMBER.fullmatch(cell) is not None
+
+
+def is_clock(cell: str) -> bool:
+    return len(cell) < 64 and _CLOCK.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock(cell) or cell.casefold() in MISSING
+
+
+def has_decimal_commas(cells: Sequence[str]) -> bool:
+    """Whether these numbers have decimal commas. `1,234` alone is taken to have one."""
+    marks = {",": 0.0, ".": 0.0}
+    for cell in cells:
+        mark = is_number(cell) and re.search(r"([.,])\d*(?:[eE].*)?$", cell)
+        if mark and cell.count(mark[1]) == 1:
+            could_group = re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", cell)
+            marks[mark[1]] += 1e-6 if could_group else 1
+    return marks[","] > marks["."]
+
+
+def number(cell: str, decimal_comma: bool) -> float:
+    """A cell's value, NaN if it is missing. Raises ValueError if it is no number."""
+    cell = cell.strip()
+    if cell.casefold() in MISSING:
+        return float("nan")
+    decimal, group = ",." if decimal_comma else ".,"
+    whole = cell.partition(decimal)[0]
+    misplaced = group in cell and not re.fullmatch(rf"\D?\d{{1,3}}(\{group}\d{{3}})+", whole)
+    if misplaced or not is_number(cell):
+        raise ValueError(cell)
+    return float(cell.translate(_WITH_COMMA if decimal_comma else _WITH_POINT))

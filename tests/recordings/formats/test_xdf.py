@@ -1,0 +1,113 @@
+import struct
+
+import numpy as np
+import pytest
+
+from bci_online.errors import InputError
+from bci_online.recordings.read import read_recording
+from bci_online.recordings.recording import Reading
+from bci_online.recordings.xdf_writer import XdfWriter
+from tests.recordings.files import NAMES, RATE, cues, disown, eeg, noted, write_xdf
+
+SAMPLES = np.arange(60 * RATE)
+TAKEN = 100 + SAMPLES / RATE
+CUES = [500, 2000, 3900, 5555, 7000]
+
+
+def read(tmp_path, stamps, taken=TAKEN):
+    markers = [(taken[cue], "left", cue) for cue in CUES]
+    return read_recording(write_xdf(tmp_path / "a.xdf", eeg(3, len(stamps)), stamps, markers))
+
+
+def error(recording):
+    return max(abs(trial.cue - cue) for trial, cue in zip(recording.trials, CUES, strict=True))
+
+
+def in_bursts(taken, size):
+    return taken[np.minimum(SAMPLES // size * size + size - 1, len(taken) - 1)]
+
+
+ARRIVALS = {
+    "equal stamps twice a second": in_bursts(TAKEN, 64),
+    "uneven chunks": in_bursts(TAKEN + np.random.default_rng(0).exponential(0.01, len(TAKEN)), 5),
+    "a stall that catches up": np.where((TAKEN > 114) & (TAKEN < 117), 117, TAKEN),
+    "one wild stamp": np.where(SAMPLES == 6000, 0, TAKEN),
+}
+
+
+@pytest.mark.parametrize("way", ARRIVALS)
+def test_late_samples_are_not_lost_and_do_not_move_cues(way, tmp_path):
+    recording = read(tmp_path, ARRIVALS[way])
+    assert (recording.gaps, error(recording)) == ((), 0)
+
+
+@pytest.mark.parametrize(("burst", "seconds"), [(1, 0.05), (1, 1.5), (64, 0.5), (64, 30)])
+def test_lost_samples_are_a_gap_and_do_not_move_cues(burst, seconds, tmp_path):
+    taken = TAKEN + seconds * (SAMPLES >= 3840)
+    recording = read(tmp_path, in_bursts(taken, burst), taken)
+    assert (recording.gaps, error(recording)) == ((3840,), 0)
+    assert recording.signal.shape[1] == len(SAMPLES)
+
+
+@pytest.mark.parametrize("speed", [0.98, 0.9995, 1.0005, 1.02])
+def test_an_amplifier_that_runs_fast_or_slow(speed, tmp_path):
+    taken = 100 + SAMPLES / RATE / speed
+    recording = read(tmp_path, in_bursts(taken, 16), taken)
+    assert (recording.gaps, error(recording)) == ((), 0)
+    assert noted(recording, "--rate") == (abs(speed - 1) > 0.01)
+
+
+def test_a_clock_that_starts_again(tmp_path):
+    taken = TAKEN - 29 * (SAMPLES >= 3840)
+    recording = read(tmp_path, taken, taken)
+    assert (recording.gaps, error(recording)) == ((3840,), 0)
+
+
+def test_eeg_in_unix_time_with_markers_in_lsl_time(tmp_path):
+    recording = read(tmp_path, TAKEN + 1.7e9)
+    assert error(recording) <= 32  # one chunk
+    assert noted(recording, "another clock")
+
+
+def test_markers_on_another_clock_that_nothing_places_are_no_trials(tmp_path):
+    markers = [(TAKEN[cue], "left", 0) for cue in CUES]
+    recording = read_recording(write_xdf(tmp_path / "a.xdf", eeg(3, 7680), TAKEN + 1.7e9, markers))
+    assert (recording.trials, recording.events) == ((), {"left": 5})
+    assert noted(recording, "cannot be placed")
+
+
+def test_clock_offsets_are_applied(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", eeg(), markers=[(52.0, "left", 256)])
+    offsets = (struct.pack("<Idd", 2, 52, offset) for offset in (0, 50))
+    path.write_bytes(path.read_bytes().replace(*offsets))
+    assert cues(read_recording(path)) == [(256, "left")]
+
+
+def test_a_footer_that_pyxdf_rejects_does_not_matter(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", eeg())
+    path.write_bytes(path.read_bytes().replace(b">640<", b">6.0<"))
+    np.testing.assert_array_equal(read_recording(path).signal, eeg())
+
+
+def test_numeric_markers_and_a_choice_of_streams(tmp_path):
+    with XdfWriter(tmp_path / "a.xdf") as writer:
+        for seed, name in enumerate(["raw", "filtered"]):
+            stream = writer.add_stream(name, "EEG", NAMES, RATE, "double64")
+            writer.write(stream, TAKEN[:640], eeg(seed=seed))
+        writer.write(
+            writer.add_stream("m", "Markers", [""], 0, "double64"), [101], np.array([[770]])
+        )
+    path = disown(tmp_path / "a.xdf")
+    with pytest.raises(InputError, match=r"--stream.*raw.*filtered"):
+        read_recording(path)
+    recording = read_recording(path, Reading(stream="Filtered"))
+    np.testing.assert_array_equal(recording.signal, eeg(seed=1))
+    assert cues(recording) == [(128, "right")]
+    np.testing.assert_array_equal(
+        read_recording(path, remembered=recording.reading).signal, eeg(seed=1)
+    )
+
+
+def test_a_unicorn_stream_has_eight_eeg_channels(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", eeg(17), names=[""] * 17, type="Data")
+    np.testing.assert_array_equal(read_recording(path).signal, eeg(17)[:8])

@@ -65,9 +65,10 @@ def trigger_events(values: np.ndarray) -> list[Event]:
 def label_runs(labels: Iterable[str]) -> list[Event]:
     """An event for each stretch of equal labels, given a label for every sample."""
     events, start = [], 0
-    for label, run in groupby(labels):
-        length = sum(1 for _ in run)
-        if label.casefold() not in ("", "nan"):
+    for key, run in groupby(labels, str.casefold):
+        label, *same = run
+        length = 1 + len(same)
+        if key not in ("", "nan"):
             events.append(Event(start, label, samples=length))
             check_size(len(events), MAX_EVENTS, "events")
         start += length

@@ -32,7 +32,7 @@ def read_labels(path: Path, events: dict[str, str] | None = None) -> list[str]:
         named = [name for name in lists if _NAME.fullmatch(name)]
         recurring = [name for name, labels in lists.items() if 1 < len({*labels}) < len(labels)]
         for found in (list(lists), named, recurring):
-            if len(found) == 1 and lists[found[0]]:
+            if len(found) == 1 and any(lists[found[0]]):
                 return lists[found[0]]
         several = f" among {listed(list(lists))}" if len(lists) > 1 else ""
         raise InputError(
@@ -51,7 +51,7 @@ def _mat_lists(path: Path) -> dict[str, list[str]]:
 
 
 def _text_columns(path: Path, events: dict[str, str] | None) -> dict[str, list[str]]:
-    lines = [line for _, line in text.lines(path) if not line.startswith(("#", "%"))]
+    lines = [line for _, line in text.lines(path) if not text.is_comment(line)]
     recent = [line.strip() for line in lines[-20:]]
     whole_lines = 2 * sum(cue_class(line, events) is not None for line in recent) > len(recent)
     separator = "\t" if whole_lines else text.separator_of(recent)
@@ -78,7 +78,8 @@ def _text_columns(path: Path, events: dict[str, str] | None) -> dict[str, list[s
             if i < len(heading) and heading[i] not in ("", *columns)
             else f"column {i + 1}"
         )
-        if any(labels := [row[i] if i < len(row) else "" for row in rows]):
+        labels = [row[i] if i < len(row) else "" for row in rows]
+        if any(labels) or _NAME.fullmatch(name):
             columns[name] = labels
     return columns
 

@@ -70,7 +70,7 @@ def _period(stamps: np.ndarray, rate: float) -> float:
     if len(promptest) < 2:
         return 1 / rate
     slope = np.median(np.diff(lag[promptest]) / np.diff(promptest))
-    return 1 / rate + float(np.clip(slope, -0.9 / rate, 0))
+    return 1 / rate + float(np.clip(slope, -0.9999 / rate, 0))
 
 
 def rate_of(stamps: np.ndarray) -> float | None:

@@ -42,7 +42,7 @@ def test_channels_come_in_the_order_asked_for(name, tmp_path):
     np.testing.assert_allclose(recording.signal, eeg()[[2, 0]], atol=0.002)
 
 
-@pytest.mark.parametrize("name", [name for name in WRITERS if name != "a.vhdr"])
+@pytest.mark.parametrize("name", WRITERS)
 def test_a_misleading_extension_does_not_matter(name, tmp_path):
     path = WRITERS[name](tmp_path / name, eeg()).rename(tmp_path / "renamed.txt")
     assert cues(read_recording(path)) == [(128, "left"), (384, "right")]

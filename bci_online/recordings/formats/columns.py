@@ -1,6 +1,19 @@
 """The part that each column of a table plays."""
 
+import re
 from dataclasses import dataclass, field
+
+from bci_online.recordings.electrodes import is_counter, is_electrode, is_placeholder, is_trigger
+from bci_online.recordings.formats import text
+from bci_online.recordings.formats.grid import Grid
+
+_LABEL = re.compile(
+    r"y|(?:.*[ _.])?(?:label|class|cue|direction|target|task|condition|annotation|event|marker"
+    r"|trigger|stimulation)(?:e?s)?(?:[ _]?(?:id|code|name|value|type))?",
+    re.IGNORECASE,
+)
+_TIME = re.compile(r"(?:.*time|t|sec(?:ond)?s?|ms)(?![a-z]).*|.*timestamps?.*", re.IGNORECASE)
+_COUNTER = re.compile(r".*(?:counter|index)|sample|packet|package", re.IGNORECASE)
 
 
 @dataclass
@@ -19,3 +32,39 @@ class Columns:
     unit: str = ""
     default_names: bool = False
     notes: list[str] = field(default_factory=list)
+
+
+def by_header(grid: Grid) -> Columns:
+    """Tell the columns apart by their names and first values."""
+    columns = Columns(grid.header)
+    for i, name in enumerate(grid.header):
+        cells = [row[i] for row in grid.sample if row[i].casefold() not in text.MISSING]
+        # Numbers in a form that cannot be read must cause an error, not pass for labels.
+        numeric = 2 * sum(map(text.is_number, cells)) > len(cells) or len({*cells}) > 32
+        if is_electrode(name) or (name and is_placeholder(name)):
+            columns.channels.append(i)
+        elif _TIME.fullmatch(name) or (cells and all(map(text.is_clock, cells))):
+            if columns.time is None and cells:
+                columns.time = i
+        elif _COUNTER.fullmatch(name):
+            columns.counter = i if numeric else None
+        elif is_trigger(name) or _LABEL.fullmatch(name) or not numeric:
+            columns.marks.append(i)
+        elif not name and is_counter(start := grid.start(i)):
+            if start[0] > 1e9 or (start % 1).any():
+                columns.time = i
+            else:
+                columns.counter = i
+            if not any(grid.header):  # where there are no names, --channels counts every column
+                columns.channels.append(i)
+        else:
+            columns.channels.append(i)
+            if not name and len({*cells}) < 9 and not (grid.start(i) % 1).any():
+                columns.maybe_marks.append(i)
+    # Beside electrodes, a column with some other name is some other measure.
+    if sum(map(is_electrode, grid.header)) >= 2:
+        names = {i: grid.header[i] for i in columns.channels}
+        columns.not_eeg = {
+            i for i, n in names.items() if not (is_electrode(n) or is_placeholder(n))
+        }
+    return columns

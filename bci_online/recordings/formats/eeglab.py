@@ -1,14 +1,14 @@
 """EEGLAB's .set, continuous or in epochs: a MAT file, with its samples inside or in a .fdt."""
 
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bci_online.errors import InputError
 from bci_online.recordings import limits
 from bci_online.recordings.contents import UNKNOWN_CUE, Contents, Event, from_array, from_trials
 from bci_online.recordings.cues import event_name
+from bci_online.recordings.formats.companion import companion
 
 
 def dataset(variables: dict[str, Any]) -> dict[str, Any] | None:
@@ -21,7 +21,10 @@ def read(eeg: dict[str, Any], path: Path) -> Contents:
     limits.check_channels(count)
     rate, data = float(eeg["srate"]), eeg["data"]
     if isinstance(data, str):
-        data = _samples_file(path, data, count * length * epochs)
+        samples = companion(path, data, ".fdt")
+        if samples.stat().st_size != 4 * count * length * epochs:
+            raise ValueError(f"{samples.name} is not of the size that it claims")
+        data = np.memmap(samples, "<f4", "r")
     data = np.reshape(data, (count, length, epochs), order="F")
     channels, marks = _records(eeg.get("chanlocs")), _records(eeg.get("event"))
     labels = [_text(channel.get("labels")) for channel in channels] or None
@@ -40,17 +43,6 @@ def read(eeg: dict[str, Any], path: Path) -> Contents:
     at = {event.sample: event.name for event in reversed(events)}
     names = [at.get(i * length + round(cue_at * rate), UNKNOWN_CUE) for i in range(epochs)]
     return from_trials(data.transpose(2, 0, 1), names, labels, cue_at=cue_at, **known)
-
-
-def _samples_file(path: Path, name: str, values: int) -> np.ndarray:
-    name = PureWindowsPath(name).name
-    # The two files are often renamed together, and the name inside is not.
-    found = [file for file in (path.with_suffix(".fdt"), path.parent / name) if file.is_file()]
-    if not found:
-        raise InputError(f"Its samples are in {name}, which is missing. Put it in the same folder.")
-    if found[0].stat().st_size != 4 * values:
-        raise ValueError(f"{found[0].name} does not hold the {values:,} values that it should")
-    return np.fromfile(found[0], "<f4")
 
 
 def _records(struct: Any) -> list[dict[str, Any]]:

@@ -16,7 +16,6 @@ from bci_online.recordings.units import microvolts_per
 
 SAMPLE_LINES = 300  # from which the layout is worked out
 BLOCK_CELLS = 50_000
-COMMENT = ("%", "#", "//")
 
 Block = list[tuple[int, list[str]]]  # rows, each with its line number
 
@@ -31,7 +30,7 @@ class Grid:
             start.append((number, line))
             if sum(len(line) for _, line in start) > limits.MAX_HEADER_BYTES:
                 break
-        body = [line for _, line in start if not line.startswith(COMMENT)]
+        body = [line for _, line in start if not text.is_comment(line)]
         self.separator = text.separator_of(body[-20:])
         rows = [(number, self._cells(line)) for number, line in start]
         data = [(n, row) for n, row in rows if _is_data(row)]
@@ -59,7 +58,7 @@ class Grid:
         block: Block = []
         fault = None
         for number, line in text.lines(self.path):
-            if number < self.first_line or line.startswith(COMMENT):
+            if number < self.first_line or text.is_comment(line):
                 continue
             if fault:
                 raise InputError(fault)
@@ -106,17 +105,20 @@ class Grid:
         return self.numbers([(self.first_line + i, [cell]) for i, cell in enumerate(cells)], 0)
 
     def _cells(self, line: str) -> list[str]:
-        cells = text.split(line.lstrip("%#"), self.separator)[: limits.MAX_CHANNELS + 1]
-        if line.startswith(COMMENT) and _is_data([cell.strip() for cell in cells]):
+        cells = text.split(line.lstrip("%#") if text.is_comment(line) else line, self.separator)[
+            : limits.MAX_CHANNELS + 1
+        ]
+        if text.is_comment(line) and _is_data([cell.strip() for cell in cells]):
             return []
         return [" ".join(cell.split()) for cell in cells]
 
     def _heading(self, above: list[list[str]]) -> tuple[list[str], list[str]]:
         """Each column's name and unit: `C3 (uV)`, or the unit in a row of its own."""
-        full = [row for row in above if 2 * sum(map(bool, row)) >= max(self.width, 2) - 1]
-        full = [row for row in full if abs(len(row) - self.width) <= 1 and "=" not in row]
+        enough = min(max(self.width / 2, 2), self.width)  # a title fills one cell
+        full = [row for row in above if sum(map(bool, row)) >= enough]
+        full = [row for row in full if abs(len(row) - self.width) <= 1]
         units = []
-        if full and 2 * sum(microvolts_per(cell) is not None for cell in full[-1]) >= self.width:
+        if full and _is_units(full[-1]):
             units = full.pop()
         names = full[-1] if full else []
         width = max(self.width, len(names))  # a last column may be empty in most rows
@@ -142,6 +144,14 @@ class Grid:
 def _is_data(row: list[str]) -> bool:
     numbers = sum(map(text.is_number, row))
     return numbers > 0 and numbers >= sum(not text.is_value(cell) for cell in row)
+
+
+def _is_units(row: list[str]) -> bool:
+    """Units repeat from column to column, and names do not."""
+    return (
+        2 * sum(bool(microvolts_per(cell)) for cell in row) >= len(row)
+        or len({*row}) <= len(row) / 2
+    )
 
 
 def _numbers_columns(row: list[str], following: list[str]) -> bool:

@@ -1,20 +1,23 @@
 """The tables that acquisition software writes: the OpenBCI GUI, Unicorn, BrainFlow, OpenViBE."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from bci_online.errors import InputError
 from bci_online.recordings.electrodes import is_counter, is_trigger
-from bci_online.recordings.formats.columns import Columns
+from bci_online.recordings.formats.columns import Columns, by_header
 from bci_online.recordings.formats.grid import Grid
 from bci_online.recordings.recording import Reading
+
+_UNICORN: dict[str, Any] = {"rate": 250.0, "unit": "uV"}
 
 
 def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if re.search(r"OpenBCI Raw E[EX]G", grid.preamble) or grid.header[1:2] == ["EXG Channel 0"]:
         return _openbci(grid)
-    if grid.width >= 17 and grid.header[16].casefold() == "validation indicator":
-        return _unicorn(grid)
+    if {"eeg 1", "battery level"} <= {name.casefold() for name in grid.header}:
+        return replace(by_header(grid), **_UNICORN)
     if grid.header[-3:] == ["Event Id", "Event Date", "Event Duration"]:
         first, marks = 1 + (grid.header[1] == "Epoch"), grid.width - 3
         return Columns(grid.header, [*range(first, marks)], dated_marks=(marks, marks + 1), time=0)
@@ -23,7 +26,7 @@ def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if reading.board:
         return _brainflow(grid, reading.board)
     if grid.width == 17 and is_counter(grid.start(15)) and set(grid.start(16)) <= {0, 1}:
-        return _unicorn(grid)
+        return Columns(grid.header, [*range(17)], not_eeg={*range(8, 17)}, counter=15, **_UNICORN)
     if grid.width > 6 and grid.start(-2)[0] > 1e9 and grid.start(0)[0] < 1 << 16:
         if memory.board:
             return _brainflow(grid, memory.board)
@@ -55,26 +58,12 @@ def _openbci(grid: Grid) -> Columns:
     )
 
 
-def _unicorn(grid: Grid) -> Columns:
-    return Columns(
-        grid.header,
-        channels=list(range(17)),
-        not_eeg=set(range(8, 17)),
-        marks=[
-            i for i in range(17, grid.width) if is_trigger(grid.header[i]) or not grid.header[i]
-        ],
-        counter=15,
-        rate=250.0,
-        unit="uV",
-        notes=["Read as a Unicorn's table: 8 EEG channels at 250 Hz, in µV."],
-    )
-
-
 def _brainflow(grid: Grid, board: str) -> Columns:
     layout = _board_layout(board)
-    if layout["num_rows"] != grid.width:
+    width = grid.width - (not any(row[-1] for row in grid.sample))  # lines may end in a separator
+    if layout["num_rows"] != width:
         raise InputError(
-            f"It has {grid.width} columns, but {board} writes {layout['num_rows']}. "
+            f"It has {width} columns, but {board} writes {layout['num_rows']}. "
             "Give the --board that recorded it."
         )
     names, eeg = [""] * grid.width, layout["eeg_channels"]

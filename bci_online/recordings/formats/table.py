@@ -8,22 +8,14 @@ import numpy as np
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event, Load
 from bci_online.recordings.cues import event_name, label_runs
-from bci_online.recordings.electrodes import is_counter, is_electrode, is_placeholder, is_trigger
 from bci_online.recordings.formats import headsets, text
-from bci_online.recordings.formats.columns import Columns
+from bci_online.recordings.formats.columns import Columns, by_header
 from bci_online.recordings.formats.grid import Block, Grid
 from bci_online.recordings.recording import Reading
 from bci_online.recordings.timing import acquisition_times, counter_gaps, rate_of
 
 USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048)
 
-_LABEL = re.compile(
-    r"y|(?:.*[ _.])?(?:label|class|cue|direction|target|task|condition|annotation|event|marker"
-    r"|trigger|stimulation)(?:e?s)?(?:[ _]?(?:id|code|name|value|type))?",
-    re.IGNORECASE,
-)
-_TIME = re.compile(r"(?:.*time|t|sec(?:ond)?s?|ms)(?![a-z]).*|.*timestamps?.*", re.IGNORECASE)
-_COUNTER = re.compile(r".*(?:counter|index)|sample|packet|package", re.IGNORECASE)
 _RATE = re.compile(
     r"(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,5})|\b(?:fs|srate|sfreq|rate)\b|time:)"
     r"(?:[\s\"=:,;|]|[(\[]hz[)\]]){0,40}(\d+(?:[.,]\d+(?= ?hz)|\.\d+)?)(?! ?khz|[\d:])",
@@ -34,7 +26,7 @@ _RATE = re.compile(
 def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     limits.check_size(path.stat().st_size, limits.MAX_UNPACKED_BYTES, "bytes")
     grid = Grid(path)
-    columns = headsets.recognise(grid, reading, memory) or _by_header(grid)
+    columns = headsets.recognise(grid, reading, memory) or by_header(grid)
     said = _RATE.search(grid.preamble)
     rate = columns.rate or (float(said[1].replace(",", ".")) if said else None)
 
@@ -65,41 +57,6 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     if columns.counter is not None and (gaps := counter_gaps(clocks[columns.counter])) is not None:
         contents.gaps = gaps
     return contents
-
-
-def _by_header(grid: Grid) -> Columns:
-    """Tell the columns apart by their names and first values."""
-    columns = Columns(grid.header)
-    for i, name in enumerate(grid.header):
-        cells = [row[i] for row in grid.sample if row[i].casefold() not in text.MISSING]
-        numeric = 2 * sum(map(text.is_number, cells)) > len(cells)
-        if is_electrode(name):
-            columns.channels.append(i)
-        elif _TIME.fullmatch(name) or (cells and all(map(text.is_clock, cells))):
-            if columns.time is None and cells and (numeric or _dates(cells) is not None):
-                columns.time = i
-        elif _COUNTER.fullmatch(name):
-            columns.counter = i if numeric else None
-        elif is_trigger(name) or _LABEL.fullmatch(name) or not numeric:
-            columns.marks.append(i)
-        elif not name and is_counter(start := grid.start(i)):
-            if start[0] > 1e9 or (start % 1).any():
-                columns.time = i
-            else:
-                columns.counter = i
-            if not any(grid.header):  # where there are no names, --channels counts every column
-                columns.channels.append(i)
-        else:
-            columns.channels.append(i)
-            if not name and len({*cells}) < 9 and not (grid.start(i) % 1).any():
-                columns.maybe_marks.append(i)
-    # Beside electrodes, a column with some other name is some other measure.
-    if sum(map(is_electrode, grid.header)) >= 2:
-        names = {i: grid.header[i] for i in columns.channels}
-        columns.not_eeg = {
-            i for i, n in names.items() if not (is_electrode(n) or is_placeholder(n))
-        }
-    return columns
 
 
 def _scan(grid: Grid, columns: Columns) -> tuple[int, dict[int, list[str]], dict[int, np.ndarray]]:
@@ -141,26 +98,20 @@ def _dated_events(codes: list[str], dates: list[str], times: np.ndarray) -> list
 
 
 def _clock(grid: Grid, block: Block, column: int) -> np.ndarray:
-    if not text.is_clock(grid.sample[0][column]):
+    if text.is_number(grid.sample[len(grid.sample) // 2][column]):
         return grid.numbers(block, column)
-    dates = _dates([row[column].strip() for _, row in block])
-    return np.full(len(block), np.nan) if dates is None else dates
-
-
-def _dates(cells: list[str]) -> np.ndarray | None:
-    """ISO dates or times of day in seconds, or None if they are something else."""
-    dated = [cell if "-" in cell else f"1970-01-01T{cell}" for cell in cells]
-    try:
-        return (np.array(dated, "datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-    except ValueError:
-        return None
+    return text.dates([row[column].strip() for _, row in block])
 
 
 def _use_times(
     contents: Contents, times: np.ndarray, name: str, reading: Reading, memory: Reading
 ) -> None:
     """Take the gaps from a column of times, and the rate too if nothing else gives it."""
-    if len(times) < 2 or not np.isfinite(times).all() or (pace := rate_of(times)) is None:
+    known = np.flatnonzero(np.isfinite(times))
+    if len(known) < 2:
+        return
+    times = np.interp(np.arange(len(times)), known, times[known])
+    if (pace := rate_of(times)) is None:
         return
     if np.array_equal(np.unique(np.diff(times)), [1]) and not re.search("ms|milli", name):
         return  # it counts samples

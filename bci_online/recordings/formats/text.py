@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from bci_online.errors import InputError
 from bci_online.recordings import limits
 
@@ -80,9 +82,18 @@ def separator_of(sample: Sequence[str]) -> str:
         cells = [cell.strip() for row in rows for cell in row]
         if 2 * sum(len(row) > 1 for row in rows) <= len(rows):
             return -1
+        if separator == ", " and all(
+            len(split(line, ",")) == len(split(line, ", ")) for line in sample
+        ):
+            return -1
         return sum(map(is_value, cells)) / len(cells)
 
     return max(SEPARATORS, key=score)
+
+
+def is_comment(line: str) -> bool:
+    is_spreadsheet_error = line.startswith("#") and re.match(r"#(?:N/A|[A-Z/0]+[!?])", line)
+    return line.startswith(("%", "#", "//")) and not is_spreadsheet_error
 
 
 def is_number(cell: str) -> bool:
@@ -119,3 +130,12 @@ def number(cell: str, decimal_comma: bool) -> float:
     if misplaced or not is_number(cell):
         raise ValueError(cell)
     return float(cell.translate(_WITH_COMMA if decimal_comma else _WITH_POINT))
+
+
+def dates(cells: list[str]) -> np.ndarray:
+    """ISO dates or times of day in seconds, or NaN if they are something else."""
+    dated = [cell if "-" in cell else f"1970-01-01T{cell}" for cell in cells]
+    try:
+        return (np.array(dated, "datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    except ValueError:
+        return np.full(len(cells), np.nan)

@@ -252,11 +252,10 @@ def _own_cues(
     for trials in (stream for stream in markers if stream.type == "Trials"):
         for stamp, text in zip(trials.stamps, trials.markers, strict=True):
             entry = json.loads(text)
-            if "seconds" in entry:
-                i = int(abs(cues.stamps - stamp).argmin())
-                if abs(cues.stamps[i] - stamp) < 0.01:
-                    events[i] = events[i]._replace(seconds=float(entry["seconds"]), is_cue=True)
-                    contents.classes[events[i].name] = cues.markers[i]
-            if entry.get("spoilt") and len(before := np.flatnonzero(cues.stamps <= stamp)):
-                events[before[-1]] = events[before[-1]]._replace(rejected=True)
+            i = int(np.searchsorted(cues.stamps, stamp + 1e-6)) - 1  # the latest cue
+            if i >= 0 and "seconds" in entry:
+                events[i] = events[i]._replace(seconds=float(entry["seconds"]), is_cue=True)
+                contents.classes[events[i].name] = cues.markers[i]
+            if i >= 0 and entry.get("spoilt"):
+                events[i] = events[i]._replace(rejected=True)
     return events

@@ -113,3 +113,14 @@ def test_fif_epochs(tmp_path):
     recording = read_recording(tmp_path / "a-epo.fif")
     np.testing.assert_allclose(recording.signal, np.hstack(x), atol=1e-4)
     assert (recording.cut_out, cues(recording)) == (True, [(128, "right"), (512, "left")])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_brainvision_files_that_were_renamed_and_saved_again(encoding, tmp_path):
+    path = write_brainvision(tmp_path / "a.vhdr", eeg())
+    path.write_text(path.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
+    for file in list(tmp_path.iterdir()):
+        file.rename(file.with_stem("day 1, 100%"))
+    recording = read_recording(path.with_stem("day 1, 100%"))
+    np.testing.assert_allclose(recording.signal, eeg())
+    assert cues(recording) == [(128, "left"), (384, "right")]

@@ -35,6 +35,8 @@ SAVED = {
     "decimal commas and commas": lambda text: text.replace(",", ", ").replace(".", ","),
     "quoted": lambda text: re.sub(r"[^;\n]+", r'"\g<0>"', european(text)).replace(";", ","),
     "thousands": lambda text: re.sub(r"(\d)(\d{3},)", r"\1.\2", european(text)),
+    "quoted thousands": lambda text: re.sub(r"(-?\d+)(\d{3}\.\d+)", r'"\1,\2"', text),
+    "row of dashes": lambda text: text.replace("Marker\n", "Marker\n(s),-,-,-,-\n"),
     "minus signs": lambda text: text.replace("-", "−"),
     "title": lambda text: "sep=,\nSession 3,,,,\nAge,31,,,\n\n" + text,
     "commented header": lambda text: "# " + text,
@@ -69,7 +71,7 @@ def test_a_last_line_cut_inside_its_last_number_is_left_out(tmp_path):
     assert noted(recording, "last line")
 
 
-@pytest.mark.parametrize("header", ["", "0,1,2\n"])
+@pytest.mark.parametrize("header", ["", "0,1,2\n", "My session,,\n", "sep=,\n"])
 def test_a_bare_table_names_every_missing_option(header, tmp_path):
     path = table(tmp_path / "a.csv", *SIGNAL, header=header)
     with pytest.raises(InputError, match=r"--rate.*--names.*--unit.*--events"):
@@ -77,7 +79,7 @@ def test_a_bare_table_names_every_missing_option(header, tmp_path):
     np.testing.assert_array_equal(read_recording(path, AT_128).signal, SIGNAL)
 
 
-@pytest.mark.parametrize("line", ["1,2", "1,oops,3", "1,2,3,4", '1,"2,5",3'])
+@pytest.mark.parametrize("line", ["1,2", "1,oops,3", "1,2,3,4", "#DIV/0!,2,3", '1,"2,5",3'])
 def test_a_bad_line_is_named(line, tmp_path):
     path = table(tmp_path / "a.csv", *SIGNAL)
     lines = path.read_text().splitlines()

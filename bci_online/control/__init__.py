@@ -1,0 +1,1 @@
+"""From raw samples to an intent: the signal check, the evidence and the commands."""

@@ -1,0 +1,1 @@
+"""From clean samples to class probabilities. No clock, socket or file but the model's."""

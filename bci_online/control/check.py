@@ -1,0 +1,186 @@
+"""The signal check: finds faults in raw samples, and keeps them out of the filters."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from bci_online.decoding.filters import FilterBank, band_pass
+
+BAND = (8.0, 30.0)  # Hz. Blinks and drift lie below it.
+MAINS = (50.0, 60.0)
+
+# Multiples of a channel's level in calibration.
+LOUD = 8.0
+QUIET = 0.03
+JUMP = 100.0
+HUM = 12.0
+HUM_GROWTH = 4.0  # of the hum in calibration
+
+RAIL = 900.0  # µV: the lowest rail of a common amplifier
+IMPOSSIBLE = 1e9  # µV
+STUCK_SECONDS = 0.12
+POWER_SECONDS = 0.1
+
+CAUSES = ("not finite", "railed", "flat", "counting", "humming", "loud")
+_NOT_FINITE, _RAILED, _FLAT, _COUNTING, _HUMMING, _LOUD = range(len(CAUSES))
+_EXPLANATIONS = (
+    "values that are not finite",
+    "railed at the amplifier's limit",
+    "flat or stuck",
+    "a counter, not EEG (choose the EEG with --channels)",
+    "strong mains hum",
+    "far louder than in calibration",
+)
+
+
+class Checked(NamedTuple):
+    signal: np.ndarray  # (channels, samples): finite, without jumps, and starting at zero
+    clean: np.ndarray  # for each sample, whether the `hold` seconds up to it had no fault
+    finite: np.ndarray  # likewise, whether every value was a number
+
+
+def measure_levels(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Each channel's usual RMS in µV, as (2, channels): from 8 to 30 Hz, and of mains hum."""
+    channels, second = len(signal), max(1, min(round(rate), signal.shape[1]))
+    unlimited = SignalCheck(np.full((2, channels), np.inf), rate)
+    bank = _bank(rate, channels)
+    powers = []
+    for start in range(0, signal.shape[1] - second + 1, second):
+        power = (bank(unlimited(signal[:, start : start + second]).signal) ** 2).mean(axis=2)
+        powers.append([power[0], power[1:].sum(axis=0)])
+    return np.sqrt(np.median(powers, axis=0))
+
+
+def _bank(rate: float, channels: int) -> FilterBank:
+    hums = [(hum - 2, hum + 2) for hum in MAINS if hum + 2 < rate / 2]
+    band = (min(BAND[0], rate / 8), min(BAND[1], 0.45 * rate))
+    return FilterBank([band_pass(band, rate), *(band_pass(hum, rate, 1) for hum in hums)], channels)
+
+
+class SignalCheck:
+    """Compares each channel with its `levels`, and remembers a fault for `hold` seconds."""
+
+    def __init__(self, levels: np.ndarray, rate: float, hold: float = 1.0) -> None:
+        level, hum = levels
+        channels = len(level)
+        self._hold = math.ceil(hold * rate)
+        self._stuck = max(6, round(STUCK_SECONDS * rate))
+        self._weight = 1 - math.exp(-1 / (POWER_SECONDS * rate))
+        self._jump = JUMP * (level + hum)
+        self._limits = np.array(
+            [QUIET * level, LOUD * level, np.fmax(HUM * level, HUM_GROWTH * hum)]
+        )
+        self._limits **= 2
+        self._bank = _bank(rate, channels)
+        self._count = 0
+        self._course = np.zeros((4, channels))  # last value, last step, its repeats, offset
+        self._course[0] = np.nan
+        self._power = np.array([level**2, np.zeros(channels)])  # in the band; of hum
+        self._until = np.zeros((len(CAUSES), channels), np.int64)  # when each fault is forgotten
+
+    def __call__(self, chunk: np.ndarray) -> Checked:
+        start, hold, until = self._count, self._hold, self._until
+        self._count += chunk.shape[1]
+        signal, clean, finite = _mend(
+            np.ascontiguousarray(chunk), self._course, self._jump, self._stuck, until, start, hold
+        )
+        bands = self._bank(signal)
+        _judge(bands, self._power, self._limits, self._weight, until, start, hold, clean)
+        return Checked(signal, clean, finite)
+
+    def rms(self) -> np.ndarray:
+        """Each channel's present RMS in µV, as (2, channels), like `measure_levels`."""
+        return np.sqrt(self._power)
+
+    def faults(self) -> list[str | None]:
+        """Each channel's present fault, out of `CAUSES`."""
+        held = self._until >= max(1, self._count)
+        return [CAUSES[causes.argmax()] if causes.any() else None for causes in held.T]
+
+    def only_noise(self) -> bool:
+        """Whether the present faults are all of the kinds that a movement or a cough causes."""
+        return set(self.faults()) <= {None, CAUSES[_HUMMING], CAUSES[_LOUD]}
+
+    def reason(self, channels: Sequence[str]) -> str:
+        """The present faults in words."""
+        faults = self.faults()
+        return "; ".join(
+            ", ".join(name for name, fault in zip(channels, faults, strict=True) if fault == cause)
+            + f": {explanation}"
+            for cause, explanation in zip(CAUSES, _EXPLANATIONS, strict=True)
+            if cause in faults
+        )
+
+
+@numba.njit(cache=True, nogil=True)
+def _mend(
+    chunk: np.ndarray,
+    course: np.ndarray,
+    jump: np.ndarray,
+    stuck: int,
+    until: np.ndarray,
+    start: int,
+    hold: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Bridge missing values and cut out jumps, noting the faults that single samples show."""
+    channels, samples = chunk.shape
+    signal = np.empty((channels, samples))
+    clean, finite = np.empty(samples, np.bool_), np.empty(samples, np.bool_)
+    last, last_step, repeats, offset = course
+    clean_from, finite_from = until.max(), until[_NOT_FINITE].max()
+    for t in range(samples):
+        expiry = start + t + hold
+        for c in range(channels):
+            value, cause = chunk[c, t], -1
+            if not abs(value) < IMPOSSIBLE:
+                cause, finite_from = _NOT_FINITE, expiry
+            elif math.isnan(last[c]):
+                last[c] = offset[c] = value
+            else:
+                step = value - last[c]
+                repeats[c] = repeats[c] + 1 if step == last_step[c] else 0
+                last[c], last_step[c] = value, step
+                if abs(step) > jump[c]:
+                    offset[c] += step
+                    cause = _LOUD
+                elif repeats[c] >= stuck:
+                    cause = _COUNTING if step else _RAILED if abs(value) > RAIL else _FLAT
+            if cause >= 0:
+                until[cause, c] = clean_from = expiry
+            signal[c, t] = 0.0 if math.isnan(last[c]) else last[c] - offset[c]
+        clean[t], finite[t] = start + t >= clean_from, start + t >= finite_from
+    return signal, clean, finite
+
+
+@numba.njit(cache=True, nogil=True)
+def _judge(
+    bands: np.ndarray,
+    power: np.ndarray,
+    limits: np.ndarray,
+    weight: float,
+    until: np.ndarray,
+    start: int,
+    hold: int,
+    clean: np.ndarray,
+) -> None:
+    """Follow each channel's power, and note where it leaves its limits."""
+    quiet, loud, humming = limits
+    clean_from = 0
+    for t in range(bands.shape[2]):
+        expiry = start + t + hold
+        for c in range(bands.shape[1]):
+            hum = 0.0
+            for mains in range(1, len(bands)):
+                hum += bands[mains, c, t] ** 2
+            power[0, c] += weight * (bands[0, c, t] ** 2 - power[0, c])
+            power[1, c] += weight * (hum - power[1, c])
+            if quiet[c] <= power[0, c] <= loud[c] and power[1, c] <= humming[c]:
+                continue
+            cause = _HUMMING if power[1, c] > power[0, c] else _LOUD
+            cause = _FLAT if power[0, c] < quiet[c] else cause
+            until[cause, c] = max(until[cause, c], expiry)
+            clean_from = expiry
+        clean[t] &= start + t >= clean_from

@@ -1,0 +1,100 @@
+"""The one path from raw samples to intents, for replay and live use alike."""
+
+import logging
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from bci_online.control.check import SignalCheck
+from bci_online.control.evidence import Evidence
+from bci_online.decoding.decoder import Decoder
+from bci_online.decoding.model import Model
+from bci_online.decoding.resampling import Resampler
+
+BUSY_SHARE = 0.4  # of the time, the most that deciding may take
+
+log = logging.getLogger(__name__)
+
+
+class Decisions(NamedTuple):
+    samples: np.ndarray  # (decisions,): how many of the source's samples each had seen
+    probabilities: np.ndarray  # (decisions, classes); NaN where they cannot be computed
+    gauges: np.ndarray  # (decisions, tasks)
+    clean: np.ndarray  # whether the window passed the signal check
+    intents: np.ndarray  # a task's index, or -1
+
+
+class Pipeline:
+    """Signal check, resampling where the source's `rate` differs, decoder, evidence."""
+
+    def __init__(self, model: Model, rate: float | None = None) -> None:
+        self.rate = rate or model.rate
+        self.check = SignalCheck(model.levels, self.rate, hold=model.recipe.window)
+        self._decoder = Decoder(model)
+        self.evidence = Evidence(
+            model.thresholds, len(model.tasks), self._decoder.step / model.rate
+        )
+        self.clean = True  # whether the newest window is
+        self.gauges = np.full(len(model.gauges), np.nan)
+        self._count = 0
+        self._resampler = None
+        if self.rate != model.rate:
+            self._resampler = Resampler(self.rate, model.rate, len(model.channels))
+
+    @property
+    def ready(self) -> bool:
+        """Whether a decision has had a full window."""
+        count = self._decoder.bands.count
+        return count - count % self._decoder.step >= self._decoder.window
+
+    @property
+    def wanted(self) -> int:
+        """How many more samples the next decision needs."""
+        count, step = self._decoder.bands.count, self._decoder.step
+        end = count - count % step + step
+        return max(1, (int(self._resampler.needs(end)) if self._resampler else end) - self._count)
+
+    def push(self, chunk: np.ndarray, sensitivity: float = 0.0) -> Decisions:
+        """Take raw samples (channels, n) in µV."""
+        signal, clean, finite = self.check(chunk)
+        self._count += len(clean)
+        self.clean = bool(clean[-1]) if len(clean) else self.clean
+        if self._resampler:
+            signal, sources = self._resampler(signal)
+            clean, finite = clean[sources], finite[sources]
+        before = self._decoder.bands.count
+        ends, probabilities, gauges = self._decoder.push(signal, clean)
+        newest = ends - (before + 1)
+        probabilities[~finite[newest]] = np.nan
+        if len(ends):
+            self.gauges = gauges[-1]
+        clean = clean[newest]
+        intents = self.evidence.push(probabilities, clean, sensitivity)
+        samples = self._resampler.needs(ends) if self._resampler else ends
+        return Decisions(samples, probabilities, gauges, clean, intents)
+
+
+def warm_up(model: Model) -> Model:
+    """Compile or load every kernel. Returns the model, slowed if it could not keep up here."""
+    window, step, block = model.recipe.samples(model.rate)
+    noise = np.random.default_rng(0).standard_normal((len(model.channels), window + block))
+    noise *= model.levels[0, :, None]
+    Resampler(2.0, 1.0, 2)(np.zeros((2, 8)))
+    pipeline, costs = Pipeline(model), []
+    pipeline.push(noise)
+    for _ in range(5):
+        start = time.thread_time()
+        pipeline.push(noise[:, :step])
+        costs.append(time.thread_time() - start)
+    cost = float(np.median(costs))
+    if cost <= BUSY_SHARE * step / model.rate:
+        return model
+    log.warning(
+        "A decision takes %.0f ms here, so there will be %.1f a second, not %.0f.",
+        *(1000 * cost, BUSY_SHARE / cost, model.rate / step),
+    )
+    recipe = msgspec.structs.replace(model.recipe, decisions_per_second=BUSY_SHARE / cost)
+    return replace(model, recipe=recipe)

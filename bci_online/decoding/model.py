@@ -1,0 +1,54 @@
+"""A trained model: plain settings and arrays."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+
+from bci_online.decoding.recipe import Part, Recipe
+from bci_online.recordings.recording import REST, Reading
+
+Probability = Annotated[float, Meta(ge=0.01, le=0.999)]
+
+
+class Thresholds(Part, frozen=True, kw_only=True):
+    """How evidence becomes an intent."""
+
+    smoothing: Annotated[float, Meta(ge=0.01, le=60)] = 1.0  # seconds
+    onset: Probability = 0.6
+    release: Probability = 0.4
+
+
+class Gauge(Part, frozen=True, kw_only=True):
+    """The feature that best shows one task, for displays."""
+
+    label: str
+    index: Annotated[int, Meta(ge=0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    recipe: Recipe
+    rate: float
+    channels: tuple[str, ...]
+    classes: tuple[str, ...]  # the tasks, then rest if it was learned
+    levels: np.ndarray  # (2, channels), µV RMS in calibration: from 8 to 30 Hz, and of hum
+    montage: np.ndarray  # (channels, channels)
+    covariance: np.ndarray  # (bands, channels, channels), where the alignment starts
+    spatial: np.ndarray  # (bands, components, channels), applied after alignment
+    classifier: dict[str, np.ndarray]
+    gauges: tuple[Gauge, ...] = ()
+    thresholds: Thresholds = Thresholds()  # noqa: RUF009 (it is frozen)
+    usable: bool = False  # whether it beat chance in cross-validation
+    reading: Reading = Reading()  # noqa: RUF009
+
+    @property
+    def tasks(self) -> tuple[str, ...]:
+        return tuple(name for name in self.classes if name != REST)
+
+    @property
+    def remembered(self) -> Reading:
+        """How to read another recording or stream for this model."""
+        return msgspec.structs.replace(self.reading, channels=self.channels)

@@ -1,0 +1,138 @@
+"""The model file: a zip of `model.json` and one `.npy` file for each array. Nothing in it runs."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+
+from bci_online.decoding.decoder import Decoder
+from bci_online.decoding.model import Gauge, Model, Thresholds
+from bci_online.decoding.recipe import Part, Recipe
+from bci_online.errors import InputError
+from bci_online.recordings.recording import REST, Reading
+from bci_online.storage import atomic_write, bundled
+
+VERSION = 1
+MAX_BYTES = 256 << 20
+MAX_HEADER_BYTES = 1 << 20
+MAX_WINDOW_VALUES = 1 << 23
+
+_ARRAYS = ("levels", "montage", "covariance", "spatial")
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+class _Header(Part, frozen=True, kw_only=True):
+    version: int
+    recipe: Recipe
+    rate: Annotated[float, Meta(ge=1, le=100_000)]
+    channels: Annotated[tuple[str, ...], Meta(min_length=2, max_length=22)]
+    classes: Annotated[tuple[str, ...], Meta(min_length=2, max_length=5)]
+    gauges: Annotated[tuple[Gauge, ...], Meta(max_length=4)]
+    thresholds: Thresholds
+    usable: bool
+    reading: Reading
+
+
+_SETTINGS = _Header.__struct_fields__[1:]
+
+
+def save_model(model: Model, path: Path) -> None:
+    header = _Header(version=VERSION, **{name: getattr(model, name) for name in _SETTINGS})
+    arrays = {name: getattr(model, name) for name in _ARRAYS}
+    arrays |= {f"classifier/{name}": array for name, array in model.classifier.items()}
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
+        # A bare ZipInfo has a fixed date, so equal models give equal files.
+        text = msgspec.json.format(msgspec.json.encode(header))
+        archive.writestr(zipfile.ZipInfo("model.json"), text)
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def load_model(path: Path) -> Model:
+    """Open and check a model. The name `simulator` stands for the bundled one."""
+    if str(path) == "simulator" and not path.is_file():
+        path = bundled("models") / "simulator.bci"
+    if not path.is_file():
+        raise InputError(f"There is no model file {path}. Make one with `bci-online train`.")
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise ValueError("it is too large")
+        with zipfile.ZipFile(path) as archive:
+            model = _read(archive)
+        _check(model)
+    except _UNREADABLE as error:
+        raise InputError(
+            f"{path} is damaged, or no model that this version can use ({error}). "
+            "Copy it again, or make one with `bci-online train`."
+        ) from None
+    return model
+
+
+_UNREADABLE = (
+    *(OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, MemoryError),
+    *(OverflowError, zipfile.BadZipFile, zlib.error, msgspec.MsgspecError),
+)
+
+
+def _read(archive: zipfile.ZipFile) -> Model:
+    members = archive.infolist()
+    if len(members) > 64 or sum(member.file_size for member in members) > MAX_BYTES:
+        raise ValueError("it is too large")
+    if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
+        raise ValueError("it is compressed in an unusual way")
+    with archive.open("model.json") as member:
+        text = member.read(MAX_HEADER_BYTES)
+    if (version := msgspec.json.decode(text, type=_Versioned).version) != VERSION:
+        raise ValueError(f"its format is version {version}: upgrade bci-online")
+    header = msgspec.json.decode(text, type=_Header)
+    arrays = {
+        member.filename.removesuffix(".npy"): _array(archive, member)
+        for member in members
+        if member.filename.endswith(".npy")
+    }
+    return Model(
+        **{name: getattr(header, name) for name in _SETTINGS},
+        **{name: arrays.pop(name).astype(np.float64) for name in _ARRAYS},  # type: ignore[arg-type]
+        classifier={name.removeprefix("classifier/"): array for name, array in arrays.items()},
+    )
+
+
+def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
+    with archive.open(member) as file:
+        content = io.BytesIO(file.read(member.file_size))
+    array = np.lib.format.read_array(content, allow_pickle=False)
+    if array.dtype.kind not in "fi" or not np.isfinite(array).all():
+        raise ValueError(f"{member.filename} holds more than finite numbers")
+    return array
+
+
+def _check(model: Model) -> None:
+    """Hold the parts against each other, then make one decision."""
+    model.recipe.check(model.rate)
+    bands, channels = len(model.recipe.filters.bands), len(model.channels)
+    window, _, block = model.recipe.samples(model.rate)
+    components = model.spatial.shape[1]
+    shapes = [(2, channels), (channels, channels), (bands, channels, channels)]
+    if [getattr(model, name).shape for name in _ARRAYS] != [*shapes, (bands, components, channels)]:
+        raise ValueError("its arrays do not fit its channels and bands")
+    if not 0 < bands * max(components, channels) * (window + block) <= MAX_WINDOW_VALUES:
+        raise ValueError("its window is too large")
+    if len(set(model.classes)) < len(model.classes) or REST in model.classes[:-1]:
+        raise ValueError("its classes are not distinct tasks followed by rest")
+    if model.thresholds.release > model.thresholds.onset or not (model.levels[0] > 0).all():
+        raise ValueError("its thresholds or levels are impossible")
+    noise = np.random.default_rng(0).standard_normal((channels, window))
+    decoder = Decoder(model)
+    decoder.push(noise, np.zeros(window, bool))
+    probabilities, _ = decoder.decide(np.array([window]))
+    if probabilities.shape != (1, len(model.classes)) or not np.isclose(probabilities.sum(), 1):
+        raise ValueError("its classifier does not fit its classes")

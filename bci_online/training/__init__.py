@@ -1,0 +1,1 @@
+"""Fitting a model, validating it, and scoring it on labelled recordings."""

@@ -1,0 +1,51 @@
+"""Replays labelled recordings through the live code, and scores the result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci_online.control.pipeline import Decisions, Pipeline
+from bci_online.decoding.model import Model
+from bci_online.errors import InputError
+from bci_online.recordings.recording import REST, Recording
+from bci_online.training.calibration import require_cues
+from bci_online.training.replay import Replay
+from bci_online.training.scores import score
+from bci_online.training.train import Progress, Result
+
+CHUNK = 1 << 13
+
+
+def evaluate(
+    model: Model,
+    recordings: Sequence[Recording],
+    sensitivity: float = 0.0,
+    progress: Progress = lambda share: None,
+) -> Result:
+    """Each recording starts afresh, as a new run of the service would. Cues only score."""
+    require_cues(recordings)
+    cued = {trial.label for recording in recordings for trial in recording.trials} - {None, REST}
+    foreign = ", ".join(sorted(map(str, cued - set(model.tasks))))
+    if foreign and cued.isdisjoint(model.tasks):
+        raise InputError(
+            f"The model knows {', '.join(model.tasks)}, but the trials are of {foreign}. "
+            "Use other recordings, or rename their cues with --events."
+        )
+    notes = [f"Trials of {foreign} were left out: the model does not know them."] * bool(foreign)
+
+    runs, done, total = [], 0, sum(recording.signal.shape[1] for recording in recordings)
+    with threadpool_limits(1):
+        for recording in recordings:
+            if recording.rate != model.rate:
+                notes.append(f"{recording.name} was resampled to the model's {model.rate:g} Hz.")
+            pipeline, parts = Pipeline(model, recording.rate), []
+            for start in range(0, recording.signal.shape[1], CHUNK):
+                chunk = recording.signal[:, start : start + CHUNK]
+                parts.append(pipeline.push(chunk, sensitivity))
+                progress((done := done + chunk.shape[1]) / total)
+            runs.append((recording, Decisions(*map(np.concatenate, zip(*parts, strict=True)))))
+    replay = Replay.join(model, runs)
+    if (spoilt := 1 - replay.clean.mean() if len(replay.clean) else 0) > 0.05:
+        notes.append(f"{spoilt:.0%} of the decisions failed the signal check, and gave no command.")
+    return Result(model, recordings, replay, score(replay), tuple(notes))

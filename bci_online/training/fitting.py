@@ -1,0 +1,167 @@
+"""Fits the alignment's start, the spatial filters and the classifier to a calibration."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from bci_online.decoding.alignment import mean_covariance
+from bci_online.decoding.decoder import Bands
+from bci_online.decoding.model import Gauge, Model
+from bci_online.decoding.recipe import BLOCK_SECONDS, Csp, Recipe
+from bci_online.decoding.spatial import csp, montage, whitener
+from bci_online.errors import InputError
+from bci_online.recordings.recording import REST
+from bci_online.training.calibration import Calibration, Take
+
+CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
+MIN_REST_BLOCKS = 10  # for a take to be aligned on its rest alone
+
+
+def fit(calibration: Calibration, recipe: Recipe) -> Model:
+    """A model from the available part of `calibration`, with its thresholds not yet tuned."""
+    reference = montage(recipe.filters.reference, calibration.channels)
+    identity = np.tile(np.eye(len(reference)), (len(recipe.filters.bands), 1, 1))
+    takes = [take for take in calibration.takes if take.available.any()]
+    whiteners, covariance, spatial = [identity] * len(takes), identity, identity
+
+    if recipe.alignment or recipe.csp:
+        blocks = [_blocks(take, calibration, recipe, reference) for take in takes]
+        takes = [take for take, (_, labels) in zip(takes, blocks, strict=True) if len(labels)]
+        blocks = [block for block in blocks if len(block[1])]
+        _require_all(np.concatenate([[], *(labels for _, labels in blocks)]), calibration)
+        whiteners = whiteners[: len(takes)]
+    if recipe.alignment:
+        shrinkage = recipe.alignment.shrinkage
+        means = [mean_covariance(_baseline(*block, calibration), shrinkage) for block in blocks]
+        whiteners, covariance = (
+            [whitener(mean, shrinkage) for mean in means],
+            np.mean(means, axis=0),
+        )
+    if recipe.csp:
+        spatial = _spatial_filters(blocks, whiteners, calibration, recipe.csp)
+
+    examples = [
+        _examples(take, calibration, recipe, reference, spatial @ white)
+        for take, white in zip(takes, whiteners, strict=True)
+    ]
+    labels = np.concatenate([labels for _, labels in examples])
+    _require_all(labels, calibration)
+    features = np.vstack([part for parts, _ in examples for part in parts])
+    counts = np.bincount(labels)
+    weights = (len(labels) / (len(counts) * counts))[labels]
+    return Model(
+        recipe=recipe,
+        rate=calibration.rate,
+        channels=calibration.channels,
+        classes=calibration.classes,
+        levels=calibration.levels,
+        montage=reference,
+        covariance=covariance,
+        spatial=spatial,
+        classifier=recipe.classifier.fit(features, labels, weights),
+        gauges=_gauges(features, labels, calibration, recipe, spatial.shape[1]),
+        reading=calibration.takes[0].recording.reading,
+    )
+
+
+def _require_all(labels: np.ndarray, calibration: Calibration) -> None:
+    missing = [name for name in calibration.tasks if calibration.tasks.index(name) not in labels]
+    missing += [REST] * (
+        REST in calibration.classes and not {-1, len(calibration.tasks)} & {*labels}
+    )
+    if missing:
+        raise InputError(
+            f"Too little of {', '.join(missing)} passes the signal check to train on. Look at the "
+            "recording with `bci-online inspect`, and leave out bad channels with --channels."
+        )
+
+
+def _chunks(take: Take, bands: Bands, ends: np.ndarray) -> Iterator[np.ndarray]:
+    """Run `take` through `bands`, pausing after each chunk for the `ends` that lie in it."""
+    signal = take.recording.signal
+    for start in range(0, ends[-1] if len(ends) else 0, CHUNK):
+        bands.push(signal[:, start : start + CHUNK])
+        first, last = np.searchsorted(ends, [start, bands.count], side="right")
+        if last > first:
+            yield ends[first:last]
+
+
+def _blocks(
+    take: Take, calibration: Calibration, recipe: Recipe, reference: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Covariances (blocks, bands, channels, channels) of short labelled blocks, and the labels."""
+    length = int(min(BLOCK_SECONDS, recipe.window) * calibration.rate)
+    key = (recipe.filters, length)
+    if take.cache.get("key") != key:
+        ends, labels = take.windows(calibration.tasks, length, length)
+        bands = Bands(recipe, calibration.rate, reference)
+        covariances = np.empty((len(ends), len(recipe.filters.bands), *reference.shape))
+        every_end = (end for part in _chunks(take, bands, ends) for end in part)
+        for index, end in enumerate(every_end):
+            block = bands.last(bands.count - end + length)[..., :length]
+            covariances[index] = block @ block.mT / length
+        take.cache.update(key=key, blocks=(ends, labels, covariances))
+    ends, labels, covariances = take.cache["blocks"]
+    usable = take.usable(ends, length)
+    return covariances[usable], labels[usable]
+
+
+def _baseline(covariances: np.ndarray, labels: np.ndarray, calibration: Calibration) -> np.ndarray:
+    """The blocks that a take is aligned on: those that the live alignment would follow."""
+    at_rest = REST in calibration.classes and (labels < 0).sum() >= MIN_REST_BLOCKS
+    return covariances[labels < 0] if at_rest else covariances
+
+
+def _spatial_filters(
+    blocks: list[tuple[np.ndarray, np.ndarray]],
+    whiteners: list[np.ndarray],
+    calibration: Calibration,
+    settings: Csp,
+) -> np.ndarray:
+    tasks = range(len(calibration.tasks))
+    sums = np.zeros((len(tasks) + 1, *whiteners[0].shape))  # the last is rest's
+    for (covariances, labels), white in zip(blocks, whiteners, strict=True):
+        # Each block counts the same, however loud it is.
+        power = np.einsum("bij,nbij->nb", white @ white, covariances) + 1e-30
+        for label in np.unique(labels):
+            weights = (labels == label)[:, None] / power
+            sums[label] += white @ np.einsum("nb,nbij->bij", weights, covariances) @ white
+    means = sums / (np.trace(sums, axis1=-2, axis2=-1)[..., None, None] + 1e-30)
+    contrasts = [(*pair, settings.per_pair) for pair in combinations(tasks, 2)]
+    if REST in calibration.classes:
+        contrasts += [(task, -1, settings.against_rest) for task in tasks]
+    filters = [csp(means[a], means[b], count, settings.shrinkage) for a, b, count in contrasts]
+    return np.concatenate(filters, axis=1)
+
+
+def _examples(
+    take: Take, calibration: Calibration, recipe: Recipe, reference: np.ndarray, spatial: np.ndarray
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Features, in parts, and the class of each."""
+    rate, tasks = calibration.rate, calibration.tasks
+    window = recipe.samples(rate)[0]
+    ends, labels = take.windows(tasks, window, max(1, round(recipe.training_step * rate)))
+    labels = np.where(labels < 0, len(tasks), labels)
+    usable = take.usable(ends, window) & (labels < len(calibration.classes))
+    bands = Bands(recipe, rate, reference)
+    return [bands.features(spatial, e) for e in _chunks(take, bands, ends[usable])], labels[usable]
+
+
+def _gauges(
+    features: np.ndarray, labels: np.ndarray, calibration: Calibration, recipe: Recipe, rows: int
+) -> tuple[Gauge, ...]:
+    """For each task, the value of the first feature that falls most clearly during it."""
+    window, bands = recipe.samples(calibration.rate)[0], recipe.filters.bands
+    silence = np.zeros((1, rows, window))
+    per_band = (
+        recipe.features[0].compute(silence, np.array([window]), window, calibration.rate).size
+    )
+    values = features[:, : per_band * len(bands)]
+    gauges = []
+    for label, task in enumerate(calibration.tasks):
+        change = values[labels == label].mean(axis=0) - values[labels != label].mean(axis=0)
+        index = int(np.argmin(change / (values.std(axis=0) + 1e-12)))
+        low, high = bands[index // per_band]
+        gauges.append(Gauge(label=f"{task}, {low:g}–{high:g} Hz", index=index))
+    return tuple(gauges)

@@ -1,0 +1,79 @@
+"""A decoder's output over labelled recordings, joined end to end, with the trials laid over it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bci_online.control.pipeline import Decisions
+from bci_online.decoding.model import Model
+from bci_online.recordings.recording import REST, Recording
+from bci_online.training.calibration import span_of
+
+GRACE_SECONDS = 1.5  # after a task, during which an onset still belongs to it
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    tasks: tuple[str, ...]
+    step: float  # seconds between decisions
+    # For each decision:
+    times: np.ndarray
+    probabilities: np.ndarray
+    gauges: np.ndarray
+    clean: np.ndarray
+    intents: np.ndarray
+    free: np.ndarray  # whether it lies outside every trial and its grace
+    # For each trial of one of the tasks:
+    labels: np.ndarray  # the task's index
+    cues: np.ndarray  # (trials, 2): when the task starts and ends
+    reach: np.ndarray  # (trials, 2): the decisions from its cue to the end of its grace
+    scored: np.ndarray  # (trials, 2): the decisions whose window lies in its span
+
+    @classmethod
+    def join(cls, model: Model, runs: Sequence[tuple[Recording, Decisions]]) -> Self:
+        window, step, _ = model.recipe.samples(model.rate)
+        times, free, trials = [], [], []
+        start, first = 0.0, 0
+        for recording, decisions in runs:
+            rate, samples = recording.rate, decisions.samples
+            times.append(start + samples / rate)
+            free.append(samples >= window * rate / model.rate)
+            for trial in recording.trials:
+                if trial.label == REST:
+                    continue
+                cue = np.array([trial.cue, trial.cue + trial.seconds * rate])
+                reach = np.searchsorted(
+                    samples, np.add(cue, [0, GRACE_SECONDS * rate]), side="right"
+                )
+                free[-1][slice(*reach)] = False
+                if trial.label in model.tasks:
+                    begin, end = span_of(trial, recording)
+                    # A window as long as the span may fall between decisions: take the nearest.
+                    earliest = min(
+                        begin + round(window * rate / model.rate) - 1,
+                        end - step * rate / model.rate,
+                    )
+                    scored = np.searchsorted(samples, [earliest, end], side="right")
+                    label = model.tasks.index(trial.label)
+                    trials.append(
+                        (label, *(start + cue / rate), *(first + reach), *(first + scored))
+                    )
+            start, first = start + recording.signal.shape[1] / rate, first + len(samples)
+        table = np.array(trials).reshape(-1, 7)
+        joined = Decisions(*map(np.concatenate, zip(*(run for _, run in runs), strict=True)))
+        return cls(
+            tasks=model.tasks,
+            step=step / model.rate,
+            times=np.concatenate(times),
+            probabilities=joined.probabilities,
+            gauges=joined.gauges,
+            clean=joined.clean,
+            intents=joined.intents,
+            free=np.concatenate(free),
+            labels=table[:, 0].astype(int),
+            cues=table[:, 1:3],
+            reach=table[:, 3:5].astype(int),
+            scored=table[:, 5:7].astype(int),
+        )

@@ -1,0 +1,99 @@
+"""From recordings to a model, and an honest estimate of how good it is."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from pathlib import Path
+
+import msgspec
+from threadpoolctl import threadpool_limits
+
+from bci_online.decoding.model import Model
+from bci_online.decoding.recipe import Recipe
+from bci_online.errors import InputError
+from bci_online.recordings.read import read_recording
+from bci_online.recordings.recording import Reading, Recording
+from bci_online.training.calibration import Calibration, prepare
+from bci_online.training.fitting import fit
+from bci_online.training.replay import Replay
+from bci_online.training.scores import Scores, score
+from bci_online.training.search import candidates, choose
+from bci_online.training.tuning import intents, tune
+from bci_online.training.validation import cross_validate
+
+Progress = Callable[[float], None]  # takes the share of the work that is done
+
+
+@dataclass(frozen=True)
+class Result:
+    """A model's decisions on recordings that it was not fitted to, and their scores."""
+
+    model: Model
+    recordings: Sequence[Recording]
+    replay: Replay
+    scores: Scores
+    notes: tuple[str, ...]
+    cross_validated: bool = False
+
+
+def read_all(
+    paths: Sequence[Path],
+    reading: Reading,
+    labels: Sequence[Path] = (),
+    remembered: Reading | None = None,
+    progress: Progress = lambda share: None,
+) -> list[Recording]:
+    """Recordings with the same channels in the same order: the model's, or else the first's."""
+    if labels and len(labels) != len(paths):
+        raise InputError(
+            f"There are {len(paths)} recordings and {len(labels)} label files. "
+            "Give --labels once for each recording, in the same order."
+        )
+    recordings: list[Recording] = []
+    for path, label_file in zip_longest(paths, labels):
+        recordings.append(read_recording(path, reading, label_file, remembered))
+        first = recordings[0]
+        remembered = remembered or msgspec.structs.replace(first.reading, channels=first.channels)
+        progress(len(recordings) / len(paths))
+    return recordings
+
+
+def with_span(reading: Reading, recipe: Recipe) -> Reading:
+    """`reading`, with the recipe's span unless the user gave one."""
+    return msgspec.structs.replace(reading, span=reading.span or recipe.span)
+
+
+def fit_chosen(calibration: Calibration, recipe: Recipe) -> Model:
+    return fit(calibration, choose(calibration, recipe))
+
+
+def train(
+    recordings: Sequence[Recording],
+    recipe: Recipe,
+    false_per_minute: float = 1.0,
+    progress: Progress = lambda share: None,
+) -> Result:
+    """Fit to all of `recordings`. Scores and thresholds come from cross-validation."""
+    with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
+        calibration = prepare(recordings, recipe)
+        replay = cross_validate(
+            calibration,
+            max(candidate.window for candidate in candidates(recipe)),
+            lambda part: fit_chosen(part, recipe),
+            lambda share: progress(0.8 * share),
+        )
+        model = fit_chosen(calibration, recipe)
+    thresholds = tune(replay, false_per_minute)
+    replay = replace(replay, intents=intents(replay, thresholds))
+    scores = score(replay)
+    usable = (scores.accuracy or 0) > (scores.chance_limit or 1)
+    progress(1.0)
+    model = replace(model, thresholds=thresholds, usable=usable)
+    return Result(
+        model,
+        [take.recording for take in calibration.takes],
+        replay,
+        scores,
+        calibration.notes,
+        True,
+    )

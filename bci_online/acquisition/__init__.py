@@ -1,0 +1,1 @@
+"""Sources of EEG, and the process that copies one into shared memory."""

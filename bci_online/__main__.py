@@ -1,0 +1,4 @@
+from bci_online.cli import main
+
+if __name__ == "__main__":
+    main()

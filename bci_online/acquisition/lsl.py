@@ -1,0 +1,127 @@
+"""Any LSL stream as a source."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.source import Chunk, Connected, Stream
+from bci_online.acquisition.stream_format import Stamps, describe, in_microvolts
+from bci_online.errors import InputError
+from bci_online.recordings.recording import Reading
+
+TIMEOUT = 3.0  # most of liblsl's calls would wait for ever
+SETTLE_SECONDS = 1.0  # for every stream in reach to answer
+SILENT_SECONDS = 1.0  # before looking for a replacement
+PULL_SECONDS = 0.1
+PULL_SAMPLES = 256
+
+_EEG_TYPES = ("eeg", "signal", "data")  # OpenViBE and Unicorn use the last two
+
+
+def load_pylsl() -> Any:
+    try:
+        import pylsl
+    except RuntimeError:
+        raise InputError(
+            "pylsl has no liblsl for this machine. Install liblsl and set PYLSL_LIB to its path."
+        ) from None
+    return pylsl
+
+
+def carries_signal(info: Any) -> bool:
+    return bool(info.nominal_srate() > 0 and info.channel_format() != load_pylsl().cf_string)
+
+
+@dataclass
+class LslStream:
+    name: str | None = None  # None takes the only EEG stream
+    reading: Reading = field(default_factory=Reading)
+    remembered: Reading | None = None
+    level: float | None = None  # the µV RMS to expect, which tells an unstated unit
+    wait: float = 5.0  # seconds for the stream to appear
+    _replacement: Any = field(default=None, init=False)
+
+    live = True
+    real_time = True
+
+    def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
+        pylsl = load_pylsl()
+        found = self._find()
+        self.name = found.name()  # only this stream may come back
+        try:
+            # liblsl's own recovery checks neither rate nor labels, and its dejitter hides gaps.
+            inlet = pylsl.StreamInlet(found, recover=False, processing_flags=pylsl.proc_clocksync)
+            picks, channels, scale = describe(inlet.info(TIMEOUT), self.reading, self.remembered)
+            connected = Connected(
+                f"lsl:{self.name}", float(self.reading.rate or found.nominal_srate()), channels
+            )
+            inlet.time_correction(TIMEOUT)
+            inlet.open_stream(TIMEOUT)
+            yield connected
+            chunks = self._pull(inlet, found, picks, connected.rate)
+            yield from in_microvolts(chunks, scale, self.level, trusted=bool(self.reading.unit))
+        except (pylsl.util.LostError, pylsl.util.TimeoutError):
+            raise InputError(f"The LSL stream {self.name} was lost. Start its sender.") from None
+
+    def _pull(self, inlet: Any, info: Any, picks: list[int], rate: float) -> Iterator[Chunk | None]:
+        """Chunks in the stream's own unit. A silent inlet is kept until another can replace it."""
+        stamps, heard, resolver = Stamps(), now(), None
+        while True:
+            values, times = inlet.pull_chunk(
+                PULL_SECONDS, PULL_SAMPLES, min_samples=1, as_numpy=True
+            )
+            if len(times) == PULL_SAMPLES:
+                values, times = _drain(inlet, values, times)
+            if len(times):
+                heard, resolver = now(), None
+                times = stamps.acquired(np.asarray(times), heard, rate)
+                yield Chunk(values.T[picks].astype(np.float64), times)
+                continue
+            if now() - heard > SILENT_SECONDS:
+                resolver = resolver or load_pylsl().ContinuousResolver(forget_after=2.0)
+                if others := [s for s in self._matches(resolver) if s.uid() != info.uid()]:
+                    self._replacement = others[0]
+                    raise InputError(f"The LSL stream {self.name} fell silent, and was replaced.")
+            yield None
+
+    def _matches(self, resolver: Any) -> list[Any]:
+        signals = [info for info in resolver.results() if carries_signal(info)]
+        if self.name:
+            return [info for info in signals if info.name() == self.name]
+        eeg = [info for info in signals if info.type().lower() == "eeg"]
+        return eeg or [info for info in signals if info.type().lower() in _EEG_TYPES]
+
+    def _find(self) -> Any:
+        replacement, self._replacement = self._replacement, None
+        if replacement:
+            return replacement
+        resolver, start = load_pylsl().ContinuousResolver(), now()
+        ready = start + (0.1 if self.name else SETTLE_SECONDS)
+        while now() < ready or (not self._matches(resolver) and now() < start + self.wait):
+            time.sleep(0.02)
+        matches = self._matches(resolver)
+        eeg = [info for info in matches if info.type().lower() == "eeg"]
+        if len(matches) == 1 or len(eeg) == 1:
+            return (eeg or matches)[0]
+        seen = ", ".join(sorted(f"lsl:{info.name()}" for info in matches or resolver.results()))
+        if matches:
+            remedy = "Close or rename all but one" if self.name else "Choose one with --source"
+            raise InputError(f"Several LSL streams fit: {seen}. {remedy}.")
+        wanted = f"signal named {self.name}" if self.name else "stream of type EEG"
+        raise InputError(
+            f"No LSL {wanted} appeared in {self.wait:g} s (in reach: {seen or 'none'}). Start its "
+            "sender and check the firewall, choose another with --source, or raise --wait."
+        )
+
+
+def _drain(inlet: Any, values: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Take a backlog whole, so that the age of its first samples is known."""
+    parts = [(values, times)]
+    while len(parts[-1][1]) == PULL_SAMPLES:
+        parts.append(inlet.pull_chunk(0.0, PULL_SAMPLES, as_numpy=True))
+    parts = [part for part in parts if len(part[1])]
+    return np.concatenate([v for v, _ in parts]), np.concatenate([t for _, t in parts])

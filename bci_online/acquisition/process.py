@@ -1,0 +1,91 @@
+"""The acquisition process: copies a source into the ring, and reconnects when it is lost."""
+
+import multiprocessing
+import os
+import signal
+import socket
+import threading
+import time
+from contextlib import closing, suppress
+from multiprocessing.connection import Connection
+
+from bci_online.acquisition.ring import Ring
+from bci_online.acquisition.source import Chunk, Connected, Ended, Event, Lost, Source
+from bci_online.errors import InputError
+
+BEAT_SECONDS = 0.25
+RETRY_SECONDS = 0.5
+EXIT_SECONDS = 2.0  # for a driver to let go of its device
+
+
+def acquire(ring_name: str, pipe: Connection, bell: socket.socket) -> None:
+    """The process's main function. The source, then cues, come down `pipe`; events go up it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the service decides when to end
+    with suppress(EOFError, ConnectionError):  # the service has gone
+        _Feeder(Ring(ring_name), pipe, bell).run()
+    os._exit(0)
+
+
+class _Feeder:
+    def __init__(self, ring: Ring, pipe: Connection, bell: socket.socket) -> None:
+        self._ring, self._pipe, self._bell = ring, pipe, bell
+        self._cue: str | None = None
+        self._stop = threading.Event()
+        bell.setblocking(False)
+        threading.Thread(target=self._watch_service, daemon=True).start()
+
+    def run(self) -> None:
+        source: Source = self._pipe.recv()
+        while not self._stop.is_set():
+            try:
+                self._feed(source)
+                self._stop.wait()
+            except InputError as error:
+                self._tell(Lost(str(error)))
+                self._stop.wait(RETRY_SECONDS)
+
+    def _feed(self, source: Source) -> None:
+        with closing(source.stream(self._ring.written, self._latest_cue)) as stream:
+            for item in stream:
+                if self._stop.is_set():
+                    return
+                if isinstance(item, Chunk):
+                    self._store(item)
+                elif item is not None:
+                    self._tell(item)
+        self._tell(Ended())
+
+    def _store(self, chunk: Chunk) -> None:
+        samples, times = chunk
+        while not self._stop.is_set():
+            count = self._ring.write(samples, times)
+            with suppress(BlockingIOError):  # a full bell is already ringing
+                self._bell.send(b"!")
+            if count == len(times):
+                return
+            samples, times = samples[:, count:], times[count:]
+            if not count:
+                time.sleep(0.002)
+
+    def _tell(self, event: Event) -> None:
+        self._pipe.send((self._ring.written, event))
+        if isinstance(event, Connected):
+            # Wait for the echo, so that no sample overtakes its description.
+            while not isinstance(reply := self._pipe.recv(), Connected):
+                self._cue = reply
+
+    def _latest_cue(self) -> str | None:
+        while self._pipe.poll():
+            self._cue = self._pipe.recv()
+        return self._cue
+
+    def _watch_service(self) -> None:
+        """Show that this process runs, and end it with the service even if a driver hangs."""
+        service = multiprocessing.parent_process()
+        assert service is not None
+        while service.is_alive() and not self._ring.closing:
+            self._ring.heartbeat += 1
+            service.join(BEAT_SECONDS)
+        self._stop.set()
+        time.sleep(EXIT_SECONDS)
+        os._exit(0)

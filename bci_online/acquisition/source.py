@@ -1,0 +1,87 @@
+"""What a source is, and what it yields."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bci_online.acquisition.ring import MAX_CHANNELS
+from bci_online.errors import InputError
+
+
+@dataclass(frozen=True)
+class Connected:
+    """Describes the samples that follow."""
+
+    name: str
+    rate: float
+    channels: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.channels) > MAX_CHANNELS:
+            raise InputError(
+                f"{len(self.channels)} channels of {self.name} were chosen. "
+                f"Choose at most {MAX_CHANNELS} with --channels."
+            )
+
+
+class Chunk(NamedTuple):
+    signal: np.ndarray  # (channels, samples), µV
+    times: np.ndarray  # when each sample was acquired, on the LSL clock
+
+
+@dataclass(frozen=True)
+class Cue:
+    """The person was asked to imagine `label`, or to rest."""
+
+    label: str
+    time: float  # on the LSL clock
+    seconds: float | None = None  # None where the length of the task is not known
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the user should know."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Lost:
+    """No samples will come until the source is connected again."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Ended:
+    """A recording has been played to its end."""
+
+
+Event = Connected | Cue | Note | Lost | Ended
+Stream = Generator[Event | Chunk | None, None, None]
+
+
+class Source(Protocol):
+    """Made in the service, sent to the acquisition process, and only there connected."""
+
+    @property
+    def live(self) -> bool:
+        """Whether the samples come from a person, now."""
+
+    @property
+    def real_time(self) -> bool:
+        """Whether the samples should arrive at their declared rate."""
+
+    def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
+        """Yield `Connected`, then chunks, with None at least every 0.1 s while there are none.
+
+        `position` counts the samples that earlier connections gave; `cue` tells what the person
+        is now asked to imagine. Raise `InputError` when the source is absent, unfit or lost.
+        """
+
+
+def arrived(count: int, rate: float, time: float) -> np.ndarray:
+    """The times of `count` samples whose newest came at `time`."""
+    return time - np.arange(count - 1, -1, -1) / rate

@@ -1,0 +1,99 @@
+"""Makes sense of what an LSL stream says about itself, and of what it leaves unsaid."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bci_online.acquisition.source import Chunk, Note, arrived
+from bci_online.errors import InputError
+from bci_online.recordings.channels import select_channels
+from bci_online.recordings.recording import Reading
+from bci_online.recordings.units import microvolts_per
+
+SAME_CLOCK_SECONDS = 30.0  # stamps further off than this count from another origin
+USUAL_DELAY = 0.1  # seconds
+CLOCK_DRIFT = 0.0005
+USUAL_LEVEL = 5.0  # µV
+UNIT_SAMPLES = 16  # enough to tell units a thousand times apart
+
+_UNICORN_EEG = ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
+_UNICORN_OTHERS = ["AccX", "AccY", "AccZ", "GyroX", "GyroY", "GyroZ", "Battery", "Counter", "Valid"]
+
+
+def describe(
+    info: Any, reading: Reading, remembered: Reading | None
+) -> tuple[list[int], tuple[str, ...], np.ndarray | None]:
+    """The channels to take, their names, and µV per unit (channels, 1) if the unit is known."""
+    labels, units, types = (_field(info, name) for name in ("label", "unit", "type"))
+    if not any(labels) and info.type() == "Data" and len(labels) == 17:
+        labels = _UNICORN_EEG + _UNICORN_OTHERS
+        types = ["EEG"] * len(_UNICORN_EEG) + ["misc"] * len(_UNICORN_OTHERS)
+    picks, channels = select_channels(labels, reading, remembered, types)
+    scales = [microvolts_per(reading.unit or units[pick]) for pick in picks]
+    if reading.unit and None in scales:
+        raise InputError(f"--unit {reading.unit} is not known. Give V, mV, uV or nV.")
+    return picks, channels, None if None in scales else np.array(scales, float)[:, None]
+
+
+def _field(info: Any, name: str) -> list[str]:
+    """One text for each channel, even where the description has too few or too many."""
+    texts, channel = [], info.desc().child("channels").child("channel")
+    for _ in range(info.channel_count()):
+        texts.append("" if channel.empty() else channel.child_value(name))
+        channel = channel if channel.empty() else channel.next_sibling()
+    return texts
+
+
+def in_microvolts(
+    chunks: Iterator[Chunk | None], scale: np.ndarray | None, level: float | None, trusted: bool
+) -> Iterator[Chunk | Note | None]:
+    """Scale the chunks. Unless the unit is `trusted`, hold the first ones to check it."""
+    stated = 1.0 if scale is None else scale
+    factor, held = 1.0 if trusted else None, None
+    for chunk in chunks:
+        if chunk and factor is None:
+            held = Chunk(*map(np.hstack, zip(held, chunk, strict=True))) if held else chunk
+            if len(held.times) < UNIT_SAMPLES:
+                continue
+            chunk, held = held, None
+            factor = _unit_factor(chunk.signal * stated, level or USUAL_LEVEL, scale is not None)
+            if factor and scale is None:
+                unit = {1: "µV", 1e3: "mV", 1e6: "V"}[factor]
+                yield Note(f"The stream states no unit; {unit} was inferred. --unit overrides it.")
+            elif factor and factor != 1:
+                yield Note(f"The stream's unit is not plausible, so it is scaled by {factor:g}.")
+        yield chunk and Chunk(chunk.signal * (stated * (factor or 1.0)), chunk.times)
+
+
+def _unit_factor(signal: np.ndarray, level: float, stated: bool) -> float | None:
+    """The power of 1000 that brings `signal` near `level`; None while the signal is flat."""
+    steps = np.abs(np.diff(signal))
+    steps = steps[np.isfinite(steps) & (steps > 0)]
+    if len(steps) < UNIT_SAMPLES:
+        return None
+    decades = math.log10(level / np.median(steps))
+    if stated:  # overrule the stream only where volts and microvolts were mixed up
+        return 1e6 if decades > 4.5 else 1e-6 if decades < -4.5 else 1.0
+    return 1e6 if decades > 4.8 else 1e3 if decades > 2 else 1.0
+
+
+class Stamps:
+    """Turns a sender's stamps into times that can be held against this machine's clock."""
+
+    def __init__(self) -> None:
+        self._same_clock: bool | None = None
+        self._drift = self._time = 0.0
+
+    def acquired(self, stamps: np.ndarray, time: float, rate: float) -> np.ndarray:
+        """When the samples that arrived at `time` were acquired."""
+        delay = time - stamps[-1]
+        if self._same_clock is None:
+            self._same_clock, self._time = abs(delay) < SAME_CLOCK_SECONDS, time
+        if not (self._same_clock and math.isfinite(delay)) or delay < -USUAL_DELAY:
+            return arrived(len(stamps), rate, time)
+        # A sender that stamps by counting samples drifts away slowly; a backlog builds fast.
+        allowed = self._drift + CLOCK_DRIFT * (time - self._time)
+        self._drift, self._time = max(0.0, min(delay - USUAL_DELAY, allowed)), time
+        return np.fmin(stamps + self._drift, time)

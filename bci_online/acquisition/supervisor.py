@@ -1,0 +1,111 @@
+"""The service's end of acquisition: keeps the process running, and hands on what it delivers."""
+
+import multiprocessing
+import signal
+import socket
+import threading
+from collections import deque
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Self
+
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.process import EXIT_SECONDS, RETRY_SECONDS, acquire
+from bci_online.acquisition.ring import Ring
+from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Source
+
+POLL_SECONDS = 0.05
+FROZEN_POLLS = 80  # without a heartbeat. Polls, not seconds: this process may be the frozen one.
+STARTING_POLLS = 600
+
+
+class Acquisition:
+    """Runs `source` in a process of its own, and replaces that process if it dies or freezes."""
+
+    def __init__(self, source: Source) -> None:
+        self.cue: str | None = None  # what a simulated participant is asked to imagine
+        self._source = source
+        self._events: deque[tuple[int, Event]] = deque()  # each with its place among the samples
+        self._channels = 0
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._supervise, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._ring = Ring()
+        # A socket wakes the service: a semaphore's timeout would follow the wall clock.
+        self._ear, self._bell = socket.socketpair()
+        self._bell.setblocking(False)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._ring.closing = True
+        self._closing.set()
+        self._thread.join()
+        self._ear.close()
+        self._bell.close()
+        self._ring.close()
+
+    def next(self, count: int, timeout: float) -> Event | Chunk | None:
+        """The next event, or `count` samples, or after `timeout` seconds whatever there is."""
+        ring, deadline = self._ring, now() + timeout
+        while True:
+            waiting = ring.written - ring.consumed
+            if self._events:
+                before_event = self._events[0][0] - ring.consumed
+                if before_event <= 0:
+                    return self._pop_event()
+                return Chunk(*ring.read(self._channels, min(count, before_event)))
+            if waiting >= count or (remaining := deadline - now()) <= 0:
+                return Chunk(*ring.read(self._channels, min(count, waiting))) if waiting else None
+            self._ear.settimeout(remaining)
+            with suppress(TimeoutError):
+                self._ear.recv(4096)
+
+    def _pop_event(self) -> Event:
+        _, event = self._events.popleft()
+        if isinstance(event, Connected):
+            self._channels = len(event.channels)
+        return event
+
+    def _post(self, position: int, event: Event) -> None:
+        self._events.append((position, event))
+        with suppress(BlockingIOError):
+            self._bell.send(b"!")
+
+    def _supervise(self) -> None:
+        if hasattr(signal, "pthread_sigmask"):  # inherited: Ctrl-C spares a process still starting
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        context = multiprocessing.get_context("spawn")
+        while not self._closing.is_set():
+            pipe, far_end = context.Pipe()
+            arguments = (self._ring.name, far_end, self._bell)
+            process = context.Process(target=acquire, args=arguments, daemon=True)
+            self._ring.heartbeat = 0
+            process.start()
+            far_end.close()
+            with pipe, suppress(EOFError, OSError):
+                pipe.send(self._source)
+                self._relay(pipe)
+            if self._closing.is_set():
+                process.join(EXIT_SECONDS + 0.5)
+            process.kill()
+            process.join()
+            process.close()
+            self._post(self._ring.written, Lost("The acquisition process stopped; restarting it."))
+            self._closing.wait(RETRY_SECONDS)
+
+    def _relay(self, pipe: Connection) -> None:
+        """Pass events up and cues down, until the process freezes or the service closes."""
+        cue, beat, unchanged = None, 0, 0
+        while not self._closing.is_set() and unchanged < (FROZEN_POLLS if beat else STARTING_POLLS):
+            if self.cue != cue:
+                pipe.send(cue := self.cue)
+            if pipe.poll(POLL_SECONDS):
+                position, event = pipe.recv()
+                self._post(position, event)
+                if isinstance(event, Connected):
+                    pipe.send(event)
+            else:
+                unchanged = unchanged + 1 if self._ring.heartbeat == beat else 0
+                beat = self._ring.heartbeat

@@ -1,0 +1,49 @@
+"""The subcommands, in the order in which a newcomer needs them."""
+
+from typing import Annotated
+
+import typer
+
+from bci_online.cli.devices import devices
+from bci_online.cli.evaluate import evaluate
+from bci_online.cli.listen import listen
+from bci_online.cli.orders import keys, pause, resume, stop
+from bci_online.cli.run import demo, run
+from bci_online.cli.train import train
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("bci-online"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """A real-time motor-imagery brain-computer interface. Research software, no medical device."""
+
+
+app.command()(demo)
+app.command()(devices)
+app.command()(train)
+app.command()(evaluate)
+app.command()(run)
+app.command()(listen)
+app.command()(pause)
+app.command()(stop)
+app.command()(resume)
+app.command()(keys)

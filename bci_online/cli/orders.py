@@ -1,0 +1,45 @@
+"""`bci-online pause`, `stop`, `resume` and `keys`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from bci_online.cli.options import DEFAULT_ADDRESS, Address, Keys
+from bci_online.cli.terminal import show
+from bci_online.errors import InputError
+
+
+def pause(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
+    """Hold a running service at `stop` until a person resumes it."""
+    _order("pause", address, keys)
+
+
+def stop(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
+    """Emergency stop: like `pause`, and the messages say that it was an emergency."""
+    _order("emergency_stop", address, keys)
+
+
+def resume(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
+    """Let a paused service give commands again."""
+    _order("resume", address, keys)
+
+
+def _order(name: str, address: str, keys: Path | None) -> None:
+    from bci_online.client import Client
+
+    with Client(address, keys) as client:
+        try:
+            getattr(client, name)()
+        except ConnectionError as error:
+            raise InputError(str(error)) from None
+    show("The service took the order.")
+
+
+def keys(folder: Annotated[Path, Argument(help="Where to put the keys.")]) -> None:
+    """Make the keys with which a service can publish to other machines."""
+    from bci_online.service.network import make_keys
+
+    make_keys(folder)
+    show(f"Start the service with --keys {folder / 'service'}.")
+    show(f"Copy {folder / 'client'} to each receiver. Whoever holds it can listen and resume.")

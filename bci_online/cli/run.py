@@ -1,0 +1,137 @@
+"""`bci-online run` and `demo`"""
+
+import math
+import signal
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bci_online.cli import options
+from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
+from bci_online.cli.sources import Connection, SourceName
+from bci_online.cli.terminal import tell
+
+if TYPE_CHECKING:
+    from bci_online.acquisition.source import Source
+    from bci_online.recordings.recording import Reading
+    from bci_online.service.controller import Settings
+    from bci_online.service.output import Output
+    from bci_online.service.service import Service
+
+MaxGap = Annotated[float, option("SECONDS", "How long without a fresh sample means no signal.")]
+Overwrite = Annotated[bool, flag("--overwrite", "Replace the recording if it exists.")]
+
+
+@dataclass(frozen=True)
+class Serving:
+    """What the service does, and where it publishes."""
+
+    zmq: Annotated[str, option("ADDRESS", "Where to publish.")] = options.DEFAULT_ADDRESS
+    lsl: Annotated[bool, flag("--lsl", "Also publish over LSL, to the whole network.")] = False
+    log: Annotated[Path | None, option("FILE.jsonl", "Add every message to this file.")] = None
+    record: Annotated[Path | None, option("FILE.xdf", "Record EEG, cues and decisions.")] = None
+    overwrite: Overwrite = False
+    markers: Annotated[str | None, option("NAME", "Record cues from this LSL stream.")] = None
+    duration: Annotated[
+        float | None, option("SECONDS", "End this long after the first sample.")
+    ] = None
+    map: Annotated[str, option("CLASS=COMMAND,...", "The command for each class.")] = ""
+    sensitivity: Sensitivity = 0.0
+    latch: Annotated[bool, flag("--latch", "Start paused, and hold after a lost signal.")] = False
+    max_gap: MaxGap = 0.3
+    keys: Keys = None
+    insecure: Annotated[bool, flag("--insecure", "Publish to other machines without keys.")] = False
+    orders_port: Annotated[int | None, option("PORT", "A fixed port for pause and resume.")] = None
+
+    def settings(self, unhurried: bool) -> "Settings":
+        from bci_online.service.controller import Settings
+
+        return Settings(
+            commands=options.pairs("--map", [self.map]),
+            sensitivity=within("--sensitivity", self.sensitivity, -3, 3),
+            latch=self.latch,
+            max_gap=math.inf if unhurried else within("--max-gap", self.max_gap, 0.05, 10),
+        )
+
+    def outputs(self, service: "Service", source: "Source", stack: ExitStack) -> "list[Output]":
+        """Open each, the most urgent first. `stack` closes them."""
+        from bci_online.acquisition.playback import Playback
+        from bci_online.service.files import Log, Recorder
+        from bci_online.service.lsl_outlets import DecisionOutlets
+        from bci_online.service.network import Publisher
+
+        controller = service.controller
+        replayed = source.recording if isinstance(source, Playback) else None
+        publisher = stack.enter_context(closing(Publisher(self.zmq, self.keys, self.insecure)))
+        controller.orders_port = publisher.take_orders(
+            controller.run, service.order, self.orders_port
+        )
+        outputs: list[Output] = [publisher]
+        if self.lsl:
+            outputs.append(stack.enter_context(closing(DecisionOutlets(controller.model.classes))))
+        if self.record:
+            recorder = Recorder(self.record, self.overwrite, replayed)
+            outputs.append(stack.enter_context(closing(recorder)))
+        if self.log:
+            outputs.append(stack.enter_context(closing(Log(self.log, may_wait=bool(replayed)))))
+        tell(f"Publishing on {publisher.address}.")
+        return outputs
+
+
+def serve(
+    model_path: Path, source_name: str, serving: Serving, connection: Connection, reading: "Reading"
+) -> None:
+    from msgspec.structs import replace
+
+    from bci_online.acquisition.markers import Markers
+    from bci_online.cli.status import showing_status
+    from bci_online.decoding.model_file import load_model
+    from bci_online.service.service import Service
+
+    duration = math.inf if serving.duration is None else within("--duration", serving.duration, 0)
+    options.check_outputs([serving.log, serving.record], [model_path, Path(source_name)])
+    settings = serving.settings(unhurried=math.isinf(connection.pace))
+    model = load_model(model_path)
+    source = connection.source(source_name, reading, model)
+    service = Service(model, source, settings)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: service.close())
+    with ExitStack() as stack:
+        outputs = serving.outputs(service, source, stack)
+        if serving.markers:
+            events = (model.reading.events or {}) | (reading.events or {})
+            cues = replace(reading, events=events, task=reading.task or model.reading.task)
+            stack.enter_context(closing(Markers(serving.markers, cues, service.cue)))
+        with showing_status(service):
+            service.run(outputs, duration)
+    if any(output.failed for output in outputs):
+        raise typer.Exit(1)
+
+
+@with_options(serving=Serving, connection=Connection, reading=options.reading_options)
+def run(
+    model: ModelPath,
+    source: SourceName,
+    serving: Serving,
+    connection: Connection,
+    reading: "Reading",
+) -> None:
+    """Decode a source, and publish commands."""
+    serve(model, source, serving, connection, reading)
+
+
+@with_options(serving=Serving, connection=Connection, reading=options.reading_options)
+def demo(
+    serving: Serving,
+    connection: Connection,
+    reading: "Reading",
+    source: SourceName = "simulator",
+    no_browser: Annotated[bool, flag("--no-browser", "Do not open the console.")] = False,
+) -> None:
+    """Run the service on a simulated participant."""
+    from bci_online.storage import bundled
+
+    serve(bundled("models") / "simulator.bci", source, serving, connection, reading)

@@ -1,0 +1,106 @@
+"""The status line of a running service, and the keys that stop and resume it."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.live import Live
+from rich.text import Text
+
+from bci_online.cli.terminal import console, plain, tell
+from bci_online.client import Order
+from bci_online.service.message import Message, State
+from bci_online.service.service import Service
+
+REFRESH_SECONDS = 0.2
+KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, "r": Order.RESUME}
+
+
+def status_line(message: Message) -> str:
+    chances = "  ".join(f"{name} {p:.2f}" for name, p in (message.probabilities or {}).items())
+    timed = message.probabilities and message.sample_time
+    latency = f"{1000 * (message.time - (message.sample_time or 0)):.1f} ms" if timed else ""
+    parts = [f"{message.state:<10}", f"{message.command:<8}", chances, latency, message.reason]
+    return plain("  ".join(filter(None, parts)))
+
+
+@contextmanager
+def showing_status(service: Service) -> Iterator[None]:
+    """One line that updates on a terminal; elsewhere a line whenever the state changes."""
+    done = threading.Event()
+
+    def press(key: str) -> None:
+        if key in KEYS:
+            service.order(KEYS[key])
+
+    def follow(live: Live | None) -> None:
+        shown = None
+        while not done.wait(REFRESH_SECONDS):
+            if not (message := service.latest):
+                continue
+            if live:
+                style = "green" if message.state is State.OK else "yellow"
+                live.update(Text(status_line(message), style), refresh=True)
+            elif shown != (shown := (message.state, message.command)):
+                tell(status_line(message))
+
+    live = Live(console=console(), auto_refresh=False, redirect_stdout=False)
+    thread = threading.Thread(target=follow, args=[live if console().is_terminal else None])
+    thread.daemon = True
+    with live, _taking_keys(press) as listening:
+        if listening:
+            tell("Space: emergency stop.  P: pause.  R: resume.  Ctrl-C: end.")
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+
+@contextmanager
+def _taking_keys(press: Callable[[str], None]) -> Iterator[bool]:
+    """Pass single keys to `press`, if this process has a keyboard."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        yield False
+    elif sys.platform == "win32":
+        import msvcrt
+
+        def read() -> str:  # a blocking read would swallow Ctrl-C
+            while not msvcrt.kbhit():
+                time.sleep(0.02)
+            return msvcrt.getwch()
+
+        _listen(read, press)
+        yield True
+    elif not _in_foreground():  # reading from the background would suspend the service
+        yield False
+    else:
+        import termios
+        import tty
+
+        saved = termios.tcgetattr(sys.stdin)
+        tty.setcbreak(sys.stdin)
+        _listen(lambda: os.read(0, 1).decode("latin-1"), press)
+        try:
+            yield True
+        finally:
+            termios.tcsetattr(sys.stdin, termios.TCSANOW, saved)
+
+
+def _in_foreground() -> bool:
+    try:
+        return os.tcgetpgrp(0) == os.getpgrp()
+    except OSError:  # not this process's own terminal, so there is no background
+        return True
+
+
+def _listen(read: Callable[[], str], press: Callable[[str], None]) -> None:
+    def follow() -> None:
+        for key in iter(read, ""):
+            press(key.lower())
+
+    threading.Thread(target=follow, daemon=True).start()

@@ -1,0 +1,53 @@
+"""`bci-online train`"""
+
+import zipfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from bci_online.cli import options
+from bci_online.cli.options import Files, Json, Labels, Report, option, with_options
+from bci_online.cli.results import present
+from bci_online.cli.terminal import progress_bar, tell, tell_notes
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.recordings.recording import Reading
+
+RecipeName = Annotated[str, option("NAME|FILE", "The decoder's parts.")]
+FalsePerMinute = Annotated[
+    float, option("N", "How many false commands a minute of rest you can bear.")
+]
+
+
+@with_options(reading=options.reading_options)
+def train(
+    files: Files,
+    out: Annotated[Path, option("MODEL", "The model file to write.")],
+    reading: "Reading",
+    recipe: RecipeName = "default",
+    false_per_minute: FalsePerMinute = 1.0,
+    labels: Labels = None,
+    report: Report = None,
+    json: Json = False,
+) -> None:
+    """Fit a model to recordings, and say how good it is."""
+    from bci_online.decoding.model_file import save_model
+    from bci_online.decoding.recipe import load_recipe
+    from bci_online.training import train as training
+
+    options.within("--false-per-minute", false_per_minute, 0, 60)
+    options.check_outputs([out, report], [*files, *(labels or [])])
+    if out.is_file() and out.stat().st_size and not zipfile.is_zipfile(out):
+        raise InputError(f"{out} exists and is no model. Choose another --out, or delete it.")
+    parts = load_recipe(recipe)
+    with progress_bar("Reading") as progress:
+        recordings = training.read_all(
+            files, training.with_span(reading, parts), labels or (), progress=progress
+        )
+    tell_notes(note for recording in recordings for note in recording.notes)
+    with progress_bar("Training") as progress:
+        result = training.train(recordings, parts, false_per_minute, progress)
+    model = result.model
+    save_model(model, out)
+    present(result, json, report, usable=model.usable, channels=model.channels)
+    tell(f"Wrote the model to {out}.")

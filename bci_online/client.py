@@ -1,0 +1,249 @@
+"""Receives commands for a cursor or a wheelchair, and says `stop` whenever in doubt.
+
+    with Client() as client:
+        for command in client:
+            drive(command.command)
+
+It needs ZeroMQ and the standard library only.
+"""
+
+import hmac
+import json
+import math
+import os
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, Self
+
+import zmq
+import zmq.auth
+
+from bci_online.errors import InputError
+
+__all__ = ["DEFAULT_ADDRESS", "Client", "Command"]
+
+DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"
+
+MAX_TTL = 1.0  # seconds: no message is trusted for longer
+MAX_MESSAGE_BYTES = 1 << 16
+CLOCK_DRIFT = 0.001  # the most by which two machines' clocks are taken to differ in rate
+TICK_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Command:
+    """What to do now. `message` is the whole published message, or empty for the client's own."""
+
+    command: str = "stop"
+    velocity: tuple[float, float] = (0.0, 0.0)
+    state: str = "no_service"
+    reason: str | None = "No fresh message from the service."
+    cautions: tuple[str, ...] = ()
+    message: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Order(StrEnum):
+    PAUSE = "pause"
+    EMERGENCY_STOP = "emergency_stop"
+    RESUME = "resume"
+
+
+class Client:
+    """Follows the service at `address`. `keys` is the `client` folder from `bci-online keys`."""
+
+    def __init__(self, address: str = DEFAULT_ADDRESS, keys: str | Path | None = None) -> None:
+        self._address = address
+        self._keys = keys and (load_key(keys, "client.key_secret"), load_key(keys, "service.key"))
+        self._inbox = _Inbox()
+        self._changed = threading.Condition()
+        self._closed = False
+        subscriber = self._connect(zmq.SUB, address)
+        subscriber.subscribe(b"")
+        self._thread = threading.Thread(target=self._receive, args=(subscriber,), daemon=True)
+        self._thread.start()
+
+    def current(self) -> Command:
+        """The newest command if it is still fresh, and otherwise `stop`. It does not wait."""
+        with self._changed:
+            fresh = not self._closed and time.monotonic() < self._inbox.expiry
+            return self._inbox.command if fresh else Command()
+
+    def __iter__(self) -> Iterator[Command]:
+        """Each new command once, skipping to the newest; `stop` ten times a second if none."""
+        given = None
+        while not self._closed:
+            with self._changed:
+                if (command := self.current()) is given:
+                    self._changed.wait(self._inbox.expiry - time.monotonic())
+                    continue
+                if not command.message and given and not given.message:
+                    self._changed.wait(TICK_SECONDS)
+                    command = self.current()
+            yield (given := command)
+
+    def pause(self) -> None:
+        """Stop until a person resumes. Like the next two, it raises ConnectionError on failure."""
+        self._order(Order.PAUSE)
+
+    def emergency_stop(self) -> None:
+        self._order(Order.EMERGENCY_STOP)
+
+    def resume(self) -> None:
+        self._order(Order.RESUME)
+
+    def close(self) -> None:
+        self._closed = True
+        self._thread.join()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _connect(self, kind: int, address: str) -> zmq.Socket:
+        socket: zmq.Socket = zmq.Context.instance().socket(kind)
+        socket.linger, socket.ipv6 = 0, address.startswith("tcp://[")
+        # Without these, a service whose machine lost power would never be dialled again.
+        socket.heartbeat_ivl, socket.heartbeat_timeout = 1000, 3000
+        if self._keys:
+            socket.curve_publickey, socket.curve_secretkey = self._keys[0]
+            socket.curve_serverkey = self._keys[1][0]
+        try:
+            socket.connect(address)
+        except zmq.ZMQError:
+            socket.close()
+            raise InputError(
+                f"{address!r} is no address. Write tcp://HOST:PORT or ipc://PATH."
+            ) from None
+        return socket
+
+    def _receive(self, subscriber: zmq.Socket) -> None:
+        with subscriber:
+            emptied = time.monotonic()
+            while not self._closed:
+                ready = subscriber.poll(20)
+                frames = []
+                with suppress(zmq.Again):
+                    while ready:
+                        frames.append(subscriber.recv(zmq.NOBLOCK))
+                # If this process was held up, there is no telling how long these have waited.
+                now = time.monotonic()
+                prompt, emptied = now - emptied < TICK_SECONDS, now
+                with self._changed:
+                    for frame in frames:
+                        self._inbox.take(frame, now, prompt)
+                    if frames:
+                        self._changed.notify_all()
+
+    def _order(self, order: Order, timeout: float = 2.0) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self.current().message, timeout)
+            message = self.current().message
+        if not isinstance(port := message.get("orders_port"), int):
+            raise ConnectionError(f"No service answers at {self._address}. Is it running?")
+        tcp = self._keys and self._address.startswith("tcp://")
+        host = self._address.rpartition(":")[0] if tcp else "tcp://127.0.0.1"
+        with self._connect(zmq.REQ, f"{host}:{port}") as socket:
+            socket.send(signed(order, message["run"], with_keys=bool(self._keys)))
+            if not socket.poll(round(1000 * timeout)) or socket.recv() != b"done":
+                raise ConnectionError(
+                    f"The service at {self._address} did not take the order. "
+                    "Give it as the user who started the service, or with its keys."
+                )
+
+
+class _Inbox:
+    """Keeps the newest sound message, and when it expires on this machine's clock."""
+
+    def __init__(self) -> None:
+        self.command = Command()
+        self.expiry = -math.inf
+        self._runs: deque[str] = deque(maxlen=64)
+        self._seq = 0
+        self._offset = self._heard = 0.0
+
+    def take(self, frame: bytes, now: float, prompt: bool = True) -> None:
+        if (command := _parse(frame)) is None:
+            return
+        run, seq, sent, ttl = (command.message[key] for key in ("run", "seq", "time", "ttl"))
+        if self._runs and run == self._runs[-1]:
+            if seq <= self._seq:
+                return
+            # The quickest message so far shows how the two clocks differ, and so this one's age.
+            self._offset = min(now - sent, self._offset + CLOCK_DRIFT * min(now - self._heard, 1))
+        elif run in self._runs or not prompt:
+            return
+        else:
+            self._runs.append(run)
+            self._offset = now - sent
+        self.command, self._seq, self._heard = command, seq, now
+        self.expiry = sent + self._offset + min(ttl, MAX_TTL)
+
+
+def _parse(frame: bytes) -> Command | None:
+    def numbers(*values: Any) -> bool:
+        return all(type(value) in (int, float) and math.isfinite(value) for value in values)
+
+    with suppress(ValueError, OverflowError, RecursionError):
+        match message := json.loads(frame[:MAX_MESSAGE_BYTES]):
+            case {
+                "v": 1,
+                "run": str(),
+                "seq": int(),
+                "time": sent,
+                "ttl": ttl,
+                "state": str(state),
+                "reason": str() | None as reason,
+                "cautions": list(cautions),
+                "command": str(command),
+                "velocity": [right, up],
+            } if numbers(sent, ttl, right, up) and max(abs(right), abs(up)) <= 1:
+                if state != "ok":
+                    command, right, up = "stop", 0.0, 0.0
+                return Command(command, (right, up), state, reason, (*map(str, cautions),), message)
+    return None
+
+
+def load_key(folder: str | Path, name: str) -> tuple[bytes, Any]:
+    """The public key in a CURVE certificate, and its secret key if it has one."""
+    try:
+        public, secret = zmq.auth.load_certificate(Path(folder, name))
+        if {len(public), len(secret or public)} != {40} or (name.endswith("secret") and not secret):
+            raise ValueError
+    except (OSError, ValueError):
+        raise InputError(
+            f"{Path(folder, name)} is missing or damaged. Make keys with `bci-online keys FOLDER`; "
+            "give the service FOLDER/service, and each receiver FOLDER/client."
+        ) from None
+    return public, secret
+
+
+def signed(order: Order, run: str, with_keys: bool) -> bytes:
+    """An order for one run. Without keys, it proves that the sender can read this user's secret."""
+    text = f"{run} {order}".encode()
+    return text if with_keys else hmac.digest(_user_secret(), text, "sha256")
+
+
+def _user_secret() -> bytes:
+    path = Path(os.environ.get("BCI_ONLINE_HOME") or Path.home() / ".bci-online", "secret")
+    try:
+        if not path.exists() or not path.stat().st_size:
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Appending keeps the first 32 bytes the same for two processes that race here.
+            with os.fdopen(
+                os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), "wb"
+            ) as file:
+                file.write(secrets.token_hex(16).encode())
+        return path.read_bytes()[:32]
+    except OSError as error:
+        raise InputError(
+            f"Cannot use {path}: {error.strerror}. Set BCI_ONLINE_HOME to a folder of your own."
+        ) from None

@@ -1,0 +1,158 @@
+"""Turns whatever happens into the next message. It has no clock or socket of its own."""
+
+import logging
+import math
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bci_online.acquisition.source import Chunk, Connected
+from bci_online.client import Order
+from bci_online.control.commands import command_map, velocity
+from bci_online.control.pipeline import Pipeline
+from bci_online.decoding.model import Model
+from bci_online.recordings.recording import REST
+from bci_online.service.message import Message, State
+from bci_online.service.watchdog import MAX_GAP, Watchdog
+
+ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
+
+_HOLDS = {
+    Order.PAUSE: "Paused by a person. Resume to go on.",
+    Order.EMERGENCY_STOP: "Emergency stop. Resume to go on.",
+}
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Settings:
+    commands: Mapping[str, str] = field(default_factory=dict)  # class to command
+    sensitivity: float = 0.0
+    latch: bool = False
+    max_gap: float = MAX_GAP
+
+
+class Controller:
+    def __init__(
+        self, model: Model, settings: Settings, live: bool = True, real_time: bool = True
+    ) -> None:
+        self.model = model
+        self.run = secrets.token_hex(4)
+        self.orders_port: int | None = None
+        self.sensitivity = settings.sensitivity
+        self.commands = command_map(model.tasks, settings.commands)
+        self.pipeline = Pipeline(model)
+        self.watchdog = Watchdog(settings.max_gap)
+        self._latch, self._real_time = settings.latch, real_time
+        cautions = {
+            "not_live": not live,
+            "model_at_chance": not model.usable,
+            "no_rest_class": REST not in model.classes,
+            "auto_resume": not settings.latch,
+        }
+        self._cautions = tuple(name for name, applies in cautions.items() if applies)
+        self._held = "Started with --latch. Resume to begin." if settings.latch else None
+        self._latched: str | None = None
+        self._lost: str | None = None
+        self._closed: str | None = None
+        self._settled_at = -math.inf
+        self._last_clean = 0  # sample
+        self._probabilities: dict[str, float] | None = None
+        self._intent = REST
+        self._seq = self._command_seq = self._sample = 0
+
+    def connect(self, source: Connected) -> None:
+        self._lost = None
+        if source.rate != self.pipeline.rate:
+            self.pipeline = Pipeline(self.model, source.rate)
+            log.warning("Resampling from %g Hz to the model's %g Hz.", source.rate, self.model.rate)
+        if self._real_time:
+            self.watchdog.expect(source.rate)
+
+    def lose(self, reason: str) -> None:
+        self._lost = reason
+
+    def close(self, reason: str) -> None:
+        self._closed = reason
+
+    def obey(self, order: Order) -> None:
+        if order is Order.RESUME:
+            self._held = self._latched = None
+        else:
+            self._held = _HOLDS[order]
+            self.pipeline.evidence.reset()
+
+    def feed(self, chunk: Chunk, now: float) -> bool:
+        """Consume samples, and say whether they completed a step, which calls for a message."""
+        count = len(chunk.times)
+        if self.watchdog.newest is not None and now > self.watchdog.deadline:
+            self._assess(now)  # this process may have slept through the silence
+        self._sample += count
+        self.watchdog.feed(count, float(chunk.times[-1]), now)
+        decisions = self.pipeline.push(chunk.signal, self.sensitivity)
+        if not len(decisions.samples):
+            return False
+        newest = decisions.probabilities[-1].tolist()
+        known = math.isfinite(sum(newest))
+        self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None
+        return True
+
+    def message(self, now: float) -> Message:
+        state, reason = self._assess(now)
+        evidence = self.pipeline.evidence
+        if state is not State.OK:
+            evidence.reset()
+        intent = REST if evidence.intent < 0 else self.model.classes[evidence.intent]
+        self._command_seq += intent not in (REST, self._intent)
+        self._intent = intent
+        self._seq += 1
+        command = self.commands[intent]
+        return Message(
+            run=self.run,
+            seq=self._seq,
+            time=now,
+            sample=self._sample,
+            sample_time=self.watchdog.newest,
+            state=state,
+            reason=reason,
+            cautions=self._cautions + (("wrong_rate",) if self.watchdog.wrong_rate else ()),
+            probabilities=self._probabilities,
+            intent=intent,
+            command=command,
+            command_seq=self._command_seq,
+            velocity=velocity(command, evidence.strength),
+            orders_port=self.orders_port,
+        )
+
+    def _assess(self, now: float) -> tuple[State, str | None]:
+        state, reason, lasting = self._signal(now)
+        if lasting and self._latch and self._sample and not self._latched:
+            self._latched = f"Held after a fault. Resume to go on. The fault was: {reason}"
+        if state is State.NO_SIGNAL and now > self.watchdog.deadline > self.watchdog.arrival:
+            self._probabilities = None
+        if self._closed:
+            return State.CLOSED, self._closed
+        if self._held:
+            return State.PAUSED, f"{self._held} Also: {reason}" if reason else self._held
+        if self._latched and state in (State.OK, State.WARMING_UP):
+            return State.PAUSED, self._latched
+        return state, reason
+
+    def _signal(self, now: float) -> tuple[State, str | None, bool]:
+        """The signal's state, its reason, and whether that is more than a passing artifact."""
+        pipeline, window = self.pipeline, self.model.recipe.window
+        if late := self._lost or self.watchdog.lateness(now):
+            if self._sample:
+                self._settled_at = now + window  # by the clock: a backlog cannot hurry it
+            return State.NO_SIGNAL, late, True
+        if self.watchdog.too_slow:
+            return State.BAD_SIGNAL, self.watchdog.wrong_rate, True
+        if not pipeline.clean:
+            seconds = (self._sample - self._last_clean) / pipeline.rate - window
+            passing = seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()
+            return State.BAD_SIGNAL, pipeline.check.reason(self.model.channels), not passing
+        self._last_clean = self._sample
+        if not pipeline.ready or now < self._settled_at:
+            return State.WARMING_UP, "Filling the window.", False
+        return State.OK, None, False

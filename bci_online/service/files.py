@@ -1,0 +1,185 @@
+"""The log and the recording. Both queue their work for a thread, and drop none of it."""
+
+import json
+import logging
+import threading
+from collections import deque
+from contextlib import suppress
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_online.acquisition.source import Chunk, Connected, Cue
+from bci_online.errors import InputError
+from bci_online.recordings.recording import Recording
+from bci_online.recordings.xdf_writer import XdfWriter
+from bci_online.service.message import Message, encode
+from bci_online.service.output import Output
+
+FLUSH_SECONDS = 0.25
+BACKLOG = 4096  # items, beyond which an output that may wait does so
+
+log = logging.getLogger(__name__)
+
+
+class _FileOutput(Output):
+    """Hands batches to `_write` on a thread. After an error it reports that and writes no more."""
+
+    def __init__(self, path: Path, may_wait: bool) -> None:
+        self.path = path
+        self._may_wait = may_wait
+        self._queue: deque[Any] = deque()
+        self._writing = threading.Lock()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._flush()
+        with suppress(OSError):  # all that matters is written, or has been reported
+            self._finish()
+
+    def _put(self, item: Any) -> None:
+        self._queue.append(item)
+        if self._may_wait and len(self._queue) > BACKLOG:
+            self._flush()
+
+    def _work(self) -> None:
+        while not self._closing.wait(FLUSH_SECONDS):
+            self._flush()
+
+    def _flush(self) -> None:
+        with self._writing:
+            batch = [self._queue.popleft() for _ in range(len(self._queue))]
+            try:
+                if batch and not self.failed:
+                    self._write(batch)
+            except (OSError, InputError) as error:
+                self.failed = True
+                log.error(
+                    "Cannot write %s: %s. It ends here, and control goes on. "
+                    "Free some space, then start again.",
+                    self.path,
+                    getattr(error, "strerror", error),
+                )
+
+    def _write(self, batch: list[Any]) -> None:
+        raise NotImplementedError
+
+    def _finish(self) -> None:
+        raise NotImplementedError
+
+
+class Log(_FileOutput):
+    """Every message, one a line, added to what the file holds."""
+
+    def __init__(self, path: Path, may_wait: bool = False) -> None:
+        try:
+            self._file = path.open("ab")
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}. Choose another.") from None
+        super().__init__(path, may_wait)
+
+    def publish(self, message: Message) -> None:
+        self._put(message)
+
+    def _write(self, batch: list[Message]) -> None:
+        self._file.write(b"".join(encode(message) + b"\n" for message in batch))
+        self._file.flush()
+
+    def _finish(self) -> None:
+        self._file.close()
+
+
+class Recorder(_FileOutput):
+    """Raw EEG, cues and decisions as XDF. docs/formats.md gives the layout.
+
+    When a recording is `replayed`, its own cues are kept, and time is counted in its samples.
+    """
+
+    def __init__(
+        self, path: Path, overwrite: bool = False, replayed: Recording | None = None
+    ) -> None:
+        if path.is_file() and not overwrite:
+            raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
+        self._overwrite = overwrite or path.is_char_device()
+        self._writer: XdfWriter | None = None
+        self._early: list[Any] = []
+        self._eeg: dict[tuple[float, tuple[str, ...]], int] = {}
+        self._replayed = replayed
+        self._stream = self._samples = 0
+        super().__init__(path, may_wait=replayed is not None)
+        for trial in replayed.trials if replayed else ():
+            if replayed and trial.label:
+                self.cue(Cue(trial.label, trial.cue / replayed.rate, trial.seconds))
+
+    def connect(self, source: Connected) -> None:
+        self._put(source)
+
+    def samples(self, chunk: Chunk) -> None:
+        self._put(chunk)
+
+    def cue(self, cue: Cue) -> None:
+        self._put(cue)
+
+    def publish(self, message: Message) -> None:
+        self._put(message)
+
+    def spoil(self, time: float) -> None:
+        """Mark the trial of the latest cue as unfit for training."""
+        self._put(time)
+
+    def _open(self) -> XdfWriter:
+        writer = XdfWriter(self.path, self._overwrite)
+        self._cues = writer.add_stream("cues", "Markers", ["cue"], 0, "string")
+        self._trials = writer.add_stream("trials", "Trials", ["trial"], 0, "string")
+        self._decisions = writer.add_stream("decisions", "Decisions", ["message"], 0, "string")
+        return writer
+
+    def _finish(self) -> None:
+        if self._writer:
+            self._writer.close()
+
+    def _write(self, batch: list[Any]) -> None:
+        if not self._writer:  # a source that never connects leaves no file, and replaces none
+            batch = self._early = self._early + batch
+            if not any(isinstance(item, Connected) for item in batch):
+                return
+            self._writer, self._early = self._open(), []
+        writer = self._writer
+        if messages := [item for item in batch if isinstance(item, Message)]:
+            rate = self._replayed.rate if self._replayed else None
+            stamps = [message.sample / rate if rate else message.time for message in messages]
+            writer.write(self._decisions, stamps, [encode(item).decode() for item in messages])
+        for kind, items in groupby((item for item in batch if not isinstance(item, Message)), type):
+            if kind is Chunk:
+                self._write_samples(writer, list(items))
+                continue
+            for item in items:
+                self._write_event(writer, item)
+
+    def _write_samples(self, writer: XdfWriter, chunks: list[Chunk]) -> None:
+        times = np.concatenate([chunk.times for chunk in chunks])
+        if self._replayed:
+            times = (self._samples + np.arange(len(times))) / self._replayed.rate
+        self._samples += len(times)
+        writer.write(self._stream, times, np.hstack([chunk.signal for chunk in chunks]))
+
+    def _write_event(self, writer: XdfWriter, event: Connected | Cue | float) -> None:
+        match event:
+            case Connected(name, rate, channels):
+                if (rate, channels) not in self._eeg:  # a source may return at another rate
+                    stream = writer.add_stream(
+                        name, "EEG", channels, rate, "double64", "microvolts"
+                    )
+                    self._eeg[rate, channels] = stream
+                self._stream = self._eeg[rate, channels]
+            case Cue(label, time, seconds):
+                writer.write(self._cues, [time], [label])
+                writer.write(self._trials, [time], [json.dumps({"seconds": seconds or 4.0})])
+            case _:
+                writer.write(self._trials, [event], [json.dumps({"spoilt": True})])

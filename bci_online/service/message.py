@@ -1,0 +1,38 @@
+"""The published message. docs/messages.md describes each field."""
+
+from enum import StrEnum
+
+import msgspec
+
+TTL = 0.25
+
+
+class State(StrEnum):
+    WARMING_UP = "warming_up"
+    OK = "ok"
+    BAD_SIGNAL = "bad_signal"
+    NO_SIGNAL = "no_signal"
+    PAUSED = "paused"
+    CLOSED = "closed"
+
+
+class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
+    v: int = 1
+    run: str
+    seq: int
+    time: float
+    ttl: float = TTL
+    sample: int
+    sample_time: float | None
+    state: State
+    reason: str | None
+    cautions: tuple[str, ...]
+    probabilities: dict[str, float] | None
+    intent: str
+    command: str
+    command_seq: int
+    velocity: tuple[float, float]
+    orders_port: int | None
+
+
+encode = msgspec.json.Encoder().encode

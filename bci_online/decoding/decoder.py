@@ -49,11 +49,12 @@ class Bands:
     def features(self, spatial: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """(ends, features) of the components that `spatial` gives, in the windows up to `ends`."""
         start = int(ends[0]) - self._window
-        components = spatial @ self.last(self.count - start)
-        parts = [
-            feature.compute(components, ends - start, self._window, self._rate)
-            for feature in self._recipe.features
-        ]
+        channels = self.last(self.count - start)
+        components, parts = spatial @ channels, []
+        for feature in self._recipe.features:
+            band = feature.on_channels
+            rows = channels[[self._recipe.filters.bands.index(band)]] if band else components
+            parts.append(feature.compute(rows, ends - start, self._window, self._rate))
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 

@@ -27,11 +27,13 @@ class _Feature(
     `pairs="dfd"` gives the differences between the estimates of each pair of rows in a band, and
     `"ds"` the estimates of their differences. `sub_window` gives one estimate for each stretch of
     that many seconds, `sub_step` apart (default: end to end), the last ending with the window.
+    `on_channels` asks the decoder for the channels of that one band, not for every component.
     """
 
     pairs: Literal["none", "dfd", "ds"] = "none"
     sub_window: Seconds | None = None
     sub_step: Seconds | None = None
+    on_channels: tuple[float, float] | None = None
 
     @property
     def shortest(self) -> int:
@@ -247,7 +249,9 @@ class LogVariance(_Feature, frozen=True, kw_only=True, tag="log_variance"):
     """The baseline that most motor-imagery decoders use."""
 
     def _estimate(self, windows: np.ndarray) -> np.ndarray:
-        return np.log(windows.var(axis=-1) + 1e-30)
+        variance = np.vecdot(windows, windows) / windows.shape[-1] - windows.mean(axis=-1) ** 2
+        # Below the floor lies only rounding error, as in what an average reference cancels.
+        return np.log(np.maximum(variance, 1e-20))
 
 
 Feature = (

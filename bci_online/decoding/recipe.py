@@ -50,8 +50,21 @@ class Search(Part, frozen=True, kw_only=True):
     """Alternatives that training chooses among, from the calibration alone."""
 
     bands: Annotated[tuple[Bands, ...], Meta(max_length=1000)] = ()
+    lows: Annotated[tuple[Hertz, ...], Meta(max_length=200)] = ()  # with `widths`, a grid of bands
+    widths: Annotated[tuple[Hertz, ...], Meta(max_length=20)] = ()
     windows: Annotated[tuple[Window, ...], Meta(max_length=100)] = ()
     classifiers: Annotated[tuple[Classifier, ...], Meta(max_length=100)] = ()
+
+    def __post_init__(self) -> None:
+        if bool(self.lows) != bool(self.widths):
+            raise ValueError("`lows` and `widths` go together: give both, or neither")
+        if any(low >= high for bands in self.bands for low, high in bands):
+            raise ValueError("each of `bands` must be [low, high], with low below high")
+
+    def all_bands(self, rate: float) -> list[Bands]:
+        """`bands`, then as much of the grid as a signal at this rate can hold."""
+        grid = [(low, low + width) for width in self.widths for low in self.lows]
+        return [*self.bands, *((band,) for band in grid if band[1] < rate / 2)]
 
 
 class Recipe(Part, frozen=True, kw_only=True):
@@ -69,6 +82,10 @@ class Recipe(Part, frozen=True, kw_only=True):
     classifier: Classifier
     search: Search | None = None
 
+    @property
+    def longest_window(self) -> float:
+        return max((self.window, *(self.search.windows if self.search else ())))
+
     def samples(self, rate: float) -> tuple[int, int, int]:
         """The lengths of a window, of the step between decisions, and of a block of steps."""
         step = max(1, round(rate / self.decisions_per_second))
@@ -81,6 +98,7 @@ class Recipe(Part, frozen=True, kw_only=True):
             "filters.bands": [high for _, high in self.filters.bands],
             "filters.high_pass": [self.filters.high_pass or 0],
             "search.bands": [high for bands in search.bands for _, high in bands],
+            "search.lows": [min(search.lows, default=0) + min(search.widths, default=0)],
         }
         for field, frequencies in edges.items():
             if (highest := max(frequencies, default=0)) >= rate / 2:
@@ -90,6 +108,9 @@ class Recipe(Part, frozen=True, kw_only=True):
                 )
         try:
             for feature in self.features:
+                choices = [self.filters.bands, *search.all_bands(rate)]
+                if feature.on_channels and any(feature.on_channels not in b for b in choices):
+                    raise ValueError("`on_channels` is not among its bands: add it to them")
                 feature.check(round(min((self.window, *search.windows)) * rate), rate)
         except ValueError as error:
             raise InputError(f"The recipe's {error}.") from None

@@ -132,7 +132,7 @@ def _tasks(recordings: Sequence[Recording], recipe: Recipe) -> tuple[str, ...]:
             f"There are too few trials ({found}). Record at least {MIN_TRIALS} of each task; "
             "20 or more give a useful model."
         )
-    longest = max((recipe.window, *(recipe.search.windows if recipe.search else ())))
+    longest = recipe.longest_window
     for recording in recordings:
         spans = [span_of(t, recording) for t in recording.trials if t.label in counts]
         samples = max((stop - start for start, stop in spans), default=np.inf)

@@ -42,7 +42,7 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
         spatial = _spatial_filters(blocks, whiteners, calibration, recipe.csp)
 
     examples = [
-        _examples(take, calibration, recipe, reference, spatial @ white)
+        examples_of(take, calibration, recipe, reference, spatial @ white)[1:]
         for take, white in zip(takes, whiteners, strict=True)
     ]
     labels = np.concatenate([labels for _, labels in examples])
@@ -135,17 +135,18 @@ def _spatial_filters(
     return np.concatenate(filters, axis=1)
 
 
-def _examples(
+def examples_of(
     take: Take, calibration: Calibration, recipe: Recipe, reference: np.ndarray, spatial: np.ndarray
-) -> tuple[list[np.ndarray], np.ndarray]:
-    """Features, in parts, and the class of each."""
+) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
+    """The ends of the windows to train on, their features, in parts, and the class of each."""
     rate, tasks = calibration.rate, calibration.tasks
     window = recipe.samples(rate)[0]
     ends, labels = take.windows(tasks, window, max(1, round(recipe.training_step * rate)))
     labels = np.where(labels < 0, len(tasks), labels)
     usable = take.usable(ends, window) & (labels < len(calibration.classes))
     bands = Bands(recipe, rate, reference)
-    return [bands.features(spatial, e) for e in _chunks(take, bands, ends[usable])], labels[usable]
+    parts = [bands.features(spatial, e) for e in _chunks(take, bands, ends[usable])]
+    return ends[usable], parts, labels[usable]
 
 
 def _gauges(
@@ -153,6 +154,8 @@ def _gauges(
 ) -> tuple[Gauge, ...]:
     """For each task, the value of the first feature that falls most clearly during it."""
     window, bands = recipe.samples(calibration.rate)[0], recipe.filters.bands
+    if only := recipe.features[0].on_channels:
+        bands, rows = (only,), len(calibration.channels)
     silence = np.zeros((1, rows, window))
     per_band = (
         recipe.features[0].compute(silence, np.array([window]), window, calibration.rate).size

@@ -1,28 +1,33 @@
 """Chooses among a recipe's alternatives, from the calibration alone."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import groupby, product
 
-from msgspec.structs import replace
+import msgspec
+import numpy as np
 
 from bci_online.decoding.recipe import Recipe
-from bci_online.training.calibration import Calibration
-from bci_online.training.fitting import fit
+from bci_online.decoding.spatial import montage
+from bci_online.training.calibration import Calibration, Take, span_of
+from bci_online.training.fitting import examples_of, fit
 from bci_online.training.scores import answers
-from bci_online.training.validation import cross_validate
+from bci_online.training.validation import cross_validate, folds
+
+KEPT_BYTES = 256 << 20  # of features, kept from one search of a calibration to the next
 
 
-def candidates(recipe: Recipe) -> list[Recipe]:
+def candidates(recipe: Recipe, rate: float) -> list[Recipe]:
     """Every combination that the recipe's search allows."""
     if not (search := recipe.search):
         return [recipe]
+    change = msgspec.structs.replace
     return [
-        replace(
-            recipe, filters=replace(recipe.filters, bands=b), window=w, classifier=c, search=None
-        )
-        for b, w, c in product(
-            search.bands or [recipe.filters.bands],
+        change(recipe, filters=change(recipe.filters, bands=b), window=w, classifier=c, search=None)
+        for w, b, c in product(
             search.windows or [recipe.window],
+            search.all_bands(rate) or [recipe.filters.bands],
             search.classifiers or [recipe.classifier],
         )
     ]
@@ -30,11 +35,118 @@ def candidates(recipe: Recipe) -> list[Recipe]:
 
 def choose(calibration: Calibration, recipe: Recipe) -> Recipe:
     """The candidate that cross-validates best on what is available; the first of equals."""
+    options = candidates(recipe, calibration.rate)
+    return options[int(np.argmax(accuracies(calibration, options))) if len(options) > 1 else 0]
 
-    def correct(candidate: Recipe) -> int:
-        quick = replace(candidate, decisions_per_second=min(4.0, recipe.decisions_per_second))
-        replay = cross_validate(calibration, quick.window, partial(fit, recipe=quick))
-        return int((answers(replay) == replay.labels).sum())
 
-    options = candidates(recipe)
-    return max(options, key=correct) if len(options) > 1 else options[0]
+def describe(recipe: Recipe, chosen: Recipe) -> tuple[str, ...]:
+    """A note on what the search chose, if there was one."""
+    if not (search := recipe.search):
+        return ()
+    parts = {
+        " and ".join(f"{low:g}–{high:g} Hz" for low, high in chosen.filters.bands): (
+            search.bands or search.lows
+        ),
+        f"a window of {chosen.window:g} s": search.windows,
+        repr(chosen.classifier): search.classifiers,
+    }
+    searched = ", ".join(choice for choice, options in parts.items() if options)
+    return (f"The search chose {searched}.",) if searched else ()
+
+
+def accuracies(calibration: Calibration, options: list[Recipe]) -> list[float]:
+    """The share of the available trials that each candidate gets right in cross-validation."""
+    if options[0].alignment or options[0].csp:
+        return [_by_replay(calibration, option) for option in options]
+    found = []
+    for _, same_window in groupby(options, lambda option: option.window):
+        windows = _Windows(calibration)
+        for _, same_features in groupby(same_window, lambda option: option.filters):
+            found += windows.accuracies(list(same_features))
+    return found
+
+
+def _by_replay(calibration: Calibration, recipe: Recipe) -> float:
+    rate = min(4.0, recipe.decisions_per_second)
+    quick = msgspec.structs.replace(recipe, decisions_per_second=rate)
+    replay = cross_validate(calibration, quick.window, partial(fit, recipe=quick))
+    # Trials that are not available have no answer.
+    given = answers(replay)
+    return float((given == replay.labels).sum() / max(1, (given >= 0).sum()))
+
+
+class _Windows:
+    """Cross-validation over windows of one length, for features that owe nothing to a fit.
+
+    Such features are the same in every fold and for every classifier, so they are computed once.
+    """
+
+    def __init__(self, calibration: Calibration) -> None:
+        self._calibration = calibration
+        self._splits: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def accuracies(self, options: list[Recipe]) -> list[float]:
+        """For candidates that differ only in their classifier."""
+        calibration = self._calibration
+        ends, parts, classes = zip(
+            *(self._of(t, options[0]) for t in calibration.takes), strict=True
+        )
+        features = np.vstack([part for own in parts for part in own])
+        labels = np.concatenate(classes)
+        if not self._splits:
+            self._trials = self._number_trials(ends)
+            self._splits = list(self._split(ends, labels, options[0].samples(calibration.rate)[0]))
+        return [self._accuracy(option, features, labels) for option in options]
+
+    def _of(self, take: Take, recipe: Recipe) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
+        """The examples of the whole take: those held out are computed too, but never used."""
+        kept = take.cache.setdefault("examples", {})
+        key = recipe.filters, recipe.window, recipe.features, recipe.training_step
+        if key in kept:
+            return kept[key]
+        reference = montage(recipe.filters.reference, self._calibration.channels)
+        whole = replace(take, available=np.ones_like(take.available))
+        examples = examples_of(whole, self._calibration, recipe, reference, np.eye(len(reference)))
+        size = sum(part.nbytes for part in examples[1])
+        if size * (len(kept) + 1) * len(self._calibration.takes) <= KEPT_BYTES:
+            kept[key] = examples
+        return examples
+
+    def _number_trials(self, ends: tuple[np.ndarray, ...]) -> np.ndarray:
+        """For each window of a task, a number that it shares with the others of its trial."""
+        numbers, first = [], 0
+        for take, own in zip(self._calibration.takes, ends, strict=True):
+            stops = sorted(span_of(trial, take.recording)[1] for trial in take.recording.trials)
+            numbers.append(first + np.searchsorted(stops, own))
+            first += len(stops) + 1
+        return np.concatenate(numbers)
+
+    def _split(
+        self, ends: tuple[np.ndarray, ...], labels: np.ndarray, length: int
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each fold, the windows wholly outside it, and the tasks' windows wholly inside."""
+        calibration, assigned = self._calibration, folds(self._calibration)
+
+        def usable(held: list[np.ndarray]) -> np.ndarray:
+            pairs = zip(calibration.without(held).takes, ends, strict=True)
+            return np.concatenate([take.usable(own, length) for take, own in pairs])
+
+        for number in range(1 + max(fold.max() for fold in assigned)):
+            train = usable([fold == number for fold in assigned])
+            test = usable([fold != number for fold in assigned]) & (labels < len(calibration.tasks))
+            if test.any() and len(np.unique(labels[train])) == len(calibration.classes):
+                yield train, test
+
+    def _accuracy(self, recipe: Recipe, features: np.ndarray, labels: np.ndarray) -> float:
+        classifier, tasks = recipe.classifier, len(self._calibration.tasks)
+        summed = np.zeros((self._trials.max() + 1, tasks))
+        truth = np.full(len(summed), -1)
+        for train, test in self._splits:
+            counts = np.bincount(labels[train])
+            weights = (counts.mean() / counts)[labels[train]]
+            arrays = classifier.fit(features[train], labels[train], weights)
+            probabilities = classifier.probabilities(arrays, features[test])
+            np.add.at(summed, self._trials[test], probabilities[:, :tasks])
+            truth[self._trials[test]] = labels[test]
+        right = (summed.argmax(axis=1) == truth) & summed.any(axis=1)
+        return float(right.sum() / max(1, (truth >= 0).sum()))

@@ -17,7 +17,7 @@ from bci_online.training.calibration import Calibration, prepare
 from bci_online.training.fitting import fit
 from bci_online.training.replay import Replay
 from bci_online.training.scores import Scores, score
-from bci_online.training.search import candidates, choose
+from bci_online.training.search import choose, describe
 from bci_online.training.tuning import intents, tune
 from bci_online.training.validation import cross_validate
 
@@ -78,7 +78,7 @@ def train(
         calibration = prepare(recordings, recipe)
         replay = cross_validate(
             calibration,
-            max(candidate.window for candidate in candidates(recipe)),
+            recipe.longest_window,
             lambda part: fit_chosen(part, recipe),
             lambda share: progress(0.8 * share),
         )
@@ -94,6 +94,6 @@ def train(
         [take.recording for take in calibration.takes],
         replay,
         scores,
-        calibration.notes,
+        calibration.notes + describe(recipe, model.recipe),
         True,
     )

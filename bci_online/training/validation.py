@@ -13,6 +13,7 @@ from bci_online.training.calibration import Calibration, Take, span_of
 from bci_online.training.replay import GRACE_SECONDS, Replay
 
 FOLDS = 5
+CHUNK = 1024
 MAX_HELD_SHARE = 0.6  # of a class: a fold of whole recordings must leave enough to learn from
 
 
@@ -104,8 +105,14 @@ def _decide(model: Model, take: Take, held: np.ndarray, others: Decisions | None
             np.full((len(ends), len(names)), np.nan) for names in (model.classes, model.gauges)
         )
         others = Decisions(ends, probabilities, gauges, take.clean[ends - 1], 0 * ends + NO_INTENT)
-    stop = np.flatnonzero(held)[-1] + 1
-    ends, probabilities, gauges = decoder.push(take.recording.signal[:, :stop], take.clean[:stop])
-    mine = np.flatnonzero(held[ends - 1] & take.finite[ends - 1])
-    others.probabilities[mine], others.gauges[mine] = probabilities[mine], gauges[mine]
+    first, last = np.flatnonzero(held)[[0, -1]]
+    # Only the alignment learns from earlier decisions. Without one, the filters alone catch up.
+    signal, start = take.recording.signal, 0 if model.recipe.alignment else first - first % CHUNK
+    for skipped in range(0, start, CHUNK):
+        decoder.bands.push(signal[:, skipped : skipped + CHUNK])
+    decoded = decoder.push(signal[:, start : last + 1], take.clean[start : last + 1])
+    mine = held[decoded.ends - 1] & take.finite[decoded.ends - 1]
+    rows = decoded.ends[mine] // decoder.step - 1
+    others.probabilities[rows] = decoded.probabilities[mine]
+    others.gauges[rows] = decoded.gauges[mine]
     return others

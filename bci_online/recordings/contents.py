@@ -9,6 +9,7 @@ import numpy as np
 # (channel indices, how many samples or None for all) to a new float64 (channels, samples) array
 Load = Callable[[list[int], int | None], np.ndarray]
 
+BLOCK_SAMPLES = 2048
 FORMATS = "GDF, EDF, BDF, BrainVision, FIF, EEGLAB, XDF, MAT or a text table"
 GRAZ_CLASSES = {"1": "left", "2": "right", "3": "feet", "4": "tongue"}
 UNKNOWN_CUE = "783"  # GDF's code for a cue whose class is kept secret
@@ -53,8 +54,10 @@ def from_array(signal: np.ndarray, labels: Sequence[str] | None = None, **known:
 
     def load(picks: list[int], stop: int | None) -> np.ndarray:
         picked = np.empty((len(picks), signal[:, :stop].shape[1]))
-        for row, pick in zip(picked, picks, strict=True):
-            row[:] = signal[pick, :stop]
+        # In blocks that stay in the cache, as most files interleave their channels.
+        for start in range(0, picked.shape[1], BLOCK_SAMPLES):
+            block = slice(start, min(start + BLOCK_SAMPLES, picked.shape[1]))
+            picked[:, block] = signal[picks, block]
         return picked
 
     return Contents(labels or [""] * len(signal), signal.shape[1], load, **known)

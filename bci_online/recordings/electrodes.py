@@ -10,6 +10,7 @@ GRAZ_2A = (
     *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
     *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
 )
+UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")  # the first 8 of its 17 channels
 
 # Rows of the 10-5 system, by their distance from the central one.
 _ROWS = {

@@ -183,10 +183,8 @@ def _to_microvolts(
     stated = known.most_common(1)[0][0] if known else None
     if stated and len(known) > 1:
         signal *= np.array([(factor or stated) / stated for factor in factors])[:, None]
-    if reading.unit:
-        factor, note = infer_unit(signal, rate, typed_unit(reading.unit), insist=True)
-    elif not stated and memory.unit:
-        factor, note = infer_unit(signal, rate, typed_unit(memory.unit))
+    if given := reading.unit or (None if stated else memory.unit):
+        factor, note = infer_unit(signal, rate, typed_unit(given), insist=True)
     elif contents.as_stored:
         factor, note = 1.0, None if stated else "No unit is given; values are kept as stored."
     else:

@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.errors import InputError
 
 NAMES = {1e6: "V", 1e3: "mV", 1.0: "µV", 1e-3: "nV", 1e-6: "pV"}
-PLAUSIBLE = (0.05, 1000.0)  # µV RMS from 8 to 30 Hz, from a flat-looking trace to a loose lead
+PLAUSIBLE = (0.04, 1000.0)  # µV RMS from 8 to 30 Hz, from a flat-looking trace to a loose lead
 TYPICAL = 7.0
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "micro": 1.0, "mu": 1.0}

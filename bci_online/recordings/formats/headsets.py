@@ -5,19 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from bci_online.errors import InputError
-from bci_online.recordings.electrodes import is_counter, is_trigger
+from bci_online.recordings.electrodes import UNICORN, is_counter, is_trigger
 from bci_online.recordings.formats.columns import Columns, by_header
 from bci_online.recordings.formats.grid import Grid
 from bci_online.recordings.recording import Reading
-
-_UNICORN: dict[str, Any] = {"rate": 250.0, "unit": "uV"}
 
 
 def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if re.search(r"OpenBCI Raw E[EX]G", grid.preamble) or grid.header[1:2] == ["EXG Channel 0"]:
         return _openbci(grid)
     if {"eeg 1", "battery level"} <= {name.casefold() for name in grid.header}:
-        return replace(by_header(grid), **_UNICORN)
+        return _unicorn(by_header(grid))
     if grid.header[-3:] == ["Event Id", "Event Date", "Event Duration"]:
         first, marks = 1 + (grid.header[1] == "Epoch"), grid.width - 3
         return Columns(grid.header, [*range(first, marks)], dated_marks=(marks, marks + 1), time=0)
@@ -26,7 +24,8 @@ def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if reading.board:
         return _brainflow(grid, reading.board)
     if grid.width == 17 and is_counter(grid.start(15)) and set(grid.start(16)) <= {0, 1}:
-        return Columns(grid.header, [*range(17)], not_eeg={*range(8, 17)}, counter=15, **_UNICORN)
+        names = [f"EEG {i + 1}" if i < 8 else "" for i in range(17)]
+        return _unicorn(Columns(names, [*range(17)], not_eeg={*range(8, 17)}, counter=15))
     if grid.width > 6 and grid.start(-2)[0] > 1e9 and grid.start(0)[0] < 1 << 16:
         if memory.board:
             return _brainflow(grid, memory.board)
@@ -56,6 +55,13 @@ def _openbci(grid: Grid) -> Columns:
         counter=0,
         unit="uV",
     )
+
+
+def _unicorn(columns: Columns) -> Columns:
+    cap = {f"eeg {number}": name for number, name in enumerate(UNICORN, 1)}
+    names = [cap.get(name.casefold(), name) for name in columns.names]
+    note = "Read as a Unicorn's table: 250 Hz, µV, and 8 EEG channels named as on its cap."
+    return replace(columns, names=names, rate=250.0, unit="uV", default_names=True, notes=[note])
 
 
 def _brainflow(grid: Grid, board: str) -> Columns:

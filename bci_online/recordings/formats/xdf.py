@@ -14,14 +14,13 @@ from bci_online.recordings import limits
 from bci_online.recordings.channels import listed
 from bci_online.recordings.contents import Contents, Event, Load
 from bci_online.recordings.cues import event_name, trigger_events
-from bci_online.recordings.electrodes import is_trigger
+from bci_online.recordings.electrodes import UNICORN, is_trigger
 from bci_online.recordings.formats.xdf_chunks import content, decode, sample_count, whole_chunks
 from bci_online.recordings.recording import Reading
 from bci_online.recordings.timing import acquisition_times, nearest_samples
 from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag
 
 MAX_STREAMS = 256
-UNICORN_CHANNELS, UNICORN_EEG = 17, 8
 
 
 @dataclass
@@ -60,9 +59,10 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     load = _loader(path, eeg)
     contents = Contents(eeg.labels, eeg.samples, load, eeg.rate or None, eeg.units, eeg.types)
     contents.notes, contents.as_stored = notes, ours
-    if len(eeg.labels) == UNICORN_CHANNELS and eeg.type == "Data" and not any(eeg.labels):
-        contents.types = ["eeg"] * UNICORN_EEG + ["other"] * (UNICORN_CHANNELS - UNICORN_EEG)
-        notes.append("The stream is laid out as a Unicorn's: only its first 8 channels are EEG.")
+    if eeg.labels == [""] * 17 and eeg.type == "Data":
+        contents.labels, contents.types = [*UNICORN, *[""] * 9], ["eeg"] * 8 + ["other"] * 9
+        contents.default_labels = True
+        notes.append("Read as a Unicorn's stream: 8 EEG channels, named as on its cap.")
 
     elapsed = eeg.stamps[-1] - eeg.stamps[0]
     rate = reading.rate or eeg.rate or ((eeg.samples - 1) / elapsed if elapsed > 0 else 1)

@@ -151,7 +151,7 @@ def test_a_unicorn_table_without_its_header(tmp_path):
     columns = *eeg(14), [100] * 640, range(5000, 5640), [1] * 640
     recording = read_recording(table(tmp_path / "a.csv", *columns))
     np.testing.assert_array_equal(recording.signal, eeg(14)[:8])
-    assert recording.rate == 250
+    assert (recording.rate, recording.channels[:2]) == (250, ("Fz", "C3"))
 
 
 def test_openvibes_csv_dates_its_events(tmp_path):

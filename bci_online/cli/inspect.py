@@ -1,0 +1,79 @@
+"""`bci-online inspect`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from bci_online.cli import options
+from bci_online.cli.options import Json, option, with_options
+from bci_online.cli.terminal import show, show_json, show_table, tell, tell_notes
+
+if TYPE_CHECKING:
+    from bci_online.recordings.recording import Reading
+    from bci_online.recordings.summary import Summary
+
+
+@with_options(reading=options.reading_options)
+def inspect(
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording.")],
+    reading: "Reading",
+    labels: Annotated[Path | None, option("FILE", "Labels for its unlabelled trials.")] = None,
+    plot: Annotated[Path | None, option("FILE.png", "Also draw traces and spectra.")] = None,
+    json: Json = False,
+) -> None:
+    """Show what a recording holds, and how it will be read."""
+    from msgspec import to_builtins
+
+    from bci_online.recordings.plot import draw
+    from bci_online.recordings.read import read_recording
+    from bci_online.recordings.summary import summarise
+
+    options.check_outputs([plot], filter(None, [file, labels]))
+    recording = read_recording(file, reading, labels, all_eeg=True)
+    summary = summarise(recording)
+    if plot:
+        draw(recording, summary, plot)
+        tell(f"Drew {plot}.")
+    if json:
+        show_json(to_builtins(summary))
+    else:
+        _show(summary)
+    tell_notes(summary.notes)
+
+
+def _show(summary: "Summary") -> None:
+    from bci_online.recordings.channels import listed
+
+    def counted(counts: dict[str, int]) -> str:
+        return listed([f"{count} × {name}" for name, count in counts.items()], 12) or "none"
+
+    joined = ", of cut-out trials" if summary.cut_out else ""
+    trials = counted(summary.cues)
+    if summary.unlabelled:
+        trials += f"; {summary.unlabelled} left out"
+    timing = f"{summary.task or 0:g} s, scored from {summary.span[0]:g} to {summary.span[1]:g} s"
+    gaps = listed([f"{gap:.1f} s" for gap in summary.gaps], 6)
+    facts = {
+        "Signal": f"{summary.seconds:.1f} s at {summary.rate:g} Hz: "
+        f"{summary.samples:,} samples in {summary.unit}{joined}",
+        "Channels": f"{len(summary.used_channels)} used of {len(summary.channels)}",
+        "Left out": listed(summary.other_channels),
+        "Events": counted(summary.events),
+        "Trials": trials,
+        "Task": timing if summary.task else "",
+        "Gaps": f"at {gaps}" if gaps else "none",
+    }
+    show(summary.file, "bold")
+    show_table((name, fact.replace("\n", " ")) for name, fact in facts.items() if fact)
+    show()
+    rows = [
+        (
+            name,
+            "yes" if name in summary.used_channels else "no",
+            "unknown" if level is None else f"{level:.3g} µV",
+            summary.bad_channels.get(name, ""),
+        )
+        for name, level in zip(summary.channels, summary.rms_uv, strict=True)
+    ]
+    show_table(rows, ("Channel", "Used", "8-30 Hz RMS", "Fault"))

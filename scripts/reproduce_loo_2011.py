@@ -4,13 +4,13 @@ Each cell takes the k, kmax and q that the paper prints for it. Nothing is chose
 """
 
 import argparse
-import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import public_sets
 from scipy.io import loadmat
 from scipy.signal import butter, filtfilt
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -20,7 +20,7 @@ from sklearn.svm import SVC
 
 from bci_online.estimators import FractalFeatures, FuzzyKNN
 
-DATA = Path(os.environ.get("BCI_ONLINE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA = public_sets.folder()
 RATE = 128
 TWO, THREE = "C3, C4", "C3, Cz, C4"
 KATZ = {"estimator": "katz", "time_scale": 1}

@@ -4,8 +4,11 @@ from typing import Annotated
 
 import typer
 
+from bci_online.cli.compare import compare
+from bci_online.cli.calibrate import calibrate
 from bci_online.cli.devices import devices
 from bci_online.cli.evaluate import evaluate
+from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
 from bci_online.cli.orders import keys, pause, resume, stop
 from bci_online.cli.run import demo, run
@@ -39,8 +42,11 @@ def _root(
 
 app.command()(demo)
 app.command()(devices)
+app.command()(inspect)
+app.command()(calibrate)
 app.command()(train)
 app.command()(evaluate)
+app.command()(compare)
 app.command()(run)
 app.command()(listen)
 app.command()(pause)

@@ -28,6 +28,9 @@ def train(
     false_per_minute: FalsePerMinute = 1.0,
     labels: Labels = None,
     report: Report = None,
+    band_map: Annotated[
+        Path | None, option("FILE.png", "Also draw the accuracy of each band that is searched.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Fit a model to recordings, and say how good it is."""
@@ -36,7 +39,7 @@ def train(
     from bci_online.training import train as training
 
     options.within("--false-per-minute", false_per_minute, 0, 60)
-    options.check_outputs([out, report], [*files, *(labels or [])])
+    options.check_outputs([out, report, band_map], [*files, *(labels or [])])
     if out.is_file() and out.stat().st_size and not zipfile.is_zipfile(out):
         raise InputError(f"{out} exists and is no model. Choose another --out, or delete it.")
     parts = load_recipe(recipe)
@@ -45,6 +48,10 @@ def train(
             files, training.with_span(reading, parts), labels or (), progress=progress
         )
     tell_notes(note for recording in recordings for note in recording.notes)
+    if band_map:
+        from bci_online.training.comparison_plots import write_band_map
+
+        write_band_map(recordings, parts, band_map)
     with progress_bar("Training") as progress:
         result = training.train(recordings, parts, false_per_minute, progress)
     model = result.model

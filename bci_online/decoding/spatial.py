@@ -22,7 +22,7 @@ def montage(reference: str, channels: Sequence[str]) -> np.ndarray:
 
 
 def _neighbour_means(channels: Sequence[str]) -> np.ndarray:
-    """Hjorth (1975): the mean of up to four nearest electrodes."""
+    """Hjorth (1975): the mean of the adjacent electrodes, of which a grid has up to four."""
     places = positions(channels)
     unknown = [name for name, place in zip(channels, places, strict=True) if np.isnan(place[0])]
     if unknown:
@@ -34,6 +34,7 @@ def _neighbour_means(channels: Sequence[str]) -> np.ndarray:
     np.fill_diagonal(distances, np.inf)
     ranks = distances.argsort(axis=1).argsort(axis=1)
     near = (ranks < NEIGHBOURS) & (distances <= NEIGHBOUR_REACH * distances.min(axis=1)[:, None])
+    near |= near.T  # a corner's two sides differ in length, and it needs both
     return near / near.sum(axis=1, keepdims=True)
 
 

@@ -3,13 +3,14 @@
 import math
 import signal
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bci_online.cli import options
+from bci_online.cli.browser import ConsolePort, start_console
 from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell
@@ -45,6 +46,8 @@ class Serving:
     keys: Keys = None
     insecure: Annotated[bool, flag("--insecure", "Publish to other machines without keys.")] = False
     orders_port: Annotated[int | None, option("PORT", "A fixed port for pause and resume.")] = None
+    console: Annotated[bool, flag("--console", "Serve the browser console.")] = False
+    console_port: ConsolePort = None
 
     def settings(self, unhurried: bool) -> "Settings":
         from bci_online.service.controller import Settings
@@ -56,7 +59,9 @@ class Serving:
             max_gap=math.inf if unhurried else within("--max-gap", self.max_gap, 0.05, 10),
         )
 
-    def outputs(self, service: "Service", source: "Source", stack: ExitStack) -> "list[Output]":
+    def outputs(
+        self, service: "Service", source: "Source", stack: ExitStack, browse: bool
+    ) -> "list[Output]":
         """Open each, the most urgent first. `stack` closes them."""
         from bci_online.acquisition.playback import Playback
         from bci_online.service.files import Log, Recorder
@@ -78,16 +83,41 @@ class Serving:
         if self.log:
             outputs.append(stack.enter_context(closing(Log(self.log, may_wait=bool(replayed)))))
         tell(f"Publishing on {publisher.address}.")
+        if self.console or self.console_port is not None:
+            from bci_online.console.live import Live
+
+            live = Live(service, source, self.record.parent if self.record else Path())
+            outputs.append(stack.enter_context(closing(live.practice)))
+            console = start_console(live, self.console_port, browse)
+            outputs.append(stack.enter_context(closing(console)))
         return outputs
 
 
+def run_service(service: "Service", outputs: "list[Output]", duration: float = math.inf) -> None:
+    """Until Ctrl-C, SIGTERM or the end of `duration`."""
+    from bci_online.cli.status import showing_status
+
+    _close_on_signals(service)
+    with showing_status(service):
+        service.run(outputs, duration)
+
+
+def _close_on_signals(service: "Service") -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: service.close())
+
+
 def serve(
-    model_path: Path, source_name: str, serving: Serving, connection: Connection, reading: "Reading"
+    model_path: Path,
+    source_name: str,
+    serving: Serving,
+    connection: Connection,
+    reading: "Reading",
+    browse: bool = False,
 ) -> None:
-    from msgspec.structs import replace
+    from msgspec import structs
 
     from bci_online.acquisition.markers import Markers
-    from bci_online.cli.status import showing_status
     from bci_online.decoding.model_file import load_model
     from bci_online.service.service import Service
 
@@ -97,16 +127,14 @@ def serve(
     model = load_model(model_path)
     source = connection.source(source_name, reading, model)
     service = Service(model, source, settings)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: service.close())
+    _close_on_signals(service)
     with ExitStack() as stack:
-        outputs = serving.outputs(service, source, stack)
+        outputs = serving.outputs(service, source, stack, browse)
         if serving.markers:
             events = (model.reading.events or {}) | (reading.events or {})
-            cues = replace(reading, events=events, task=reading.task or model.reading.task)
+            cues = structs.replace(reading, events=events, task=reading.task or model.reading.task)
             stack.enter_context(closing(Markers(serving.markers, cues, service.cue)))
-        with showing_status(service):
-            service.run(outputs, duration)
+        run_service(service, outputs, duration)
     if any(output.failed for output in outputs):
         raise typer.Exit(1)
 
@@ -131,7 +159,8 @@ def demo(
     source: SourceName = "simulator",
     no_browser: Annotated[bool, flag("--no-browser", "Do not open the console.")] = False,
 ) -> None:
-    """Run the service on a simulated participant."""
+    """Run the service on a simulated participant, and open the console."""
     from bci_online.storage import bundled
 
-    serve(bundled("models") / "simulator.bci", source, serving, connection, reading)
+    model, serving = bundled("models") / "simulator.bci", replace(serving, console=True)
+    serve(model, source, serving, connection, reading, browse=not no_browser)

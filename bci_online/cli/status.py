@@ -50,7 +50,7 @@ def showing_status(service: Service) -> Iterator[None]:
     live = Live(console=console(), auto_refresh=False, redirect_stdout=False)
     thread = threading.Thread(target=follow, args=[live if console().is_terminal else None])
     thread.daemon = True
-    with live, _taking_keys(press) as listening:
+    with live, taking_keys(press) as listening:
         if listening:
             tell("Space: emergency stop.  P: pause.  R: resume.  Ctrl-C: end.")
         thread.start()
@@ -62,7 +62,7 @@ def showing_status(service: Service) -> Iterator[None]:
 
 
 @contextmanager
-def _taking_keys(press: Callable[[str], None]) -> Iterator[bool]:
+def taking_keys(press: Callable[[str], None]) -> Iterator[bool]:
     """Pass single keys to `press`, if this process has a keyboard."""
     if not (sys.stdin and sys.stdin.isatty()):
         yield False

@@ -1,0 +1,1 @@
+"""The browser console, and the calibration that it shows."""

@@ -1,0 +1,247 @@
+"""`bci-online calibrate`"""
+
+import math
+import signal
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bci_online.cli import options
+from bci_online.cli.browser import ConsolePort, start_console
+from bci_online.cli.options import Report, flag, option, with_options, within
+from bci_online.cli.results import present
+from bci_online.cli.run import MaxGap, run_service
+from bci_online.cli.sources import Connection, SourceName
+from bci_online.cli.terminal import progress_bar, tell, tell_notes
+from bci_online.cli.train import FalsePerMinute, RecipeName
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.acquisition.source import Source
+    from bci_online.console.console import Console
+    from bci_online.console.outcome import Outcome
+    from bci_online.console.protocol import Protocol
+    from bci_online.console.session import Session
+    from bci_online.decoding.model import Model
+    from bci_online.decoding.recipe import Recipe
+    from bci_online.recordings.recording import Reading, Recording
+    from bci_online.service.output import Output
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to record, and what to make of it."""
+
+    out: Annotated[Path, option("FILE.xdf", "The recording to write.")]
+    protocol: Annotated[
+        str | None, option("NAME|FILE", "default, driving, four-tasks, top-up, or your own.")
+    ] = None
+    model: Annotated[
+        Path | None, option("MODEL", "The model to write. Default: --out with .bci.", "--model")
+    ] = None
+    earlier: Annotated[
+        list[Path] | None, option("FILE", "Also train on this recording; once for each.")
+    ] = None
+    overwrite: Annotated[bool, flag("--overwrite", "Replace files that exist.")] = False
+    no_browser: Annotated[bool, flag("--no-browser", "Show the cues in the terminal.")] = False
+    console_port: ConsolePort = None
+    lsl: Annotated[bool, flag("--lsl", "Also send the cues over LSL, to the network.")] = False
+    markers: Annotated[
+        str | None, option("NAME", "Record the cues of this LSL stream, and show none.")
+    ] = None
+    duration: Annotated[float | None, option("SECONDS", "Record no longer than this.")] = None
+    max_gap: MaxGap = 0.3
+    recipe: RecipeName = "default"
+    false_per_minute: FalsePerMinute = 1.0
+    report: Report = None
+
+    @property
+    def model_path(self) -> Path:
+        return self.model or self.out.with_suffix(".bci")
+
+    def check(self, source: str) -> None:
+        """Refuse now what would otherwise fail after the person's work."""
+        within("--max-gap", self.max_gap, 0.05, 10)
+        within("--false-per-minute", self.false_per_minute, 0, 60)
+        within("--duration", self.duration or 0, 0)
+        if self.markers and self.protocol:
+            raise InputError("With --markers another program shows the cues. Leave out --protocol.")
+        options.check_outputs([self.out])
+        outputs = [self.out, self.model_path, self.report]
+        options.check_outputs(outputs, [*(self.earlier or ()), Path(source)])
+        for path in outputs:
+            if path and path.is_file() and not self.overwrite:
+                raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
+
+
+@with_options(plan=Plan, connection=Connection, reading=options.reading_options)
+def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "Reading") -> None:
+    """Check the signal, show cues, record, train, and practise."""
+    plan.check(source)
+    if connection.pace != 1:
+        raise InputError("A calibration runs in real time. Leave out --speed.")
+    from bci_online.console.outcome import Outcome
+    from bci_online.console.session import Session
+    from bci_online.decoding.recipe import load_recipe
+    from bci_online.service.files import Recorder
+    from bci_online.service.lsl_outlets import CueOutlet
+
+    recipe = load_recipe(plan.recipe)
+    earlier = _read(plan.earlier, recipe, reading) if plan.earlier else []
+    protocol = None if plan.markers else _protocol(plan, earlier, recipe)
+    amplifier = connection.source(source, reading)
+    with ExitStack() as stack:
+        outputs: list[Output] = [CueOutlet()] if plan.lsl else []
+        with closing(Recorder(plan.out, plan.overwrite)) as recorder:
+            needed = earlier[0].channels if earlier else ()
+            session = Session(amplifier, recorder, protocol, plan.max_gap, needed)
+            console = None
+            if not plan.no_browser:
+                console = start_console(session, plan.console_port, browse=True)
+                outputs.append(stack.enter_context(closing(console)))
+            interrupted = _record(session, plan, reading, outputs)
+        if not session.recording:
+            return tell("Nothing was recorded.")
+        trials = session.runner.done if session.runner else session.cues
+        tell(f"Recorded {trials} trials in {plan.out}.")
+        if recorder.failed:
+            raise typer.Exit(1)
+        if interrupted:
+            return tell("Train on it with `bci-online train`.")
+
+        outcome = Outcome()
+        if console:
+            console.scene = outcome
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
+        try:
+            model = _train(plan, recipe, reading, outcome, watched=bool(console))
+            tell(f"Use it with: bci-online run {plan.model_path} --source {source} --console")
+            if console:
+                tell("Choose in the console whether to practise. Ctrl-C ends.")
+            if console and outcome.wants_practice():
+                outcome.working("Starting the decoder")
+                _practise(model, connection.source(source, reading, model), plan, console, outputs)
+        except KeyboardInterrupt:
+            tell(f"Ended. {plan.out} is kept.")
+
+
+def _read(paths: list[Path], recipe: "Recipe", reading: "Reading") -> "list[Recording]":
+    """The options that describe the source are left out: a recording of ours describes itself."""
+    from bci_online.recordings.recording import Reading
+    from bci_online.training.calibration import require_cues
+    from bci_online.training.train import read_all, with_span
+
+    recordings = read_all(paths, with_span(Reading(span=reading.span), recipe))
+    require_cues(recordings)
+    return recordings
+
+
+def _protocol(plan: Plan, earlier: "list[Recording]", recipe: "Recipe") -> "Protocol":
+    import msgspec
+
+    from bci_online.console.protocol import load_protocol
+    from bci_online.recordings.recording import REST
+    from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS
+
+    protocol = load_protocol(plan.protocol or "default")
+    labels = [t.label for r in earlier for t in r.trials if t.label and t.label != REST]
+    tasks = protocol.tasks or tuple(sorted(set(labels)))
+    if len(tasks) < 2:
+        raise InputError(
+            f"The protocol {plan.protocol} names no `tasks`, and so takes those of earlier "
+            "recordings. Give those with --earlier FILE, or add `tasks` to it."
+        )
+    if len({*tasks, *labels}) > MAX_TASKS:
+        raise InputError(
+            f"With --earlier there would be more than {MAX_TASKS} tasks. Choose --protocol top-up."
+        )
+    if protocol.runs * protocol.trials_per_task + min(map(labels.count, tasks)) < MIN_TRIALS:
+        tell(f"Note: training needs {MIN_TRIALS} trials of each task; this has fewer.", "yellow")
+    return msgspec.structs.replace(protocol, tasks=tasks)
+
+
+def _record(session: "Session", plan: Plan, reading: "Reading", outputs: "list[Output]") -> bool:
+    """Run the session. Says whether it was broken off; Ctrl-C is how --markers should end."""
+    from bci_online.acquisition.markers import Markers
+    from bci_online.cli.prompter import KEYS_HELP, Prompter
+    from bci_online.cli.status import taking_keys
+
+    received: list[int] = []
+
+    def end(number: int, frame: object) -> None:
+        received.append(number)
+        session.end()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, end)
+    prompter = Prompter(session, display=plan.no_browser)
+    with ExitStack() as stack:
+        if plan.markers:
+            stack.enter_context(closing(Markers(plan.markers, reading, session.tell)))
+            tell(f"Recording the cues of {plan.markers}. Ctrl-C ends that, and trains.")
+        elif plan.no_browser:
+            tell("The cues begin once the signal is good.")
+            if stack.enter_context(taking_keys(prompter.press)):
+                tell(KEYS_HELP)
+        session.run(outputs, math.inf if plan.duration is None else plan.duration, prompter.tick)
+    return signal.SIGTERM in received if plan.markers else bool(received)
+
+
+def _train(
+    plan: Plan, recipe: "Recipe", reading: "Reading", outcome: "Outcome", watched: bool
+) -> "Model":
+    import msgspec
+
+    from bci_online.decoding.model_file import save_model
+    from bci_online.training.train import train
+    from bci_online.training.verdict import figures, verdict
+
+    try:
+        recordings = _read([*(plan.earlier or ()), plan.out], recipe, reading)
+        tell_notes(note for recording in recordings for note in recording.notes)
+        with progress_bar("Training") as bar:
+
+            def progress(share: float) -> None:
+                bar(share)
+                outcome.working("Training", share)
+
+            result = train(recordings, recipe, plan.false_per_minute, progress)
+        # What had to be said about the source now need not be said again to `run`.
+        said = {"names": reading.names, "unit": reading.unit, "events": reading.events}
+        model = replace(result.model, reading=msgspec.structs.replace(result.model.reading, **said))
+        save_model(model, plan.model_path)
+    except InputError as error:
+        reason = f"{error} The recording is kept in {plan.out}."
+        if watched:
+            tell(reason, "bold red")
+            outcome.fail(reason)
+            outcome.wants_practice()
+            raise typer.Exit(2) from None
+        raise InputError(reason) from None
+    present(result, as_json=False, report=plan.report)
+    tell(f"Wrote the model to {plan.model_path}.")
+    outcome.present(
+        usable=model.usable,
+        sentences=[*verdict(result), *result.notes],
+        figures=figures(result),
+        files=[("Recording", str(plan.out)), ("Model", str(plan.model_path))],
+    )
+    return model
+
+
+def _practise(
+    model: "Model", source: "Source", plan: Plan, console: "Console", outputs: "list[Output]"
+) -> None:
+    """A service that publishes to the console alone, so that practice moves nothing real."""
+    from bci_online.console.live import Live
+    from bci_online.service.controller import Settings
+    from bci_online.service.service import Service
+
+    service = Service(model, source, Settings(max_gap=plan.max_gap))
+    console.scene = live = Live(service, source, plan.out.parent)
+    with closing(live.practice):
+        run_service(service, [*outputs, live.practice])

@@ -1,0 +1,84 @@
+"""A calibration in the terminal."""
+
+import math
+
+from bci_online.acquisition.clock import now
+from bci_online.cli.terminal import tell
+from bci_online.client import Order
+from bci_online.console.protocol import Kind, Protocol, Step
+from bci_online.console.quality import Quality, advice
+from bci_online.console.requests import Give, Next, Proceed, Shown
+from bci_online.console.runner import CueRunner
+from bci_online.console.session import Session
+
+KEYS_HELP = "Space: pause.  R: resume.  Enter: go on with the signal as it is.  Ctrl-C: end."
+ADVICE_SECONDS = 3.0
+
+_KEYS = {" ": Give(Order.PAUSE), "p": Give(Order.PAUSE), "r": Give(Order.RESUME)}
+_ARROWS = {"left": "<<<<<<<<", "right": ">>>>>>>>", "feet": "^^^^^^^^"}
+_ARROWS |= {"hands": "vvvvvvvv", "tongue": "vvvvvvvv"}
+
+
+class Prompter:
+    """Says what holds a calibration up. As its `display`, it also starts it and shows the cues."""
+
+    def __init__(self, session: Session, display: bool) -> None:
+        self._session, self._display = session, display
+        self._number = -1
+        self._said: list[str] = []
+        self._advise_at = math.inf
+
+    def press(self, key: str) -> None:
+        if key in _KEYS or key in "\r\n":
+            self._session.tell(_KEYS.get(key, Proceed("cues")))
+
+    def tick(self) -> None:
+        session = self._session
+        runner, protocol = session.runner, session.protocol
+        if not (session.recording and runner and protocol):
+            self._advise()
+            if self._display and session.steady:
+                session.tell(Proceed("cues"))
+            return
+        self._say([runner.held] if runner.held else [])
+        if self._display:
+            session.tell(Next("cue"))
+            if (step := runner.step) and runner.number != self._number:
+                self._number = runner.number
+                tell(_text(step, runner, protocol), "bold" if step.kind is Kind.TASK else None)
+                session.tell(Shown(runner.number, now()))
+
+    def _advise(self) -> None:
+        session = self._session
+        if not (monitor := session.monitor):
+            return
+        self._advise_at = min(self._advise_at, now() + ADVICE_SECONDS)
+        if now() >= self._advise_at or (self._display and session.steady):
+            self._advise_at = math.inf
+            found = advice(Quality(monitor.source.channels)(monitor.check))
+            silence = monitor.silence(now())
+            self._say([silence] if silence else [f"{names}: {text}" for _, names, text in found])
+
+    def _say(self, lines: list[str]) -> None:
+        for line in lines:
+            if line not in self._said:
+                tell(line, "yellow")
+        self._said = lines
+
+
+def _text(step: Step, runner: CueRunner, protocol: Protocol) -> str:
+    match step.kind:
+        case Kind.TASK:
+            arrows, count = (
+                _ARROWS.get(step.label, "********"),
+                f"{runner.done + 1}/{runner.trials}",
+            )
+            return (
+                f"{count:>7}  {arrows}  {step.label}  {arrows}  {protocol.instruction(step.label)}"
+            )
+        case Kind.REST:
+            return f"Rest for {step.seconds:.0f} s. {protocol.instruction(step.label)}"
+        case Kind.BREAK:
+            return f"A break of {step.seconds:.0f} s. Move and blink as you like."
+        case _:
+            return f"{'+' if step.kind is Kind.READY else 'relax':>21}"

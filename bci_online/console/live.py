@@ -1,0 +1,89 @@
+"""The scene of a running service."""
+
+from pathlib import Path
+from typing import Any
+
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.simulator import Simulator
+from bci_online.acquisition.source import Source
+from bci_online.console.practice import Practice
+from bci_online.console.requests import (
+    Give,
+    Imagine,
+    Left,
+    Request,
+    Round,
+    Sensitivity,
+    Target,
+)
+from bci_online.console.scene import FRAME_SECONDS, Scene
+from bci_online.console.server import Tab
+from bci_online.control.check import SignalCheck
+from bci_online.control.evidence import shifted
+from bci_online.decoding.decoder import as_dimensions
+from bci_online.recordings.recording import REST
+from bci_online.service.service import HEARTBEAT_SECONDS, Service
+
+AFTER_DECISION = 0.004  # seconds in which its receivers have the processor
+
+
+class Live(Scene):
+    """`practice` is an output, which the service must be given. Its recordings go to `folder`."""
+
+    def __init__(self, service: Service, source: Source, folder: Path) -> None:
+        self.practice = Practice(service, folder)
+        self._service, self._simulated = service, isinstance(source, Simulator)
+        self._model = model = service.controller.model
+        step = model.recipe.samples(model.rate)[1] / model.rate
+        self._period = min(step * max(1, round(FRAME_SECONDS / step)), HEARTBEAT_SECONDS)
+        self._imagining: Tab | None = None
+        self._practising: Tab | None = None
+
+    @property
+    def check(self) -> SignalCheck | None:
+        controller = self._service.controller
+        return controller.pipeline.check if now() < controller.watchdog.deadline else None
+
+    def delay(self) -> float:
+        """Until just after the next decision, so that the two do not contend for the GIL."""
+        latest = self._service.latest
+        return (latest.time + AFTER_DECISION - now()) % self._period if latest else self._period
+
+    def frame(self) -> dict[str, Any]:
+        service, model = self._service, self._model
+        controller = service.controller
+        dimensions = as_dimensions(controller.pipeline.gauges, model.recipe)
+        return {
+            "phase": "live",
+            "message": service.latest,
+            "commands": controller.commands,
+            "tasks": model.tasks,
+            "evidence": controller.pipeline.evidence.levels.tolist(),
+            "threshold": shifted(model.thresholds.onset, controller.sensitivity),
+            "sensitivity": controller.sensitivity,
+            "gauges": [gauge.label for gauge in model.gauges],
+            "dimensions": dimensions.tolist(),
+            "simulated": self._simulated,
+            "imagining": service.acquisition.cue,
+            "recording": self.practice.status,
+        }
+
+    def obey(self, request: Request | Left, tab: Tab) -> None:
+        service = self._service
+        match request:
+            case Give(order):
+                service.order(order)
+            case Sensitivity(value):
+                service.controller.sensitivity = value
+            case Imagine(label) if self._simulated and label in (*self._model.tasks, REST):
+                service.acquisition.cue, self._imagining = label, tab
+            case Round(running=True, record=record):
+                self._practising = tab
+                self.practice.begin(record)
+            case Target(label, time) if tab is self._practising:
+                self.practice.target(label if label in self._model.tasks else None, time)
+            case Round() | Left() if tab is self._practising:
+                self._practising = None
+                self.practice.end()
+        if isinstance(request, Left) and tab is self._imagining:
+            service.acquisition.cue = REST

@@ -1,0 +1,255 @@
+"""A calibration's recording: checks the signal, has the cues shown, and writes it all down."""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Note, Source
+from bci_online.acquisition.supervisor import Acquisition
+from bci_online.client import Order
+from bci_online.console.monitor import Monitor
+from bci_online.console.protocol import Kind, Protocol
+from bci_online.console.requests import Give, Left, Next, Proceed, Request, Shown
+from bci_online.console.runner import CueRunner
+from bci_online.console.scene import Scene
+from bci_online.control.check import SignalCheck
+from bci_online.errors import InputError
+from bci_online.recordings.electrodes import canonical
+from bci_online.recordings.recording import REST
+from bci_online.service.files import Recorder
+from bci_online.service.output import Output
+
+if TYPE_CHECKING:
+    from bci_online.console.server import Tab
+
+TICK_SECONDS = 1 / 32
+UNWATCHED_SECONDS = 1.0  # without a sign from the display of the cues
+IDLE_PIECE_SECONDS = 60.0  # the most of a pause that a crash can leave unmarked
+
+PAUSED = "Paused."
+UNWATCHED = "The cues are not on show. Open the console's Cue view."
+
+log = logging.getLogger(__name__)
+
+
+class Session(Scene):
+    """Without a `protocol` it records from the start, with the cues that `tell` is given.
+
+    `run` blocks. Other threads may call `tell` and `end`, and a scene's methods.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        recorder: Recorder,
+        protocol: Protocol | None,
+        max_gap: float,
+        needed_channels: Sequence[str] = (),
+    ) -> None:
+        self.protocol = protocol
+        self.runner = protocol and CueRunner(protocol, self._cue, recorder.spoil)
+        self.monitor: Monitor | None = None
+        self.recording = False
+        self.steady = False  # whether the signal is good enough to begin
+        self.cues = 0
+        self._source, self._recorder = source, recorder
+        self._max_gap, self._needed = max_gap, needed_channels
+        self._acquisition = Acquisition(source)
+        self._outputs: list[Output] = []
+        self._inbox: deque[Request | Cue] = deque()
+        self._paused = self._ending = False
+        self._watched = self._imagine_until = -math.inf
+        self._idle_since: float | None = None
+        self._idle_samples = 0
+        self._frame = self._describe(now())
+
+    def tell(self, news: Request | Cue) -> None:
+        self._inbox.append(news)
+
+    def end(self) -> None:
+        self._ending = True
+
+    def run(
+        self,
+        outputs: Sequence[Output],
+        duration: float = math.inf,
+        on_tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Until the protocol is done, or for `duration` seconds of recording."""
+        self._outputs, runner, end = list(outputs), self.runner, math.inf
+        self._acquisition.cue = REST
+        with self._acquisition:
+            try:
+                while not (self._ending or now() >= end or (runner and runner.finished)):
+                    self._tick()
+                    on_tick()
+                    end = min(end, now() + duration) if self.recording else end
+            finally:
+                if runner:
+                    runner.update(now(), "Ended.")  # a trial cut short is spoilt
+                self._mark_idle(False)
+
+    @property
+    def check(self) -> SignalCheck | None:
+        monitor = self.monitor
+        return monitor.check if monitor and not monitor.silence(now()) else None
+
+    def frame(self) -> dict[str, Any]:
+        return self._frame
+
+    def obey(self, request: Request | Left, tab: "Tab") -> None:
+        if not isinstance(request, Left):
+            self.tell(request)
+
+    def _tick(self) -> None:
+        wanted = math.ceil(self.monitor.source.rate * TICK_SECONDS) if self.monitor else 1
+        if item := self._acquisition.next(wanted, TICK_SECONDS):
+            self._take(item)
+        while self._inbox:
+            self._hear(self._inbox.popleft())
+        time = now()
+        if self.monitor and not self.recording:
+            self.steady = self.monitor.steady(time)
+        if self.monitor and self.recording and self.runner:
+            self._advance(self.runner, self.monitor, time)
+        if time >= self._imagine_until:
+            self._acquisition.cue = REST
+        if self._recorder.failed:
+            self.end()
+        self._frame = self._describe(time)
+
+    def _take(self, item: Event | Chunk) -> None:
+        monitor = self.monitor
+        match item:
+            case Chunk() if monitor:
+                monitor.feed(item, now())
+                self._idle_samples += len(item.times)
+                for output in self._outputs:
+                    output.samples(item)
+            case Connected():
+                self._connect(item)
+            case Lost(reason):
+                if not monitor:
+                    raise InputError(reason)
+                monitor.lost = reason
+            case Note(text):
+                log.warning("%s", text)
+            case Ended():
+                self.end()
+
+    def _connect(self, source: Connected) -> None:
+        there = set(map(canonical, source.channels))
+        if missing := [name for name in self._needed if canonical(name) not in there]:
+            raise InputError(
+                f"{source.name} lacks channels of the earlier recordings: {', '.join(missing)}. "
+                "Give the same --channels and --names as then."
+            )
+        before = self.monitor
+        if before and self.recording and before.source != source:
+            raise InputError(
+                f"{source.name} came back with other channels or another rate, so the recording "
+                "ends here. Set it up as before, and calibrate into a new file."
+            )
+        log.info("Reading %s at %g Hz: %s.", source.name, source.rate, " ".join(source.channels))
+        self.monitor = monitor = (
+            before if before and self.recording else Monitor(source, self._max_gap)
+        )
+        monitor.lost = None
+        if self._source.real_time:
+            monitor.watchdog.expect(source.rate)
+        for output in self._outputs:
+            output.connect(source)
+        if not (self.runner or self.recording):
+            self._begin(source)
+
+    def _begin(self, source: Connected) -> None:
+        """Record from now on: the time spent fitting electrodes would pass for rest."""
+        self._recorder.connect(source)
+        self._outputs.append(self._recorder)
+        self.recording, self._watched = True, now()
+
+    def _hear(self, news: Request | Cue) -> None:
+        monitor, runner = self.monitor, self.runner
+        flowing = monitor if monitor and not monitor.silence(now()) else None
+        match news:
+            case Cue() if self.recording:
+                self._cue(news)
+            case Next("cue"):
+                self._watched = now()
+            case Shown(number, time) if runner and self.recording:
+                runner.shown(number, min(max(time, now() - UNWATCHED_SECONDS), now()))
+            case Give(order) if self.recording:
+                self._paused = order is not Order.RESUME
+            case Proceed("cues") if flowing and runner:  # also to go on despite a fault
+                flowing.accept()
+                if not self.recording:
+                    self._begin(flowing.source)
+            case Proceed("training") if self.recording:
+                self.end()
+
+    def _advance(self, runner: CueRunner, monitor: Monitor, time: float) -> None:
+        faults = monitor.faults()
+        fault = ", ".join(f"{name} is {cause}" for name, cause in faults.items())
+        fault = fault and f"Bad signal: {fault}."
+        passing = set(faults.values()) <= {"loud", "humming"}
+        troubles = (
+            self._paused and PAUSED,
+            monitor.silence(time),
+            time - self._watched > UNWATCHED_SECONDS and UNWATCHED,
+            not passing and fault,
+        )
+        runner.update(time, next((text for text in troubles if text), None), fault or None)
+        step = runner.step
+        self._mark_idle(not step or step.kind is Kind.BREAK)
+        if not step:
+            self._imagine_until = time
+
+    def _cue(self, cue: Cue) -> None:
+        self.cues += cue.label != REST
+        self._acquisition.cue, self._imagine_until = cue.label, cue.time + (cue.seconds or 4.0)
+        for output in self._outputs:
+            output.cue(cue)
+
+    def _mark_idle(self, idle: bool) -> None:
+        """In a break or a pause people talk and move, so it is written down as spoilt rest."""
+        since, monitor = self._idle_since, self.monitor
+        if since is not None and monitor and (not idle or now() - since > IDLE_PIECE_SECONDS):
+            if self._idle_samples:  # counted in samples, as some may have been lost
+                self._recorder.cue(Cue(REST, since, self._idle_samples / monitor.source.rate))
+                self._recorder.spoil(since)
+            self._idle_since = None
+        if idle and self._idle_since is None:
+            self._idle_since, self._idle_samples = now(), 0
+
+    def _describe(self, time: float) -> dict[str, Any]:
+        monitor, runner, protocol = self.monitor, self.runner, self.protocol
+        frame = {
+            "phase": "markers" if not runner else "cues" if self.recording else "check",
+            "silence": monitor.silence(time) if monitor else "Connecting to the source.",
+            "faulty": bool(monitor and monitor.faults()),
+            "steady": self.steady,
+            "cues": self.cues,
+        }
+        if not (runner and protocol):
+            return frame
+        step = runner.step if self.recording else None
+        return frame | {
+            "instructions": [(task, protocol.instruction(task)) for task in protocol.tasks or ()],
+            "trials": runner.trials,
+            "done": runner.done,
+            "repeated": runner.repeated,
+            "seconds_left": runner.seconds_left(time),
+            "paused": self._paused,
+            "held": runner.held,
+            "step": step
+            and {
+                "number": runner.number,
+                "kind": step.kind,
+                "label": step.label,
+                "instruction": protocol.instruction(step.label),
+                "seconds_left": step.seconds - runner.elapsed(time),
+            },
+        }

@@ -1,0 +1,109 @@
+// Cursor practice.
+
+import { blank, box, colours, disc, label, line, stamp } from "./canvas.js";
+import { $, capital, fixed, toggle, write, writeFigures } from "./dom.js";
+import { CursorGame, DIRECTIONS, TRIAL_SECONDS } from "./games.js";
+import { PATHS } from "./icons.js";
+import { send, whenShown } from "./link.js";
+import { handBack, suggest } from "./participant.js";
+import { fresh } from "./status.js";
+
+const FEEDBACK_SECONDS = 1.2;
+const THICKNESS = 52;
+const RADIUS = 15;
+
+const recordIsOn = toggle($("cursor-record"));
+let tasks = new Map(); // by side
+let game, running, shown;
+
+function start() {
+  [game, running, shown] = [new CursorGame([...tasks.keys()]), true, null];
+  send("round", { running, record: recordIsOn() });
+  handBack();
+}
+
+export function leave() {
+  if (!running) return;
+  running = false;
+  game.target = null;
+  send("round", { running });
+  suggest(null);
+}
+
+function play(message) {
+  if (message) game.take(message);
+  if (game.target !== shown) {
+    shown = game.target;
+    const task = tasks.get(shown) ?? null;
+    whenShown((time) => send("target", { label: task, time }));
+    suggest(task);
+  }
+  if (game.over || message?.state === "paused") leave();
+}
+
+function help({ simulated }) {
+  if (!tasks.size) return "No task moves the cursor. Give one a direction with --map.";
+  if (running) return game.target ? `Imagine: ${tasks.get(game.target)}` : "Rest.";
+  const who = simulated ? " The participant does, until you press an arrow key." : "";
+  return `Steer the cursor to the side that lights up.${who}`;
+}
+
+function recordingNote(recording) {
+  if (!recording) return "";
+  if (recording.failed) return `${recording.path} could not be written.`;
+  return recording.open ? `● Recording to ${recording.path}` : `Recorded ${recording.path}. Add it to the files of bci-online train.`;
+}
+
+export function draw(frame) {
+  const message = fresh(frame);
+  tasks = new Map(frame.tasks.map((task) => [frame.commands[task], task]).filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
+  if (running) play(message);
+  write($("cursor-start"), running ? "End" : "Start");
+  $("cursor-start").disabled = !running && (!tasks.size || !message || message.state === "paused");
+  $("cursor-record").disabled = Boolean(running);
+  write($("cursor-help"), help(frame));
+  write($("cursor-file"), recordingNote(frame.recording));
+  const { hits = 0, trials = 0, seconds, rate } = game?.scores ?? {};
+  writeFigures($("cursor-scores"), [
+    ["Trials", game ? `${trials} of ${game.trials}` : "–"],
+    ["Hits", trials ? `${hits} (${fixed((100 * hits) / trials, 0, "%")})` : "–"],
+    ["Time to target", fixed(seconds, 1, " s")],
+    ["Transfer rate", fixed(rate, 1, " bit/min")],
+  ]);
+  paint();
+}
+
+function paint() {
+  const { pen, width, height } = blank($("cursor").querySelector("canvas"));
+  const reach = Math.min(width, height) / 2 - THICKNESS - RADIUS - 12;
+  const across = tasks.has("forward") || tasks.has("backward") ? reach : Math.min(1.6 * reach, width / 2 - THICKNESS - RADIUS - 12);
+  const at = ([x, y], beyond = 0) => [width / 2 + x * (across + beyond), height / 2 - y * (reach + beyond)];
+  const elapsed = running ? game.seconds - game.since : 0;
+  const last = running && !game.target && elapsed < FEEDBACK_SECONDS ? game.results.at(-1) : null;
+  const hit = last?.reached === last?.target;
+  box(pen, 0, 0, width, height, 10, colours.page);
+
+  for (const [side, task] of tasks) {
+    const lit = side === game?.target ? "accent" : last && side === (last.reached ?? last.target) ? (hit ? "good" : "bad") : null;
+    const [x, y] = at(DIRECTIONS[side], RADIUS + THICKNESS / 2);
+    const upright = DIRECTIONS[side][0];
+    const [wide, tall] = upright ? [THICKNESS, 1.5 * reach] : [1.5 * reach, THICKNESS];
+    const ink = lit ? colours.card : colours.muted;
+    line(pen, [at([0, 0]), [x, y]], colours.line, 2, [1, 8]);
+    box(pen, x - wide / 2, y - tall / 2, wide, tall, 12, colours[lit ?? "line"]);
+    if (lit) stamp(pen, PATHS.get(lit === "accent" ? side : lit), x, y - 7, 26, ink);
+    label(pen, capital(task), x, lit ? y + 15 : y, ink, { weight: 600, room: wide - 6 });
+  }
+  const [x, y] = at(running ? game.position : [0, 0]);
+  disc(pen, x, y, RADIUS, game?.target ? colours.ink : colours.muted);
+  if (game?.target) { // the time that is left
+    pen.beginPath();
+    pen.arc(x, y, RADIUS + 6, Math.PI * (2 * Math.min(1, elapsed / TRIAL_SECONDS) - 0.5), 1.5 * Math.PI);
+    Object.assign(pen, { strokeStyle: colours.accent, lineWidth: 3 });
+    pen.stroke();
+  }
+  const word = last ? (hit ? "Hit" : last.reached ? "Wrong side" : "Out of time") : game?.over ? "Round complete" : "";
+  label(pen, word, width / 2, height / 2 - 48, colours.ink, { size: 24, weight: 600 });
+}
+
+$("cursor-start").onclick = () => (running ? leave() : start());

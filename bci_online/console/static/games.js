@@ -1,0 +1,155 @@
+// The rules of both practice tasks. They know the published messages, and nothing of the page.
+
+export const DIRECTIONS = { left: [-1, 0], right: [1, 0], forward: [0, 1], backward: [0, -1] };
+
+/** Wolpaw's information transfer rate, in bits a minute. At or below chance it is zero. */
+export function transferRate(choices, right, selections, seconds) {
+  const p = right / selections;
+  if (!(p > 1 / choices)) return selections ? 0 : NaN;
+  const wrong = p < 1 ? (1 - p) * Math.log2((1 - p) / (choices - 1)) : 0;
+  return ((Math.log2(choices) + p * Math.log2(p) + wrong) * selections * 60) / seconds;
+}
+
+/** Time passes only from one message to the next, and no message outlasts its ttl. */
+class Game {
+  seconds = 0;
+  over = false;
+  #last;
+
+  take(message) {
+    const last = this.#last ?? message;
+    this.#last = message;
+    if (this.over || message.seq <= last.seq) return;
+    this.seconds += message.time - last.time;
+    this.advance(message, Math.min(message.time - last.time, last.ttl));
+  }
+}
+
+const TRIALS_PER_TARGET = 5;
+const CURSOR_SPEED = 0.6; // of the way to a target, each second
+export const TRIAL_SECONDS = 10;
+const PAUSE_SECONDS = 3.5;
+
+/** The cursor starts in the middle of a square from -1 to 1, whose sides are the targets. */
+export class CursorGame extends Game {
+  position = [0, 0];
+  target = null;
+  results = []; // each with its target, the side reached if any, and its seconds
+  since = 0; // when the trial or the pause began
+  #queue = [];
+
+  constructor(sides) {
+    super();
+    this.sides = sides;
+    this.trials = TRIALS_PER_TARGET * sides.length;
+    const keyed = Array(TRIALS_PER_TARGET).fill(sides).flat().map((side) => [Math.random(), side]);
+    this.#queue = keyed.sort(([a], [b]) => a - b).map(([, side]) => side);
+  }
+
+  advance({ velocity }, step) {
+    const elapsed = this.seconds - this.since;
+    if (!this.target) {
+      if (elapsed > PAUSE_SECONDS / 3) this.position = [0, 0];
+      if (elapsed > PAUSE_SECONDS) [this.target, this.since] = [this.#queue.pop(), this.seconds];
+      return;
+    }
+    this.position = this.position.map((x, axis) => x + CURSOR_SPEED * velocity[axis] * step);
+    const [x, y] = this.position;
+    const reached = this.sides.find((side) => DIRECTIONS[side][0] * x + DIRECTIONS[side][1] * y >= 1);
+    if (reached || elapsed > TRIAL_SECONDS) {
+      this.results.push({ target: this.target, reached, seconds: elapsed });
+      [this.target, this.since, this.over] = [null, this.seconds, !this.#queue.length];
+    }
+  }
+
+  get scores() {
+    const hits = this.results.filter(({ target, reached }) => target === reached);
+    const trials = this.results.length;
+    const played = this.results.reduce((sum, { seconds }) => sum + seconds + PAUSE_SECONDS, 0);
+    return {
+      hits: hits.length,
+      trials,
+      seconds: hits.reduce((sum, { seconds }) => sum + seconds, 0) / hits.length,
+      rate: transferRate(this.sides.length, hits.length, trials, played),
+    };
+  }
+}
+
+// In metres, with y up.
+export const ROOM = [12, 7];
+export const WALLS = [
+  [[0, 0], [12, 0]], [[12, 0], [12, 7]], [[12, 7], [0, 7]], [[0, 7], [0, 0]],
+  [[4, 0], [4, 3.8]], [[8, 7], [8, 3.2]],
+];
+export const ROUTE = [[2, 1.2], [2, 5.4], [6, 5.4], [6, 1.6], [10, 1.6], [10, 5.6]];
+export const REACH = 1.1;
+export const CHAIR_RADIUS = 0.45;
+const SPEEDS = new Map([["forward", 0.7], ["backward", -0.4]]); // m/s
+const TURNS = new Map([["left", 0.5], ["right", -0.5]]); // rad/s
+const FACING = Math.PI / 4;
+const COURSE_SECONDS = 300;
+
+export class ChairGame extends Game {
+  position = ROUTE[0];
+  heading = Math.PI / 2;
+  trail = [ROUTE[0]];
+  next = 1; // the checkpoint to reach
+  bumps = 0;
+  touching = false;
+  commands = 0;
+  useful = 0;
+  #onset;
+
+  constructor(choices) {
+    super();
+    this.choices = choices;
+  }
+
+  advance({ command, command_seq: onset }, step) {
+    if (onset !== this.#onset && command !== "stop") {
+      this.commands += 1;
+      this.useful += this.#helps(command);
+    }
+    this.#onset = onset;
+    this.heading += (TURNS.get(command) ?? 0) * step;
+    if (SPEEDS.has(command)) this.#move(SPEEDS.get(command) * step);
+    if (distance(this.position, ROUTE[this.next]) < REACH) this.next += 1;
+    this.over = this.arrived || this.seconds > COURSE_SECONDS;
+  }
+
+  get arrived() {
+    return this.next === ROUTE.length;
+  }
+
+  get rate() {
+    return transferRate(this.choices.length, this.useful, this.commands, this.seconds);
+  }
+
+  /** Whether a command brings the chair round to the next checkpoint, or nearer to it. */
+  #helps(command) {
+    const [x, y] = ROUTE[this.next].map((value, axis) => value - this.position[axis]);
+    const off = Math.atan2(y, x) - this.heading;
+    if (SPEEDS.has(command)) return Math.sign(SPEEDS.get(command)) * Math.cos(off) > Math.cos(FACING);
+    const onlyTurn = this.choices.filter((choice) => TURNS.has(choice)).length === 1;
+    return TURNS.get(command) * Math.sin(off) > 0 || (onlyTurn && Math.cos(off) < Math.cos(FACING));
+  }
+
+  /** The chair slides along a wall that it meets. */
+  #move(metres) {
+    let place = [Math.cos, Math.sin].map((part, axis) => this.position[axis] + metres * part(this.heading));
+    let touching = false;
+    for (const [from, to] of WALLS) {
+      // Every wall is level or upright, so clamping finds its nearest point.
+      const nearest = place.map((x, axis) => [from[axis], x, to[axis]].sort((a, b) => a - b)[1]);
+      const gap = distance(place, nearest);
+      if (gap >= CHAIR_RADIUS) continue;
+      place = place.map((x, axis) => nearest[axis] + ((x - nearest[axis]) * CHAIR_RADIUS) / gap);
+      touching = true;
+    }
+    this.bumps += touching && !this.touching;
+    [this.position, this.touching] = [place, touching];
+    if (distance(place, this.trail.at(-1)) > 0.1) this.trail.push(place);
+  }
+}
+
+const distance = ([ax, ay], [bx, by]) => Math.hypot(ax - bx, ay - by);

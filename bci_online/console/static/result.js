@@ -1,0 +1,29 @@
+// The Result view: training, then its verdict.
+
+import { $, element, fill, write, writeFigures } from "./dom.js";
+import { icon } from "./icons.js";
+import { send } from "./link.js";
+
+function heading({ phase, what, usable }) {
+  if (phase === "working") return ["waiting", `${what}…`];
+  if (phase === "failed") return ["bad", "No model could be trained"];
+  return usable ? ["good", "Your model is ready"] : ["fair", "This model cannot steer yet"];
+}
+
+export function draw(frame) {
+  const { phase, share, reason, sentences = reason ? [reason] : [], figures = [], files = [] } = frame;
+  const [sign, title] = heading(frame);
+  fill($("result-sign"), sign, () => [icon(sign, sign)]);
+  write($("result-title"), title);
+  $("result-progress").hidden = !Number.isFinite(share);
+  $("result-progress").value = share ?? 0;
+  fill($("result-text"), sentences, () => sentences.map((text) => element("p", "", text)));
+  writeFigures($("result-figures"), figures);
+  writeFigures($("result-files"), files);
+  $("result-practise").hidden = phase !== "verdict";
+  $("result-practise").className = frame.usable ? "primary" : "";
+  $("result-end").parentElement.hidden = phase === "working";
+}
+
+$("result-practise").onclick = () => send("proceed", { to: "practice" });
+$("result-end").onclick = () => send("proceed", { to: "end" });

@@ -1,0 +1,44 @@
+// The side panel of a calibration, beside the Signal view.
+
+import { fullScreen } from "./cue.js";
+import { $, capital, element, fill, write } from "./dom.js";
+import { cueIcon, icon } from "./icons.js";
+import { send } from "./link.js";
+
+let phase, returnToCues;
+
+export function onReturn(callback) {
+  returnToCues = callback;
+}
+
+function state({ silence, faulty, steady }) {
+  if (silence) return ["waiting", "muted", "Waiting for the signal."];
+  if (faulty) return ["bad", "bad", "Some electrodes need attention."];
+  if (phase === "check" && !steady) return ["waiting", "muted", "Checking the signal. Keep still."];
+  return ["good", "good", phase === "markers" ? "Recording." : "The signal is good enough."];
+}
+
+function plan({ cues, trials, done, seconds_left: left }) {
+  if (phase === "markers") return `Another program shows the cues. ${cues} have come so far.`;
+  if (phase === "cues") return `Paused while you look here, with ${done} of ${trials} trials done.`;
+  return `${trials} trials, about ${Math.ceil(left / 60)} min. At each arrow, imagine the movement until the arrow goes. Do not make it.`;
+}
+
+export function draw(frame) {
+  phase = frame.phase;
+  write($("setup-plan"), plan(frame));
+  fill($("setup-tasks"), frame.instructions ?? [], (tasks) => tasks.map(([task, text]) =>
+    element("li", "", icon(cueIcon(task)), element("span", "", element("b", "", capital(task)), text))));
+  const [sign, tone, words] = state(frame);
+  $("setup-state").className = tone;
+  fill($("setup-state"), words, () => [icon(sign), words]);
+  const start = frame.faulty ? "Start anyway" : "Start";
+  write($("setup-go"), { check: start, cues: "Back to the cues", markers: "Finish and train" }[phase]);
+  $("setup-go").disabled = phase === "check" && (Boolean(frame.silence) || !(frame.steady || frame.faulty));
+}
+
+$("setup-go").onclick = () => {
+  if (phase === "markers") return send("proceed", { to: "training" });
+  fullScreen();
+  phase === "check" ? send("proceed", { to: "cues" }) : returnToCues();
+};

@@ -1,0 +1,52 @@
+// The side panel of a running service: its state, its command, and the stop button.
+
+import { $, capital, element, fill, write } from "./dom.js";
+import { icon } from "./icons.js";
+import { send } from "./link.js";
+
+const STATES = {
+  ok: ["good", "good", "Running"],
+  warming_up: ["waiting", "muted", "Warming up"],
+  bad_signal: ["fair", "fair", "Bad signal"],
+  no_signal: ["bad", "bad", "No signal"],
+  paused: ["paused", "fair", "Stopped"],
+  closed: ["paused", "muted", "Ended"],
+  unknown: ["bad", "bad", "State unknown"],
+};
+const CAUTIONS = {
+  not_live: "Not live EEG",
+  model_at_chance: "Model at chance",
+  no_rest_class: "No rest class",
+  auto_resume: "Resumes by itself",
+  wrong_rate: "Wrong rate",
+};
+
+/** The frame's message, unless it has expired: like any receiver, the page then stops. */
+export const fresh = ({ message, time }) => (message && time - message.time <= message.ttl ? message : null);
+
+export function draw(frame) {
+  const message = fresh(frame);
+  if (message) show(message);
+  else if (frame.message) show({ state: "unknown", command: "stop", reason: "The last message has expired." });
+  else show({ state: "warming_up", command: "stop", reason: "Starting." });
+}
+
+export function unknown(ended) {
+  show({ state: ended ? "closed" : "unknown" });
+}
+
+export const stop = () => send("give", { order: "emergency_stop" });
+
+function show({ state, command, reason, cautions = [] }) {
+  const [sign, tone, words] = STATES[state];
+  $("state").className = tone;
+  fill($("state"), state, () => [icon(sign), words]);
+  $("command").className = state === "ok" && command !== "stop" ? "moving" : "";
+  fill($("command"), command ?? null, () => (command ? [icon(command), capital(command)] : []));
+  write($("reason"), reason ?? "");
+  fill($("cautions"), cautions, () => cautions.map((name) => element("li", "", CAUTIONS[name] ?? name)));
+  $("resume").hidden = state !== "paused";
+}
+
+$("stop").onpointerdown = $("stop").onclick = stop;
+$("resume").onclick = () => send("give", { order: "resume" });

@@ -44,18 +44,19 @@ def compare(
     json: Json = False,
 ) -> None:
     """Score several recipes over several people."""
-    import msgspec
-
-    from bci_online.training import compare as comparing
-    from bci_online.training.comparison_cell import Study
-    from bci_online.training.comparison_summary import Comparison
-
     options.within("--draws", draws, 0, 1000)
     options.within("--jobs", 1 if jobs is None else jobs, 1, 1024)
     if draws and not test:
         raise InputError("--draws is for scores across sessions. Add --test, or leave it out.")
     if labels and not labels.is_dir():
         raise InputError(f"--labels {labels} is no folder. Name the one with the label files.")
+
+    import msgspec
+
+    from bci_online.training import compare as comparing
+    from bci_online.training.comparison_cell import Study
+    from bci_online.training.comparison_summary import Comparison
+
     recipes = comparing.load_recipes(recipe or RECIPES)
     people = comparing.find_people(files, person, test)
     study = Study(

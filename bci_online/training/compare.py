@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 
 import joblib
@@ -14,6 +14,8 @@ from bci_online.errors import InputError
 from bci_online.storage import atomic_write
 from bci_online.training.comparison_cell import Cell, Job, Person, Study, run
 from bci_online.training.train import Progress
+
+Finished = Generator[tuple[int, Cell], None, None]  # each with its job's number, in any order
 
 CONNECT_SECONDS = 10
 
@@ -92,10 +94,9 @@ def compare(
     work = [Job(person, name, recipes[name], study) for person in people for name in recipes]
     paths = [kept / f"{job.key}.json" for job in work]
     cells = {index: cell for index, path in enumerate(paths) if (cell := _recall(path))}
-    if waiting := [index for index in range(len(work)) if index not in cells]:
-        with _workers(min(joblib.effective_n_jobs(jobs), len(waiting)), dask):
-            parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
-            for index, cell in parallel(joblib.delayed(_numbered)(i, work[i]) for i in waiting):
+    if waiting := [(index, job) for index, job in enumerate(work) if index not in cells]:
+        with closing(_on_cluster(waiting, dask) if dask else _here(waiting, jobs)) as finished:
+            for index, cell in finished:
                 cells[index] = cell
                 if not cell.error:  # a failure is tried again: its cause may have passed
                     with atomic_write(paths[index]) as file:
@@ -117,14 +118,16 @@ def _recall(path: Path) -> Cell | None:
         return None
 
 
-@contextmanager
-def _workers(jobs: int, dask: str | None) -> Iterator[None]:
-    if not dask:
-        with joblib.parallel_config(n_jobs=jobs):
-            yield
-        return
+def _here(waiting: list[tuple[int, Job]], jobs: int) -> Finished:
+    processes = min(joblib.effective_n_jobs(jobs), len(waiting))
+    parallel = joblib.Parallel(processes, return_as="generator_unordered", batch_size=1)
+    yield from parallel(joblib.delayed(_numbered)(*each) for each in waiting)
+
+
+def _on_cluster(waiting: list[tuple[int, Job]], dask: str) -> Finished:
+    """Not through joblib, which leaves a cluster of one thread unused and works here instead."""
     try:
-        from distributed import Client
+        from distributed import Client, as_completed
     except ImportError:
         raise InputError("--dask needs Dask. Install it: pip install 'bci-online[dask]'") from None
     try:
@@ -138,5 +141,6 @@ def _workers(jobs: int, dask: str | None) -> Iterator[None]:
             client.wait_for_workers(1, CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask cluster at {dask} has no worker. Start one.") from None
-        with joblib.parallel_config("dask", n_jobs=-1):
-            yield
+        futures = [client.submit(_numbered, *each, pure=False) for each in waiting]
+        for future in as_completed(futures):
+            yield future.result()

@@ -93,7 +93,7 @@ class _Feature(
     def _slide(self, rows: np.ndarray, ends: np.ndarray, window: int, rate: float) -> np.ndarray:
         """Finite estimates, as (ends, rows) or (ends, rows, values)."""
         windows = sliding_window_view(rows, window, axis=1).swapaxes(0, 1)
-        batches = 1 + len(ends) * len(rows) * window // BATCH
+        batches = max(1, min(len(ends), len(ends) * len(rows) * window // BATCH))
         with np.errstate(all="ignore"):
             values = np.concatenate(
                 [self._estimate(windows[part - window]) for part in np.array_split(ends, batches)]

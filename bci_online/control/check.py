@@ -179,7 +179,8 @@ def _judge(
             power[1, c] += weight * (hum - power[1, c])
             if quiet[c] <= power[0, c] <= loud[c] and power[1, c] <= humming[c]:
                 continue
-            cause = _HUMMING if power[1, c] > power[0, c] else _LOUD
+            # Muscle noise is broad, and has about as much power around the mains as in the band.
+            cause = _HUMMING if power[1, c] > 4 * power[0, c] else _LOUD
             cause = _FLAT if power[0, c] < quiet[c] else cause
             until[cause, c] = max(until[cause, c], expiry)
             clean_from = expiry

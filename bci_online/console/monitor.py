@@ -10,8 +10,17 @@ from bci_online.control.check import SignalCheck, measure_levels
 from bci_online.service.watchdog import Watchdog
 
 TYPICAL_LEVELS = (12.0, 1000.0)  # µV RMS, of EEG and of hum, which the check's multiples widen
+FAINTEST = 0.05  # µV RMS
 STEADY_SECONDS = 3.0
 KEPT_CHUNKS = 128  # about four seconds
+
+
+class _FirstCheck(SignalCheck):
+    """Bipolar leads can be far fainter than typical EEG without being flat."""
+
+    def faults(self) -> list[str | None]:
+        found = zip(super().faults(), self.rms()[0], strict=True)
+        return [None if fault == "flat" and rms > FAINTEST else fault for fault, rms in found]
 
 
 class Monitor:
@@ -22,7 +31,7 @@ class Monitor:
         self.lost: str | None = None
         self.watchdog = Watchdog(max_gap)
         typical = np.repeat(np.array(TYPICAL_LEVELS)[:, None], len(source.channels), axis=1)
-        self.check = SignalCheck(typical, source.rate)
+        self.check: SignalCheck = _FirstCheck(typical, source.rate)
         self._typical = typical
         self._ignored = [False] * len(source.channels)
         self._recent: deque[np.ndarray] = deque(maxlen=KEPT_CHUNKS)
@@ -53,7 +62,8 @@ class Monitor:
         """Take the signal as it is for normal, and do without the channels that are dead."""
         dead = np.array([fault not in (None, "loud", "humming") for fault in self.check.faults()])
         signal, rate = np.hstack(self._recent), self.source.rate
-        levels = np.where(dead, self._typical, measure_levels(signal, rate))
-        check = SignalCheck(levels, rate)
+        own = measure_levels(signal, rate)
+        unfit = dead | (own[0] < FAINTEST)  # dead until a moment ago
+        check = SignalCheck(np.where(unfit, self._typical, own), rate)
         check(signal)
         self.check, self._ignored = check, dead.tolist()

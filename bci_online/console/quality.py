@@ -14,7 +14,7 @@ SMOOTHING = 0.05  # a step of the displayed levels, at some 30 a second
 ADVICE = {
     "not finite": "No numbers arrive. Check the sender and its link to the amplifier.",
     "railed": "No contact. Part the hair, add gel and press the electrode down. "
-    "If all are railed, check the reference and the ground.",
+    "If all are railed, check the reference and the ground. Leave unused ones out with --channels.",
     "flat": "No signal. Check the lead and its plug, or leave the channel out with --channels.",
     "counting": "This is a counter, not EEG. Leave it out with --channels.",
     "humming": "Strong mains hum. Improve the contact, and check the ground electrode.",

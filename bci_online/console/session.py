@@ -148,12 +148,14 @@ class Session(Scene):
                 "Give the same --channels and --names as then."
             )
         before = self.monitor
-        if before and self.recording and before.source != source:
+        if before and self.recording and _layout(before.source) != _layout(source):
             raise InputError(
                 f"{source.name} came back with other channels or another rate, so the recording "
                 "ends here. Set it up as before, and calibrate into a new file."
             )
         log.info("Reading %s at %g Hz: %s.", source.name, source.rate, " ".join(source.channels))
+        for note in source.notes:
+            log.warning("%s", note)
         self.monitor = monitor = (
             before if before and self.recording else Monitor(source, self._max_gap)
         )
@@ -253,3 +255,7 @@ class Session(Scene):
                 "seconds_left": step.seconds - runner.elapsed(time),
             },
         }
+
+
+def _layout(source: Connected) -> tuple[float, tuple[str, ...]]:
+    return source.rate, source.channels

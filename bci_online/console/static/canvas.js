@@ -15,7 +15,8 @@ matchMedia("(prefers-color-scheme: dark)").addEventListener("change", readColour
 export function blank(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
-  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+  if (canvas.width !== across || canvas.height !== down)
+    [canvas.width, canvas.height] = [across, down];
   const pen = canvas.getContext("2d");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);
@@ -47,7 +48,14 @@ export function box(pen, x, y, width, height, radius, colour) {
 export const disc = (pen, x, y, radius, colour) =>
   box(pen, x - radius, y - radius, 2 * radius, 2 * radius, radius, colour);
 
-export function label(pen, text, x, y, colour, { size = 12, align = "center", weight = 400, room } = {}) {
+export function label(
+  pen,
+  text,
+  x,
+  y,
+  colour,
+  { size = 12, align = "center", weight = 400, room } = {},
+) {
   pen.font = `${weight} ${size}px ${style.fontFamily}`;
   Object.assign(pen, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
   pen.fillText(text, x, y, room);

@@ -15,17 +15,21 @@ export function leave() {
   running = false;
 }
 
-const canDrive = () => choices.includes("forward") && (choices.includes("left") || choices.includes("right"));
+const canDrive = () =>
+  choices.includes("forward") && (choices.includes("left") || choices.includes("right"));
 
 function help() {
-  if (!canDrive()) return "Driving takes a turn and forward. Calibrate with --protocol driving, or run with --map right=forward.";
+  if (!canDrive())
+    return "Driving takes a turn and forward. Calibrate with --protocol driving, or run with --map right=forward.";
   if (game.over) return game.arrived ? "You have arrived." : "Out of time.";
   return "Drive through the checkpoints in order, clear of the walls.";
 }
 
 export function draw(frame) {
   const message = fresh(frame);
-  choices = Object.keys(DIRECTIONS).filter((command) => Object.values(frame.commands).includes(command));
+  choices = Object.keys(DIRECTIONS).filter((command) =>
+    Object.values(frame.commands).includes(command),
+  );
   if (running && message) game.take(message);
   if (game.over) leave();
   write($("chair-start"), running ? "End" : "Start");
@@ -44,7 +48,10 @@ export function draw(frame) {
 function paint() {
   const { pen, width, height } = blank($("chair").querySelector("canvas"));
   const metre = Math.min((width - 10) / ROOM[0], (height - 10) / ROOM[1]);
-  const at = ([x, y]) => [width / 2 + metre * (x - ROOM[0] / 2), height / 2 - metre * (y - ROOM[1] / 2)];
+  const at = ([x, y]) => [
+    width / 2 + metre * (x - ROOM[0] / 2),
+    height / 2 - metre * (y - ROOM[1] / 2),
+  ];
   box(pen, ...at([0, ROOM[1]]), metre * ROOM[0], metre * ROOM[1], 0, colours.page);
   if (!game.arrived) disc(pen, ...at(ROUTE[game.next]), metre * REACH, colours.wash);
   line(pen, ROUTE.map(at), colours.muted, 2, [0.1, 9]);
@@ -55,7 +62,8 @@ function paint() {
     const next = index === game.next;
     disc(pen, x, y, 16, next ? colours.accent : index < game.next ? colours.page : colours.line);
     if (index < game.next) stamp(pen, PATHS.get("good"), x, y, 30, colours.good);
-    else label(pen, index, x, y + 1, next ? colours.card : colours.muted, { size: 15, weight: 700 });
+    else
+      label(pen, index, x, y + 1, next ? colours.card : colours.muted, { size: 15, weight: 700 });
   });
   for (const wall of WALLS) line(pen, wall.map(at), colours.muted, 6);
 
@@ -67,7 +75,16 @@ function paint() {
   box(pen, -0.34, -0.22, 0.62, 0.44, 0.09, body);
   box(pen, 0.31, -0.15, 0.11, 0.3, 0.04, colours.ink);
   disc(pen, -0.1, 0, 0.13, colours.card);
-  line(pen, [[0.58, -0.13], [0.71, 0], [0.58, 0.13]], body, 0.05);
+  line(
+    pen,
+    [
+      [0.58, -0.13],
+      [0.71, 0],
+      [0.58, 0.13],
+    ],
+    body,
+    0.05,
+  );
 }
 
 $("chair-start").onclick = () => {

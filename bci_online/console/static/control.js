@@ -35,14 +35,33 @@ function makeRow(name, command, gauge) {
     return { display, value, cell: element("div", "reading", display, value) };
   };
   const plot = (about) => {
-    const canvas = Object.assign(element("canvas"), { role: "img", ariaLabel: about, title: about });
+    const canvas = Object.assign(element("canvas"), {
+      role: "img",
+      ariaLabel: about,
+      title: about,
+    });
     return { canvas, ...reading(element("div", "plot", canvas)) };
   };
-  const probability = reading(Object.assign(element("progress"), { ariaLabel: `Probability of ${name}` }));
-  const plots = name === "rest" ? [] : [plot(`Evidence for ${name}`), plot(`Fractal dimension: ${gauge ?? name}`)];
-  const words = element("span", "", element("b", "", capital(name)), element("small", "", name === command ? "" : command));
+  const probability = reading(
+    Object.assign(element("progress"), { ariaLabel: `Probability of ${name}` }),
+  );
+  const plots =
+    name === "rest"
+      ? []
+      : [plot(`Evidence for ${name}`), plot(`Fractal dimension: ${gauge ?? name}`)];
+  const words = element(
+    "span",
+    "",
+    element("b", "", capital(name)),
+    element("small", "", name === command ? "" : command),
+  );
   const cells = [probability, ...plots].map(({ cell }) => cell);
-  const node = element("div", plots.length ? "row" : "row rest", element("div", "name", icon(command), words), ...cells);
+  const node = element(
+    "div",
+    plots.length ? "row" : "row rest",
+    element("div", "name", icon(command), words),
+    ...cells,
+  );
   return { name, node, probability, plots };
 }
 
@@ -55,12 +74,29 @@ function drawPlot({ canvas, value }, values, [low, high], colour, threshold) {
   if (threshold) {
     pen.beginPath();
     pen.moveTo(points[0][0], y(0));
-    for (const [across, down] of [...points, [points.at(-1)[0], y(0)]]) pen.lineTo(across, down || y(0));
+    for (const [across, down] of [...points, [points.at(-1)[0], y(0)]])
+      pen.lineTo(across, down || y(0));
     Object.assign(pen, { fillStyle: colour, globalAlpha: 0.15 });
     pen.fill();
     pen.globalAlpha = 1;
-    line(pen, [[0, y(0)], [width, y(0)]], colours.line);
-    line(pen, [[0, y(threshold)], [width, y(threshold)]], colours.muted, 1, [4, 5]);
+    line(
+      pen,
+      [
+        [0, y(0)],
+        [width, y(0)],
+      ],
+      colours.line,
+    );
+    line(
+      pen,
+      [
+        [0, y(threshold)],
+        [width, y(threshold)],
+      ],
+      colours.muted,
+      1,
+      [4, 5],
+    );
   }
   line(pen, points, colour, threshold ? 2 : 1.4);
   if (points.at(-1)[1]) disc(pen, ...points.at(-1), 3.5, colour);
@@ -74,7 +110,10 @@ function drawTiming(time) {
   const median = recent.map(({ latency }) => latency).sort((a, b) => a - b)[recent.length >> 1];
   const [first, last] = [recent[0], recent.at(-1)];
   const pace = recent.length > 8 ? (last.seq - first.seq) / (last.time - first.time) : NaN;
-  writeFigures($("timing"), [["Latency", fixed(1000 * median, 1, " ms")], ["Decisions", fixed(pace, 0, " / s")]]);
+  writeFigures($("timing"), [
+    ["Latency", fixed(1000 * median, 1, " ms")],
+    ["Decisions", fixed(pace, 0, " / s")],
+  ]);
 }
 
 export function draw(frame) {
@@ -90,12 +129,23 @@ export function draw(frame) {
     write(probability.value, fixed(100 * chance, 0, "%"));
     if (!plots.length) return;
     node.classList.toggle("held", message?.intent === name);
-    drawPlot(plots[0], history.map((each) => each.evidence[index]), [0, 1], colours.accent, threshold);
+    drawPlot(
+      plots[0],
+      history.map((each) => each.evidence[index]),
+      [0, 1],
+      colours.accent,
+      threshold,
+    );
     const dimensions = history.map((each) => each.dimensions[index]);
     const known = dimensions.filter(Number.isFinite);
-    drawPlot(plots[1], dimensions, [Math.min(...known) - 0.01, Math.max(...known) + 0.01], colours.muted);
+    drawPlot(
+      plots[1],
+      dimensions,
+      [Math.min(...known) - 0.01, Math.max(...known) + 0.01],
+      colours.muted,
+    );
   });
-  write($("threshold"), `╌ threshold ${fixed(threshold, 2)}`);
+  write($("threshold"), `threshold ${fixed(threshold, 2)}, dashed`);
   write($("sensitivity-value"), (sensitivity > 0 ? "+" : "") + fixed(sensitivity, 1));
   if (performance.now() > slidAt + 1000) slider.value = sensitivity; // another tab may have set it
   drawTiming(frame.time);

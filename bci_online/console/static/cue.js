@@ -18,7 +18,12 @@ function appearance({ step, held }) {
     ready: [kind, "cross", "", ""],
     task: [kind, cueIcon(label), capital(label), instruction],
     rest: [kind, "rest", "Rest", instruction],
-    break: [kind, "paused", "Break", `Move and blink as you like. It goes on in ${Math.ceil(left)} s.`],
+    break: [
+      kind,
+      "paused",
+      "Break",
+      `Move and blink as you like. It goes on in ${Math.ceil(left)} s.`,
+    ],
   }[kind];
 }
 
@@ -79,4 +84,5 @@ $("cue-sound").addEventListener("click", () => {
 $("cue-pause").onclick = togglePause;
 $("cue-accept").onclick = () => send("proceed", { to: "cues" });
 $("cue-finish").onclick = () => send("proceed", { to: "training" });
-$("cue-screen").onclick = () => (document.fullscreenElement ? document.exitFullscreen() : fullScreen());
+$("cue-screen").onclick = () =>
+  document.fullscreenElement ? document.exitFullscreen() : fullScreen();

@@ -51,12 +51,18 @@ function help({ simulated }) {
 function recordingNote(recording) {
   if (!recording) return "";
   if (recording.failed) return `${recording.path} could not be written.`;
-  return recording.open ? `● Recording to ${recording.path}` : `Recorded ${recording.path}. Add it to the files of bci-online train.`;
+  return recording.open
+    ? `● Recording to ${recording.path}`
+    : `Recorded ${recording.path}. Add it to the files of bci-online train.`;
 }
 
 export function draw(frame) {
   const message = fresh(frame);
-  tasks = new Map(frame.tasks.map((task) => [frame.commands[task], task]).filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
+  tasks = new Map(
+    frame.tasks
+      .map((task) => [frame.commands[task], task])
+      .filter(([side]) => Object.hasOwn(DIRECTIONS, side)),
+  );
   if (running) play(message);
   write($("cursor-start"), running ? "End" : "Start");
   $("cursor-start").disabled = !running && (!tasks.size || !message || message.state === "paused");
@@ -76,15 +82,28 @@ export function draw(frame) {
 function paint() {
   const { pen, width, height } = blank($("cursor").querySelector("canvas"));
   const reach = Math.min(width, height) / 2 - THICKNESS - RADIUS - 12;
-  const across = tasks.has("forward") || tasks.has("backward") ? reach : Math.min(1.6 * reach, width / 2 - THICKNESS - RADIUS - 12);
-  const at = ([x, y], beyond = 0) => [width / 2 + x * (across + beyond), height / 2 - y * (reach + beyond)];
+  const across =
+    tasks.has("forward") || tasks.has("backward")
+      ? reach
+      : Math.min(1.6 * reach, width / 2 - THICKNESS - RADIUS - 12);
+  const at = ([x, y], beyond = 0) => [
+    width / 2 + x * (across + beyond),
+    height / 2 - y * (reach + beyond),
+  ];
   const elapsed = running ? game.seconds - game.since : 0;
   const last = running && !game.target && elapsed < FEEDBACK_SECONDS ? game.results.at(-1) : null;
   const hit = last?.reached === last?.target;
   box(pen, 0, 0, width, height, 10, colours.page);
 
   for (const [side, task] of tasks) {
-    const lit = side === game?.target ? "accent" : last && side === (last.reached ?? last.target) ? (hit ? "good" : "bad") : null;
+    const lit =
+      side === game?.target
+        ? "accent"
+        : last && side === (last.reached ?? last.target)
+          ? hit
+            ? "good"
+            : "bad"
+          : null;
     const [x, y] = at(DIRECTIONS[side], RADIUS + THICKNESS / 2);
     const upright = DIRECTIONS[side][0];
     const [wide, tall] = upright ? [THICKNESS, 1.5 * reach] : [1.5 * reach, THICKNESS];
@@ -96,13 +115,28 @@ function paint() {
   }
   const [x, y] = at(running ? game.position : [0, 0]);
   disc(pen, x, y, RADIUS, game?.target ? colours.ink : colours.muted);
-  if (game?.target) { // the time that is left
+  if (game?.target) {
+    // the time that is left
     pen.beginPath();
-    pen.arc(x, y, RADIUS + 6, Math.PI * (2 * Math.min(1, elapsed / TRIAL_SECONDS) - 0.5), 1.5 * Math.PI);
+    pen.arc(
+      x,
+      y,
+      RADIUS + 6,
+      Math.PI * (2 * Math.min(1, elapsed / TRIAL_SECONDS) - 0.5),
+      1.5 * Math.PI,
+    );
     Object.assign(pen, { strokeStyle: colours.accent, lineWidth: 3 });
     pen.stroke();
   }
-  const word = last ? (hit ? "Hit" : last.reached ? "Wrong side" : "Out of time") : game?.over ? "Round complete" : "";
+  const word = last
+    ? hit
+      ? "Hit"
+      : last.reached
+        ? "Wrong side"
+        : "Out of time"
+    : game?.over
+      ? "Round complete"
+      : "";
   label(pen, word, width / 2, height / 2 - 48, colours.ink, { size: 24, weight: 600 });
 }
 

@@ -26,7 +26,9 @@ export function write(parent, text) {
 export function writeFigures(list, figures) {
   fill(list, figures, () =>
     figures.map(([name, value]) =>
-      element("div", "", element("dt", "", name), element("dd", "", value))));
+      element("div", "", element("dt", "", name), element("dd", "", value)),
+    ),
+  );
 }
 
 /** Makes a button a switch. Returns a function that reads it. */

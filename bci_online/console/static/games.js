@@ -42,7 +42,10 @@ export class CursorGame extends Game {
     super();
     this.sides = sides;
     this.trials = TRIALS_PER_TARGET * sides.length;
-    const keyed = Array(TRIALS_PER_TARGET).fill(sides).flat().map((side) => [Math.random(), side]);
+    const keyed = Array(TRIALS_PER_TARGET)
+      .fill(sides)
+      .flat()
+      .map((side) => [Math.random(), side]);
     this.#queue = keyed.sort(([a], [b]) => a - b).map(([, side]) => side);
   }
 
@@ -55,7 +58,9 @@ export class CursorGame extends Game {
     }
     this.position = this.position.map((x, axis) => x + CURSOR_SPEED * velocity[axis] * step);
     const [x, y] = this.position;
-    const reached = this.sides.find((side) => DIRECTIONS[side][0] * x + DIRECTIONS[side][1] * y >= 1);
+    const reached = this.sides.find(
+      (side) => DIRECTIONS[side][0] * x + DIRECTIONS[side][1] * y >= 1,
+    );
     if (reached || elapsed > TRIAL_SECONDS) {
       this.results.push({ target: this.target, reached, seconds: elapsed });
       [this.target, this.since, this.over] = [null, this.seconds, !this.#queue.length];
@@ -78,14 +83,49 @@ export class CursorGame extends Game {
 // In metres, with y up.
 export const ROOM = [12, 7];
 export const WALLS = [
-  [[0, 0], [12, 0]], [[12, 0], [12, 7]], [[12, 7], [0, 7]], [[0, 7], [0, 0]],
-  [[4, 0], [4, 3.8]], [[8, 7], [8, 3.2]],
+  [
+    [0, 0],
+    [12, 0],
+  ],
+  [
+    [12, 0],
+    [12, 7],
+  ],
+  [
+    [12, 7],
+    [0, 7],
+  ],
+  [
+    [0, 7],
+    [0, 0],
+  ],
+  [
+    [4, 0],
+    [4, 3.8],
+  ],
+  [
+    [8, 7],
+    [8, 3.2],
+  ],
 ];
-export const ROUTE = [[2, 1.2], [2, 5.4], [6, 5.4], [6, 1.6], [10, 1.6], [10, 5.6]];
+export const ROUTE = [
+  [2, 1.2],
+  [2, 5.4],
+  [6, 5.4],
+  [6, 1.6],
+  [10, 1.6],
+  [10, 5.6],
+];
 export const REACH = 1.1;
 export const CHAIR_RADIUS = 0.45;
-const SPEEDS = new Map([["forward", 0.7], ["backward", -0.4]]); // m/s
-const TURNS = new Map([["left", 0.5], ["right", -0.5]]); // rad/s
+const SPEEDS = new Map([
+  ["forward", 0.7],
+  ["backward", -0.4],
+]); // m/s
+const TURNS = new Map([
+  ["left", 0.5],
+  ["right", -0.5],
+]); // rad/s
 const FACING = Math.PI / 4;
 const COURSE_SECONDS = 300;
 
@@ -129,14 +169,17 @@ export class ChairGame extends Game {
   #helps(command) {
     const [x, y] = ROUTE[this.next].map((value, axis) => value - this.position[axis]);
     const off = Math.atan2(y, x) - this.heading;
-    if (SPEEDS.has(command)) return Math.sign(SPEEDS.get(command)) * Math.cos(off) > Math.cos(FACING);
+    if (SPEEDS.has(command))
+      return Math.sign(SPEEDS.get(command)) * Math.cos(off) > Math.cos(FACING);
     const onlyTurn = this.choices.filter((choice) => TURNS.has(choice)).length === 1;
     return TURNS.get(command) * Math.sin(off) > 0 || (onlyTurn && Math.cos(off) < Math.cos(FACING));
   }
 
   /** The chair slides along a wall that it meets. */
   #move(metres) {
-    let place = [Math.cos, Math.sin].map((part, axis) => this.position[axis] + metres * part(this.heading));
+    let place = [Math.cos, Math.sin].map(
+      (part, axis) => this.position[axis] + metres * part(this.heading),
+    );
     let touching = false;
     for (const [from, to] of WALLS) {
       // Every wall is level or upright, so clamping finds its nearest point.

@@ -2,25 +2,31 @@
 
 const RING = "M12 2.5a9.5 9.5 0 1 0 .01 0Z";
 
-export const PATHS = new Map(Object.entries({
-  left: "M20 12H4m7-7-7 7 7 7",
-  right: "M4 12h16m-7-7 7 7-7 7",
-  forward: "M12 20V4m-7 7 7-7 7 7",
-  backward: "M12 4v16m-7-7 7 7 7-7",
-  stop: "M8 6h8a2 2 0 0 1 2 2v8a2 2 0 0 1-2 2H8a2 2 0 0 1-2-2V8a2 2 0 0 1 2-2Z",
-  other: "M12 3l9 9-9 9-9-9Z",
-  cross: "M12 4v16M4 12h16",
-  dot: "M12 11.3a.7.7 0 1 0 .01 0Z",
-  rest: "M12 5a7 7 0 1 0 .01 0Z",
-  good: `${RING}M8 12.5l3 3 5-6.5`,
-  fair: "M12 3 22 20.5H2ZM12 10v4.5m0 3v.01",
-  bad: `${RING}M9 9l6 6m0-6-6 6`,
-  paused: `${RING}M9.5 9v6m5-6v6`,
-  waiting: `${RING}M12 7v5l3 2`,
-}));
+export const PATHS = new Map(
+  Object.entries({
+    left: "M20 12H4m7-7-7 7 7 7",
+    right: "M4 12h16m-7-7 7 7-7 7",
+    forward: "M12 20V4m-7 7 7-7 7 7",
+    backward: "M12 4v16m-7-7 7 7 7-7",
+    stop: "M8 6h8a2 2 0 0 1 2 2v8a2 2 0 0 1-2 2H8a2 2 0 0 1-2-2V8a2 2 0 0 1 2-2Z",
+    other: "M12 3l9 9-9 9-9-9Z",
+    cross: "M12 4v16M4 12h16",
+    dot: "M12 11.3a.7.7 0 1 0 .01 0Z",
+    rest: "M12 5a7 7 0 1 0 .01 0Z",
+    good: `${RING}M8 12.5l3 3 5-6.5`,
+    fair: "M12 3 22 20.5H2ZM12 10v4.5m0 3v.01",
+    bad: `${RING}M9 9l6 6m0-6-6 6`,
+    paused: `${RING}M9.5 9v6m5-6v6`,
+    waiting: `${RING}M12 7v5l3 2`,
+  }),
+);
 
 const SVG = "http://www.w3.org/2000/svg";
-const CUES = new Map([["feet", "forward"], ["hands", "backward"], ["tongue", "backward"]]);
+const CUES = new Map([
+  ["feet", "forward"],
+  ["hands", "backward"],
+  ["tongue", "backward"],
+]);
 
 export function icon(name, tone = "") {
   const svg = document.createElementNS(SVG, "svg");
@@ -33,4 +39,5 @@ export function icon(name, tone = "") {
 }
 
 /** The icon of a task: the way in which it steers by default. */
-export const cueIcon = (task) => CUES.get(task) ?? (["left", "right"].includes(task) ? task : "other");
+export const cueIcon = (task) =>
+  CUES.get(task) ?? (["left", "right"].includes(task) ? task : "other");

@@ -51,7 +51,10 @@ function draw(frame) {
   timer = setTimeout(warn, PHASES[phase].patience, "bci-online does not answer.");
 
   const { source, notes } = frame;
-  write($("source"), source ? `${source.name} · ${source.channels.length} channels · ${source.rate} Hz` : "");
+  write(
+    $("source"),
+    source ? `${source.name} · ${source.channels.length} channels · ${source.rate} Hz` : "",
+  );
   fill($("notes"), notes, () => notes.map((text) => element("li", "", icon("fair", "fair"), text)));
   if (phase === "live") {
     status.draw(frame);
@@ -68,7 +71,10 @@ function warn(trouble, ended = false) {
   document.body.classList.toggle("stale", Boolean(trouble));
   $("link").hidden = !trouble;
   if (!trouble) return;
-  const stop = phase === "live" && !ended ? " Stop may not work here: use the terminal or the hardware stop." : "";
+  const stop =
+    phase === "live" && !ended
+      ? " Stop may not work here: use the terminal or the hardware stop."
+      : "";
   write($("link"), ended ? trouble : `${trouble} This page is not live.${stop}`);
   $("link").className = ended ? "ended" : "";
   fill($("notes"), [], () => []);
@@ -85,7 +91,10 @@ connect({
   close(ended) {
     cancelAnimationFrame(pending);
     VIEWS[view]?.leave?.();
-    warn(ended ? "bci-online has ended. You can close this tab." : "The connection is lost.", ended);
+    warn(
+      ended ? "bci-online has ended. You can close this tab." : "The connection is lost.",
+      ended,
+    );
   },
 });
 

@@ -23,7 +23,8 @@ export function handBack() {
 }
 
 function tell() {
-  if (tasks.size) send("imagine", { label: tasks.get(held) ?? (!visitorSteers && suggested || "rest") });
+  if (tasks.size)
+    send("imagine", { label: tasks.get(held) ?? ((!visitorSteers && suggested) || "rest") });
 }
 
 function press(command) {
@@ -44,7 +45,10 @@ function key([command, task]) {
   button.dataset.task = task;
   button.tabIndex = -1; // the arrow keys are its keyboard
   button.onpointerdown = () => press(command);
-  button.onpointerup = button.onpointerleave = button.oncontextmenu = () => (release(command), false);
+  button.onpointerup =
+    button.onpointerleave =
+    button.oncontextmenu =
+      () => (release(command), false);
   return button;
 }
 

@@ -11,7 +11,14 @@ function heading({ phase, what, usable }) {
 }
 
 export function draw(frame) {
-  const { phase, share, reason, sentences = reason ? [reason] : [], figures = [], files = [] } = frame;
+  const {
+    phase,
+    share,
+    reason,
+    sentences = reason ? [reason] : [],
+    figures = [],
+    files = [],
+  } = frame;
   const [sign, title] = heading(frame);
   fill($("result-sign"), sign, () => [icon(sign, sign)]);
   write($("result-title"), title);

@@ -27,14 +27,26 @@ function plan({ cues, trials, done, seconds_left: left }) {
 export function draw(frame) {
   phase = frame.phase;
   write($("setup-plan"), plan(frame));
-  fill($("setup-tasks"), frame.instructions ?? [], (tasks) => tasks.map(([task, text]) =>
-    element("li", "", icon(cueIcon(task)), element("span", "", element("b", "", capital(task)), text))));
+  fill($("setup-tasks"), frame.instructions ?? [], (tasks) =>
+    tasks.map(([task, text]) =>
+      element(
+        "li",
+        "",
+        icon(cueIcon(task)),
+        element("span", "", element("b", "", capital(task)), text),
+      ),
+    ),
+  );
   const [sign, tone, words] = state(frame);
   $("setup-state").className = tone;
   fill($("setup-state"), words, () => [icon(sign), words]);
   const start = frame.faulty ? "Start anyway" : "Start";
-  write($("setup-go"), { check: start, cues: "Back to the cues", markers: "Finish and train" }[phase]);
-  $("setup-go").disabled = phase === "check" && (Boolean(frame.silence) || !(frame.steady || frame.faulty));
+  write(
+    $("setup-go"),
+    { check: start, cues: "Back to the cues", markers: "Finish and train" }[phase],
+  );
+  $("setup-go").disabled =
+    phase === "check" && (Boolean(frame.silence) || !(frame.steady || frame.faulty));
 }
 
 $("setup-go").onclick = () => {

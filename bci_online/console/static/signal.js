@@ -16,7 +16,11 @@ export function draw({ source, signal, silence, message }) {
   if (signal) {
     if (!traces?.fits(names, signal.rate)) traces = new Traces(names, signal.rate);
     traces.add(signal);
-    const scale = traces.draw($("traces"), grades, electrodes.map((electrode) => electrode[3]));
+    const scale = traces.draw(
+      $("traces"),
+      grades,
+      electrodes.map((electrode) => electrode[3]),
+    );
     write($("trace-scale"), `1–35 Hz, rows ${scale} µV apart`);
   }
   drawHead($("head"), names, places, grades);
@@ -29,6 +33,9 @@ export function draw({ source, signal, silence, message }) {
   if (places.some(([x]) => x === null)) {
     items.push(["other", "Some have no known place", "Name them with --names, as in C3,Cz,C4."]);
   }
-  fill($("advice"), items, () => items.map(([grade, title, text]) =>
-    element("li", "", icon(grade, grade), element("span", "", element("b", "", title), text))));
+  fill($("advice"), items, () =>
+    items.map(([grade, title, text]) =>
+      element("li", "", icon(grade, grade), element("span", "", element("b", "", title), text)),
+    ),
+  );
 }

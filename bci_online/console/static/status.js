@@ -9,7 +9,7 @@ const STATES = {
   warming_up: ["waiting", "muted", "Warming up"],
   bad_signal: ["fair", "fair", "Bad signal"],
   no_signal: ["bad", "bad", "No signal"],
-  paused: ["paused", "fair", "Stopped"],
+  paused: ["paused", "fair", "Paused"],
   closed: ["paused", "muted", "Ended"],
   unknown: ["bad", "bad", "State unknown"],
 };
@@ -22,12 +22,14 @@ const CAUTIONS = {
 };
 
 /** The frame's message, unless it has expired: like any receiver, the page then stops. */
-export const fresh = ({ message, time }) => (message && time - message.time <= message.ttl ? message : null);
+export const fresh = ({ message, time }) =>
+  message && time - message.time <= message.ttl ? message : null;
 
 export function draw(frame) {
   const message = fresh(frame);
   if (message) show(message);
-  else if (frame.message) show({ state: "unknown", command: "stop", reason: "The last message has expired." });
+  else if (frame.message)
+    show({ state: "unknown", command: "stop", reason: "The last message has expired." });
   else show({ state: "warming_up", command: "stop", reason: "Starting." });
 }
 
@@ -44,9 +46,14 @@ function show({ state, command, reason, cautions = [] }) {
   $("command").className = state === "ok" && command !== "stop" ? "moving" : "";
   fill($("command"), command ?? null, () => (command ? [icon(command), capital(command)] : []));
   write($("reason"), reason ?? "");
-  fill($("cautions"), cautions, () => cautions.map((name) => element("li", "", CAUTIONS[name] ?? name)));
-  $("resume").hidden = state !== "paused";
+  fill($("cautions"), cautions, () =>
+    cautions.map((name) => element("li", "", CAUTIONS[name] ?? name)),
+  );
+  // Each button keeps its place, so that a second tap on Stop can never land on Resume.
+  $("pause").disabled = state === "paused";
+  $("resume").disabled = state !== "paused";
 }
 
 $("stop").onpointerdown = $("stop").onclick = stop;
+$("pause").onclick = () => send("give", { order: "pause" });
 $("resume").onclick = () => send("give", { order: "resume" });

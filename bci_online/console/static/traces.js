@@ -15,7 +15,9 @@ function displayFilter(rate) {
   const k = Math.tan(Math.PI * Math.min(LOW_PASS / rate, 0.45));
   const norm = 1 / (1 + Math.SQRT2 * k + k * k);
   const [gain, a1, a2] = [k * k, 2 * (k * k - 1), 1 - Math.SQRT2 * k + k * k].map((c) => c * norm);
-  let level, first = 0, second = 0;
+  let level,
+    first = 0,
+    second = 0;
   return (value) => {
     if (value === null) return NaN;
     level ??= value;
@@ -29,7 +31,10 @@ function displayFilter(rate) {
 }
 
 export class Traces {
-  #names; #rate; #filters; #rows;
+  #names;
+  #rate;
+  #filters;
+  #rows;
   #scale = 100;
 
   constructor(names, rate) {
@@ -58,8 +63,17 @@ export class Traces {
     this.#rescale(levels);
     for (let second = 0; second < SECONDS; second++) {
       const x = width - 0.5 - Math.round(second * this.#rate * step);
-      line(pen, [[x, 0], [x, bottom]], colours.line);
-      label(pen, second ? `−${second} s` : "now", x, height - 7, colours.muted, { align: second ? "center" : "right" });
+      line(
+        pen,
+        [
+          [x, 0],
+          [x, bottom],
+        ],
+        colours.line,
+      );
+      label(pen, second ? `−${second} s` : "now", x, height - 7, colours.muted, {
+        align: second ? "center" : "right",
+      });
     }
     this.#rows.forEach((values, row) => {
       const [middle, grade] = [(row + 0.5) * spacing, grades[row]];
@@ -70,7 +84,11 @@ export class Traces {
       ]);
       line(pen, points, colour);
       const name = (MARKS[grade] ?? "") + this.#names[row].slice(0, 10);
-      label(pen, name, 0, middle, MARKS[grade] ? colour : colours.ink, { align: "left", weight: 600, room: left - 6 });
+      label(pen, name, 0, middle, MARKS[grade] ? colour : colours.ink, {
+        align: "left",
+        weight: 600,
+        room: left - 6,
+      });
     });
     return this.#scale;
   }

@@ -1,0 +1,133 @@
+"""Measures how far a recorded cue's stamp lies from the moment at which the cue appeared.
+
+It runs `bci-online calibrate` on the simulator. In the browser the reference is the time at which
+Chromium presented the frame (Element Timing), carried to the EEG's clock by the wall clock, not by
+the console's own synchronisation. In the terminal it is when the cue's line could be read. Neither
+includes the monitor's or the amplifier's delay.
+"""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyxdf
+from playwright.sync_api import sync_playwright
+
+from browser import FLAGS, REMEDY, find_browser
+from loopback import confine_lsl
+
+PROTOCOL = """\
+version = 1
+tasks = ["left", "right"]
+runs = 1
+trials_per_task = {each}
+ready_seconds = 0.2
+task_seconds = 1.5
+pause_seconds = [0.2, 0.4]
+rest_seconds = 0
+"""
+
+WATCH_CUES = """() => {
+  const word = document.getElementById("cue-word");
+  new MutationObserver(() => word.firstChild.setAttribute("elementtiming", word.textContent))
+    .observe(word, { childList: true });
+  window.presented = [];
+  new PerformanceObserver((list) => {
+    for (const { identifier, renderTime } of list.getEntries()) {
+      if (["Left", "Right"].includes(identifier)) {
+        // Date.now() is whole milliseconds, rounded down.
+        presented.push((Date.now() + 0.5 - performance.now() + renderTime) / 1000);
+      }
+    }
+  }).observe({ type: "element" });
+}"""
+
+
+@contextmanager
+def calibrating(out, protocol, *options):
+    command = [sys.executable, "-m", "bci_online", "calibrate", "--source", "simulator"]
+    command += ["--out", out, "--protocol", protocol, "--max-gap", "2", *options]
+    no_browser = {"BROWSER": f'"{sys.executable}" -c "" %s'}
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | no_browser,
+    ) as process:
+        try:
+            yield process.stderr
+        finally:
+            process.terminate()
+
+
+def lines_until_recorded(output):
+    for line in output:
+        if line.startswith("Recorded"):
+            return
+        yield line
+    sys.exit("The calibration failed.")
+
+
+def in_browser(out, protocol):
+    """When each cue appeared, by the wall clock."""
+    with calibrating(out, protocol) as output, sync_playwright() as playwright:
+        url = next(found[0] for line in output if (found := re.search(r"http://\S+", line)))
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=FLAGS)
+        page = browser.new_page()
+        page.goto(url)
+        page.evaluate(WATCH_CUES)
+        page.get_by_role("button", name="Start", exact=True).click()
+        list(lines_until_recorded(output))
+        return page.evaluate("presented")
+
+
+def in_terminal(out, protocol):
+    with calibrating(out, protocol, "--no-browser") as output:
+        return [time.time() for line in lines_until_recorded(output) if re.match(r" *\d+/", line)]
+
+
+def errors(out, appeared):
+    """Each cue's stamp less the time at which it appeared, in ms."""
+    from bci_online.acquisition.clock import now
+
+    (cues,), _ = pyxdf.load_xdf(out, [{"name": "cues"}], dejitter_timestamps=False)
+    stamps = cues["time_stamps"][np.ravel(cues["time_series"]) != "rest"] + time.time() - now()
+    if len(stamps) != len(appeared):
+        sys.exit(f"{len(stamps)} cues were recorded, but {len(appeared)} appeared. Run it again.")
+    return 1000 * (stamps - appeared)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cues", type=int, default=60)
+    cues = parser.parse_args().cues
+    if not find_browser():
+        sys.exit(f"No browser was found. {REMEDY}")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        confine_lsl(folder)
+        protocol = folder / "protocol.toml"
+        protocol.write_text(PROTOCOL.format(each=cues // 2))
+        print("| Display | Cues | Median | 5th to 95th percentile | Largest |")
+        print("| --- | --- | --- | --- | --- |")
+        for display, watch in [("Browser", in_browser), ("Terminal", in_terminal)]:
+            out = folder / f"{display}.xdf"
+            found = errors(out, watch(out, protocol))
+            low, median, high = np.percentile(found, [5, 50, 95])
+            print(
+                f"| {display} | {len(found)} | {median:+.1f} ms | {low:+.1f} to {high:+.1f} ms "
+                f"| {max(found, key=abs):+.1f} ms |"
+            )
+
+
+if __name__ == "__main__":
+    main()

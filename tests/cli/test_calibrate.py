@@ -1,0 +1,137 @@
+import re
+import signal
+import sys
+from contextlib import closing
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.simulator import Simulator
+from bci_online.acquisition.source import Chunk, Connected
+from bci_online.cli.app import app
+from bci_online.decoding.model_file import load_model
+from bci_online.errors import InputError
+from bci_online.recordings.read import read_recording
+from bci_online.service.files import Recorder
+from tests.console.harness import Amplifier, Command, railed, streams, wait_until, write_protocol
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+
+
+@pytest.fixture(scope="module")
+def earlier(tmp_path_factory):
+    """Another day's recording, with six trials each of left and feet."""
+    path = tmp_path_factory.mktemp("earlier") / "earlier.xdf"
+    recording = Simulator(tasks=("left", "feet"), seed=7).record(12)
+    with closing(Recorder(path, replayed=recording)) as recorder:
+        recorder.connect(Connected("simulator", recording.rate, recording.channels))
+        recorder.samples(Chunk(recording.signal, np.zeros(recording.signal.shape[1])))
+    return path
+
+
+def calibrate(source, out, *options):
+    return Command("calibrate", "--no-browser", "--source", source, "--out", out, *options)
+
+
+def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earlier):
+    protocol = tmp_path / "short.toml"
+    protocol.write_text(
+        "version = 1\nruns = 1\ntrials_per_task = 1\nrest_seconds = 0\n"
+        "task_seconds = 2\npause_seconds = [0.5, 0.5]\nready_seconds = 0"
+    )
+    options = ("--protocol", protocol, "--earlier", earlier, "--max-gap", 2)
+    with calibrate("simulator", tmp_path / "today.xdf", *options) as command:
+        assert command.end() == 0
+    assert "of 14 trials right" in command.output
+    shown = re.findall(r"\d/2 +\S+ +(\w+)", command.output)
+    recorded = streams(tmp_path / "today.xdf")
+    assert [cue for (cue,) in recorded["Markers"]["time_series"]] == shown
+    assert sorted(shown) == ["feet", "left"]
+    channel = recorded["EEG"]["info"]["desc"][0]["channels"][0]["channel"][1]
+    assert (channel["label"], channel["unit"]) == (["C3"], ["microvolts"])
+    model = load_model(tmp_path / "today.bci")
+    assert model.usable and model.classes == ("left", "feet", "rest")
+
+
+@posix
+def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(tmp_path):
+    import pylsl
+
+    out, protocol = tmp_path / "me.xdf", write_protocol(tmp_path, task_seconds=3)
+    options = ("--protocol", protocol, "--lsl", "--max-gap", 1)
+    with Amplifier() as amplifier, calibrate(f"lsl:{amplifier.name}", out, *options) as command:
+        (found,) = pylsl.resolve_byprop("name", "bci-online-cues", timeout=60)
+        inlet = pylsl.StreamInlet(found)
+        inlet.open_stream(60)
+        sent, sound = [], amplifier.spoil
+        for fault, words in [(railed(1), "C3 is railed"), (lambda _: None, "No samples are")]:
+            sent.append(inlet.pull_sample(60))
+            amplifier.spoil = fault
+            command.says(rf"(?s)1/10.*{words}")
+            amplifier.spoil = sound
+        command.says("2/10")
+        assert command.end(signal.SIGINT) == 0
+    assert "Recorded 1 trials" in command.output and not out.with_suffix(".bci").exists()
+
+    cues = streams(out)["Markers"]
+    stamped = list(zip(cues["time_series"], cues["time_stamps"], strict=True))
+    tasks = [cue for cue in stamped if cue[0] != ["rest"]]
+    assert [(label, pytest.approx(time, abs=1e-6)) for label, time in sent] == tasks[:2]
+    trials = read_recording(out).trials
+    # Two spoilt trials and the waits after them, then the sound one, then the one cut short.
+    assert [bool(trial.label) for trial in trials] == [False] * 4 + [True, False]
+
+
+@posix
+def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp_path, earlier):
+    import pylsl
+
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("theirs", "Markers", 1, 0, "string", "theirs"))
+    out = tmp_path / "me.xdf"
+    options = ("--markers", "theirs", "--events", "1=left,2=feet", "--earlier", earlier)
+    with calibrate("simulator", out, *options, "--task", 2) as command:
+        wait_until(lambda: outlet.have_consumers() and out.exists())
+        outlet.push_sample(["2"], stamp := now())
+        size = out.stat().st_size
+        wait_until(lambda: out.stat().st_size > size + 3 * 250 * 73)  # three seconds of EEG
+        assert command.end(signal.SIGINT) == 0
+    assert "of 13 trials right" in command.output
+    assert [(trial.label, trial.seconds) for trial in read_recording(out).trials] == [("feet", 2)]
+    assert streams(out)["Markers"]["time_stamps"] == pytest.approx([stamp], abs=0.05)
+
+
+def test_a_source_that_is_absent_leaves_the_old_recording_alone(tmp_path):
+    (out := tmp_path / "me.xdf").write_text("precious")
+    with calibrate("lsl:absent", out, "--wait", 0, "--overwrite") as command:
+        assert command.end() == 2
+    assert "No LSL signal named absent" in command.output and out.read_text() == "precious"
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--out old.xdf", "old.xdf exists.*--overwrite"),
+        ("--out kept.xdf", "kept.bci exists.*--overwrite"),
+        ("--out new.bci", "given twice"),
+        ("--out old.xdf --earlier old.xdf --overwrite", "given twice"),
+        ("--out nowhere/new.xdf", "Cannot write"),
+        ("--out .", "Cannot write"),
+        ("--out new.xdf --protocol graz", "default, driving, four-tasks, top-up"),
+        ("--out new.xdf --protocol top-up", "--earlier"),
+        ("--out new.xdf --protocol default --markers theirs", "Leave out --protocol"),
+        ("--out new.xdf --recipe none", "no recipe"),
+        ("--out new.xdf --speed 2", "real time"),
+        ("--out new.xdf --console-port 70000", "--console-port"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_recorded(tmp_path, monkeypatch, options, words):
+    monkeypatch.chdir(tmp_path)
+    files = {tmp_path / name: "precious" for name in ("old.xdf", "kept.bci")}
+    for path, text in files.items():
+        path.write_text(text)
+    arguments = ["calibrate", "--source", "simulator", *options.split()]
+    with pytest.raises(InputError, match=words):
+        CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == files

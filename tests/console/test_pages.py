@@ -1,0 +1,121 @@
+"""The pages of `demo`, in a real browser."""
+
+import math
+import signal
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from bci_online.client import Client
+from tests.console.harness import ANY_PORT, Command, wait_until
+
+
+@pytest.fixture(scope="module")
+def demo(browser):
+    with Command("demo", "--no-browser", "--max-gap", 2, *ANY_PORT) as command:
+        yield command
+
+
+@pytest.fixture
+def page(demo, visit):
+    page = visit(demo.url)
+    expect(page.locator("#state")).to_have_text("Running")
+    return page
+
+
+def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(demo, page):
+    with Client(demo.says(r"tcp://[\d.:]+\d")[0]) as client:
+        page.get_by_role("button", name="Wheelchair").press("Enter")
+        page.locator("#chair-start").press("Enter")
+        page.keyboard.down("ArrowUp")
+        expect(page.locator("#chair-scores")).to_contain_text("Checkpoints1 of 5")
+        wait_until(lambda: client.current().command == "forward")
+
+        page.keyboard.press(" ")
+        expect(page.locator("#reason")).to_contain_text("Emergency stop")
+        assert wait_until(lambda: client.current().message)["command"] == "stop"
+
+        page.locator("#resume").press(" ")  # on Resume too, the space bar means stop
+        seq = wait_until(lambda: client.current().message)["seq"]
+        wait_until(lambda: client.current().message.get("seq", 0) > seq + 15)
+        expect(page.locator("#state")).to_have_text("Paused")
+        page.locator("#resume").press("Enter")
+        expect(page.locator("#command")).to_have_text("Forward")
+
+
+def test_sensitivity_moves_the_threshold(page):
+    expect(page.locator("#timing")).to_contain_text(" ms")
+    before = page.locator("#threshold").inner_text()
+    page.locator("#sensitivity").fill("1.5")
+    expect(page.locator("#sensitivity-value")).to_have_text("+1.5")
+    assert page.locator("#threshold").inner_text() < before
+    page.locator("#sensitivity").fill("0")
+    expect(page.locator("#threshold")).to_have_text(before)
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (1024, 768), (768, 1024)])
+def test_every_view_fits_with_the_stop_button_in_sight(page, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    for view in ("signal", "control", "cursor", "chair"):
+        page.locator(f"[data-view={view}]").click()
+        expect(page.locator(f"#{view} canvas").first).to_be_in_viewport()
+        expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+        assert page.locator("main").evaluate(
+            "main => main.scrollHeight <= main.clientHeight && main.scrollWidth <= main.clientWidth"
+        )
+
+
+def play(page, game, script):
+    """Feed a game messages a tenth of a second apart: (seconds, command) for each stretch."""
+    return page.evaluate(
+        """async ([[name, choices], script]) => {
+          const games = await import("./games.js");
+          const game = new games[name](choices);
+          let seq = 0;
+          script.forEach(([seconds, asked], command_seq) => {
+            for (let tick = 0; tick < Math.round(10 * seconds); tick++, seq++) {
+              const command = asked === "target" ? game.target : asked;
+              const velocity = games.DIRECTIONS[command] ?? [0, 0];
+              game.take({ seq, time: seq / 10, ttl: 0.25, command, command_seq, velocity });
+            }
+          });
+          return { ...game, ...game.scores, arrived: game.arrived, bits: game.rate };
+        }""",
+        [game, script],
+    )
+
+
+def test_the_rules_of_the_games(page):
+    cursor, chair = ("CursorGame", ["left", "right"]), ("ChairGame", ["left", "right", "forward"])
+    perfect = play(page, cursor, [(100, "target")])
+    assert (perfect["hits"], perfect["trials"], perfect["over"]) == (10, 10, True)
+    assert perfect["rate"] == pytest.approx(60 / (perfect["seconds"] + 3.5))  # a bit for each
+    one_sided = play(page, cursor, [(100, "left")])
+    assert (one_sided["hits"], one_sided["rate"]) == (5, 0)
+    assert play(page, cursor, [(200, "stop")])["hits"] == 0
+    rate = "async () => (await import('./games.js')).transferRate(4, 8, 10, 60)"
+    assert page.evaluate(rate) == pytest.approx(9.61, abs=0.01)  # Wolpaw's 0.961 bit at 80%
+
+    turns = ("right", "right", "left", "left")
+    route = [(6, "forward"), *[leg for t in turns for leg in [(3.1, t), (5.6, "forward")]]]
+    driven = play(page, chair, route)
+    assert (driven["arrived"], driven["bumps"], driven["useful"]) == (True, 0, 9)
+    assert driven["bits"] == pytest.approx(9 * math.log2(3) * 60 / driven["seconds"])
+    crashed = play(page, chair, [(30, "forward")])
+    assert (crashed["bumps"], crashed["position"]) == (1, pytest.approx([2, 6.55]))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot suspend by a signal")
+def test_a_frozen_or_lost_service_is_obvious_and_nothing_moves(demo, page):
+    page.keyboard.down("ArrowLeft")
+    expect(page.locator("#command")).to_have_text("Left")
+    demo.process.send_signal(signal.SIGSTOP)
+    expect(page.get_by_role("alert")).to_contain_text("does not answer")
+    expect(page.locator("#state")).to_have_text("State unknown")
+    expect(page.locator("#command")).to_be_empty()
+    assert page.screenshot() == page.screenshot()
+    demo.process.send_signal(signal.SIGCONT)
+    expect(page.locator("#state")).to_have_text("Running")
+    demo.process.kill()  # so this test comes last
+    expect(page.get_by_role("alert")).to_contain_text("The connection is lost")

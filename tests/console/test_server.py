@@ -1,0 +1,142 @@
+"""The server and the live scene, over real sockets, against a real service."""
+
+import asyncio
+import json
+import threading
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import aiohttp
+import numpy as np
+import psutil
+import pytest
+
+from bci_online.acquisition.simulator import Simulator
+from bci_online.console.console import Console
+from bci_online.console.live import Live
+from bci_online.decoding.model_file import load_model
+from bci_online.errors import InputError
+from bci_online.service.controller import Settings
+from bci_online.service.service import Service
+from tests.console.harness import wait_until
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    source = Simulator()
+    service = Service(load_model(Path("simulator")), source, Settings(max_gap=2))
+    live = Live(service, source, tmp_path_factory.mktemp("practice"))
+    with closing(Console(live)) as console:
+        thread = threading.Thread(target=service.run, args=[[live.practice, console]])
+        thread.start()
+        try:
+            wait_until(lambda: service.latest and service.latest.state == "ok")
+            yield service, console
+        finally:
+            service.close()
+            thread.join()
+
+
+def talk(console, conversation):
+    async def run():
+        address = console.url.replace("/?", "/socket?")
+        async with aiohttp.ClientSession() as session, session.ws_connect(address) as socket:
+            return await conversation(socket)
+
+    return asyncio.run(run())
+
+
+def get(url, **headers):
+    async def run():
+        async with aiohttp.ClientSession() as session, session.get(url, headers=headers) as answer:
+            return answer
+
+    return asyncio.run(run())
+
+
+async def frame(socket, view="control"):
+    await socket.send_json({"type": "next", "view": view})
+    return await socket.receive_json()
+
+
+UPGRADE = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+UPGRADE["Sec-WebSocket-Key"] = "A" * 22 + "=="
+
+
+@pytest.mark.parametrize(("path", "asked", "granted"), [("", {}, 200), ("socket", UPGRADE, 101)])
+def test_only_its_own_page_with_the_token_gets_in(served, path, asked, granted):
+    origin, _, query = served[1].url.partition("/?")
+    url = f"{origin}/{path}?{query}"
+    assert get(url, **asked, Origin=origin).status == granted
+    for wrong in (f"{origin}/{path}", url[:-1], url + "é"):
+        assert get(wrong, **asked).status == 403
+    for other in ("http://elsewhere.invalid", "http://127.0.0.1:1", "null"):
+        assert get(url, **asked, Origin=other).status == 403
+    for host in ("elsewhere.invalid", "127.0.0.1.elsewhere.invalid"):
+        assert get(url, **asked, Host=host, Origin=f"http://{host}").status == 403
+
+
+def test_it_serves_its_pages_alone_and_on_loopback_alone(served):
+    url = served[1].url
+    assert "default-src 'none'" in get(url).headers["Content-Security-Policy"]
+    assert get(url.replace("/?", "/..%2Fserver.py?")).status == 404
+    bound = {each.laddr for each in psutil.Process().net_connections() if each.status == "LISTEN"}
+    assert [host for host, port in bound if port == urlsplit(url).port] == ["127.0.0.1"]
+
+
+def test_a_port_that_is_taken_is_refused_with_the_remedy(served):
+    console = served[1]
+    with pytest.raises(InputError, match="--console-port"):
+        Console(console.scene, urlsplit(console.url).port)
+
+
+def test_a_tab_that_asks_for_nothing_is_sent_nothing_and_then_gets_the_newest(served):
+    service, console = served
+
+    async def freeze(socket):
+        first = (await frame(socket))["message"]["seq"]
+        wait_until(lambda: service.latest.seq > first + 30)
+        return (await frame(socket))["message"]["seq"] - first
+
+    assert talk(console, freeze) > 30
+
+
+def test_traces_join_up_from_frame_to_frame(served):
+    async def watch(socket):
+        return [(await frame(socket, "signal"))["signal"] for _ in range(20)]
+
+    signals = talk(served[1], watch)
+    assert all(signal["joined"] for signal in signals[1:])
+    c3 = np.concatenate([signal["samples"][1] for signal in signals if signal["samples"]])
+    assert len({tuple(three) for three in zip(c3, c3[1:], c3[2:], strict=False)}) == len(c3) - 2
+    assert signals[-1]["places"][1] == [-0.4, 0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "resume",
+        '{"type": "sensitivity", "value": 99}',
+        '{"type": "sensitivity", "value": NaN}',
+        '{"type": "give", "order": "fly"}',
+        json.dumps({"type": "next", "view": "x" * 10_000}),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_a_faulty_request_closes_its_socket_and_changes_nothing(served, text):
+    async def ask(socket):
+        await socket.send_str(text)
+        return (await socket.receive()).type
+
+    assert talk(served[1], ask) is aiohttp.WSMsgType.CLOSE
+    assert talk(served[1], frame)["sensitivity"] == 0
+
+
+def test_the_participant_rests_when_the_tab_that_steered_closes(served):
+    async def steer(socket):
+        await socket.send_json({"type": "imagine", "label": "feet"})
+        return (await frame(socket))["imagining"]
+
+    assert talk(served[1], steer) == "feet"
+    wait_until(lambda: served[0].acquisition.cue == "rest")

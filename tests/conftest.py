@@ -1,5 +1,8 @@
 import os
+import subprocess
+import sys
 import tempfile
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -26,3 +29,34 @@ def data():
             pytest.fail(f"BCI_ONLINE_DATA names {folder}, which is no folder")
         pytest.skip("no public recordings: set BCI_ONLINE_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def model():
+    """The bundled model of the simulated participant."""
+    from bci_online.decoding.model_file import load_model
+
+    return load_model(Path("simulator"))
+
+
+@pytest.fixture
+def own():
+    """Closes whatever it is given, when the test ends."""
+    with ExitStack() as stack:
+        yield lambda resource: stack.enter_context(closing(resource))
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs `bci-online` in a scratch folder, and holds it to the expected exit code."""
+
+    def run(*arguments, code=0):
+        command = [sys.executable, "-m", "bci_online", *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True, text=True
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == code, done.stderr
+        return done
+
+    return run

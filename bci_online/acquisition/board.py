@@ -12,7 +12,7 @@ from brainflow.exit_codes import BrainFlowError
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream, arrived
 from bci_online.errors import InputError
-from bci_online.recordings.channels import select_channels
+from bci_online.recordings.channels import choose_channels
 from bci_online.recordings.recording import Reading
 
 POLL_SECONDS = 0.004  # BrainFlow has no blocking read
@@ -64,12 +64,12 @@ class Board:
                 f"The board {self.name} has no EEG channels. Choose another; a playback or "
                 "streaming board needs --board-option master_board=NAME."
             )
-        picks, channels = select_channels(
+        choice = choose_channels(
             layout["labels"], self.reading, self.remembered, default_labels=True
         )
-        rows = [layout["rows"][pick] for pick in picks]
+        rows = [layout["rows"][pick] for pick in choice.indices]
         rate = float(self.reading.rate or layout["rate"])
-        connected = Connected(f"brainflow:{self.name}", rate, channels)
+        connected = Connected(f"brainflow:{self.name}", rate, choice.names, choice.notes)
         try:
             board = BoardShim(board_id(self.name), parameters)
             try:

@@ -55,14 +55,13 @@ class LslStream:
         try:
             # liblsl's own recovery checks neither rate nor labels, and its dejitter hides gaps.
             inlet = pylsl.StreamInlet(found, recover=False, processing_flags=pylsl.proc_clocksync)
-            picks, channels, scale = describe(inlet.info(TIMEOUT), self.reading, self.remembered)
-            connected = Connected(
-                f"lsl:{self.name}", float(self.reading.rate or found.nominal_srate()), channels
-            )
+            choice, scale = describe(inlet.info(TIMEOUT), self.reading, self.remembered)
+            rate = float(self.reading.rate or found.nominal_srate())
+            connected = Connected(f"lsl:{self.name}", rate, choice.names, choice.notes)
             inlet.time_correction(TIMEOUT)
             inlet.open_stream(TIMEOUT)
             yield connected
-            chunks = self._pull(inlet, found, picks, connected.rate)
+            chunks = self._pull(inlet, found, choice.indices, rate)
             yield from in_microvolts(chunks, scale, self.level, trusted=bool(self.reading.unit))
         except (pylsl.util.LostError, pylsl.util.TimeoutError):
             raise InputError(f"The LSL stream {self.name} was lost. Start its sender.") from None

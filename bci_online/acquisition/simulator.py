@@ -10,9 +10,10 @@ import numpy as np
 
 from bci_online.acquisition.playback import CHUNKS_PER_SECOND, paced
 from bci_online.acquisition.source import Chunk, Connected, Cue, Stream
+from bci_online.recordings.electrodes import UNICORN
 from bci_online.recordings.recording import REST, Recording, Trial
 
-CHANNELS = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
+CHANNELS = UNICORN  # BrainFlow's synthetic board has these too
 TASKS = ("left", "right", "feet", "tongue")
 TASK_SECONDS = 4.0
 REST_SECONDS = 5.0

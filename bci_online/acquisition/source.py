@@ -17,6 +17,7 @@ class Connected:
     name: str
     rate: float
     channels: tuple[str, ...]
+    notes: tuple[str, ...] = ()  # what was assumed
 
     def __post_init__(self) -> None:
         if len(self.channels) > MAX_CHANNELS:

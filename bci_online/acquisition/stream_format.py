@@ -7,34 +7,31 @@ from typing import Any
 import numpy as np
 
 from bci_online.acquisition.source import Chunk, Note, arrived
-from bci_online.errors import InputError
-from bci_online.recordings.channels import select_channels
+from bci_online.recordings.channels import Choice, choose_channels
+from bci_online.recordings.electrodes import UNICORN
 from bci_online.recordings.recording import Reading
-from bci_online.recordings.units import microvolts_per
+from bci_online.recordings.units import TYPICAL, microvolts_per, typed_unit, unit_name
 
 SAME_CLOCK_SECONDS = 30.0  # stamps further off than this count from another origin
 USUAL_DELAY = 0.1  # seconds
 CLOCK_DRIFT = 0.0005
-USUAL_LEVEL = 5.0  # µV
 UNIT_SAMPLES = 16  # enough to tell units a thousand times apart
-
-_UNICORN_EEG = ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
-_UNICORN_OTHERS = ["AccX", "AccY", "AccZ", "GyroX", "GyroY", "GyroZ", "Battery", "Counter", "Valid"]
 
 
 def describe(
     info: Any, reading: Reading, remembered: Reading | None
-) -> tuple[list[int], tuple[str, ...], np.ndarray | None]:
-    """The channels to take, their names, and µV per unit (channels, 1) if the unit is known."""
+) -> tuple[Choice, np.ndarray | None]:
+    """The channels to take, and µV per unit (channels, 1) if the unit is known."""
     labels, units, types = (_field(info, name) for name in ("label", "unit", "type"))
-    if not any(labels) and info.type() == "Data" and len(labels) == 17:
-        labels = _UNICORN_EEG + _UNICORN_OTHERS
-        types = ["EEG"] * len(_UNICORN_EEG) + ["misc"] * len(_UNICORN_OTHERS)
-    picks, channels = select_channels(labels, reading, remembered, types)
-    scales = [microvolts_per(reading.unit or units[pick]) for pick in picks]
-    if reading.unit and None in scales:
-        raise InputError(f"--unit {reading.unit} is not known. Give V, mV, uV or nV.")
-    return picks, channels, None if None in scales else np.array(scales, float)[:, None]
+    unicorn = not any(labels) and info.type() == "Data" and len(labels) == 17
+    if unicorn:
+        labels, types = [*UNICORN, *labels[8:]], ["EEG"] * 8 + ["other"] * 9
+    choice = choose_channels(labels, reading, remembered, types, default_labels=unicorn)
+    if reading.unit:
+        return choice, np.array([[typed_unit(reading.unit)]])
+    usual = microvolts_per(remembered.unit) if remembered and remembered.unit else None
+    scales = [microvolts_per(units[index]) or usual for index in choice.indices]
+    return choice, None if None in scales else np.array(scales, float)[:, None]
 
 
 def _field(info: Any, name: str) -> list[str]:
@@ -58,9 +55,9 @@ def in_microvolts(
             if len(held.times) < UNIT_SAMPLES:
                 continue
             chunk, held = held, None
-            factor = _unit_factor(chunk.signal * stated, level or USUAL_LEVEL, scale is not None)
+            factor = _unit_factor(chunk.signal * stated, level or TYPICAL, scale is not None)
             if factor and scale is None:
-                unit = {1: "µV", 1e3: "mV", 1e6: "V"}[factor]
+                unit = unit_name(factor)
                 yield Note(f"The stream states no unit; {unit} was inferred. --unit overrides it.")
             elif factor and factor != 1:
                 yield Note(f"The stream's unit is not plausible, so it is scaled by {factor:g}.")

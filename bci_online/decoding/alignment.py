@@ -10,9 +10,12 @@ from bci_online.decoding.spatial import whitener
 LOUDEST = 3.0  # a block counts with at most this multiple of the usual power
 
 PRIOR_SECONDS = 5.0  # of today's signal that the calibration is worth at first, and its lifetime
+SHAPE_SECONDS = 1.0  # for each channel: what the calibration's shape, at today's size, is worth
 REST_SECONDS = 1.0  # over which rest is judged
 BALANCE_SECONDS = 8.0  # over which a held task is told from a change of tasks
-CALM = 0.6  # from here on, a block counts in full
+# A block counts in full from this multiple of an even share of the probability on:
+RESTING = 1.8  # for rest
+BALANCED = 0.6  # for the least likely task, if there is no rest
 LEAST_WEIGHT = 0.005
 
 
@@ -48,9 +51,10 @@ class Aligner:
         self._shrinkage, self._prior, self._has_rest = settings.shrinkage, prior, has_rest
         self._prior_weight = PRIOR_SECONDS / seconds
         self._prior_decay = math.exp(-seconds / PRIOR_SECONDS)
+        self._shape_weight = SHAPE_SECONDS * prior.shape[-1] / seconds
         self._decay = math.exp(-seconds / settings.memory)
         self._smoothing = 1 - math.exp(-seconds / (REST_SECONDS if has_rest else BALANCE_SECONDS))
-        self._sum, self._weight = np.zeros_like(prior), 0.0
+        self._sum, self._weight, self._blocks = np.zeros_like(prior), 0.0, 0.0
         self._recent: np.ndarray | None = None
         self.whitener = whitener(prior, self._shrinkage)
 
@@ -59,12 +63,18 @@ class Aligner:
         if self._recent is None:
             self._recent = np.full_like(probabilities, 1 / len(probabilities))
         self._recent += self._smoothing * (probabilities - self._recent)
-        calm = self._recent[-1] if self._has_rest else self._recent.min() * len(self._recent)
-        weight = max(LEAST_WEIGHT, min(1.0, calm / CALM) ** 4)
+        calm = self._recent[-1] / RESTING if self._has_rest else self._recent.min() / BALANCED
+        weight = max(LEAST_WEIGHT, min(1.0, calm * len(self._recent)) ** 4)
 
         covariance = _clipped(block @ block.mT / block.shape[-1], self.whitener)
         self._sum = self._decay * self._sum + weight * covariance
         self._weight = self._decay * self._weight + weight
+        self._blocks = self._decay * self._blocks + 1
         self._prior_weight *= self._prior_decay
+        self._shape_weight *= self._decay
         mean = (self._sum + self._prior_weight * self._prior) / (self._weight + self._prior_weight)
-        self.whitener = whitener(mean, self._shrinkage)
+        # A few seconds tell today's power, but too little about how many channels covary.
+        gains = mean.diagonal(axis1=1, axis2=2) / (self._prior.diagonal(axis1=1, axis2=2) + 1e-30)
+        shape = self._prior * np.median(gains, axis=1)[:, None, None]
+        share = self._shape_weight / (self._shape_weight + self._blocks)
+        self.whitener = whitener(mean + share * (shape - mean), self._shrinkage)

@@ -25,7 +25,6 @@ __all__ = [
     "choose_channels",
     "motor_channels",
     "positions",
-    "select_channels",
 ]
 
 MAX_USED = 22
@@ -37,19 +36,6 @@ class Choice(NamedTuple):
     unused: tuple[str, ...]
     notes: tuple[str, ...]
     reading: Reading  # what a model should remember, to find these channels again
-
-
-def select_channels(
-    labels: Sequence[str],
-    reading: Reading,
-    remembered: Reading | None = None,
-    types: Sequence[str] | None = None,
-    *,
-    default_labels: bool = False,
-) -> tuple[list[int], tuple[str, ...]]:
-    """The indices and names of the channels to use. See `choose_channels`."""
-    choice = choose_channels(labels, reading, remembered, types, default_labels=default_labels)
-    return choice.indices, choice.names
 
 
 def choose_channels(

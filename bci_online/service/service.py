@@ -108,6 +108,8 @@ class Service:
                 log.info(
                     "Reading %s at %g Hz: %s.", event.name, event.rate, " ".join(event.channels)
                 )
+                for note in event.notes:
+                    log.warning("%s", note)
                 for output in self._outputs:
                     output.connect(event)
             case Cue():

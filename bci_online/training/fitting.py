@@ -15,6 +15,7 @@ from bci_online.recordings.recording import REST
 from bci_online.training.calibration import Calibration, Take
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
+FEW_CHANNELS = 4
 MIN_REST_BLOCKS = 10  # for a take to be aligned on its rest alone
 
 
@@ -128,7 +129,9 @@ def _spatial_filters(
             weights = (labels == label)[:, None] / power
             sums[label] += white @ np.einsum("nb,nbij->bij", weights, covariances) @ white
     means = sums / (np.trace(sums, axis1=-2, axis2=-1)[..., None, None] + 1e-30)
-    contrasts = [(*pair, settings.per_pair) for pair in combinations(tasks, 2)]
+    # So few channels cannot overfit, and every direction helps.
+    per_pair = FEW_CHANNELS if len(calibration.channels) <= FEW_CHANNELS else settings.per_pair
+    contrasts = [(*pair, per_pair) for pair in combinations(tasks, 2)]
     if REST in calibration.classes:
         contrasts += [(task, -1, settings.against_rest) for task in tasks]
     filters = [csp(means[a], means[b], count, settings.shrinkage) for a, b, count in contrasts]

@@ -161,6 +161,8 @@ def _protocol(plan: Plan, earlier: "list[Recording]", recipe: "Recipe") -> "Prot
         )
     if protocol.runs * protocol.trials_per_task + min(map(labels.count, tasks)) < MIN_TRIALS:
         tell(f"Note: training needs {MIN_TRIALS} trials of each task; this has fewer.", "yellow")
+    if protocol.description:
+        tell(protocol.description)
     return msgspec.structs.replace(protocol, tasks=tasks)
 
 

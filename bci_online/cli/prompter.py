@@ -1,7 +1,5 @@
 """A calibration in the terminal."""
 
-import math
-
 from bci_online.acquisition.clock import now
 from bci_online.cli.terminal import tell
 from bci_online.client import Order
@@ -12,7 +10,8 @@ from bci_online.console.runner import CueRunner
 from bci_online.console.session import Session
 
 KEYS_HELP = "Space: pause.  R: resume.  Enter: go on with the signal as it is.  Ctrl-C: end."
-ADVICE_SECONDS = 3.0
+FIRST_ADVICE_SECONDS = 2.0
+ADVICE_SECONDS = 10.0
 
 _KEYS = {" ": Give(Order.PAUSE), "p": Give(Order.PAUSE), "r": Give(Order.RESUME)}
 _ARROWS = {"left": "<<<<<<<<", "right": ">>>>>>>>", "feet": "^^^^^^^^"}
@@ -26,7 +25,7 @@ class Prompter:
         self._session, self._display = session, display
         self._number = -1
         self._said: list[str] = []
-        self._advise_at = math.inf
+        self._advise_at: float | None = None
 
     def press(self, key: str) -> None:
         if key in _KEYS or key in "\r\n":
@@ -36,9 +35,8 @@ class Prompter:
         session = self._session
         runner, protocol = session.runner, session.protocol
         if not (session.recording and runner and protocol):
-            self._advise()
-            if self._display and session.steady:
-                session.tell(Proceed("cues"))
+            if self._display:
+                self._prepare()
             return
         self._say([runner.held] if runner.held else [])
         if self._display:
@@ -48,13 +46,15 @@ class Prompter:
                 tell(_text(step, runner, protocol), "bold" if step.kind is Kind.TASK else None)
                 session.tell(Shown(runner.number, now()))
 
-    def _advise(self) -> None:
-        session = self._session
-        if not (monitor := session.monitor):
+    def _prepare(self) -> None:
+        """Advise on the electrodes, and begin once they are good."""
+        if not (monitor := self._session.monitor):
             return
-        self._advise_at = min(self._advise_at, now() + ADVICE_SECONDS)
-        if now() >= self._advise_at or (self._display and session.steady):
-            self._advise_at = math.inf
+        if self._session.steady:
+            self._session.tell(Proceed("cues"))
+        self._advise_at = self._advise_at or now() + FIRST_ADVICE_SECONDS
+        if now() >= self._advise_at:
+            self._advise_at = now() + ADVICE_SECONDS
             found = advice(Quality(monitor.source.channels)(monitor.check))
             silence = monitor.silence(now())
             self._say([silence] if silence else [f"{names}: {text}" for _, names, text in found])

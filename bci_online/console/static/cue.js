@@ -30,7 +30,7 @@ function appearance({ step, held }) {
 function show(kind, sign, word, help) {
   $("cue").dataset.kind = kind;
   fill($("cue-sign"), sign, () => (sign ? [icon(sign)] : []));
-  fill($("cue-word"), word, () => [element("span", "", word)]);
+  fill($("cue-word"), word, () => [element("h1", "", word)]);
   write($("cue-help"), help);
 }
 

@@ -12,15 +12,15 @@ export function send(type, fields = {}) {
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ type, ...fields }));
 }
 
-/** A page time in ms as seconds on the EEG's clock, going by the quickest recent round trip. */
-export function eegTime(ms = performance.now()) {
+/** The time on the EEG's clock, going by the quickest recent round trip. */
+function eegTime() {
   const best = readings.reduce((a, b) => (b.trip < a.trip ? b : a), readings[0]);
-  return ms / 1000 + (best?.offset ?? 0);
+  return performance.now() / 1000 + (best?.offset ?? 0);
 }
 
 /** Calls back, on the EEG's clock, when what is being drawn in this animation frame is on show. */
 export function whenShown(callback) {
-  requestAnimationFrame((ms) => callback(eegTime(ms)));
+  requestAnimationFrame(() => callback(eegTime()));
 }
 
 const askTime = () => send("clock", { sent: performance.now() / 1000 });

@@ -119,7 +119,7 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
             signal.signal(number, signal.default_int_handler)
         try:
             model = _train(plan, recipe, reading, outcome, watched=bool(console))
-            tell(f"Use it with: bci-online run {plan.model_path} --source {source} --console")
+            tell(f"Use it with `bci-online run {plan.model_path}` and the same source options.")
             if console:
                 tell("Choose in the console whether to practise. Ctrl-C ends.")
             if console and outcome.wants_practice():

@@ -27,8 +27,9 @@ def page(demo, visit):
 def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(demo, page):
     with Client(demo.says(r"tcp://[\d.:]+\d")[0]) as client:
         page.get_by_role("button", name="Wheelchair").press("Enter")
-        page.locator("#chair-start").press("Enter")
         page.keyboard.down("ArrowUp")
+        expect(page.locator("#command")).to_have_text("Forward")
+        page.locator("#chair-start").press("Enter")
         expect(page.locator("#chair-scores")).to_contain_text("Checkpoints1 of 5")
         wait_until(lambda: client.current().command == "forward")
 

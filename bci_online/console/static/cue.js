@@ -45,7 +45,10 @@ export function draw(frame) {
   }
   document.body.classList.toggle("calm", Boolean(step));
   Object.assign($("cue-progress"), { max: trials, value: done });
-  const parts = [`${done} of ${trials} trials`, `${Math.ceil(frame.seconds_left / 60)} min left`];
+  const parts = [
+    `${done} of ${trials} trials`,
+    `${Math.round(frame.seconds_left / 60) || 1} min left`,
+  ];
   write($("cue-count"), [...parts, ...(repeated ? [`${repeated} repeated`] : [])].join(" · "));
   write($("cue-pause"), paused ? "Resume" : "Pause");
   $("cue-accept").hidden = Boolean(step) || paused || !frame.faulty || Boolean(frame.silence);

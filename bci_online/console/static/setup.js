@@ -21,7 +21,7 @@ function state({ silence, faulty, steady }) {
 function plan({ cues, trials, done, seconds_left: left }) {
   if (phase === "markers") return `Another program shows the cues. ${cues} have come so far.`;
   if (phase === "cues") return `Paused while you look here, with ${done} of ${trials} trials done.`;
-  return `${trials} trials, about ${Math.ceil(left / 60)} min. At each arrow, imagine the movement until the arrow goes. Do not make it.`;
+  return `${trials} trials, about ${Math.round(left / 60) || 1} min. At each arrow, imagine the movement until the arrow goes. Do not make it.`;
 }
 
 export function draw(frame) {

@@ -24,13 +24,13 @@ IMPOSSIBLE = 1e9  # µV
 STUCK_SECONDS = 0.12
 POWER_SECONDS = 0.1
 
-CAUSES = ("not finite", "railed", "flat", "counting", "humming", "loud")
-_NOT_FINITE, _RAILED, _FLAT, _COUNTING, _HUMMING, _LOUD = range(len(CAUSES))
+CAUSES = ("not finite", "railed", "counting", "flat", "humming", "loud")
+_NOT_FINITE, _RAILED, _COUNTING, _FLAT, _HUMMING, _LOUD = range(len(CAUSES))
 _EXPLANATIONS = (
     "values that are not finite",
     "railed at the amplifier's limit",
-    "flat or stuck",
     "a counter, not EEG (choose the EEG with --channels)",
+    "flat or stuck",
     "strong mains hum",
     "far louder than in calibration",
 )

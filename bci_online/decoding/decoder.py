@@ -9,7 +9,6 @@ from bci_online.decoding.features import Katz
 from bci_online.decoding.filters import FilterBank, band_pass, high_pass, notch
 from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Recipe
-from bci_online.recordings.recording import REST
 
 
 class Bands:
@@ -71,14 +70,12 @@ class Decoder:
         self._model = model
         self.window, self.step, self._block = model.recipe.samples(model.rate)
         self.bands = Bands(model.recipe, model.rate, model.montage)
-        self._spatial = model.spatial
         self._gauges = np.array([gauge.index for gauge in model.gauges], np.int64)
         self._block_is_clean = True
         self._aligner = None
         if settings := model.recipe.alignment:
             seconds = self._block / model.rate
-            self._aligner = Aligner(settings, model.covariance, REST in model.classes, seconds)
-            self._spatial = model.spatial @ self._aligner.whitener
+            self._aligner = Aligner(settings, model.spatial, model.covariances, seconds)
 
     def push(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         """Decode finite samples (channels, n) in µV. The alignment learns from `clean` ones."""
@@ -95,7 +92,8 @@ class Decoder:
     def decide(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Probabilities and gauges for full windows that end in the newest chunk."""
         model = self._model
-        features = self.bands.features(self._spatial, ends)
+        spatial = self._aligner.filters if self._aligner else model.spatial
+        features = self.bands.features(spatial, ends)
         return model.recipe.classifier.probabilities(model.classifier, features), features[
             :, self._gauges
         ]
@@ -116,8 +114,9 @@ class Decoder:
         self._block_is_clean &= bool(clean.all())
         if len(ends) and bands.count % self._block == 0:
             if self._aligner and self._block_is_clean and bands.count >= self.window:
-                self._aligner.update(bands.last(self._block), probabilities[-1])
-                self._spatial = self._model.spatial @ self._aligner.whitener
+                self._aligner.update(
+                    bands.last(self._block), probabilities[-1], len(self._model.tasks)
+                )
             self._block_is_clean = True
         return Decoded(ends, probabilities, gauges)
 

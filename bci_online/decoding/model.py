@@ -36,7 +36,7 @@ class Model:
     classes: tuple[str, ...]  # the tasks, then rest if it was learned
     levels: np.ndarray  # (2, channels), µV RMS in calibration: from 8 to 30 Hz, and of hum
     montage: np.ndarray  # (channels, channels)
-    covariance: np.ndarray  # (bands, channels, channels), where the alignment starts
+    covariances: np.ndarray  # (2, bands, channels, channels) in calibration: overall; at rest
     spatial: np.ndarray  # (bands, components, channels), applied after alignment
     classifier: dict[str, np.ndarray]
     gauges: tuple[Gauge, ...] = ()

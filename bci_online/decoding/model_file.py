@@ -22,7 +22,7 @@ MAX_BYTES = 256 << 20
 MAX_HEADER_BYTES = 1 << 20
 MAX_WINDOW_VALUES = 1 << 23
 
-_ARRAYS = ("levels", "montage", "covariance", "spatial")
+_ARRAYS = ("levels", "montage", "covariances", "spatial")
 
 
 class _Versioned(msgspec.Struct):
@@ -121,7 +121,7 @@ def _check(model: Model) -> None:
     bands, channels = len(model.recipe.filters.bands), len(model.channels)
     window, _, block = model.recipe.samples(model.rate)
     components = model.spatial.shape[1]
-    shapes = [(2, channels), (channels, channels), (bands, channels, channels)]
+    shapes = [(2, channels), (channels, channels), (2, bands, channels, channels)]
     if [getattr(model, name).shape for name in _ARRAYS] != [*shapes, (bands, components, channels)]:
         raise ValueError("its arrays do not fit its channels and bands")
     if not 0 < bands * max(components, channels) * (window + block) <= MAX_WINDOW_VALUES:

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from bci_online.decoding.alignment import mean_covariance
+from bci_online.decoding.alignment import Aligner, mean_covariance
 from bci_online.decoding.decoder import Bands
 from bci_online.decoding.model import Gauge, Model
 from bci_online.decoding.recipe import BLOCK_SECONDS, Csp, Recipe
@@ -15,8 +15,7 @@ from bci_online.recordings.recording import REST
 from bci_online.training.calibration import Calibration, Take
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
-FEW_CHANNELS = 4
-MIN_REST_BLOCKS = 10  # for a take to be aligned on its rest alone
+MIN_REST_BLOCKS = 10  # to tell what rest looks like in a take
 
 
 def fit(calibration: Calibration, recipe: Recipe) -> Model:
@@ -24,27 +23,32 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
     reference = montage(recipe.filters.reference, calibration.channels)
     identity = np.tile(np.eye(len(reference)), (len(recipe.filters.bands), 1, 1))
     takes = [take for take in calibration.takes if take.available.any()]
-    whiteners, covariance, spatial = [identity] * len(takes), identity, identity
-
+    blocks = []
     if recipe.alignment or recipe.csp:
-        blocks = [_blocks(take, calibration, recipe, reference) for take in takes]
-        takes = [take for take, (_, labels) in zip(takes, blocks, strict=True) if len(labels)]
-        blocks = [block for block in blocks if len(block[1])]
+        found = {take: _blocks(take, calibration, recipe, reference) for take in takes}
+        takes = [take for take in takes if len(found[take][1])]
+        blocks = [found[take] for take in takes]
         _require_all(np.concatenate([[], *(labels for _, labels in blocks)]), calibration)
-        whiteners = whiteners[: len(takes)]
-    if recipe.alignment:
-        shrinkage = recipe.alignment.shrinkage
-        means = [mean_covariance(_baseline(*block, calibration), shrinkage) for block in blocks]
-        whiteners, covariance = (
-            [whitener(mean, shrinkage) for mean in means],
-            np.mean(means, axis=0),
-        )
-    if recipe.csp:
-        spatial = _spatial_filters(blocks, whiteners, calibration, recipe.csp)
 
+    covariances, whiteners = np.array([identity] * 2), [identity] * len(takes)
+    if alignment := recipe.alignment:
+        means = [_means(*block, calibration, alignment.shrinkage) for block in blocks]
+        covariances = np.mean(means, axis=0)
+        whiteners = [whitener(overall, alignment.shrinkage) for overall, _ in means]
+    spatial = (
+        _spatial_filters(blocks, whiteners, calibration, recipe.csp) if recipe.csp else identity
+    )
+
+    filters = [spatial @ white for white in whiteners]
+    if alignment:  # each take as the live alignment would come to see it, where that can be told
+        aligner = Aligner(alignment, spatial, covariances, BLOCK_SECONDS)
+        filters = [
+            aligner.align(mean) if _resting(labels, calibration) else plain
+            for mean, (_, labels), plain in zip(means, blocks, filters, strict=True)
+        ]
     examples = [
-        examples_of(take, calibration, recipe, reference, spatial @ white)[1:]
-        for take, white in zip(takes, whiteners, strict=True)
+        examples_of(take, calibration, recipe, reference, own)[1:]
+        for take, own in zip(takes, filters, strict=True)
     ]
     labels = np.concatenate([labels for _, labels in examples])
     _require_all(labels, calibration)
@@ -58,7 +62,7 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
         classes=calibration.classes,
         levels=calibration.levels,
         montage=reference,
-        covariance=covariance,
+        covariances=covariances,
         spatial=spatial,
         classifier=recipe.classifier.fit(features, labels, weights),
         gauges=_gauges(features, labels, calibration, recipe, spatial.shape[1]),
@@ -108,10 +112,16 @@ def _blocks(
     return covariances[usable], labels[usable]
 
 
-def _baseline(covariances: np.ndarray, labels: np.ndarray, calibration: Calibration) -> np.ndarray:
-    """The blocks that a take is aligned on: those that the live alignment would follow."""
-    at_rest = REST in calibration.classes and (labels < 0).sum() >= MIN_REST_BLOCKS
-    return covariances[labels < 0] if at_rest else covariances
+def _resting(labels: np.ndarray, calibration: Calibration) -> bool:
+    return REST in calibration.classes and (labels < 0).sum() >= MIN_REST_BLOCKS
+
+
+def _means(
+    covariances: np.ndarray, labels: np.ndarray, calibration: Calibration, shrinkage: float
+) -> np.ndarray:
+    """A take's mean covariances: overall, and at rest, or overall again if it has no rest."""
+    at_rest = covariances[labels < 0] if _resting(labels, calibration) else covariances
+    return np.array([mean_covariance(part, shrinkage) for part in (covariances, at_rest)])
 
 
 def _spatial_filters(
@@ -129,9 +139,7 @@ def _spatial_filters(
             weights = (labels == label)[:, None] / power
             sums[label] += white @ np.einsum("nb,nbij->bij", weights, covariances) @ white
     means = sums / (np.trace(sums, axis1=-2, axis2=-1)[..., None, None] + 1e-30)
-    # So few channels cannot overfit, and every direction helps.
-    per_pair = FEW_CHANNELS if len(calibration.channels) <= FEW_CHANNELS else settings.per_pair
-    contrasts = [(*pair, per_pair) for pair in combinations(tasks, 2)]
+    contrasts = [(*pair, settings.per_pair) for pair in combinations(tasks, 2)]
     if REST in calibration.classes:
         contrasts += [(task, -1, settings.against_rest) for task in tasks]
     filters = [csp(means[a], means[b], count, settings.shrinkage) for a, b, count in contrasts]

@@ -1,5 +1,7 @@
 """The report's figures. Each function's docstring is its caption; None leaves it out."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -154,7 +156,7 @@ def timeline(result: Result) -> Figure | None:
         return None
     rows = min(TIMELINE_ROWS, int(replay.times[-1] // TIMELINE_ROW_SECONDS) + 1)
     figure, panels = _figure(0.8 + 0.75 * rows, rows)
-    hatches = [
+    hatches: list[dict[str, Any]] = [
         {"facecolor": c, "hatch": h} for c, h in zip(COLOURS, ("", "////", "..", "xx"), strict=True)
     ]
     for row, axes in enumerate(panels):

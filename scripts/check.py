@@ -1,0 +1,45 @@
+"""Runs ruff, mypy, import-linter and the tests, building the environment on the first call.
+
+Arguments go to pytest. With --install-only, it stops once all is installed.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from browser import find_browser
+from environment import BIN, ROOT, VENV, prepare
+
+CHECKS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+
+
+def provide_browser():
+    """Where this user may install packages, try once to get Debian's Chromium."""
+    tried = VENV / "tried-browser"
+    if not find_browser() and not tried.exists() and shutil.which("apt-get") and os.geteuid() == 0:
+        tried.touch()
+        subprocess.run(["apt-get", "update", "-qq"], check=False)
+        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium"], check=False)
+    if not find_browser():
+        print("The console's tests need Chromium, Chrome or Edge. Install one, or set")
+        print("BCI_ONLINE_BROWSER to its path.")
+
+
+def main(arguments):
+    prepare("dev")
+    provide_browser()
+    if "--install-only" in arguments:
+        return None
+    if {"-h", "--help"} & set(arguments):
+        return print(__doc__)
+    failed = []
+    for tool, *options in [*CHECKS, ["pytest", *arguments]]:
+        print("$", tool, *options, flush=True)
+        if subprocess.call([BIN / tool, *options], cwd=ROOT):
+            failed.append(tool)
+    return f"Failed: {', '.join(failed)}" if failed else None
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,33 @@
+"""Builds the checkout's own environment, `.venv`, with nothing but Python."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+
+
+def prepare(extra):
+    """Install the checkout with `extra`, unless that was done for this pyproject.toml."""
+    if sys.version_info < (3, 11):  # noqa: UP036 (this runs on whatever Python the user has)
+        sys.exit("bci-online needs Python 3.11 or later. Install one from python.org.")
+    stamp = VENV / f"installed-{extra}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if stamp.is_file() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {VENV}. This takes a few minutes, once.", file=sys.stderr)
+    try:
+        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+        install = [BIN / "python", "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"]
+        subprocess.run(install, cwd=ROOT, stdout=sys.stderr, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        sys.exit(
+            "The installation failed; see above. Check the network, and that Python has its "
+            "venv module (on Debian: apt install python3-venv), then try again."
+        )
+    stamp.write_text(wanted)

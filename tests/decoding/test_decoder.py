@@ -1,0 +1,153 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec import structs
+from scipy import signal as scipy_signal
+
+from bci_online.acquisition.simulator import Participant
+from bci_online.control.pipeline import Decisions, Pipeline, warm_up
+from bci_online.decoding.alignment import Aligner
+from bci_online.decoding.features import CorrelationDimension
+from bci_online.decoding.filters import FilterBank, band_pass, notch
+from bci_online.decoding.recipe import Alignment
+from bci_online.decoding.resampling import LOBES, Resampler
+from bci_online.decoding.spatial import csp, montage
+from bci_online.errors import InputError
+
+
+def eeg(rate=250):
+    participant = Participant(rate=rate, seed=5)
+    tasks = ["rest"] * 4 + ["left"] * 4 + ["rest"] * 3
+    signal = np.hstack([participant.generate(rate, task) for task in tasks])
+    signal[2, 9 * rate : 9 * rate + 3] = np.nan
+    return signal
+
+
+SIGNALS = {rate: eeg(rate) for rate in (250, 160, 512)}
+
+
+def decide(model, rate, chunks):
+    pipeline = Pipeline(model, rate)
+    return Decisions(*map(np.concatenate, zip(*map(pipeline.push, chunks), strict=True)))
+
+
+@given(st.sampled_from(list(SIGNALS)), st.lists(st.floats(0, 1), max_size=30))
+def test_chunking_changes_nothing(model, rate, cuts):
+    signal = SIGNALS[rate]
+    whole = decide(model, rate, [signal])
+    places = sorted(round(cut * signal.shape[1]) for cut in cuts + cuts[:3])  # some are empty
+    for expected, found in zip(whole, decide(model, rate, np.hsplit(signal, places)), strict=True):
+        np.testing.assert_allclose(found, expected, atol=1e-9)
+    assert set(whole.intents) == {-1, 0}
+    assert not whole.clean.all()
+
+
+@pytest.mark.parametrize("rate", SIGNALS)
+def test_each_decision_comes_with_the_sample_that_it_waited_for(model, rate):
+    pipeline, count = Pipeline(model, rate), 0
+    for _ in range(50):
+        wanted = pipeline.wanted
+        assert not len(pipeline.push(SIGNALS[rate][:, count : count + wanted - 1]).samples)
+        count += wanted
+        assert list(pipeline.push(SIGNALS[rate][:, count - 1 : count]).samples) == [count]
+
+
+def test_the_future_changes_nothing(model):
+    changed = SIGNALS[250].copy()
+    changed[:, 1500:] *= 2
+    first, second = (decide(model, 250, [signal]) for signal in (SIGNALS[250], changed))
+    past = first.samples <= 1500
+    np.testing.assert_array_equal(first.probabilities[past], second.probabilities[past])
+    assert not np.allclose(first.probabilities[~past][:20], second.probabilities[~past][:20])
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e300, -187500.0])
+def test_a_bad_stretch_leaves_no_trace(model, value):
+    participant = Participant(seed=2)
+    clean = np.hstack([participant.generate(250, "rest") for _ in range(40)])
+    spoilt = clean.copy()
+    spoilt[1, 7000:7200] = value
+    first, second = (decide(model, 250, [signal + 40_000]) for signal in (clean, spoilt))
+    later = first.samples > 8000
+    assert second.clean[later].all()
+    assert np.abs(first.probabilities - second.probabilities)[later].mean() < 0.01
+
+
+def test_a_recipe_that_is_too_slow_lowers_its_rate(model, caplog):
+    assert warm_up(model) is model
+    heavy = structs.replace(model.recipe, window=10.0, features=(CorrelationDimension(),))
+    slowed = warm_up(replace(model, recipe=heavy))
+    assert slowed.recipe.decisions_per_second < 32
+    assert "a second" in caplog.text
+
+
+def test_the_filter_bank_equals_scipys():
+    cascades = [band_pass((8, 13), 250), np.vstack([notch(50, 250), band_pass((8, 30), 250, 3)])]
+    x = np.random.default_rng(0).normal(size=(3, 500))
+    expected = [scipy_signal.sosfilt(cascade, x) for cascade in cascades]
+    np.testing.assert_allclose(FilterBank(cascades, 3)(x), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("source", "target"), [(125, 250), (1000, 250), (256, 160), (199.7, 128)])
+def test_resampling_keeps_the_band_and_removes_what_would_fold_into_it(source, target):
+    seconds = np.arange(round(4 * source)) / source
+    folding = np.sin(2 * np.pi * (target - 20) * seconds) * (source > 2 * (target - 20))
+    out, _ = Resampler(source, target, 1)((np.sin(2 * np.pi * 30 * seconds) + folding)[None])
+    delayed = np.arange(out.shape[1]) / target - LOBES / min(source, target)
+    np.testing.assert_allclose(out[0, 64:], np.sin(2 * np.pi * 30 * delayed)[64:], atol=0.01)
+
+
+def test_csp_finds_the_source_that_differs_even_without_full_rank():
+    mixing = montage("average", "abcd") @ np.random.default_rng(1).normal(size=(4, 3))
+    first, second = ((mixing * power @ mixing.T)[None] for power in ([1, 1, 4], [4, 1, 1]))
+    response = np.abs(csp(first, second, 2, 1e-9)[0] @ mixing)
+    np.testing.assert_allclose(
+        response / response.max(axis=1)[:, None], np.eye(3)[[0, 2]], atol=1e-4
+    )
+
+
+def test_the_laplacian_subtracts_the_nearest_four():
+    channels = ["Cz", "C1", "C2", "FCz", "CPz", "FC1", "CP2"]
+    np.testing.assert_allclose(montage("laplacian", channels)[0], [1] + [-0.25] * 4 + [0, 0])
+    with pytest.raises(InputError, match="Ch9 have none"):
+        montage("laplacian", [*channels, "Ch9"])
+
+
+def aligned_power(prior, stretches, tasks=2):
+    """Each channel's power in the first stretch, as aligned after them all.
+
+    A stretch is its seconds, each channel's amplitude, and the decoder's probabilities.
+    """
+    aligner = Aligner(Alignment(shrinkage=1e-6), np.eye(2)[None], np.array(prior)[:, None], 0.5)
+    random = np.random.default_rng(0)
+    for seconds, amplitudes, probabilities in stretches:
+        for _ in range(2 * seconds):
+            block = np.array(amplitudes)[:, None] * random.normal(size=(1, 2, 125))
+            aligner.update(block, np.array(probabilities), tasks)
+    return (aligner.filters[0].diagonal() * stretches[0][1]) ** 2
+
+
+SAME = [np.eye(2), np.eye(2)]
+RESTING, LEFT = (0.1, 0.1, 0.8), (0.9, 0.05, 0.05)
+
+
+@pytest.mark.parametrize("day", [(1, 1), (5, 0.5), (0.1, 0.1)])
+@pytest.mark.parametrize("seen_as", [RESTING, LEFT])
+def test_the_alignment_learns_a_new_day_whatever_it_looks_like(day, seen_as):
+    np.testing.assert_allclose(aligned_power(SAME, [(300, day, seen_as)]), 1, rtol=0.2)
+
+
+@pytest.mark.parametrize(("calm", "held"), [(RESTING, LEFT), ((0.5, 0.5), (0.9, 0.1))])
+def test_the_alignment_does_not_follow_a_command_held_for_a_minute(calm, held):
+    power = aligned_power(SAME, [(120, (1, 1), calm), (60, (0.5, 1), held)])
+    assert power[0] < 1.15  # a plain running mean would give 1.6
+
+
+def test_rest_looks_the_same_after_ten_minutes_of_it_as_between_trials():
+    prior = [np.diag([0.625, 1]), np.eye(2)]  # half the time, a task halves the first channel
+    trials = [(5, (1, 1), RESTING), (5, (0.5, 1), LEFT)] * 30
+    for stretches in (trials, [(600, (1, 1), RESTING)]):
+        np.testing.assert_allclose(aligned_power(prior, stretches), [1.6, 1], rtol=0.1)

@@ -1,0 +1,139 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from bci_online.acquisition.simulator import Participant
+from bci_online.acquisition.source import Chunk, Connected
+from bci_online.client import Order
+from bci_online.errors import InputError
+from bci_online.service.controller import Controller, Settings
+from bci_online.service.message import encode
+from bci_online.service.watchdog import Watchdog
+
+
+class Session:
+    """A controller on an injected clock."""
+
+    def __init__(self, model, **settings):
+        self.controller = Controller(model, Settings(**settings))
+        self.controller.connect(Connected("test", 250, model.channels))
+        self.participant, self.now, self.messages = Participant(seed=4), 1000.0, []
+
+    def samples(self, seconds, imagining="rest", value=None, age=0.0):
+        for _ in range(math.ceil(seconds * 250 / 8)):
+            signal = self.participant.generate(8, imagining)
+            signal[1] = signal[1] if value is None else value
+            self.now += 8 / 250
+            self.controller.feed(Chunk(signal, np.full(8, self.now - age)), self.now)
+            self.wait(0)
+        return self.messages[-1]
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.messages.append(self.controller.message(self.now))
+        return self.messages[-1]
+
+    def move(self):
+        self.samples(3)
+        assert self.samples(3, "left").command == "left"
+
+
+ACTIONS = st.one_of(
+    st.tuples(st.just("samples"), st.floats(0.01, 2), st.sampled_from(["left", "feet", "rest"])),
+    st.tuples(st.just("samples"), st.floats(0.01, 0.3), st.just("left"), st.floats(), st.just(0.0)),
+    st.tuples(st.just("samples"), st.floats(0.01, 1), st.just("left"), st.none(), st.floats(0, 2)),
+    st.tuples(st.just("wait"), st.floats(0, 2)),
+    st.tuples(st.just("obey"), st.sampled_from(Order)),
+    st.tuples(st.sampled_from(["lose", "close"]), st.just("Because.")),
+    st.tuples(st.just("connect"), st.sampled_from([Connected("x", r, ()) for r in (250, 256)])),
+)
+
+
+@given(st.lists(ACTIONS, max_size=12), st.booleans())
+@example([("obey", Order.PAUSE), ("obey", Order.RESUME), ("wait", 0)], False)
+def test_nothing_moves_unless_the_state_is_ok_and_the_evidence_new(model, actions, latch):
+    session = Session(model, latch=latch)
+    session.controller.obey(Order.RESUME)
+    session.move()
+    for name, *arguments in actions:
+        getattr(session if name in ("samples", "wait") else session.controller, name)(*arguments)
+    session.wait(0)
+    for before, message in zip(session.messages, session.messages[1:], strict=False):
+        json.loads(encode(message), parse_constant=pytest.fail)
+        assert message.seq == before.seq + 1
+        onset = message.intent not in ("rest", before.intent)
+        assert message.command_seq == before.command_seq + onset
+        if message.state != "ok" or before.state != "ok":
+            assert (message.intent, message.command, message.velocity) == ("rest", "stop", (0, 0))
+        if message.state == "ok":
+            assert message.time - message.sample_time <= 0.3
+        else:
+            assert message.reason
+
+
+def test_the_first_second_warms_up_and_silence_stops_after_300_ms(model):
+    session = Session(model)
+    assert session.wait(0).sample_time is None
+    assert session.samples(0.96).state == "warming_up"
+    assert session.samples(0.05).state == "ok"
+    session.move()
+    assert session.wait(0.299).command == "left"
+    assert session.wait(0.002).state == "no_signal"
+
+
+def test_a_latch_outlasts_a_lost_electrode_but_not_a_passing_artifact(model):
+    session = Session(model, latch=True)
+    assert session.samples(2).state == "paused"
+    session.controller.obey(Order.RESUME)
+    session.move()
+    assert (
+        session.samples(0.1, value=np.resize([300, 300, 300, 300, -300], 8) * 3).state
+        == "bad_signal"
+    )
+    session.move()
+    session.samples(0.1, value=np.nan)
+    session.controller.obey(Order.RESUME)  # too early: the fault is still there
+    assert "not finite" in session.samples(5, "left").reason
+    assert session.wait(0).state == "paused"
+
+
+def test_the_map_sets_command_and_velocity(model):
+    session = Session(model, commands={"left": "forward"})
+    session.samples(3)
+    message = session.samples(3, "left")
+    assert (message.intent, message.command, message.velocity[0]) == ("left", "forward", 0)
+    assert 0.5 < message.velocity[1] <= 1
+    for commands in ({"rest": "forward"}, {"elbow": "left"}):
+        with pytest.raises(InputError, match="--map"):
+            Session(model, commands=commands)
+
+
+def watched(arrivals):
+    """A watchdog for 100 Hz, after one sample at each of `arrivals`."""
+    watchdog = Watchdog()
+    watchdog.expect(100)
+    for time in arrivals:
+        watchdog.feed(1, time, time)
+    return watchdog
+
+
+def test_late_samples_are_not_lost_ones(caplog):
+    steady = np.arange(3000) / 100.02  # with a clock that drifts
+    late = np.where((steady > 9) & (steady < 12.5), 12.5, steady)
+    jitter = np.maximum.accumulate(late + np.random.default_rng(0).exponential(0.02, 3000))
+    assert watched(jitter).wrong_rate is None
+    assert not caplog.text
+    assert watched(np.delete(steady, range(900, 1250))).wrong_rate is None
+    assert caplog.messages == ["About 350 samples were lost."]
+
+
+@pytest.mark.parametrize("true_rate", [55, 200])
+def test_a_wrong_rate_is_reported_once(caplog, true_rate):
+    watchdog = watched(np.arange(20 * true_rate) / true_rate)
+    assert f"delivers about {true_rate}" in watchdog.wrong_rate
+    assert watchdog.too_slow == (true_rate < 100)
+    assert caplog.text.count("declares") == 1

@@ -1,0 +1,75 @@
+import json
+
+import pytest
+import zmq
+
+from bci_online.client import Client
+from rig import Running, wait_for
+
+SIMULATOR = ("run", "simulator", "--source", "simulator")
+
+
+def test_only_this_user_can_give_orders(own, tmp_path, monkeypatch):
+    service = own(Running(*SIMULATOR))
+    client = own(Client(service.address))
+    client.pause()
+    port = service.next(state="paused")["orders_port"]
+    with zmq.Context.instance().socket(zmq.REQ) as stranger:
+        stranger.connect(f"tcp://127.0.0.1:{port}")
+        stranger.send(f"{service.messages[-1]['run']} resume".encode())
+        assert stranger.recv() == b"refused"
+    with monkeypatch.context() as other_user, pytest.raises(ConnectionError, match="as the user"):
+        other_user.setenv("BCI_ONLINE_HOME", str(tmp_path))
+        client.resume()
+    assert service.next()["state"] == "paused"
+    assert (tmp_path / "secret").stat().st_mode & 0o077 == 0
+    client.resume()
+    service.next(state="ok")
+
+
+def test_everything_listens_on_loopback_only(own):
+    import psutil
+
+    service = own(Running(*SIMULATOR))
+    service.next(state="ok")
+    processes = [psutil.Process(service.process.pid), service.acquisition()]
+    assert {c.laddr.ip for process in processes for c in process.net_connections()} == {"127.0.0.1"}
+
+
+def test_with_keys_only_their_holders_hear_or_order(own, cli, tmp_path):
+    for name in ("ours", "theirs"):
+        cli("keys", name)
+    assert "already holds" in cli("keys", "ours", code=2).stderr
+    service = own(Running(*SIMULATOR, "--keys", tmp_path / "ours/service", listen=False))
+    # A stranger who knows the service's public key, but whose own key is not known to it.
+    (tmp_path / "theirs/client/service.key").write_bytes(
+        (tmp_path / "ours/client/service.key").read_bytes()
+    )
+    strangers = [own(Client(service.address, keys)) for keys in (None, tmp_path / "theirs/client")]
+    holder = own(Client(service.address, tmp_path / "ours/client"))
+    wait_for(lambda: holder.current().state == "ok")
+    for stranger in strangers:
+        with pytest.raises(ConnectionError):
+            stranger.pause()
+    cli("stop", service.address, "--keys", "ours/client")
+    wait_for(lambda: holder.current().state == "paused")
+
+
+@pytest.mark.parametrize("address", ["tcp://0.0.0.0:5555", "tcp://*:5555", "tcp://eth0:5555"])
+def test_publishing_further_needs_keys_or_consent(address):
+    from bci_online.errors import InputError
+    from bci_online.service.network import Publisher
+
+    with pytest.raises(InputError, match=r"--keys.*--insecure"):
+        Publisher(address)
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "ipc"])
+def test_an_address_in_use_is_refused_and_its_service_goes_on(own, cli, tmp_path_factory, scheme):
+    if not zmq.has(scheme) and scheme == "ipc":
+        pytest.skip("no ipc on this platform")
+    address = f"ipc://{tmp_path_factory.mktemp('s')}/s" if scheme == "ipc" else "tcp://127.0.0.1:*"
+    service = own(Running(*SIMULATOR, address=address))
+    assert "--zmq" in cli(*SIMULATOR, "--zmq", service.address, code=2).stderr
+    lines = cli("listen", service.address, "--json", "--duration", "2").stdout.splitlines()
+    assert json.loads(lines[-1])["run"] == service.next()["run"]

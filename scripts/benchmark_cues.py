@@ -18,9 +18,10 @@ from pathlib import Path
 
 import numpy as np
 import pyxdf
+from playwright.sync_api import sync_playwright
+
 from browser import FLAGS, REMEDY, find_browser
 from loopback import confine_lsl
-from playwright.sync_api import sync_playwright
 
 PROTOCOL = """\
 version = 1

@@ -1,4 +1,4 @@
-"""The public recordings, split as the benchmarks use them. docs/formats.md says where to get them."""
+"""The public recordings, split as the benchmarks use them. docs/formats.md has their sources."""
 
 import os
 from dataclasses import replace

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import public_sets
 from scipy.io import loadmat
 from scipy.signal import butter, filtfilt
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -18,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+import public_sets
 from bci_online.estimators import FractalFeatures, FuzzyKNN
 
 DATA = public_sets.folder()

@@ -9,10 +9,10 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-import public_sets
 from msgspec.structs import replace
 from threadpoolctl import threadpool_limits
 
+import public_sets
 from bci_online.decoding import features
 from bci_online.decoding.classifiers import KernelSvm, LinearSvm, Sgd, Tree
 from bci_online.decoding.recipe import load_recipe

@@ -9,11 +9,11 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-import public_sets
 from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import sosfiltfilt
 
+import public_sets
 from bci_online import fractal
 from bci_online.decoding.filters import high_pass
 from bci_online.decoding.spatial import montage

@@ -7,10 +7,10 @@ With the full files: reproduce_salazar_2019.py A0?[TE].gdf --labels true_labels 
 import argparse
 from pathlib import Path
 
-import public_sets
 from matplotlib.figure import Figure
 from msgspec.structs import replace
 
+import public_sets
 from bci_online.cli.terminal import progress_bar, show, show_table, tell
 from bci_online.decoding.recipe import Recipe, load_recipe
 from bci_online.errors import InputError

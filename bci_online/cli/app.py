@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from bci_online.cli.compare import compare
 from bci_online.cli.calibrate import calibrate
+from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
 from bci_online.cli.evaluate import evaluate
 from bci_online.cli.inspect import inspect

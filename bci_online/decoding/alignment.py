@@ -1,20 +1,26 @@
-"""Alignment without labels: whitens each band by today's covariance, so old models still fit.
+"""Alignment without labels, so that yesterday's model fits today.
 
-Whitening alone would follow what the person does. After a long rest, rest would look like the
-calibration's mix of rest and tasks, and set off commands. So a second covariance follows only
-what the decoder takes for rest, and the components are scaled until rest looks as it did then.
+Each band is whitened by today's covariance, and the features are centred on today's mean. That
+alone would follow what the person does: after a long rest, rest would look like the calibration's
+mix of rest and tasks, and set off commands. So a second mean follows only what the decoder takes
+for rest, and the centre moves until rest looks as it did in calibration.
 """
 
 import math
 
 import numpy as np
 
+from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Alignment
 from bci_online.decoding.spatial import whitener
 
 LOUDEST = 3.0  # a block counts with at most this multiple of the usual power
-PRIOR_SECONDS = 5.0  # of today's signal that the calibration is worth at first, and its lifetime
-SHAPE_SECONDS = 0.3  # for each channel: what the calibration's shape, at today's size, is worth
+
+# How many seconds of today's signal the calibration is worth, and in how many that fades.
+COVARIANCE_PRIOR = (5.0, 5.0)
+MEANS_PRIOR = (30.0, 30.0)
+SHAPE_SECONDS = 0.3  # for each channel: the worth of its covariance at today's size
+SETTLING_SECONDS = 30.0  # features count less while the whitening still moves under them
 
 # A block counts in full when, over so many seconds, this multiple of an even share of the
 # probability went to classes other than the likeliest task; went to rest.
@@ -37,65 +43,67 @@ def _clipped(covariances: np.ndarray, white: np.ndarray) -> np.ndarray:
     return covariances * (LOUDEST / np.fmax(power, LOUDEST))
 
 
-def _rest_excess(filters: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-    """The log of each component's power at rest over its power overall, (bands, components, 1)."""
-    overall, rest = ((filters @ covariances) * filters).sum(axis=-1, keepdims=True) + 1e-30
-    return np.log(rest / overall)
+def centre(means: np.ndarray, calibration: np.ndarray) -> np.ndarray:
+    """What to subtract from features with these `means` (2, features): overall, and at rest."""
+    excess = calibration[1] - calibration[0]
+    # One number, so little noise: 1 for the calibration's mix of tasks, 0 for rest alone.
+    mix = (means[1] - means[0]) @ excess / (excess @ excess + 1e-30)
+    return means[0] - (1 - min(max(mix, -0.5), 2)) * excess
+
+
+class _RunningMean:
+    """A weighted mean that forgets, drawn towards a prior whose weight fades."""
+
+    def __init__(self, prior: np.ndarray, worth: float, lifetime: float, memory: float) -> None:
+        """Lengths of time are in blocks."""
+        self._prior, self._worth = prior, worth
+        self._fading, self._forgetting = math.exp(-1 / lifetime), math.exp(-1 / memory)
+        self._sum, self._weight = np.zeros_like(prior), np.zeros(())
+
+    def add(self, value: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        self._sum = self._forgetting * self._sum + weight * value
+        self._weight = self._forgetting * self._weight + weight
+        self._worth *= self._fading
+        return (self._sum + self._worth * self._prior) / (self._weight + self._worth)
 
 
 class Aligner:
-    """Gives today's spatial `filters`. Covariances come in pairs: overall, then at rest."""
+    """Keeps today's spatial `filters` and the features' `centre`. A block lasts `seconds`."""
 
-    def __init__(
-        self, settings: Alignment, spatial: np.ndarray, prior: np.ndarray, seconds: float
-    ) -> None:
-        """`prior` is the calibration's (2, bands, channels, channels); a block lasts `seconds`."""
-        self._shrinkage, self._spatial, self._prior = settings.shrinkage, spatial, prior
-        self._prior_weight = PRIOR_SECONDS / seconds
-        self._prior_decay = math.exp(-seconds / PRIOR_SECONDS)
-        self._shape_weight = SHAPE_SECONDS * prior.shape[-1] / seconds
-        self._decay = math.exp(-seconds / settings.memory)
-        self._smoothing = -np.expm1(-seconds / JUDGED_SECONDS)
-        self._sums, self._weights = np.zeros_like(prior), np.zeros((2, 1, 1, 1))
-        self._blocks = 0.0
-        self._recent: np.ndarray | None = None
-        self._excess = _rest_excess(spatial @ whitener(prior[0], self._shrinkage), prior)
-        self.align(prior)
-
-    def align(self, covariances: np.ndarray, shape: np.ndarray | None = None) -> np.ndarray:
-        """Set and return the filters for `covariances`, whitening by `shape` if one is given."""
-        self._white = whitener(covariances[0] if shape is None else shape, self._shrinkage)
-        filters, excess = self._spatial @ self._white, self._excess
-        # One number, so little noise: 1 for the calibration's mix of tasks, 0 for rest alone.
-        mix = (_rest_excess(filters, covariances) * excess).sum() / ((excess**2).sum() + 1e-30)
-        self.filters = filters * np.exp(excess * (1 - min(max(mix, -0.5), 2)) / 2)
-        return self.filters
-
-    def update(self, block: np.ndarray, probabilities: np.ndarray, tasks: int) -> None:
-        """Learn from a clean `block` (bands, channels, samples) and its newest probabilities."""
-        weights = self._weigh(probabilities, tasks)[:, None, None, None]
-        covariance = _clipped(block @ block.mT / block.shape[-1], self._white)
-        self._sums = self._decay * self._sums + weights * covariance
-        self._weights = self._decay * self._weights + weights
-        self._blocks = self._decay * self._blocks + 1
-        self._prior_weight *= self._prior_decay
-        self._shape_weight *= self._decay
-        means = (self._sums + self._prior_weight * self._prior) / (
-            self._weights + self._prior_weight
+    def __init__(self, model: Model, settings: Alignment, seconds: float) -> None:
+        self._model, self._shrinkage = model, settings.shrinkage
+        self._covariance, self._means = (
+            _RunningMean(prior, worth / seconds, lifetime / seconds, settings.memory / seconds)
+            for prior, (worth, lifetime) in [
+                (model.covariance, COVARIANCE_PRIOR),
+                (model.means, MEANS_PRIOR),
+            ]
         )
+        self._block_seconds, self._seconds = seconds, 0.0
+        self._smoothing = -np.expm1(-seconds / JUDGED_SECONDS)
+        self._recent = np.full((2, len(model.classes)), 1 / len(model.classes))
+        self._white = whitener(model.covariance, self._shrinkage)
+        self.filters, self.centre = model.spatial @ self._white, model.means[0]
 
+    def update(self, block: np.ndarray, features: np.ndarray, probabilities: np.ndarray) -> None:
+        """Learn from a clean `block` (bands, channels, samples) and its newest decision."""
+        model, weights = self._model, self._weigh(probabilities)
+        self._seconds += self._block_seconds
+        settled = min(1.0, self._seconds / SETTLING_SECONDS) ** 2
+        self.centre = centre(self._means.add(features, settled * weights[:, None]), model.means)
+
+        covariance = _clipped(block @ block.mT / block.shape[-1], self._white)
+        mean = self._covariance.add(covariance, weights[0])
         # A few seconds tell today's power, but too little about how many channels covary.
-        today, then = (c.diagonal(axis1=1, axis2=2) + 1e-30 for c in (means[0], self._prior[0]))
-        resized = self._prior[0] * np.median(today / then, axis=1)[:, None, None]
-        share = self._shape_weight / (self._shape_weight + self._blocks)
-        self.align(means, means[0] + share * (resized - means[0]))
+        today, then = (c.diagonal(axis1=1, axis2=2) + 1e-30 for c in (mean, model.covariance))
+        resized = model.covariance * np.median(today / then, axis=1)[:, None, None]
+        share = 1 / (1 + self._seconds / (SHAPE_SECONDS * len(model.channels)))
+        self._white = whitener(mean + share * (resized - mean), self._shrinkage)
+        self.filters = model.spatial @ self._white
 
-    def _weigh(self, probabilities: np.ndarray, tasks: int) -> np.ndarray:
+    def _weigh(self, probabilities: np.ndarray) -> np.ndarray:
         """How much a block counts: overall, unless a task has been held for long; as rest."""
-        classes = len(probabilities)
-        if self._recent is None:
-            self._recent = np.full((2, classes), 1 / classes)
         self._recent += self._smoothing * (probabilities - self._recent)
-        slow, fast = self._recent
-        shares = np.array([(1 - slow[:tasks].max()) / (classes - 1), fast[-1]]) * classes
-        return ((shares / FULL_WEIGHT) ** 4).clip(LEAST_WEIGHT, 1)
+        (slow, fast), classes = self._recent, len(probabilities)
+        others = (1 - slow[: len(self._model.tasks)].max()) / (classes - 1)
+        return ((np.array([others, fast[-1]]) * classes / FULL_WEIGHT) ** 4).clip(LEAST_WEIGHT, 1)

@@ -75,7 +75,7 @@ class Decoder:
         self._aligner = None
         if settings := model.recipe.alignment:
             seconds = self._block / model.rate
-            self._aligner = Aligner(settings, model.spatial, model.covariances, seconds)
+            self._aligner = Aligner(model, settings, seconds)
 
     def push(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         """Decode finite samples (channels, n) in µV. The alignment learns from `clean` ones."""
@@ -90,13 +90,11 @@ class Decoder:
         )
 
     def decide(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Probabilities and gauges for full windows that end in the newest chunk."""
-        model = self._model
-        spatial = self._aligner.filters if self._aligner else model.spatial
-        features = self.bands.features(spatial, ends)
-        return model.recipe.classifier.probabilities(model.classifier, features), features[
-            :, self._gauges
-        ]
+        """Probabilities and features for full windows that end in the newest chunk."""
+        model, aligner = self._model, self._aligner
+        features = self.bands.features(aligner.filters if aligner else model.spatial, ends)
+        centred = features - aligner.centre if aligner else features
+        return model.recipe.classifier.probabilities(model.classifier, centred), features
 
     def _push_within_block(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         bands, step = self.bands, self.step
@@ -104,21 +102,19 @@ class Decoder:
         bands.push(chunk)
         ends = np.arange(first, bands.count + 1, step)
         if len(ends) and first >= self.window:
-            probabilities, gauges = self.decide(ends)
+            probabilities, features = self.decide(ends)
         else:
             probabilities = np.full((len(ends), len(self._model.classes)), np.nan)
-            gauges = np.full((len(ends), len(self._gauges)), np.nan)
+            features = np.full((len(ends), self._model.means.shape[1]), np.nan)
             if (full := ends >= self.window).any():
-                probabilities[full], gauges[full] = self.decide(ends[full])
+                probabilities[full], features[full] = self.decide(ends[full])
 
         self._block_is_clean &= bool(clean.all())
         if len(ends) and bands.count % self._block == 0:
             if self._aligner and self._block_is_clean and bands.count >= self.window:
-                self._aligner.update(
-                    bands.last(self._block), probabilities[-1], len(self._model.tasks)
-                )
+                self._aligner.update(bands.last(self._block), features[-1], probabilities[-1])
             self._block_is_clean = True
-        return Decoded(ends, probabilities, gauges)
+        return Decoded(ends, probabilities, features[:, self._gauges])
 
 
 def as_dimensions(gauges: np.ndarray, recipe: Recipe) -> np.ndarray:

@@ -36,8 +36,9 @@ class Model:
     classes: tuple[str, ...]  # the tasks, then rest if it was learned
     levels: np.ndarray  # (2, channels), µV RMS in calibration: from 8 to 30 Hz, and of hum
     montage: np.ndarray  # (channels, channels)
-    covariances: np.ndarray  # (2, bands, channels, channels) in calibration: overall; at rest
+    covariance: np.ndarray  # (bands, channels, channels), where the alignment starts
     spatial: np.ndarray  # (bands, components, channels), applied after alignment
+    means: np.ndarray  # (2, features) in calibration: overall, and at rest
     classifier: dict[str, np.ndarray]
     gauges: tuple[Gauge, ...] = ()
     thresholds: Thresholds = Thresholds()  # noqa: RUF009 (it is frozen)

@@ -22,7 +22,7 @@ MAX_BYTES = 256 << 20
 MAX_HEADER_BYTES = 1 << 20
 MAX_WINDOW_VALUES = 1 << 23
 
-_ARRAYS = ("levels", "montage", "covariances", "spatial")
+_ARRAYS = ("levels", "montage", "covariance", "spatial", "means")
 
 
 class _Versioned(msgspec.Struct):
@@ -121,8 +121,9 @@ def _check(model: Model) -> None:
     bands, channels = len(model.recipe.filters.bands), len(model.channels)
     window, _, block = model.recipe.samples(model.rate)
     components = model.spatial.shape[1]
-    shapes = [(2, channels), (channels, channels), (2, bands, channels, channels)]
-    if [getattr(model, name).shape for name in _ARRAYS] != [*shapes, (bands, components, channels)]:
+    shapes = [(2, channels), (channels, channels), (bands, channels, channels)]
+    shapes += [(bands, components, channels), (2, model.means.shape[1])]
+    if [getattr(model, name).shape for name in _ARRAYS] != shapes:
         raise ValueError("its arrays do not fit its channels and bands")
     if not 0 < bands * max(components, channels) * (window + block) <= MAX_WINDOW_VALUES:
         raise ValueError("its window is too large")
@@ -133,6 +134,8 @@ def _check(model: Model) -> None:
     noise = np.random.default_rng(0).standard_normal((channels, window))
     decoder = Decoder(model)
     decoder.push(noise, np.zeros(window, bool))
-    probabilities, _ = decoder.decide(np.array([window]))
+    probabilities, features = decoder.decide(np.array([window]))
+    if features.shape[1] != model.means.shape[1]:
+        raise ValueError("its means do not fit its features")
     if probabilities.shape != (1, len(model.classes)) or not np.isclose(probabilities.sum(), 1):
         raise ValueError("its classifier does not fit its classes")

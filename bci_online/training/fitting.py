@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from bci_online.decoding.alignment import Aligner, mean_covariance
+from bci_online.decoding.alignment import centre, mean_covariance
 from bci_online.decoding.decoder import Bands
 from bci_online.decoding.model import Gauge, Model
 from bci_online.decoding.recipe import BLOCK_SECONDS, Csp, Recipe
@@ -15,44 +15,24 @@ from bci_online.recordings.recording import REST
 from bci_online.training.calibration import Calibration, Take
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
-MIN_REST_BLOCKS = 10  # to tell what rest looks like in a take
+MIN_REST_WINDOWS = 20  # to tell what rest looks like in a take
 
 
 def fit(calibration: Calibration, recipe: Recipe) -> Model:
     """A model from the available part of `calibration`, with its thresholds not yet tuned."""
     reference = montage(recipe.filters.reference, calibration.channels)
-    identity = np.tile(np.eye(len(reference)), (len(recipe.filters.bands), 1, 1))
-    takes = [take for take in calibration.takes if take.available.any()]
-    blocks = []
-    if recipe.alignment or recipe.csp:
-        found = {take: _blocks(take, calibration, recipe, reference) for take in takes}
-        takes = [take for take in takes if len(found[take][1])]
-        blocks = [found[take] for take in takes]
-        _require_all(np.concatenate([[], *(labels for _, labels in blocks)]), calibration)
-
-    covariances, whiteners = np.array([identity] * 2), [identity] * len(takes)
-    if alignment := recipe.alignment:
-        means = [_means(*block, calibration, alignment.shrinkage) for block in blocks]
-        covariances = np.mean(means, axis=0)
-        whiteners = [whitener(overall, alignment.shrinkage) for overall, _ in means]
-    spatial = (
-        _spatial_filters(blocks, whiteners, calibration, recipe.csp) if recipe.csp else identity
+    covariance, spatial, whiteners = _fit_space(calibration, recipe, reference)
+    examples = []
+    for take, white in whiteners.items():
+        _, parts, labels = examples_of(take, calibration, recipe, reference, spatial @ white)
+        if len(labels):
+            examples.append((np.vstack(parts), labels))
+    _require_all([labels for _, labels in examples], calibration)
+    means, centres = _centres(examples, len(calibration.tasks))
+    features = np.vstack(
+        [f - c if recipe.alignment else f for (f, _), c in zip(examples, centres, strict=True)]
     )
-
-    filters = [spatial @ white for white in whiteners]
-    if alignment:  # each take as the live alignment would come to see it, where that can be told
-        aligner = Aligner(alignment, spatial, covariances, BLOCK_SECONDS)
-        filters = [
-            aligner.align(mean) if _resting(labels, calibration) else plain
-            for mean, (_, labels), plain in zip(means, blocks, filters, strict=True)
-        ]
-    examples = [
-        examples_of(take, calibration, recipe, reference, own)[1:]
-        for take, own in zip(takes, filters, strict=True)
-    ]
     labels = np.concatenate([labels for _, labels in examples])
-    _require_all(labels, calibration)
-    features = np.vstack([part for parts, _ in examples for part in parts])
     counts = np.bincount(labels)
     weights = (len(labels) / (len(counts) * counts))[labels]
     return Model(
@@ -62,15 +42,59 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
         classes=calibration.classes,
         levels=calibration.levels,
         montage=reference,
-        covariances=covariances,
+        covariance=covariance,
         spatial=spatial,
+        means=means,
         classifier=recipe.classifier.fit(features, labels, weights),
         gauges=_gauges(features, labels, calibration, recipe, spatial.shape[1]),
         reading=calibration.takes[0].recording.reading,
     )
 
 
-def _require_all(labels: np.ndarray, calibration: Calibration) -> None:
+def _fit_space(
+    calibration: Calibration, recipe: Recipe, reference: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, dict[Take, np.ndarray]]:
+    """The mean covariance, the spatial filters, and what whitens each take before them."""
+    covariance = spatial = np.tile(np.eye(len(reference)), (len(recipe.filters.bands), 1, 1))
+    whiteners = {take: spatial for take in calibration.takes if take.available.any()}
+    if recipe.alignment or recipe.csp:
+        blocks = {take: _blocks(take, calibration, recipe, reference) for take in whiteners}
+        _require_all([labels for _, labels in blocks.values()], calibration)
+    if alignment := recipe.alignment:
+        means = {
+            take: mean_covariance(covariances, alignment.shrinkage)
+            for take, (covariances, _) in blocks.items()
+            if len(covariances)
+        }
+        covariance = np.mean(list(means.values()), axis=0)
+        whiteners = {take: whitener(mean, alignment.shrinkage) for take, mean in means.items()}
+    if recipe.csp:
+        aligned = [(*blocks[take], white) for take, white in whiteners.items()]
+        spatial = _spatial_filters(aligned, calibration, recipe.csp)
+    return covariance, spatial, whiteners
+
+
+def _centres(
+    examples: list[tuple[np.ndarray, np.ndarray]], rest: int
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The features' means, overall and at rest, and each take's centre, as found live."""
+    overall = np.array([features.mean(axis=0) for features, _ in examples])
+    excesses = {
+        index: features[labels == rest].mean(axis=0) - overall[index]
+        for index, (features, labels) in enumerate(examples)
+        if (labels == rest).sum() >= MIN_REST_WINDOWS
+    }
+    means = overall.mean(axis=0) + np.outer([0, 1], sum(excesses.values(), 0 * overall[0])) / max(
+        1, len(excesses)
+    )
+    return means, [
+        centre(np.array([mean, mean + excesses[index]]), means) if index in excesses else mean
+        for index, mean in enumerate(overall)
+    ]
+
+
+def _require_all(parts: list[np.ndarray], calibration: Calibration) -> None:
+    labels = np.concatenate([[], *parts])
     missing = [name for name in calibration.tasks if calibration.tasks.index(name) not in labels]
     missing += [REST] * (
         REST in calibration.classes and not {-1, len(calibration.tasks)} & {*labels}
@@ -112,27 +136,14 @@ def _blocks(
     return covariances[usable], labels[usable]
 
 
-def _resting(labels: np.ndarray, calibration: Calibration) -> bool:
-    return REST in calibration.classes and (labels < 0).sum() >= MIN_REST_BLOCKS
-
-
-def _means(
-    covariances: np.ndarray, labels: np.ndarray, calibration: Calibration, shrinkage: float
-) -> np.ndarray:
-    """A take's mean covariances: overall, and at rest, or overall again if it has no rest."""
-    at_rest = covariances[labels < 0] if _resting(labels, calibration) else covariances
-    return np.array([mean_covariance(part, shrinkage) for part in (covariances, at_rest)])
-
-
 def _spatial_filters(
-    blocks: list[tuple[np.ndarray, np.ndarray]],
-    whiteners: list[np.ndarray],
+    takes: list[tuple[np.ndarray, np.ndarray, np.ndarray]],
     calibration: Calibration,
     settings: Csp,
 ) -> np.ndarray:
     tasks = range(len(calibration.tasks))
-    sums = np.zeros((len(tasks) + 1, *whiteners[0].shape))  # the last is rest's
-    for (covariances, labels), white in zip(blocks, whiteners, strict=True):
+    sums = np.zeros((len(tasks) + 1, *takes[0][2].shape))  # the last is rest's
+    for covariances, labels, white in takes:
         # Each block counts the same, however loud it is.
         power = np.einsum("bij,nbij->nb", white @ white, covariances) + 1e-30
         for label in np.unique(labels):

@@ -87,7 +87,7 @@ def test_a_stream_that_lacks_the_models_channels_gets_a_remedy(own, model, strea
 def test_of_several_eeg_streams_one_must_be_chosen_and_can_be_opened_twice(own, cli):
     for number in (1, 2):
         own(Amplifier(Stream(name=f"obci_eeg{number}")))
-    with pytest.raises(InputError, match="lsl:obci_eeg1, lsl:obci_eeg2. Choose one"):
+    with pytest.raises(InputError, match=r"lsl:obci_eeg1, lsl:obci_eeg2\. Choose one"):
         second_of(LslStream())
     for _ in range(2):
         assert second_of(LslStream("obci_eeg2"))[1].shape[0] == 8

@@ -1,8 +1,8 @@
 import os
 
 import pytest
-from browser import FLAGS, REMEDY, find_browser
 
+from browser import FLAGS, REMEDY, find_browser
 from tests.console.harness import PATIENCE
 
 

@@ -116,38 +116,47 @@ def test_the_laplacian_subtracts_the_nearest_four():
         montage("laplacian", [*channels, "Ch9"])
 
 
-def aligned_power(prior, stretches, tasks=2):
-    """Each channel's power in the first stretch, as aligned after them all.
+def aligned(model, rest_excess, stretches):
+    """Each channel's log-power in the first stretch, as the classifier would see it after all.
 
-    A stretch is its seconds, each channel's amplitude, and the decoder's probabilities.
+    A stretch is its seconds, two channels' amplitudes, and the decoder's probabilities.
     """
-    aligner = Aligner(Alignment(shrinkage=1e-6), np.eye(2)[None], np.array(prior)[:, None], 0.5)
-    random = np.random.default_rng(0)
+    identity, classes = np.eye(2)[None], ("left", "right", "rest")[: len(stretches[0][2])]
+    means = np.array([[0, 0], rest_excess], float)
+    tiny = replace(
+        model,
+        channels=("C3", "C4"),
+        classes=classes,
+        covariance=identity,
+        spatial=identity,
+        means=means,
+    )
+    aligner, random = Aligner(tiny, Alignment(shrinkage=1e-6), 0.5), np.random.default_rng(0)
     for seconds, amplitudes, probabilities in stretches:
         for _ in range(2 * seconds):
             block = np.array(amplitudes)[:, None] * random.normal(size=(1, 2, 125))
-            aligner.update(block, np.array(probabilities), tasks)
-    return (aligner.filters[0].diagonal() * stretches[0][1]) ** 2
+            features = np.log((aligner.filters @ block).var(axis=2))[0]
+            aligner.update(block, features, np.array(probabilities))
+    return np.log((aligner.filters[0].diagonal() * stretches[0][1]) ** 2) - aligner.centre
 
 
-SAME = [np.eye(2), np.eye(2)]
 RESTING, LEFT = (0.1, 0.1, 0.8), (0.9, 0.05, 0.05)
 
 
 @pytest.mark.parametrize("day", [(1, 1), (5, 0.5), (0.1, 0.1)])
 @pytest.mark.parametrize("seen_as", [RESTING, LEFT])
-def test_the_alignment_learns_a_new_day_whatever_it_looks_like(day, seen_as):
-    np.testing.assert_allclose(aligned_power(SAME, [(300, day, seen_as)]), 1, rtol=0.2)
+def test_the_alignment_learns_a_new_day_whatever_it_looks_like(model, day, seen_as):
+    np.testing.assert_allclose(aligned(model, [0, 0], [(400, day, seen_as)]), 0, atol=0.2)
 
 
 @pytest.mark.parametrize(("calm", "held"), [(RESTING, LEFT), ((0.5, 0.5), (0.9, 0.1))])
-def test_the_alignment_does_not_follow_a_command_held_for_a_minute(calm, held):
-    power = aligned_power(SAME, [(120, (1, 1), calm), (60, (0.5, 1), held)])
-    assert power[0] < 1.15  # a plain running mean would give 1.6
+def test_the_alignment_does_not_follow_a_command_held_for_a_minute(model, calm, held):
+    drift = aligned(model, [0, 0], [(120, (1, 1), calm), (60, (0.5, 1), held)])[0]
+    assert abs(drift) < 0.25 * np.log(4)  # plain running means would lose most of the task's log 4
 
 
-def test_rest_looks_the_same_after_ten_minutes_of_it_as_between_trials():
-    prior = [np.diag([0.625, 1]), np.eye(2)]  # half the time, a task halves the first channel
+def test_rest_looks_the_same_after_ten_minutes_of_it_as_between_trials(model):
     trials = [(5, (1, 1), RESTING), (5, (0.5, 1), LEFT)] * 30
+    excess = [np.log(2), 0]  # half the time, a task quarters the first channel's power
     for stretches in (trials, [(600, (1, 1), RESTING)]):
-        np.testing.assert_allclose(aligned_power(prior, stretches), [1.6, 1], rtol=0.1)
+        np.testing.assert_allclose(aligned(model, excess, stretches), excess, atol=0.1)

@@ -1,12 +1,12 @@
 import antropy
 import numpy as np
 import pytest
-import reproduce_bias as known
-from benchmark_fractal import load_nolds
 from MFDFA import MFDFA
 
+import reproduce_bias as known
 from bci_online import fractal
 from bci_online.errors import InputError
+from benchmark_fractal import load_nolds
 
 CONSTANT = {
     "katz": 1,

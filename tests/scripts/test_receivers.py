@@ -33,7 +33,7 @@ class Publisher:
         message = {"v": 1, "run": "a", "ttl": 1, "state": "ok", "reason": None, "cautions": []}
         for seq in count():
             if self._closed.wait(0.03):
-                return self._socket.close(0)
+                break
             if fields := self.fields:
                 now = {"seq": seq, "time": time.monotonic(), "velocity": [0, 0]}
                 self._socket.send(json.dumps(message | now | fields).encode())
@@ -41,6 +41,7 @@ class Publisher:
     def close(self):
         self._closed.set()
         self._thread.join()
+        self._socket.close(0)
 
 
 class Motors:

@@ -2,11 +2,12 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.io import savemat
+
 import reproduce_loo_2011
 import reproduce_mohamed_2025
 import reproduce_phothisonothai_2007
 import reproduce_salazar_2019
-from scipy.io import savemat
 
 
 def test_loo_2011(data):

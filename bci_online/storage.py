@@ -43,13 +43,14 @@ def load_toml(name: str | Path, schema: type[T], folder: str) -> T:
 
 
 def _decode(raw: bytes) -> str:
-    """Text as editors save it: UTF-8 or UTF-16, else the Windows code page; any line ends."""
+    """Text with any line ends. A code page cannot be told from another, so it is not guessed."""
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    for number, line in enumerate(lines, 1):
+        if "\ufffd" in line and not line.lstrip().startswith("#"):
+            raise ValueError(f"line {number} is not UTF-8, so save the file as UTF-8")
+    return "\n".join(lines)
 
 
 @contextmanager

@@ -114,7 +114,7 @@ def main():
         sys.exit(f"No browser was found. {REMEDY}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        confine_lsl(folder)
+        confine_lsl()
         protocol = folder / "protocol.toml"
         protocol.write_text(PROTOCOL.format(each=cues // 2))
         print("| Display | Cues | Median | 5th to 95th percentile | Largest |")

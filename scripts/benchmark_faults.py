@@ -4,24 +4,17 @@ python scripts/benchmark_faults.py [FAULTS]
 """
 
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import psutil
 
+from bci_online.client import Client
 from loopback import confine_lsl
+from rig import SIGNAL_FAULTS, Amplifier, Running, Stream, wait_for
 from tables import print_table
-
-SCRATCH = tempfile.TemporaryDirectory()
-if __name__ != "__mp_main__":
-    confine_lsl(Path(SCRATCH.name))
-
-from bci_online.client import Client  # noqa: E402
-from rig import SIGNAL_FAULTS, Amplifier, Running, Stream, wait_for  # noqa: E402
 
 FAULTS = (
     *SIGNAL_FAULTS,
@@ -93,4 +86,5 @@ def main(count=200):
 
 
 if __name__ == "__main__":
+    confine_lsl()
     main(*map(int, sys.argv[1:]))

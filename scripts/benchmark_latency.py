@@ -19,33 +19,33 @@ import zmq
 from msgspec.structs import replace
 
 import latency_peers
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.simulator import TASKS, Simulator
+from bci_online.recordings.electrodes import GRAZ_2A
 from loopback import confine_lsl
+from rig import Amplifier, Running, Stream, wait_for
 from tables import print_table, spread
-
-SCRATCH = tempfile.TemporaryDirectory()
-if __name__ != "__mp_main__":
-    confine_lsl(Path(SCRATCH.name))
-
-from bci_online.acquisition.clock import now  # noqa: E402
-from bci_online.acquisition.simulator import Simulator  # noqa: E402
-from bci_online.recordings.electrodes import GRAZ_2A  # noqa: E402
-from rig import Amplifier, Running, Stream, wait_for  # noqa: E402
 
 ROUNDS = 4
 SECONDS = 6.0
 
 
+scratch = cache(tempfile.TemporaryDirectory)
+
+
 @cache
-def model_file(channels=GRAZ_2A, rate=250, window=1.0):
-    """The default recipe, for four tasks and rest."""
+def model_file(channels=GRAZ_2A, rate=250, window=1.0, tasks=2, recipe="default"):
+    """A recipe fitted to the simulator's tasks and rest."""
     from bci_online.decoding.model_file import save_model
     from bci_online.decoding.recipe import load_recipe
     from bci_online.training.calibration import prepare
     from bci_online.training.fitting import fit
 
-    recipe = replace(load_recipe(), window=window)
-    path = Path(SCRATCH.name, f"{len(channels)}-{rate}-{window}.bci")
-    save_model(fit(prepare([Simulator(channels, rate).record(20)], recipe), recipe), path)
+    path = Path(scratch().name, f"{len(channels)}-{rate}-{window}-{tasks}-{recipe}.bci")
+    recipe = replace(load_recipe(recipe), window=window)
+    save_model(
+        fit(prepare([Simulator(channels, rate, TASKS[:tasks]).record(20)], recipe), recipe), path
+    )
     return path
 
 
@@ -58,13 +58,13 @@ class Contestant:
         self.amplifier = stack.enter_context(closing(Amplifier(self.stream, fault="silence")))
         self.turns, self.usage, self.subscribers, self.settling = [], [], 1, 2.0
 
-    def ours(self, *options, window=1.0, model=None):
-        model = model or model_file(self.stream.channels, self.stream.rate, window)
+    def ours(self, *options, window=1.0, **decoder):
+        model = model_file(self.stream.channels, self.stream.rate, window, **decoder)
         service = Running(
             "run", model, "--source", f"lsl:{self.stream.name}", *options, listen=False
         )
         self.service = self.stack.enter_context(closing(service))
-        service.said("Reading lsl")
+        service.said("Reading lsl", timeout=120)
         self.address, self.sleeps, self.settling = service.address, False, window + 1
         self.processes = [psutil.Process(service.process.pid), service.acquisition()]
         return self
@@ -180,7 +180,7 @@ def with_console():
     with ExitStack() as stack:
 
         def watched(name):
-            return Contestant(stack).ours("--console", "--record", Path(SCRATCH.name, name))
+            return Contestant(stack).ours("--console", "--record", Path(scratch().name, name))
 
         contestants = {
             "Plain run": Contestant(stack).ours(),
@@ -198,6 +198,10 @@ def growth():
             "8 channels": Contestant(stack, GRAZ_2A[5:13]).ours(),
             "125 Hz": Contestant(stack, rate=125).ours(),
             "1,000 Hz": Contestant(stack, rate=1000).ours(),
+            "Four tasks": Contestant(stack).ours(tasks=4),
+            "`mohamed-2025-mfdfa`, four tasks": Contestant(stack).ours(
+                window=2.0, tasks=4, recipe="mohamed-2025-mfdfa"
+            ),
             "3 s window": Contestant(stack).ours(window=3.0),
         }
         for count in (10, 100):
@@ -224,4 +228,5 @@ def main():
 
 
 if __name__ == "__main__":
+    confine_lsl()
     main()

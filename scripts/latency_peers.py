@@ -45,7 +45,7 @@ def mne_lsl_and_pyriemann(stream, pipe):
 
     epochs = np.random.default_rng(0).normal(size=(40, len(stream.channels), round(stream.rate)))
     classifier = make_pipeline(Covariances(), TangentSpace(), LogisticRegression())
-    classifier.fit(epochs, np.arange(40) % 4)
+    classifier.fit(epochs, np.arange(40) % 3)
     source = StreamLSL(bufsize=2, name=stream.name)
     source.connect(acquisition_delay=0.0005, processing_flags=["clocksync"], timeout=20)
     source.filter(8, 30, picks="all")

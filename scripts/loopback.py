@@ -1,6 +1,8 @@
 """Keeps LSL discovery on this machine, for tests and benchmarks."""
 
+import atexit
 import os
+import tempfile
 from pathlib import Path
 
 # liblsl falls back to multicast on any parse error: no comments, repeats or empty values here.
@@ -30,8 +32,10 @@ level = -3
 """
 
 
-def confine_lsl(folder: Path) -> None:
-    """Call before pylsl loads. It holds for child processes too, while `folder` lasts."""
-    path = folder / "lsl_api.cfg"
+def confine_lsl() -> None:
+    """Call before any use of LSL. It holds for child processes too."""
+    folder = tempfile.TemporaryDirectory(prefix="bci-online-lsl-")
+    atexit.register(folder.cleanup)
+    path = Path(folder.name, "lsl_api.cfg")
     path.write_text(CONFIG.format(session=f"bci-online-{os.getpid()}"))
     os.environ["LSLAPICFG"] = str(path)

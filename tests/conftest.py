@@ -12,7 +12,7 @@ from loopback import confine_lsl
 
 # Before anything can load pylsl. Child processes inherit both variables.
 _scratch = tempfile.TemporaryDirectory(prefix="bci-online-tests-")
-confine_lsl(Path(_scratch.name))
+confine_lsl()
 os.environ["BCI_ONLINE_HOME"] = _scratch.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,7 @@ from bci_online.recordings.recording import Reading
 TIMEOUT = 3.0  # most of liblsl's calls would wait for ever
 SETTLE_SECONDS = 1.0  # for every stream in reach to answer
 SILENT_SECONDS = 1.0  # before looking for a replacement
+CORRECTION_SECONDS = 0.25
 PULL_SECONDS = 0.1
 PULL_SAMPLES = 256
 
@@ -54,11 +56,10 @@ class LslStream:
         self.name = found.name()  # only this stream may come back
         try:
             # liblsl's own recovery checks neither rate nor labels, and its dejitter hides gaps.
-            inlet = pylsl.StreamInlet(found, recover=False, processing_flags=pylsl.proc_clocksync)
+            inlet = pylsl.StreamInlet(found, recover=False)
             choice, scale = describe(inlet.info(TIMEOUT), self.reading, self.remembered)
             rate = float(self.reading.rate or found.nominal_srate())
             connected = Connected(f"lsl:{self.name}", rate, choice.names, choice.notes)
-            inlet.time_correction(TIMEOUT)
             inlet.open_stream(TIMEOUT)
             yield connected
             chunks = self._pull(inlet, found, choice.indices, rate)
@@ -68,7 +69,8 @@ class LslStream:
 
     def _pull(self, inlet: Any, info: Any, picks: list[int], rate: float) -> Iterator[Chunk | None]:
         """Chunks in the stream's own unit. A silent inlet is kept until another can replace it."""
-        stamps, heard, resolver = Stamps(), now(), None
+        stamps, heard, correct_at, resolver = Stamps(), now(), 0.0, None
+        rows = slice(None) if picks == list(range(info.channel_count())) else np.array(picks)
         while True:
             values, times = inlet.pull_chunk(
                 PULL_SECONDS, PULL_SAMPLES, min_samples=1, as_numpy=True
@@ -77,8 +79,13 @@ class LslStream:
                 values, times = _drain(inlet, values, times)
             if len(times):
                 heard, resolver = now(), None
-                times = stamps.acquired(np.asarray(times), heard, rate)
-                yield Chunk(values.T[picks].astype(np.float64), times)
+                times = stamps.acquired(times, heard, rate)
+                yield Chunk(values.T[rows], times)
+                if heard > correct_at:
+                    # Without waiting: the first answer takes most of a second.
+                    with suppress(load_pylsl().util.TimeoutError):
+                        stamps.offset = inlet.time_correction(0.0)
+                    correct_at = heard + CORRECTION_SECONDS
                 continue
             if now() - heard > SILENT_SECONDS:
                 resolver = resolver or load_pylsl().ContinuousResolver(forget_after=2.0)

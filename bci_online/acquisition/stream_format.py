@@ -47,7 +47,8 @@ def in_microvolts(
     chunks: Iterator[Chunk | None], scale: np.ndarray | None, level: float | None, trusted: bool
 ) -> Iterator[Chunk | Note | None]:
     """Scale the chunks. Unless the unit is `trusted`, hold the first ones to check it."""
-    stated = 1.0 if scale is None else scale
+    stated = np.ones((1, 1)) if scale is None else scale
+    in_uv = np.all(stated == 1)
     factor, held = 1.0 if trusted else None, None
     for chunk in chunks:
         if chunk and factor is None:
@@ -61,7 +62,9 @@ def in_microvolts(
                 yield Note(f"The stream states no unit; {unit} was inferred. --unit overrides it.")
             elif factor and factor != 1:
                 yield Note(f"The stream's unit is not plausible, so it is scaled by {factor:g}.")
-        yield chunk and Chunk(chunk.signal * (stated * (factor or 1.0)), chunk.times)
+        if chunk and not (in_uv and factor == 1):
+            chunk = Chunk(chunk.signal * (stated * (factor or 1.0)), chunk.times)
+        yield chunk
 
 
 def _unit_factor(signal: np.ndarray, level: float, stated: bool) -> float | None:
@@ -80,12 +83,16 @@ class Stamps:
     """Turns a sender's stamps into times that can be held against this machine's clock."""
 
     def __init__(self) -> None:
+        self.offset: float | None = None  # from the sender's clock to ours, once LSL knows it
         self._same_clock: bool | None = None
         self._drift = self._time = 0.0
 
     def acquired(self, stamps: np.ndarray, time: float, rate: float) -> np.ndarray:
         """When the samples that arrived at `time` were acquired."""
-        delay = time - stamps[-1]
+        if self.offset is None:
+            return arrived(len(stamps), rate, time)
+        stamps = stamps + self.offset
+        delay = time - float(stamps[-1])
         if self._same_clock is None:
             self._same_clock, self._time = abs(delay) < SAME_CLOCK_SECONDS, time
         if not (self._same_clock and math.isfinite(delay)) or delay < -USUAL_DELAY:
@@ -93,4 +100,4 @@ class Stamps:
         # A sender that stamps by counting samples drifts away slowly; a backlog builds fast.
         allowed = self._drift + CLOCK_DRIFT * (time - self._time)
         self._drift, self._time = max(0.0, min(delay - USUAL_DELAY, allowed)), time
-        return np.fmin(stamps + self._drift, time)
+        return stamps if delay >= 0 and not self._drift else np.fmin(stamps + self._drift, time)

@@ -50,7 +50,7 @@ class Session(Scene):
         needed_channels: Sequence[str] = (),
     ) -> None:
         self.protocol = protocol
-        self.runner = protocol and CueRunner(protocol, self._cue, recorder.spoil)
+        self.runner = CueRunner(protocol, self._cue, recorder.spoil) if protocol else None
         self.monitor: Monitor | None = None
         self.recording = False
         self.steady = False  # whether the signal is good enough to begin

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from bci_online.decoding.filters import FilterBank, band_pass
+from bci_online.decoding.filters import FilterBank, band_pass, run_bank
+from bci_online.fractal._kernel import kernel
 
 BAND = (8.0, 30.0)  # Hz. Blinks and drift lie below it.
 MAINS = (50.0, 60.0)
@@ -66,30 +66,26 @@ class SignalCheck:
     def __init__(self, levels: np.ndarray, rate: float, hold: float = 1.0) -> None:
         level, hum = levels
         channels = len(level)
-        self._hold = math.ceil(hold * rate)
-        self._stuck = max(6, round(STUCK_SECONDS * rate))
-        self._weight = 1 - math.exp(-1 / (POWER_SECONDS * rate))
-        self._jump = JUMP * (level + hum)
-        self._limits = np.array(
-            [QUIET * level, LOUD * level, np.fmax(HUM * level, HUM_GROWTH * hum)]
-        )
-        self._limits **= 2
-        self._bank = _bank(rate, channels)
+        held = math.ceil(hold * rate)
+        stuck = max(6, round(STUCK_SECONDS * rate))
+        weight = 1 - math.exp(-1 / (POWER_SECONDS * rate))
+        jump = JUMP * (level + hum)
+        limits = np.array([QUIET * level, LOUD * level, np.fmax(HUM * level, HUM_GROWTH * hum)])
+        limits **= 2
+        bank = _bank(rate, channels)
         self._count = 0
-        self._course = np.zeros((4, channels))  # last value, last step, its repeats, offset
-        self._course[0] = np.nan
+        course = np.zeros((4, channels))  # last value, last step, its repeats, offset
+        course[0] = np.nan
         self._power = np.array([level**2, np.zeros(channels)])  # in the band; of hum
         self._until = np.zeros((len(CAUSES), channels), np.int64)  # when each fault is forgotten
+        self._arguments = (
+            *(held, stuck, weight, jump, limits),
+            *(course, bank.sections, bank.state, self._power, self._until),
+        )
 
     def __call__(self, chunk: np.ndarray) -> Checked:
-        start, hold, until = self._count, self._hold, self._until
-        self._count += chunk.shape[1]
-        signal, clean, finite = _mend(
-            np.ascontiguousarray(chunk), self._course, self._jump, self._stuck, until, start, hold
-        )
-        bands = self._bank(signal)
-        _judge(bands, self._power, self._limits, self._weight, until, start, hold, clean)
-        return Checked(signal, clean, finite)
+        start, self._count = self._count, self._count + chunk.shape[1]
+        return Checked(*_check(np.ascontiguousarray(chunk), start, *self._arguments))
 
     def rms(self) -> np.ndarray:
         """Each channel's present RMS in µV, as (2, channels), like `measure_levels`."""
@@ -115,7 +111,29 @@ class SignalCheck:
         )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
+def _check(
+    chunk: np.ndarray,
+    start: int,
+    hold: int,
+    stuck: int,
+    weight: float,
+    jump: np.ndarray,
+    limits: np.ndarray,
+    course: np.ndarray,
+    sections: np.ndarray,
+    state: np.ndarray,
+    power: np.ndarray,
+    until: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    signal, clean, finite = _mend(chunk, course, jump, stuck, until, start, hold)
+    bands = np.empty((len(sections), *chunk.shape))
+    run_bank(sections, state, signal, bands, 0)
+    _judge(bands, power, limits, weight, until, start, hold, clean)
+    return signal, clean, finite
+
+
+@kernel
 def _mend(
     chunk: np.ndarray,
     course: np.ndarray,
@@ -155,7 +173,7 @@ def _mend(
     return signal, clean, finite
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _judge(
     bands: np.ndarray,
     power: np.ndarray,

@@ -2,10 +2,10 @@
 
 import math
 
-import numba
 import numpy as np
 
 from bci_online.decoding.model import Thresholds
+from bci_online.fractal._kernel import kernel
 
 RELEASE_SECONDS = 0.3
 NO_INTENT = -1
@@ -48,7 +48,7 @@ class Evidence:
         return intents
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _accumulate(
     probabilities: np.ndarray,
     ok: np.ndarray,

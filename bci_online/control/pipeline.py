@@ -13,6 +13,7 @@ from bci_online.control.evidence import Evidence
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
 from bci_online.decoding.resampling import Resampler
+from bci_online.fractal._kernel import kernel
 
 BUSY_SHARE = 0.4  # of the time, the most that deciding may take
 
@@ -33,10 +34,8 @@ class Pipeline:
     def __init__(self, model: Model, rate: float | None = None) -> None:
         self.rate = rate or model.rate
         self.check = SignalCheck(model.levels, self.rate, hold=model.recipe.window)
-        self._decoder = Decoder(model)
-        self.evidence = Evidence(
-            model.thresholds, len(model.tasks), self._decoder.step / model.rate
-        )
+        self.decoder = Decoder(model)
+        self.evidence = Evidence(model.thresholds, len(model.tasks), self.decoder.step / model.rate)
         self.clean = True  # whether the newest window is
         self.gauges = np.full(len(model.gauges), np.nan)
         self._count = 0
@@ -47,13 +46,13 @@ class Pipeline:
     @property
     def ready(self) -> bool:
         """Whether a decision has had a full window."""
-        count = self._decoder.bands.count
-        return count - count % self._decoder.step >= self._decoder.window
+        count = self.decoder.bands.count
+        return count - count % self.decoder.step >= self.decoder.window
 
     @property
     def wanted(self) -> int:
         """How many more samples the next decision needs."""
-        count, step = self._decoder.bands.count, self._decoder.step
+        count, step = self.decoder.bands.count, self.decoder.step
         end = count - count % step + step
         return max(1, (int(self._resampler.needs(end)) if self._resampler else end) - self._count)
 
@@ -65,16 +64,24 @@ class Pipeline:
         if self._resampler:
             signal, sources = self._resampler(signal)
             clean, finite = clean[sources], finite[sources]
-        before = self._decoder.bands.count
-        ends, probabilities, gauges = self._decoder.push(signal, clean)
-        newest = ends - (before + 1)
-        probabilities[~finite[newest]] = np.nan
+        before = self.decoder.bands.count
+        ends, probabilities, gauges = self.decoder.push(signal, clean)
+        clean = _at_decisions(ends, before, clean, finite, probabilities)
         if len(ends):
             self.gauges = gauges[-1]
-        clean = clean[newest]
         intents = self.evidence.push(probabilities, clean, sensitivity)
         samples = self._resampler.needs(ends) if self._resampler else ends
         return Decisions(samples, probabilities, gauges, clean, intents)
+
+
+@kernel
+def _at_decisions(
+    ends: np.ndarray, before: int, clean: np.ndarray, finite: np.ndarray, probabilities: np.ndarray
+) -> np.ndarray:
+    """Whether each decision is clean. Those whose window lacks values lose their probabilities."""
+    newest = ends - before - 1
+    probabilities[~finite[newest]] = np.nan
+    return clean[newest]
 
 
 def warm_up(model: Model) -> Model:

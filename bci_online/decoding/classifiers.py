@@ -7,6 +7,8 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
+from bci_online.fractal._kernel import kernel
+
 Arrays = dict[str, np.ndarray]
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 
@@ -52,7 +54,7 @@ class _Linear(_Classifier, frozen=True, kw_only=True):
     """A softmax of linear scores, with the standardisation folded into the weights."""
 
     def probabilities(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
-        return _softmax(features @ arrays["weights"] + arrays["bias"])
+        return _softmax(features, arrays["weights"], arrays["bias"])
 
     def _store(self, arrays: Arrays, mean: np.ndarray, scale: np.ndarray) -> Arrays:
         weights = np.ascontiguousarray(arrays["weights"] / scale[:, None])
@@ -75,9 +77,20 @@ def _fit_to_limit(model: Any, features: np.ndarray, labels: np.ndarray, weights:
         return model.fit(features, labels, sample_weight=weights)
 
 
-def _softmax(scores: np.ndarray) -> np.ndarray:
-    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
+@kernel
+def _softmax(inputs: np.ndarray, weights: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    """The softmax of `inputs @ weights + bias`."""
+    if weights.shape != (inputs.shape[1], len(bias)) or not len(bias):
+        raise ValueError("the classifier's weights do not fit its features")
+    chances = np.empty((len(inputs), len(bias)))
+    for row, scores in enumerate(chances):
+        for k in range(len(bias)):
+            scores[k] = bias[k]
+            for i in range(len(weights)):
+                scores[k] += inputs[row, i] * weights[i, k]
+        scores[:] = np.exp(scores - scores.max())
+        scores /= scores.sum()
+    return chances
 
 
 class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
@@ -161,7 +174,7 @@ class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
         else:
             products = features @ arrays["examples"].T
             likeness = (arrays["gamma"] * products + self.coef0) ** self.degree
-        return _softmax(likeness @ arrays["dual"] + arrays["bias"])
+        return _softmax(likeness, arrays["dual"], arrays["bias"])
 
 
 def _examples(features: np.ndarray) -> Arrays:

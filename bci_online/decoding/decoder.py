@@ -5,56 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.decoding.alignment import Aligner
+from bci_online.decoding.bands import Bands
 from bci_online.decoding.features import Katz
-from bci_online.decoding.filters import FilterBank, band_pass, high_pass, notch
 from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Recipe
-
-
-class Bands:
-    """A recipe's bands of a signal, with enough of their past for a window."""
-
-    def __init__(self, recipe: Recipe, rate: float, montage: np.ndarray) -> None:
-        filters = recipe.filters
-        shared = [high_pass(filters.high_pass, rate)] if filters.high_pass else []
-        shared += [notch(hertz, rate) for hertz in filters.notches if hertz < rate / 2]
-        cascades = [np.vstack([*shared, band_pass(b, rate, filters.order)]) for b in filters.bands]
-        self.count = 0  # samples so far
-        self._recipe, self._rate = recipe, rate
-        self._montage = None if filters.reference == "none" else montage
-        self._bank = FilterBank(cascades, len(montage))
-        self._window, _, block = recipe.samples(rate)
-        self._kept = max(self._window, block)
-        self._buffer = np.zeros((len(cascades), len(montage), self._kept + block))
-        self._filled = self._kept
-
-    def push(self, chunk: np.ndarray) -> None:
-        """Filter (channels, samples). Windows can then end anywhere in this chunk."""
-        count = chunk.shape[1]
-        if self._filled + count > self._buffer.shape[2]:
-            past = self.last(self._kept)
-            if self._kept + count > self._buffer.shape[2]:
-                self._buffer = np.empty((*past.shape[:2], self._kept + count))
-            self._buffer[..., : self._kept], self._filled = past, self._kept
-        chunk = chunk if self._montage is None else self._montage @ chunk
-        self._buffer[..., self._filled : self._filled + count] = self._bank(chunk)
-        self._filled += count
-        self.count += count
-
-    def last(self, count: int) -> np.ndarray:
-        """A view (bands, channels, count) of the newest samples."""
-        return self._buffer[..., self._filled - count : self._filled]
-
-    def features(self, spatial: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """(ends, features) of the components that `spatial` gives, in the windows up to `ends`."""
-        start = int(ends[0]) - self._window
-        channels = self.last(self.count - start)
-        components, parts = spatial @ channels, []
-        for feature in self._recipe.features:
-            band = feature.on_channels
-            rows = channels[[self._recipe.filters.bands.index(band)]] if band else components
-            parts.append(feature.compute(rows, ends - start, self._window, self._rate))
-        return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
 class Decoded(NamedTuple):
@@ -72,31 +26,41 @@ class Decoder:
         self.bands = Bands(model.recipe, model.rate, model.montage)
         self._gauges = np.array([gauge.index for gauge in model.gauges], np.int64)
         self._block_is_clean = True
-        self._aligner = None
-        if settings := model.recipe.alignment:
-            seconds = self._block / model.rate
-            self._aligner = Aligner(model, settings, seconds)
+        self._lesson: tuple[np.ndarray, np.ndarray] | None = None  # a block's last decision
+        settings = model.recipe.alignment
+        self._aligner = settings and Aligner(model, settings, self._block / model.rate)
 
     def push(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         """Decode finite samples (channels, n) in µV. The alignment learns from `clean` ones."""
-        parts: list[Decoded] = []
-        start, total = 0, chunk.shape[1]
-        while start < total or not parts:
-            stop = start + self._block - self.bands.count % self._block
-            parts.append(self._push_within_block(chunk[:, start:stop], clean[start:stop]))
-            start = stop
-        return (
-            parts[0] if len(parts) == 1 else Decoded(*map(np.concatenate, zip(*parts, strict=True)))
-        )
+        room = self._block - self.bands.count % self._block
+        if len(clean) <= room:
+            return self._push_within_block(chunk, clean)
+        cuts = range(room, len(clean), self._block)
+        parts = map(self._push_within_block, np.hsplit(chunk, cuts), np.split(clean, cuts))
+        return Decoded(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def get_ready(self) -> None:
+        """Do now what the next chunk would wait for. Calling it changes no result."""
+        if self._lesson and self._aligner:
+            self._aligner.update(self.bands.last(self._block), *self._lesson)
+            self._lesson = None
+        if self.bands.count % self._block == 0:
+            self.bands.make_room(self._block)
+            self.bands.project(self._spatial)
 
     def decide(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Probabilities and features for full windows that end in the newest chunk."""
-        model, aligner = self._model, self._aligner
-        features = self.bands.features(aligner.filters if aligner else model.spatial, ends)
-        centred = features - aligner.centre if aligner else features
+        model, features = self._model, self.bands.features(self._spatial, ends)
+        centred = features - self._aligner.centre if self._aligner else features
         return model.recipe.classifier.probabilities(model.classifier, centred), features
 
+    @property
+    def _spatial(self) -> np.ndarray:
+        return self._aligner.filters if self._aligner else self._model.spatial
+
     def _push_within_block(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
+        if self._lesson:
+            self.get_ready()
         bands, step = self.bands, self.step
         first = bands.count - bands.count % step + step
         bands.push(chunk)
@@ -109,12 +73,12 @@ class Decoder:
             if (full := ends >= self.window).any():
                 probabilities[full], features[full] = self.decide(ends[full])
 
-        self._block_is_clean &= bool(clean.all())
+        self._block_is_clean &= all(clean.tolist())
         if len(ends) and bands.count % self._block == 0:
             if self._aligner and self._block_is_clean and bands.count >= self.window:
-                self._aligner.update(bands.last(self._block), features[-1], probabilities[-1])
+                self._lesson = features[-1], probabilities[-1].copy()
             self._block_is_clean = True
-        return Decoded(ends, probabilities, features[:, self._gauges])
+        return Decoded(ends, probabilities, features.take(self._gauges, axis=1))
 
 
 def as_dimensions(gauges: np.ndarray, recipe: Recipe) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The features that a recipe can ask for, each computed over sliding windows."""
 
+import math
 from typing import Annotated, Literal
 
 import msgspec
@@ -9,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online import fractal
 from bci_online.fractal._katz import sliding_katz
-from bci_online.fractal._kernel import spaced
+from bci_online.fractal._kernel import kernel, spaced
 
 Seconds = Annotated[float, Meta(gt=0, le=60)]
 Radius = Annotated[float, Meta(ge=1e-6, le=100)]
@@ -127,8 +128,15 @@ class Katz(_Feature, frozen=True, kw_only=True, tag="katz"):
 
     def _slide(self, rows: np.ndarray, ends: np.ndarray, window: int, rate: float) -> np.ndarray:
         values = sliding_katz(rows, ends, window, self.time_scale / rate)
-        np.fmin(np.fmax(values, 1 + 1e-9, out=values), LIMIT, out=values)
-        return np.log(values - 1) if self.log else values
+        _tame(values, self.log)
+        return values
+
+
+@kernel
+def _tame(dimensions: np.ndarray, log: bool) -> None:
+    for index, dimension in np.ndenumerate(dimensions):
+        dimension = min(dimension, LIMIT) if dimension > 1 + 1e-9 else 1 + 1e-9
+        dimensions[index] = math.log(dimension - 1) if log else dimension
 
 
 class Higuchi(_Feature, frozen=True, kw_only=True, tag="higuchi"):

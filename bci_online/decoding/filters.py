@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 from scipy import signal as design
+
+from bci_online.fractal._kernel import kernel
 
 NOTCH_QUALITY = 30.0
 
@@ -36,13 +37,17 @@ class FilterBank:
 
     def __call__(self, chunk: np.ndarray) -> np.ndarray:
         """(channels, samples) to (cascades, channels, samples)."""
-        return _run(self.sections, self.state, np.ascontiguousarray(chunk))
+        out = np.empty((len(self.sections), *chunk.shape))
+        run_bank(self.sections, self.state, np.ascontiguousarray(chunk), out, 0)
+        return out
 
 
-@numba.njit(cache=True, nogil=True)
-def _run(sections: np.ndarray, state: np.ndarray, chunk: np.ndarray) -> np.ndarray:
+@kernel
+def run_bank(
+    sections: np.ndarray, state: np.ndarray, chunk: np.ndarray, out: np.ndarray, start: int
+) -> None:
+    """Filter `chunk` into `out` (cascades, channels, samples), from its sample `start` on."""
     channels, samples = chunk.shape
-    out = np.empty((len(sections), channels, samples))
     x = np.empty(channels)
     for cascade in range(len(sections)):
         for t in range(samples):
@@ -58,5 +63,4 @@ def _run(sections: np.ndarray, state: np.ndarray, chunk: np.ndarray) -> np.ndarr
                     second[c] = b2 * x[c] - a2 * y
                     x[c] = y
             for c in range(channels):
-                out[cascade, c, t] = x[c]
-    return out
+                out[cascade, c, start + t] = x[c]

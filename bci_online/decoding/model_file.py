@@ -9,6 +9,7 @@ from typing import Annotated
 import msgspec
 import numpy as np
 from msgspec import Meta
+from numba.core.errors import NumbaError
 
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Gauge, Model, Thresholds
@@ -79,7 +80,7 @@ def load_model(path: Path) -> Model:
 
 _UNREADABLE = (
     *(OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, MemoryError),
-    *(OverflowError, zipfile.BadZipFile, zlib.error, msgspec.MsgspecError),
+    *(OverflowError, NumbaError, zipfile.BadZipFile, zlib.error, msgspec.MsgspecError),
 )
 
 

@@ -2,8 +2,9 @@
 
 import math
 
-import numba
 import numpy as np
+
+from bci_online.fractal._kernel import kernel
 
 LOBES = 8  # of the sinc on each side: the delay, in samples at the lower rate
 
@@ -34,7 +35,7 @@ class Resampler:
         return resampled, places.astype(np.int64)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _interpolate(signal: np.ndarray, places: np.ndarray, width: float, taps: int) -> np.ndarray:
     out = np.empty((len(signal), len(places)))
     for i, place in enumerate(places):

@@ -68,8 +68,9 @@ def find_trials(
             rejected.update(range(first, bisect_left(starts, event.sample + event.seconds * rate)))
         elif keys[event.name] == TRIAL_END and after > 0:
             ends.setdefault(after - 1, (event.sample - starts[after - 1]) / rate)
-    if rejected:
-        notes.append(f"{len(rejected)} of {len(cues)} trials are marked as rejected, and left out.")
+    tasks = {i for i, name in enumerate(names) if name != REST}
+    if spoilt := len(rejected & tasks):
+        notes.append(f"{spoilt} of {len(tasks)} trials are marked as rejected, and left out.")
 
     offset, usual = 0, contents.task or DEFAULT_TASK
     if contents.trial_samples:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from bci_online.decoding.alignment import centre, mean_covariance
-from bci_online.decoding.decoder import Bands
+from bci_online.decoding.bands import Bands
 from bci_online.decoding.model import Gauge, Model
 from bci_online.decoding.recipe import BLOCK_SECONDS, Csp, Recipe
 from bci_online.decoding.spatial import csp, montage, whitener

@@ -55,6 +55,16 @@ def test_each_decision_comes_with_the_sample_that_it_waited_for(model, rate):
         assert list(pipeline.push(SIGNALS[rate][:, count - 1 : count]).samples) == [count]
 
 
+def test_getting_ready_changes_nothing(model):
+    pipeline, parts = Pipeline(model), []
+    for chunk in np.hsplit(SIGNALS[250], range(4, 2750, 4)):
+        parts.append(pipeline.push(chunk).probabilities)
+        pipeline.decoder.get_ready()
+    np.testing.assert_allclose(
+        np.vstack(parts), decide(model, 250, [SIGNALS[250]]).probabilities, atol=1e-9
+    )
+
+
 def test_the_future_changes_nothing(model):
     changed = SIGNALS[250].copy()
     changed[:, 1500:] *= 2

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from bci_online.acquisition.simulator import Simulator
 from bci_online.control.pipeline import Pipeline
-from bci_online.decoding.decoder import Bands
+from bci_online.decoding.bands import Bands
 from bci_online.decoding.features import Katz, LogVariance
 from bci_online.decoding.model_file import load_model, save_model
 from bci_online.decoding.recipe import load_recipe

@@ -52,9 +52,11 @@ def model_file(channels=GRAZ_2A, rate=250, window=1.0, tasks=2, recipe="default"
 class Contestant:
     """A service on an amplifier of its own, which is silent between its turns."""
 
-    def __init__(self, stack, channels=GRAZ_2A, rate=250):
+    def __init__(self, stack, channels=GRAZ_2A, rate=250, per_second=32):
         self.stack = stack
-        self.stream = Stream(channels=channels, rate=rate, chunk=round(rate / 32), clock="push")
+        self.stream = Stream(
+            channels=channels, rate=rate, chunk=round(rate / per_second), clock="push"
+        )
         self.amplifier = stack.enter_context(closing(Amplifier(self.stream, fault="silence")))
         self.turns, self.usage, self.subscribers, self.settling = [], [], 1, 2.0
 
@@ -199,7 +201,7 @@ def growth():
             "125 Hz": Contestant(stack, rate=125).ours(),
             "1,000 Hz": Contestant(stack, rate=1000).ours(),
             "Four tasks": Contestant(stack).ours(tasks=4),
-            "`mohamed-2025-mfdfa`, four tasks": Contestant(stack).ours(
+            "`mohamed-2025-mfdfa`, four tasks": Contestant(stack, per_second=10).ours(
                 window=2.0, tasks=4, recipe="mohamed-2025-mfdfa"
             ),
             "3 s window": Contestant(stack).ours(window=3.0),

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 
-from browser import find_browser
+from browser import REMEDY, find_browser
 from environment import BIN, ROOT, VENV, prepare
 
 CHECKS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
@@ -22,8 +22,7 @@ def provide_browser():
         subprocess.run(["apt-get", "update", "-qq"], check=False)
         subprocess.run(["apt-get", "install", "-y", "-qq", "chromium"], check=False)
     if not find_browser():
-        print("The console's tests need Chromium, Chrome or Edge. Install one, or set")
-        print("BCI_ONLINE_BROWSER to its path.")
+        print("The console's tests need a browser.", REMEDY)
 
 
 def main(arguments):

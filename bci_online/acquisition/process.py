@@ -19,7 +19,7 @@ EXIT_SECONDS = 2.0  # for a driver to let go of its device
 
 
 def acquire(ring_name: str, pipe: Connection, bell: socket.socket) -> None:
-    """The process's main function. The source, then cues, come down `pipe`; events go up it."""
+    """The process's main function. The source comes down `pipe`; events go up it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the service decides when to end
     with suppress(EOFError, ConnectionError):  # the service has gone
         _Feeder(Ring(ring_name), pipe, bell).run()
@@ -29,7 +29,6 @@ def acquire(ring_name: str, pipe: Connection, bell: socket.socket) -> None:
 class _Feeder:
     def __init__(self, ring: Ring, pipe: Connection, bell: socket.socket) -> None:
         self._ring, self._pipe, self._bell = ring, pipe, bell
-        self._cue: str | None = None
         self._stop = threading.Event()
         bell.setblocking(False)
         threading.Thread(target=self._watch_service, daemon=True).start()
@@ -45,7 +44,7 @@ class _Feeder:
                 self._stop.wait(RETRY_SECONDS)
 
     def _feed(self, source: Source) -> None:
-        with closing(source.stream(self._ring.written, self._latest_cue)) as stream:
+        with closing(source.stream(self._ring.written, lambda: self._ring.cue)) as stream:
             for item in stream:
                 if self._stop.is_set():
                     return
@@ -70,14 +69,7 @@ class _Feeder:
     def _tell(self, event: Event) -> None:
         self._pipe.send((self._ring.written, event))
         if isinstance(event, Connected):
-            # Wait for the echo, so that no sample overtakes its description.
-            while not isinstance(reply := self._pipe.recv(), Connected):
-                self._cue = reply
-
-    def _latest_cue(self) -> str | None:
-        while self._pipe.poll():
-            self._cue = self._pipe.recv()
-        return self._cue
+            self._pipe.recv()  # its echo, so that no sample overtakes its description
 
     def _watch_service(self) -> None:
         """Show that this process runs, and end it with the service even if a driver hangs."""

@@ -13,6 +13,7 @@ CAPACITY = 1 << 14  # samples
 
 _PREFIX = "bci_online"
 _HEADER_BYTES = 64
+_CUE = slice(32, _HEADER_BYTES)
 
 
 class _Counter:
@@ -48,6 +49,15 @@ class Ring:
         assert buffer is not None
         self._header = buffer[:_HEADER_BYTES].cast("q")
         self._rows = np.ndarray(shape, np.float64, buffer, _HEADER_BYTES)
+
+    @property
+    def cue(self) -> str | None:
+        """What a simulated participant is asked to imagine."""
+        return self._header.tobytes()[_CUE].rstrip(b"\0").decode(errors="ignore") or None
+
+    @cue.setter
+    def cue(self, label: str | None) -> None:
+        self._header.cast("B")[_CUE] = (label or "").encode(errors="ignore")[:32].ljust(32, b"\0")
 
     def write(self, signal: np.ndarray, times: np.ndarray) -> int:
         """Store as much of `signal` (channels, samples) as fits at once, and say how much."""

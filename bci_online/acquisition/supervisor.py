@@ -92,15 +92,14 @@ class Acquisition:
             process.kill()
             process.join()
             process.close()
-            self._post(self._ring.written, Lost("The acquisition process stopped; restarting it."))
+            self._post(self._ring.written, Lost("The acquisition process stopped unexpectedly."))
             self._closing.wait(RETRY_SECONDS)
 
     def _relay(self, pipe: Connection) -> None:
         """Pass events up and cues down, until the process freezes or the service closes."""
-        cue, beat, unchanged = None, 0, 0
+        beat = unchanged = 0
         while not self._closing.is_set() and unchanged < (FROZEN_POLLS if beat else STARTING_POLLS):
-            if self.cue != cue:
-                pipe.send(cue := self.cue)
+            self._ring.cue = self.cue
             if pipe.poll(POLL_SECONDS):
                 position, event = pipe.recv()
                 self._post(position, event)

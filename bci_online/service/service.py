@@ -5,7 +5,6 @@ import logging
 import math
 from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 
 from threadpoolctl import threadpool_limits
 
@@ -77,8 +76,7 @@ class Service:
                 decided = controller.feed(item, now())
             elif item:
                 self._handle(item)
-            if self._inbox:
-                self._read_inbox()
+            self._read_inbox()
             # A heartbeat is pointless while samples wait: a decision is about to follow.
             if decided or isinstance(item, Lost) or (item is None and now() >= due):
                 due = self._publish() + HEARTBEAT_SECONDS
@@ -96,10 +94,11 @@ class Service:
         return message.time
 
     def _read_inbox(self) -> None:
-        with suppress(IndexError):
-            while True:
-                item = self._inbox.popleft()
-                self.controller.obey(item) if isinstance(item, Order) else self._handle(item)
+        while self._inbox:
+            if isinstance(item := self._inbox.popleft(), Order):
+                self.controller.obey(item)
+            else:
+                self._handle(item)
 
     def _handle(self, event: Event) -> None:
         match event:

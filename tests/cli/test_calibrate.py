@@ -1,20 +1,17 @@
 import re
 import signal
 import sys
-from contextlib import closing
 
-import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
-from bci_online.acquisition.source import Chunk, Connected
 from bci_online.cli.app import app
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.service.files import Recorder
+from tests.cli.recorded import write_simulated
 from tests.console.harness import Amplifier, Command, railed, streams, wait_until, write_protocol
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
@@ -24,11 +21,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such 
 def earlier(tmp_path_factory):
     """Another day's recording, with six trials each of left and feet."""
     path = tmp_path_factory.mktemp("earlier") / "earlier.xdf"
-    recording = Simulator(tasks=("left", "feet"), seed=7).record(12)
-    with closing(Recorder(path, replayed=recording)) as recorder:
-        recorder.connect(Connected("simulator", recording.rate, recording.channels))
-        recorder.samples(Chunk(recording.signal, np.zeros(recording.signal.shape[1])))
-    return path
+    return write_simulated(path, Simulator(tasks=("left", "feet"), seed=7), 12)
 
 
 def calibrate(source, out, *options):

@@ -1,0 +1,35 @@
+import numpy as np
+
+from bci_online.acquisition.ring import CAPACITY, Ring
+from bci_online.acquisition.simulator import Participant
+
+
+def test_samples_pass_in_order_round_the_end_and_none_is_overwritten(own):
+    reader = own(Ring())
+    writer = own(Ring(reader.name))
+    signal = np.random.default_rng(0).normal(size=(3, 3 * CAPACITY))
+    times, parts = np.arange(3.0 * CAPACITY), []
+    while reader.consumed < len(times):
+        writer.write(signal[:, writer.written :], times[writer.written :])
+        assert writer.written - reader.consumed <= CAPACITY
+        parts.append(reader.read(3, min(5000, reader.written - reader.consumed)))
+    np.testing.assert_array_equal(np.hstack([part for part, _ in parts]), signal)
+    np.testing.assert_array_equal(np.hstack([part for _, part in parts]), times)
+
+
+def test_the_cue_passes_beside_the_counters(own):
+    ring = own(Ring())
+    assert ring.cue is None
+    ring.closing, ring.cue = 7, "ü" * 40
+    assert (ring.closing, ring.cue) == (7, "ü" * 16)
+
+
+def test_the_simulator_is_seeded_and_weakens_the_opposite_hemisphere():
+    def beta(imagining, seed=0):
+        participant = Participant(("C3", "Cz", "C4"), seed=seed)
+        signal = np.hstack([participant.generate(250, imagining) for _ in range(30)])
+        return (np.abs(np.fft.rfft(signal))[:, 8 * 30 : 30 * 30] ** 2).sum(axis=1)
+
+    assert list(beta("rest")) == list(beta("rest")) != list(beta("rest", seed=1))
+    for task, weakest in [("right", 0), ("feet", 1), ("left", 2)]:
+        assert np.argmin(beta(task) / beta("rest")) == weakest

@@ -1,0 +1,145 @@
+"""Every command and snippet in the manual runs, with stand-ins for a user's files and devices."""
+
+import glob
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import msgspec
+import pytest
+
+from bci_online.acquisition.simulator import Simulator
+from bci_online.console.protocol import Protocol
+from bci_online.decoding.model_file import save_model
+from bci_online.decoding.recipe import load_recipe
+from bci_online.service.message import Message
+from bci_online.storage import load_toml
+from bci_online.training.train import train
+from rig import Amplifier, Running
+from tests.cli.recorded import write_simulated
+from tests.console.harness import Command, write_protocol
+from tests.recordings import files
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ADDRESS = "tcp://127.0.0.1:5555"
+
+
+def blocks(language):
+    found = [(page, text) for page in PAGES for text in _fenced(page, language)]
+    return [pytest.param(text, id=f"{page.stem}-{n}") for n, (page, text) in enumerate(found)]
+
+
+def _fenced(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """A folder with the files that the manual speaks of."""
+    folder, tasks = tmp_path_factory.mktemp("home"), ("left", "right")
+    for seed, name in enumerate(["me.xdf", "tomorrow.xdf"]):
+        write_simulated(folder / name, Simulator(tasks=tasks, seed=seed), 10)
+    recording = Simulator(tasks=tasks).record(10)
+    save_model(train([recording], load_recipe()).model, folder / "me.bci")
+    signal, names, trials = recording.signal, recording.channels, recording.trials
+    notes = [(trial.cue / 250, 4, trial.label) for trial in trials]
+    files.write_edf(folder / "session.edf", signal, names, notes, rate=250)
+    (folder / "true_labels").mkdir()
+    codes = [1 + tasks.index(trial.label) for trial in trials]
+    for person in ("A01", "A02", "A03"):
+        for kind, cues in [("T", [768 + code for code in codes]), ("E", [783] * len(codes))]:
+            events = [(trial.cue, cue) for trial, cue in zip(trials, cues, strict=True)]
+            files.write_gdf(folder / f"{person}{kind}.gdf", signal, names, events, rate=250)
+        files.write_mat(folder / "true_labels" / f"{person}E.mat", classlabel=codes)
+    return folder
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals and signals")
+@pytest.mark.parametrize("block", blocks("sh"))
+def test_commands(block, home, own, tmp_path):
+    from cyton_emulator import Cyton
+
+    address = None
+    for line in block.replace("python scripts/run.py", "bci-online").splitlines():
+        words = [n for w in shlex.split(line) for n in sorted(glob.glob(w, root_dir=home)) or [w]]  # noqa: PTH207
+        if words[:2] == ["python", "scripts/check.py"]:
+            continue  # it is what runs this test
+        if words[:2] == ["python", "scripts/wheelchair.py"]:
+            motors, port = os.openpty()
+            command = [sys.executable, ROOT / words[1], os.ttyname(port), "--address", address]
+            with subprocess.Popen(command) as receiver:
+                assert os.read(motors, 4) == b"STOP"
+                receiver.terminate()
+            continue
+        assert words[0] == "bci-online"
+        if "--zmq" in words:  # tests stay on loopback
+            del words[words.index("--zmq") : words.index("--zmq") + 2]
+        if "lsl" in words:
+            own(Amplifier())
+        if words[1] in ("run", "demo"):
+            quiet = ["--no-browser"] * (words[1] == "demo")
+            service = own(Running(*words[1:], *quiet, cwd=home))
+            address = service.address
+            service.said("Reading ")
+        elif words[1] == "calibrate":
+            board = Cyton(tmp_path / "cyton")
+            words[words.index("COM3")] = board.link
+            with Command(
+                *words[1:], "--no-browser", "--protocol", write_protocol(tmp_path), cwd=tmp_path
+            ) as command:
+                command.says(r"1/10")
+                assert command.end(signal.SIGINT) == 0
+            board.unplug()
+        else:
+            more = {"listen": [address, "--duration", 1], "resume": [address]}.get(words[1], [])
+            with Command(*words[1:], *more, cwd=home) as command:
+                assert command.end() == 0
+                assert "failed" not in command.output
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python(block):
+    if ADDRESS not in block:
+        subprocess.run([sys.executable, "-c", block], check=True)
+        return
+    with closing(Running("run", "simulator", "--source", "simulator")) as service:
+        command = [sys.executable, "-u", "-c", block.replace(ADDRESS, service.address)]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as subscriber:
+            assert any(line.startswith("left") for line in subscriber.stdout)
+            service.close()
+            assert "The service was told to end" in subscriber.stdout.read()
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_toml(block, tmp_path):
+    (path := tmp_path / "example.toml").write_text(block, "utf-8")
+    if "[filters]" in block:
+        assert train([Simulator().record(20)], load_recipe(path)).scores.trials == 20
+    else:
+        assert load_toml(path, Protocol, "calibration").tasks
+
+
+@pytest.mark.parametrize("block", blocks("json"))
+def test_the_example_message_has_every_field(block):
+    assert list(json.loads(block)) == list(Message.__struct_fields__)
+    assert msgspec.json.decode(block, type=Message).command == "left"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_scripts_exist(page):
+    text = page.read_text("utf-8")
+    for script in re.findall(r"scripts/\w+\.py", text):
+        assert (ROOT / script).is_file()
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.is_file()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]

@@ -1,0 +1,78 @@
+"""What releases promise. Names may be added to these lists, but none may leave them."""
+
+import inspect
+
+import pytest
+import typer.main
+
+from bci_online import client, estimators, fractal
+from bci_online.cli.app import app
+
+READING = "channels names unit rate events cue-at task span stream board"
+CONNECTION = (
+    "serial-port mac-address ip-address ip-port serial-number board-option wait speed labels seed"
+)
+SERVING = (
+    "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
+    f"insecure orders-port console console-port {CONNECTION} {READING}"
+)
+OPTIONS = {
+    "demo": f"no-browser {SERVING}",
+    "run": SERVING,
+    "devices": "wait json",
+    "inspect": f"json plot labels {READING}",
+    "calibrate": f"source out protocol model earlier overwrite no-browser console-port lsl markers "
+    f"duration max-gap recipe false-per-minute report {CONNECTION} {READING}",
+    "train": f"out recipe false-per-minute labels report band-map json {READING}",
+    "evaluate": f"sensitivity labels report json {READING}",
+    "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
+    "listen": "keys json duration",
+    "pause": "keys",
+    "stop": "keys",
+    "resume": "keys",
+    "keys": "",
+}
+SIGNATURES = {
+    fractal: {
+        "box_counting": "x sizes",
+        "correlation_dimension": "x embedding delay radii theiler",
+        "critical_exponent": "x",
+        "dfa": "x scales",
+        "higuchi": "x kmax",
+        "katz": "x dt",
+        "mfdfa": "x q scales",
+        "multifractal_spectrum": "x q scales",
+        "petrosian": "x",
+        "renyi": "x q bins",
+        "rescaled_range": "x",
+    },
+    estimators: {"FractalFeatures": "features rate normalize", "FuzzyKNN": "n_neighbors weights"},
+    client: {
+        "DEFAULT_ADDRESS": "tcp://127.0.0.1:5555",
+        "Client": "address keys",
+        "Command": "command velocity state reason cautions message",
+    },
+}
+
+
+def test_the_commands_and_their_options():
+    commands = typer.main.get_command(app).commands
+    found = {
+        name: {flag[2:] for each in command.params for flag in each.opts if flag.startswith("--")}
+        for name, command in commands.items()
+    }
+    assert found == {name: set(options.split()) for name, options in OPTIONS.items()}
+
+
+@pytest.mark.parametrize("module", SIGNATURES, ids=lambda module: module.__name__)
+def test_the_python_names_and_their_parameters(module):
+    found = {name: getattr(module, name) for name in module.__all__}
+    assert {
+        name: " ".join(inspect.signature(value).parameters) if callable(value) else value
+        for name, value in found.items()
+    } == SIGNATURES[module]
+
+
+def test_the_clients_methods():
+    methods = {name for name in vars(client.Client) if not name.startswith("_")}
+    assert methods == {"current", "pause", "emergency_stop", "resume", "close"}

@@ -1,6 +1,6 @@
 """Accuracy on the public sets: the default recipe beside its peers, and with parts taken away.
 
-    python scripts/benchmark_accuracy.py [peers] [self-paced] [ablations] [selection]
+    python scripts/benchmark_accuracy.py [peers] [self-paced] [ablations] [selection] [check]
 
 Peers work offline: they filter forwards and backwards, and see each trial's span whole. The
 re-centred one also sees every test trial, unlabelled, before it answers.
@@ -21,15 +21,17 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
+from bci_online.control.pipeline import Pipeline
 from bci_online.decoding.classifiers import Logistic
 from bci_online.decoding.features import Katz, LogVariance
 from bci_online.decoding.recipe import Search, load_recipe
+from bci_online.recordings.read import read_recording as read
 from bci_online.recordings.recording import REST
 from bci_online.training.calibration import prepare, span_of
 from bci_online.training.evaluate import evaluate
 from bci_online.training.fitting import fit
 from bci_online.training.train import train
-from public_sets import SETS, after_rest
+from public_sets import SETS, after_rest, folder
 from tables import print_table
 
 DEFAULT = load_recipe()
@@ -173,11 +175,36 @@ def self_paced():
     print_table(["OpenBCI, self-paced", *columns], rows)
 
 
+def signal_check():
+    """The share of decisions that are `ok`, held against the levels of one other recording."""
+    [(first, last)] = SETS["OpenBCI"]()
+    whole = [r for r in first + last if not r.gaps]
+    groups = {
+        "OpenBCI, the recordings that lack no samples": [whole],
+        "PhysioNet": [
+            [read(path) for path in sorted(folder().glob(f"physionet/{person}R*.edf"))][::-1]
+            for person in ("S001", "S002")
+        ],
+        "`graz_paradigm.gdf`, against itself": [[read(folder() / "formats/graz_paradigm.gdf")]],
+    }
+    rows = []
+    for name, people in groups.items():
+        shares = []
+        for recordings in people:
+            model = fit(prepare(recordings[:1], DEFAULT), DEFAULT)
+            for recording in recordings:
+                decisions = Pipeline(model).push(recording.signal)
+                shares.append(decisions.clean[decisions.samples >= recording.rate].mean())
+        rows.append([name, len(shares), f"{np.mean(shares):.1%}", f"{min(shares):.1%}"])
+    print_table(["Set", "Recordings", "Mean", "Worst recording"], rows)
+
+
 PARTS = {
     "peers": lambda: accuracy_table(PEERS),
     "self-paced": self_paced,
     "ablations": lambda: accuracy_table(ABLATIONS),
     "selection": lambda: accuracy_table(SELECTION, first_folds_only=True),
+    "check": signal_check,
 }
 
 if __name__ == "__main__":

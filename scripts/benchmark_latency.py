@@ -85,7 +85,7 @@ class Contestant:
         return self
 
     def with_tab(self, frozen):
-        """Open the console in a real browser's stead: a process that reads its socket."""
+        """Attach a process that asks for frames as a browser's tab does."""
         url = self.service.said(r"http://\S+")[0]
         tab = subprocess.Popen(
             [sys.executable, Path(__file__).with_name("console_tab.py"), url],
@@ -122,8 +122,14 @@ class Contestant:
         for socket in sockets:
             socket.rcvtimeo = 10_000
         while now() < end:
-            frame = [socket.recv() for socket in sockets][0]  # noqa: RUF015 (all must be read)
-            received, message = now(), json.loads(frame)
+            frames = [socket.recv() for socket in sockets]
+            received, message = now(), json.loads(frames[0])
+            if len(set(frames)) > 1:  # some joined later than others: let the others catch up
+                numbers = [json.loads(frame)["seq"] for frame in frames]
+                for socket, number in zip(sockets, numbers, strict=True):
+                    for _ in range(max(numbers) - number):
+                        socket.recv()
+                continue
             if message["state"] == "ok" and last != (last := message["sample_time"]):
                 latencies.append(1000 * (received - last))
         return np.array(latencies)
@@ -201,15 +207,20 @@ def growth():
             "125 Hz": Contestant(stack, rate=125).ours(),
             "1,000 Hz": Contestant(stack, rate=1000).ours(),
             "Four tasks": Contestant(stack).ours(tasks=4),
-            "`mohamed-2025-mfdfa`, four tasks": Contestant(stack, per_second=10).ours(
-                window=2.0, tasks=4, recipe="mohamed-2025-mfdfa"
-            ),
             "3 s window": Contestant(stack).ours(window=3.0),
         }
         for count in (10, 100):
             contestants[f"{count} subscribers"] = contestant = Contestant(stack).ours()
             contestant.subscribers = count
         contest("Growth", contestants, rounds=2, seconds=4.0)
+
+
+def heaviest_recipe():
+    with ExitStack() as stack:
+        heavy = Contestant(stack, per_second=10).ours(
+            window=2.0, tasks=4, recipe="mohamed-2025-mfdfa"
+        )
+        contest("Four tasks", {"`mohamed-2025-mfdfa`": heavy}, rounds=1, seconds=60.0)
 
 
 def start_up():
@@ -227,6 +238,7 @@ def main():
     beside_peers("At 1,000 Hz", rate=1000)
     with_console()
     growth()
+    heaviest_recipe()
 
 
 if __name__ == "__main__":

@@ -115,7 +115,7 @@ class Service:
             case Cue():
                 for output in self._outputs:
                     output.cue(event)
-            case Lost(reason):
+            case Lost(reason) if not self._closing:  # a SIGTERM may have reached both processes
                 if not self._connected:
                     raise InputError(reason)
                 if reason != self._trouble:

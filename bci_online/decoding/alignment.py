@@ -26,6 +26,12 @@ SETTLING_SECONDS = 30.0  # features count less while the whitening still moves u
 # probability went to classes other than the likeliest task; went to rest.
 JUDGED_SECONDS = np.array([[8.0], [1.0]])
 FULL_WEIGHT = np.array([0.6, 2.4])
+# Once sure blocks of one task fill more than their share of the memory, no block counts in
+# which that task is even possible.
+SURE = 0.8
+POSSIBLE = 0.5  # of an even share of the probability
+TASKS_SHARE = {True: 0.4, False: 1.2}  # over the number of tasks: with a rest class, and without
+NEUTRAL_SECONDS = 10.0  # that the memory starts with
 LEAST_WEIGHT = 0.005  # weights are relative, so a day that looks like one long task is learned
 
 
@@ -80,6 +86,8 @@ class Aligner:
             ]
         )
         self._block_seconds, self._seconds = seconds, 0.0
+        self._forgetting = math.exp(-seconds / settings.memory)
+        self._memory = np.append(np.zeros(len(model.tasks)), NEUTRAL_SECONDS)  # sure tasks; others
         self._smoothing = -np.expm1(-seconds / JUDGED_SECONDS)
         self._recent = np.full((2, len(model.classes)), 1 / len(model.classes))
         self._white = whitener(model.covariance, self._shrinkage)
@@ -104,6 +112,17 @@ class Aligner:
     def _weigh(self, probabilities: np.ndarray) -> np.ndarray:
         """How much a block counts: overall, unless a task has been held for long; as rest."""
         self._recent += self._smoothing * (probabilities - self._recent)
-        (slow, fast), classes = self._recent, len(probabilities)
-        others = (1 - slow[: len(self._model.tasks)].max()) / (classes - 1)
-        return ((np.array([others, fast[-1]]) * classes / FULL_WEIGHT) ** 4).clip(LEAST_WEIGHT, 1)
+        (slow, fast), classes, tasks = self._recent, len(probabilities), len(self._model.tasks)
+        others = (1 - slow[:tasks].max()) / (classes - 1)
+        weights = ((np.array([others, fast[-1]]) * classes / FULL_WEIGHT) ** 4).clip(
+            LEAST_WEIGHT, 1
+        )
+
+        full = self._memory[:tasks] * tasks > TASKS_SHARE[classes > tasks] * self._memory.sum()
+        if (probabilities[:tasks][full] * classes > POSSIBLE).any():
+            weights[:] = LEAST_WEIGHT
+        best = int(probabilities[:tasks].argmax())
+        kind = best if probabilities[best] > SURE else -1
+        self._memory *= self._forgetting
+        self._memory[kind] += weights[0] * self._block_seconds
+        return weights

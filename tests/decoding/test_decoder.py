@@ -165,6 +165,24 @@ def test_the_alignment_does_not_follow_a_command_held_for_a_minute(model, calm, 
     assert abs(drift) < 0.25 * np.log(4)  # plain running means would lose most of the task's log 4
 
 
+def test_a_command_can_be_held_for_a_minute_and_repeated(model):
+    participant, pipeline = Participant(seed=3), Pipeline(model)
+
+    def held(seconds, task):
+        return (
+            pipeline.push(
+                np.hstack([participant.generate(250, task) for _ in range(seconds)])
+            ).intents
+            == 0
+        )
+
+    assert not held(20, "rest").any()
+    assert held(60, "left").mean() > 0.8
+    for _ in range(10):
+        assert not held(3, "rest")[-1]
+        assert held(5, "left").any()
+
+
 def test_rest_looks_the_same_after_ten_minutes_of_it_as_between_trials(model):
     trials = [(5, (1, 1), RESTING), (5, (0.5, 1), LEFT)] * 30
     excess = [np.log(2), 0]  # half the time, a task quarters the first channel's power

@@ -32,7 +32,8 @@ class Chair:
     def move(self):
         self.amplifier.set(imagining="rest", fault=None)
         rested = self.service.next(state="ok", command="stop")
-        self.service.next(lambda m: m["sample"] > rested["sample"] + 250, state="ok")
+        # The alignment needs to have seen some rest before it can tell a task from it.
+        self.service.next(lambda m: m["sample"] > max(2000, rested["sample"] + 400), state="ok")
         self.amplifier.set(imagining="left")
         wait_for(
             lambda: self.client.current().command == "left", explain=lambda: self.service.errors

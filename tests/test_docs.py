@@ -48,7 +48,7 @@ def home(tmp_path_factory):
         write_simulated(folder / name, Simulator(tasks=tasks, seed=seed), 10)
     recording = Simulator(tasks=tasks).record(10)
     save_model(train([recording], load_recipe()).model, folder / "me.bci")
-    signal, names, trials = recording.signal, recording.channels, recording.trials
+    signal, names, trials = recording.signal[:, : 94 * 250], recording.channels, recording.trials
     notes = [(trial.cue / 250, 4, trial.label) for trial in trials]
     files.write_edf(folder / "session.edf", signal, names, notes, rate=250)
     (folder / "true_labels").mkdir()

@@ -22,17 +22,18 @@ MEANS_PRIOR = (30.0, 30.0)
 SHAPE_SECONDS = 0.3  # for each channel: the worth of its covariance at today's size
 SETTLING_SECONDS = 30.0  # features count less while the whitening still moves under them
 
-# A block counts in full when, over so many seconds, this multiple of an even share of the
-# probability went to classes other than the likeliest task; went to rest.
-JUDGED_SECONDS = np.array([[8.0], [1.0]])
-FULL_WEIGHT = np.array([0.6, 2.4])
-# Once sure blocks of one task fill more than their share of the memory, no block counts in
-# which that task is even possible.
+# A block counts in full while, over the slow time, this share of a guess's probability went to
+# classes other than the likeliest task. It counts in full as rest from this probability on.
+JUDGED_SECONDS = np.array([[8.0], [1.0]])  # slow; fast, for rest
+FULL_WEIGHT = np.array([0.6, 0.8])
+LEAST_WEIGHT = 0.005  # weights are relative, so a day that looks like one long task is learned
+
+# Once sure blocks of one task fill more than their share of the memory, no block counts in which
+# that task is even possible.
 SURE = 0.8
 POSSIBLE = 0.5  # of an even share of the probability
-TASKS_SHARE = {True: 0.4, False: 1.2}  # over the number of tasks: with a rest class, and without
+SURE_SHARE = 1.2  # of an even share among the tasks; where there is rest, of one class's share
 NEUTRAL_SECONDS = 10.0  # that the memory starts with
-LEAST_WEIGHT = 0.005  # weights are relative, so a day that looks like one long task is learned
 
 
 def mean_covariance(covariances: np.ndarray, shrinkage: float) -> np.ndarray:
@@ -113,12 +114,11 @@ class Aligner:
         """How much a block counts: overall, unless a task has been held for long; as rest."""
         self._recent += self._smoothing * (probabilities - self._recent)
         (slow, fast), classes, tasks = self._recent, len(probabilities), len(self._model.tasks)
-        others = (1 - slow[:tasks].max()) / (classes - 1)
-        weights = ((np.array([others, fast[-1]]) * classes / FULL_WEIGHT) ** 4).clip(
-            LEAST_WEIGHT, 1
-        )
+        others = (1 - slow[:tasks].max()) / (1 - 1 / classes)
+        weights = ((np.array([others, fast[-1]]) / FULL_WEIGHT) ** 4).clip(LEAST_WEIGHT, 1)
 
-        full = self._memory[:tasks] * tasks > TASKS_SHARE[classes > tasks] * self._memory.sum()
+        share = SURE_SHARE / tasks / (classes if classes > tasks else 1)
+        full = self._memory[:tasks] > share * self._memory.sum()
         if (probabilities[:tasks][full] * classes > POSSIBLE).any():
             weights[:] = LEAST_WEIGHT
         best = int(probabilities[:tasks].argmax())

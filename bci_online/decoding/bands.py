@@ -50,7 +50,9 @@ class Bands:
         """Bring the components up to date: only the new samples, if the filters are the same."""
         if spatial is not self._spatial:
             self._spatial, self._projected = spatial, 0
-            self._components = np.zeros((*spatial.shape[:2], self._buffer.shape[2]))
+            self._components = np.zeros(
+                (len(self._buffer), spatial.shape[-2], self._buffer.shape[2])
+            )
         new = np.s_[..., self._projected : self._filled]
         np.matmul(spatial, self._buffer[new], out=self._components[new])
         self._projected = self._filled

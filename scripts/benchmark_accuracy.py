@@ -111,14 +111,15 @@ ABLATIONS = {
         replace(DEFAULT, features=(Katz(time_scale=0),), classifier=STANDARDISED)
     ),
 }
-SEARCH = Search(
-    bands=(DEFAULT.filters.bands, DEFAULT.filters.bands[:2], PEER_BANDS),
-    classifiers=tuple(replace(DEFAULT.classifier, C=c) for c in (0.05, 0.005)),
-)
-SELECTION = {
-    "Fixed bands and regularisation": nested(DEFAULT),
-    "Chosen for each person": nested(replace(DEFAULT, search=SEARCH)),
+QUICK = replace(DEFAULT, decisions_per_second=4.0)
+SEARCHES = {
+    "Nothing": None,
+    "Bands": Search(bands=(DEFAULT.filters.bands, DEFAULT.filters.bands[:2])),
+    "Regularisation": Search(
+        classifiers=tuple(replace(DEFAULT.classifier, C=c) for c in (0.05, 0.005))
+    ),
 }
+SELECTION = {f"{name} chosen": nested(replace(QUICK, search=s)) for name, s in SEARCHES.items()}
 
 
 def accuracy_table(methods, first_folds_only=False):

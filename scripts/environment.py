@@ -18,7 +18,10 @@ def prepare(extra):
         sys.exit("bci-online needs Python 3.11 or later. Install one from python.org.")
     stamp = VENV / f"installed-{extra}"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    if stamp.is_file() and stamp.read_text() == wanted:
+    # The development tools include everything else.
+    if any(
+        done.is_file() and done.read_text() == wanted for done in (stamp, VENV / "installed-dev")
+    ):
         return
     print(f"Installing into {VENV}. This takes a few minutes, once.", file=sys.stderr)
     try:

@@ -14,6 +14,7 @@ import numpy as np
 from bci_online.acquisition.source import Chunk, Connected, Cue
 from bci_online.errors import InputError
 from bci_online.recordings.recording import Recording
+from bci_online.recordings.trials import DEFAULT_TASK
 from bci_online.recordings.xdf_writer import XdfWriter
 from bci_online.service.message import Message, encode
 from bci_online.service.output import Output
@@ -113,9 +114,10 @@ class Recorder(_FileOutput):
         self._replayed = replayed
         self._stream = self._samples = 0
         super().__init__(path, may_wait=replayed is not None)
-        for trial in replayed.trials if replayed else ():
-            if replayed and trial.label:
-                self.cue(Cue(trial.label, trial.cue / replayed.rate, trial.seconds))
+        if replayed:
+            for trial in replayed.trials:
+                if trial.label:
+                    self.cue(Cue(trial.label, trial.cue / replayed.rate, trial.seconds))
 
     def connect(self, source: Connected) -> None:
         self._put(source)
@@ -180,6 +182,8 @@ class Recorder(_FileOutput):
                 self._stream = self._eeg[rate, channels]
             case Cue(label, time, seconds):
                 writer.write(self._cues, [time], [label])
-                writer.write(self._trials, [time], [json.dumps({"seconds": seconds or 4.0})])
+                writer.write(
+                    self._trials, [time], [json.dumps({"seconds": seconds or DEFAULT_TASK})]
+                )
             case _:
                 writer.write(self._trials, [event], [json.dumps({"spoilt": True})])

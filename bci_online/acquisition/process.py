@@ -26,6 +26,13 @@ def acquire(ring_name: str, pipe: Connection, bell: socket.socket) -> None:
     os._exit(0)
 
 
+def wake(bell: socket.socket) -> None:
+    try:
+        bell.send(b"!")
+    except BlockingIOError:  # a full bell is already ringing
+        return
+
+
 class _Feeder:
     def __init__(self, ring: Ring, pipe: Connection, bell: socket.socket) -> None:
         self._ring, self._pipe, self._bell = ring, pipe, bell
@@ -58,8 +65,7 @@ class _Feeder:
         samples, times = chunk
         while not self._stop.is_set():
             count = self._ring.write(samples, times)
-            with suppress(BlockingIOError):  # a full bell is already ringing
-                self._bell.send(b"!")
+            wake(self._bell)
             if count == len(times):
                 return
             samples, times = samples[:, count:], times[count:]

@@ -1,6 +1,7 @@
 """The service's end of acquisition: keeps the process running, and hands on what it delivers."""
 
 import multiprocessing
+import select
 import signal
 import socket
 import threading
@@ -10,7 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Self
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.process import EXIT_SECONDS, RETRY_SECONDS, acquire
+from bci_online.acquisition.process import EXIT_SECONDS, RETRY_SECONDS, acquire, wake
 from bci_online.acquisition.ring import Ring
 from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Source
 
@@ -48,7 +49,7 @@ class Acquisition:
 
     def next(self, count: int, timeout: float) -> Event | Chunk | None:
         """The next event, or `count` samples, or after `timeout` seconds whatever there is."""
-        ring, deadline = self._ring, now() + timeout
+        ring, deadline, rung = self._ring, now() + timeout, False
         while True:
             waiting = ring.written - ring.consumed
             if self._events:
@@ -58,9 +59,9 @@ class Acquisition:
                 return Chunk(*ring.read(self._channels, min(count, before_event)))
             if waiting >= count or (remaining := deadline - now()) <= 0:
                 return Chunk(*ring.read(self._channels, min(count, waiting))) if waiting else None
-            self._ear.settimeout(remaining)
-            with suppress(TimeoutError):
+            if rung:  # the bell is silenced only once no sample has to wait for that
                 self._ear.recv(4096)
+            rung = not rung and bool(select.select([self._ear], [], [], remaining)[0])
 
     def _pop_event(self) -> Event:
         _, event = self._events.popleft()
@@ -70,8 +71,7 @@ class Acquisition:
 
     def _post(self, position: int, event: Event) -> None:
         self._events.append((position, event))
-        with suppress(BlockingIOError):
-            self._bell.send(b"!")
+        wake(self._bell)
 
     def _supervise(self) -> None:
         if hasattr(signal, "pthread_sigmask"):  # inherited: Ctrl-C spares a process still starting

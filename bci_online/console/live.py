@@ -52,7 +52,7 @@ class Live(Scene):
     def frame(self) -> dict[str, Any]:
         service, model = self._service, self._model
         controller = service.controller
-        dimensions = as_dimensions(controller.pipeline.gauges, model.recipe)
+        dimensions = as_dimensions(controller.pipeline.decoder.gauges, model.recipe)
         return {
             "phase": "live",
             "message": service.latest,

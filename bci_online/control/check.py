@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci_online.compiling import kernel
 from bci_online.decoding.filters import FilterBank, band_pass, run_bank
-from bci_online.fractal._kernel import kernel
 
 BAND = (8.0, 30.0)  # Hz. Blinks and drift lie below it.
 MAINS = (50.0, 60.0)
@@ -73,7 +73,7 @@ class SignalCheck:
         limits = np.array([QUIET * level, LOUD * level, np.fmax(HUM * level, HUM_GROWTH * hum)])
         limits **= 2
         bank = _bank(rate, channels)
-        self._count = 0
+        self.count = 0  # samples so far
         course = np.zeros((4, channels))  # last value, last step, its repeats, offset
         course[0] = np.nan
         self._power = np.array([level**2, np.zeros(channels)])  # in the band; of hum
@@ -84,8 +84,12 @@ class SignalCheck:
         )
 
     def __call__(self, chunk: np.ndarray) -> Checked:
-        start, self._count = self._count, self._count + chunk.shape[1]
-        return Checked(*_check(np.ascontiguousarray(chunk), start, *self._arguments))
+        return Checked(*check_chunk(np.ascontiguousarray(chunk), *self.advance(chunk.shape[1])))
+
+    def advance(self, count: int) -> tuple:
+        """Count that many samples as checked, and give what `check_chunk` needs to check them."""
+        self.count += count
+        return self.count - count, *self._arguments
 
     def rms(self) -> np.ndarray:
         """Each channel's present RMS in µV, as (2, channels), like `measure_levels`."""
@@ -93,7 +97,7 @@ class SignalCheck:
 
     def faults(self) -> list[str | None]:
         """Each channel's present fault, out of `CAUSES`."""
-        held = self._until >= max(1, self._count)
+        held = self._until >= max(1, self.count)
         return [CAUSES[causes.argmax()] if causes.any() else None for causes in held.T]
 
     def only_noise(self) -> bool:
@@ -112,7 +116,7 @@ class SignalCheck:
 
 
 @kernel
-def _check(
+def check_chunk(
     chunk: np.ndarray,
     start: int,
     hold: int,
@@ -127,8 +131,8 @@ def _check(
     until: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     signal, clean, finite = _mend(chunk, course, jump, stuck, until, start, hold)
-    bands = np.empty((len(sections), *chunk.shape))
-    run_bank(sections, state, signal, bands, 0)
+    bands = np.empty((len(sections), chunk.shape[1], chunk.shape[0]))
+    run_bank(signal, sections, state, bands, 0)
     _judge(bands, power, limits, weight, until, start, hold, clean)
     return signal, clean, finite
 
@@ -187,13 +191,13 @@ def _judge(
     """Follow each channel's power, and note where it leaves its limits."""
     quiet, loud, humming = limits
     clean_from = 0
-    for t in range(bands.shape[2]):
+    for t in range(bands.shape[1]):
         expiry = start + t + hold
-        for c in range(bands.shape[1]):
+        for c in range(bands.shape[2]):
             hum = 0.0
             for mains in range(1, len(bands)):
-                hum += bands[mains, c, t] ** 2
-            power[0, c] += weight * (bands[0, c, t] ** 2 - power[0, c])
+                hum += bands[mains, t, c] ** 2
+            power[0, c] += weight * (bands[0, t, c] ** 2 - power[0, c])
             power[1, c] += weight * (hum - power[1, c])
             if quiet[c] <= power[0, c] <= loud[c] and power[1, c] <= humming[c]:
                 continue

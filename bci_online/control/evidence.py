@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from bci_online.compiling import kernel
 from bci_online.decoding.model import Thresholds
-from bci_online.fractal._kernel import kernel
 
 RELEASE_SECONDS = 0.3
 NO_INTENT = -1
@@ -40,16 +40,18 @@ class Evidence:
 
     def push(self, probabilities: np.ndarray, ok: np.ndarray, sensitivity: float = 0) -> np.ndarray:
         """The intent after each of (decisions, classes). One that is not `ok` resets it all."""
+        intents, self.intent = accumulate(probabilities, ok, *self.arguments(sensitivity))
+        return intents
+
+    def arguments(self, sensitivity: float) -> tuple:
+        """What `accumulate` needs besides the decisions."""
         onset = shifted(self._thresholds.onset, sensitivity)
         release = shifted(self._thresholds.release, sensitivity)
-        intents, self.intent = _accumulate(
-            probabilities, ok, self._means, self._weights, onset, release, self.intent
-        )
-        return intents
+        return self._means, self._weights, onset, release, self.intent
 
 
 @kernel
-def _accumulate(
+def accumulate(
     probabilities: np.ndarray,
     ok: np.ndarray,
     means: np.ndarray,

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from bci_online.control import shortcut
 from bci_online.control.check import SignalCheck
 from bci_online.control.evidence import Evidence
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
 from bci_online.decoding.resampling import Resampler
-from bci_online.fractal._kernel import kernel
 
 BUSY_SHARE = 0.4  # of the time, the most that deciding may take
 
@@ -37,10 +37,10 @@ class Pipeline:
         self.decoder = Decoder(model)
         self.evidence = Evidence(model.thresholds, len(model.tasks), self.decoder.step / model.rate)
         self.clean = True  # whether the newest window is
-        self.gauges = np.full(len(model.gauges), np.nan)
-        self._count = 0
-        self._resampler = None
-        if self.rate != model.rate:
+        self._resampler = self._shortcut = None
+        if self.rate == model.rate:
+            self._shortcut = shortcut.settings(model)
+        else:
             self._resampler = Resampler(self.rate, model.rate, len(model.channels))
 
     @property
@@ -54,34 +54,40 @@ class Pipeline:
         """How many more samples the next decision needs."""
         count, step = self.decoder.bands.count, self.decoder.step
         end = count - count % step + step
-        return max(1, (int(self._resampler.needs(end)) if self._resampler else end) - self._count)
+        needed = int(self._resampler.needs(end)) if self._resampler else end
+        return max(1, needed - self.check.count)
 
     def push(self, chunk: np.ndarray, sensitivity: float = 0.0) -> Decisions:
         """Take raw samples (channels, n) in µV."""
         signal, clean, finite = self.check(chunk)
-        self._count += len(clean)
         self.clean = bool(clean[-1]) if len(clean) else self.clean
         if self._resampler:
             signal, sources = self._resampler(signal)
             clean, finite = clean[sources], finite[sources]
         before = self.decoder.bands.count
         ends, probabilities, gauges = self.decoder.push(signal, clean)
-        clean = _at_decisions(ends, before, clean, finite, probabilities)
-        if len(ends):
-            self.gauges = gauges[-1]
+        clean, finite = clean[ends - before - 1], finite[ends - before - 1]
+        probabilities[~finite] = np.nan
         intents = self.evidence.push(probabilities, clean, sensitivity)
         samples = self._resampler.needs(ends) if self._resampler else ends
         return Decisions(samples, probabilities, gauges, clean, intents)
 
-
-@kernel
-def _at_decisions(
-    ends: np.ndarray, before: int, clean: np.ndarray, finite: np.ndarray, probabilities: np.ndarray
-) -> np.ndarray:
-    """Whether each decision is clean. Those whose window lacks values lose their probabilities."""
-    newest = ends - before - 1
-    probabilities[~finite[newest]] = np.nan
-    return clean[newest]
+    def step(self, chunk: np.ndarray, sensitivity: float = 0.0) -> np.ndarray:
+        """The probabilities of `push`, and sooner where `chunk` is just the `wanted` samples."""
+        count, decoder, evidence = chunk.shape[1], self.decoder, self.evidence
+        if not (self._shortcut and count == self.wanted and self.ready):
+            return self.push(chunk, sensitivity).probabilities
+        decoder.get_ready()
+        features, probabilities, all_clean, self.clean, evidence.intent = shortcut.decide(
+            np.ascontiguousarray(chunk),
+            self._shortcut,
+            self.check.advance(count),
+            decoder.bands.advance(count, decoder.spatial),
+            decoder.centre,
+            evidence.arguments(sensitivity),
+        )
+        decoder.note(all_clean, features, probabilities)
+        return probabilities
 
 
 def warm_up(model: Model) -> Model:
@@ -94,7 +100,7 @@ def warm_up(model: Model) -> Model:
     pipeline.push(noise)
     for _ in range(5):
         start = time.thread_time()
-        pipeline.push(noise[:, :step])
+        pipeline.step(noise[:, : pipeline.wanted])
         costs.append(time.thread_time() - start)
     cost = float(np.median(costs))
     if cost <= BUSY_SHARE * step / model.rate:

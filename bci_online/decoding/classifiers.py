@@ -1,5 +1,6 @@
 """The classifiers that a recipe can ask for. scikit-learn fits; plain arrays are applied."""
 
+import math
 import warnings
 from typing import Annotated, Any, Literal
 
@@ -7,7 +8,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from bci_online.fractal._kernel import kernel
+from bci_online.compiling import kernel
 
 Arrays = dict[str, np.ndarray]
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
@@ -50,11 +51,11 @@ class _Classifier(
         raise NotImplementedError
 
 
-class _Linear(_Classifier, frozen=True, kw_only=True):
+class Linear(_Classifier, frozen=True, kw_only=True):
     """A softmax of linear scores, with the standardisation folded into the weights."""
 
     def probabilities(self, arrays: Arrays, features: np.ndarray) -> np.ndarray:
-        return _softmax(features, arrays["weights"], arrays["bias"])
+        return softmax(features, arrays["weights"], arrays["bias"])
 
     def _store(self, arrays: Arrays, mean: np.ndarray, scale: np.ndarray) -> Arrays:
         weights = np.ascontiguousarray(arrays["weights"] / scale[:, None])
@@ -78,7 +79,7 @@ def _fit_to_limit(model: Any, features: np.ndarray, labels: np.ndarray, weights:
 
 
 @kernel
-def _softmax(inputs: np.ndarray, weights: np.ndarray, bias: np.ndarray) -> np.ndarray:
+def softmax(inputs: np.ndarray, weights: np.ndarray, bias: np.ndarray) -> np.ndarray:
     """The softmax of `inputs @ weights + bias`."""
     if weights.shape != (inputs.shape[1], len(bias)) or not len(bias):
         raise ValueError("the classifier's weights do not fit its features")
@@ -88,12 +89,14 @@ def _softmax(inputs: np.ndarray, weights: np.ndarray, bias: np.ndarray) -> np.nd
             scores[k] = bias[k]
             for i in range(len(weights)):
                 scores[k] += inputs[row, i] * weights[i, k]
-        scores[:] = np.exp(scores - scores.max())
-        scores /= scores.sum()
+        highest = max(scores)
+        for k in range(len(bias)):
+            scores[k] = math.exp(scores[k] - highest)
+        scores /= sum(scores)
     return chances
 
 
-class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
+class Logistic(Linear, frozen=True, kw_only=True, tag="logistic"):
     """Multinomial logistic regression. A smaller `C` regularises more."""
 
     C: Positive = 1.0
@@ -105,7 +108,7 @@ class Logistic(_Linear, frozen=True, kw_only=True, tag="logistic"):
         return _linear(_fit_to_limit(model, features, labels, weights), LOG_ODDS)
 
 
-class Lda(_Linear, frozen=True, kw_only=True, tag="lda"):
+class Lda(Linear, frozen=True, kw_only=True, tag="lda"):
     """Linear discriminant analysis. `shrinkage="auto"` is Ledoit and Wolf's."""
 
     shrinkage: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = 0.0
@@ -118,7 +121,7 @@ class Lda(_Linear, frozen=True, kw_only=True, tag="lda"):
         return _linear(model.fit(features, labels), LOG_ODDS)
 
 
-class LinearSvm(_Linear, frozen=True, kw_only=True, tag="linear_svm"):
+class LinearSvm(Linear, frozen=True, kw_only=True, tag="linear_svm"):
     """Each class against the others. Probabilities are a softmax of the margins."""
 
     C: Positive = 1.0
@@ -131,7 +134,7 @@ class LinearSvm(_Linear, frozen=True, kw_only=True, tag="linear_svm"):
         return _linear(_fit_to_limit(model, features, labels, weights), MARGIN)
 
 
-class Sgd(_Linear, frozen=True, kw_only=True, tag="sgd"):
+class Sgd(Linear, frozen=True, kw_only=True, tag="sgd"):
     """A linear SVM fitted by stochastic gradient descent. A larger `alpha` regularises more."""
 
     alpha: Positive = 1e-4
@@ -174,7 +177,7 @@ class KernelSvm(_Classifier, frozen=True, kw_only=True, tag="kernel_svm"):
         else:
             products = features @ arrays["examples"].T
             likeness = (arrays["gamma"] * products + self.coef0) ** self.degree
-        return _softmax(likeness, arrays["dual"], arrays["bias"])
+        return softmax(likeness, arrays["dual"], arrays["bias"])
 
 
 def _examples(features: np.ndarray) -> Arrays:

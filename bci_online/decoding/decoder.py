@@ -24,11 +24,20 @@ class Decoder:
         self._model = model
         self.window, self.step, self._block = model.recipe.samples(model.rate)
         self.bands = Bands(model.recipe, model.rate, model.montage)
+        self.spatial, self.centre = model.spatial, np.zeros(model.means.shape[1])  # today's
+        self._aligner = None
+        if settings := model.recipe.alignment:
+            self._aligner = Aligner(model, settings, self._block / model.rate)
+            self.spatial, self.centre = self._aligner.filters, self._aligner.centre
         self._gauges = np.array([gauge.index for gauge in model.gauges], np.int64)
+        self._features = np.full((1, len(self.centre)), np.nan)  # of the latest decisions
         self._block_is_clean = True
         self._lesson: tuple[np.ndarray, np.ndarray] | None = None  # a block's last decision
-        settings = model.recipe.alignment
-        self._aligner = settings and Aligner(model, settings, self._block / model.rate)
+
+    @property
+    def gauges(self) -> np.ndarray:
+        """Those of the newest decision."""
+        return self._features[-1, self._gauges]
 
     def push(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         """Decode finite samples (channels, n) in µV. The alignment learns from `clean` ones."""
@@ -41,22 +50,29 @@ class Decoder:
 
     def get_ready(self) -> None:
         """Do now what the next chunk would wait for. Calling it changes no result."""
-        if self._lesson and self._aligner:
-            self._aligner.update(self.bands.last(self._block), *self._lesson)
-            self._lesson = None
+        if self._lesson and (aligner := self._aligner):
+            aligner.update(self.bands.last(self._block), *self._lesson)
+            self.spatial, self.centre, self._lesson = aligner.filters, aligner.centre, None
         if self.bands.count % self._block == 0:
             self.bands.make_room(self._block)
-            self.bands.project(self._spatial)
+            self.bands.project(self.spatial)
 
     def decide(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Probabilities and features for full windows that end in the newest chunk."""
-        model, features = self._model, self.bands.features(self._spatial, ends)
-        centred = features - self._aligner.centre if self._aligner else features
+        model, features = self._model, self.bands.features(self.spatial, ends)
+        centred = features - self.centre
         return model.recipe.classifier.probabilities(model.classifier, centred), features
 
-    @property
-    def _spatial(self) -> np.ndarray:
-        return self._aligner.filters if self._aligner else self._model.spatial
+    def note(self, clean: bool, features: np.ndarray, probabilities: np.ndarray) -> None:
+        """Keep what the alignment will learn from a chunk's decisions, if it was `clean`."""
+        self._block_is_clean &= clean
+        if not len(features):
+            return
+        self._features = features
+        if self.bands.count % self._block == 0:
+            if self._aligner and self._block_is_clean and self.bands.count >= self.window:
+                self._lesson = features[-1], probabilities[-1].copy()
+            self._block_is_clean = True
 
     def _push_within_block(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         if self._lesson:
@@ -69,15 +85,10 @@ class Decoder:
             probabilities, features = self.decide(ends)
         else:
             probabilities = np.full((len(ends), len(self._model.classes)), np.nan)
-            features = np.full((len(ends), self._model.means.shape[1]), np.nan)
+            features = np.full((len(ends), len(self.centre)), np.nan)
             if (full := ends >= self.window).any():
                 probabilities[full], features[full] = self.decide(ends[full])
-
-        self._block_is_clean &= all(clean.tolist())
-        if len(ends) and bands.count % self._block == 0:
-            if self._aligner and self._block_is_clean and bands.count >= self.window:
-                self._lesson = features[-1], probabilities[-1].copy()
-            self._block_is_clean = True
+        self.note(bool(clean.all()), features, probabilities)
         return Decoded(ends, probabilities, features.take(self._gauges, axis=1))
 
 

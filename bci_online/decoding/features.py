@@ -9,8 +9,9 @@ from msgspec import Meta
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online import fractal
+from bci_online.compiling import kernel
 from bci_online.fractal._katz import sliding_katz
-from bci_online.fractal._kernel import kernel, spaced
+from bci_online.fractal._shared import spaced
 
 Seconds = Annotated[float, Meta(gt=0, le=60)]
 Radius = Annotated[float, Meta(ge=1e-6, le=100)]
@@ -127,16 +128,17 @@ class Katz(_Feature, frozen=True, kw_only=True, tag="katz"):
         return 3
 
     def _slide(self, rows: np.ndarray, ends: np.ndarray, window: int, rate: float) -> np.ndarray:
-        values = sliding_katz(rows, ends, window, self.time_scale / rate)
-        _tame(values, self.log)
-        return values
+        return tame_katz(rows, ends, window, self.time_scale / rate, self.log)
 
 
 @kernel
-def _tame(dimensions: np.ndarray, log: bool) -> None:
+def tame_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float, log: bool) -> np.ndarray:
+    """`sliding_katz`, kept within the limits of a feature."""
+    dimensions = sliding_katz(rows, ends, window, dt)
     for index, dimension in np.ndenumerate(dimensions):
         dimension = min(dimension, LIMIT) if dimension > 1 + 1e-9 else 1 + 1e-9
         dimensions[index] = math.log(dimension - 1) if log else dimension
+    return dimensions
 
 
 class Higuchi(_Feature, frozen=True, kw_only=True, tag="higuchi"):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal as design
 
-from bci_online.fractal._kernel import kernel
+from bci_online.compiling import kernel
 
 NOTCH_QUALITY = 30.0
 
@@ -37,30 +37,33 @@ class FilterBank:
 
     def __call__(self, chunk: np.ndarray) -> np.ndarray:
         """(channels, samples) to (cascades, channels, samples)."""
-        out = np.empty((len(self.sections), *chunk.shape))
-        run_bank(self.sections, self.state, np.ascontiguousarray(chunk), out, 0)
-        return out
+        out = np.empty((len(self.sections), *chunk.T.shape))
+        run_bank(np.ascontiguousarray(chunk), self.sections, self.state, out, 0)
+        return out.mT
 
 
 @kernel
 def run_bank(
-    sections: np.ndarray, state: np.ndarray, chunk: np.ndarray, out: np.ndarray, start: int
+    chunk: np.ndarray, sections: np.ndarray, state: np.ndarray, out: np.ndarray, start: int
 ) -> None:
-    """Filter `chunk` into `out` (cascades, channels, samples), from its sample `start` on."""
+    """Filter `chunk` into `out` (cascades, samples, channels), from its sample `start` on."""
     channels, samples = chunk.shape
-    x = np.empty(channels)
     for cascade in range(len(sections)):
+        x = out[cascade, start : start + samples]
         for t in range(samples):
             for c in range(channels):
                 # A tiny offset keeps a flat channel's state clear of slow subnormal numbers.
-                x[c] = chunk[c, t] + 1e-100
-            for s in range(sections.shape[1]):
-                b0, b1, b2, _, a1, a2 = sections[cascade, s]
-                first, second = state[cascade, s, 0], state[cascade, s, 1]
-                for c in range(channels):  # innermost, because channels vectorise and time cannot
-                    y = b0 * x[c] + first[c]
-                    first[c] = b1 * x[c] - a1 * y + second[c]
-                    second[c] = b2 * x[c] - a2 * y
-                    x[c] = y
-            for c in range(channels):
-                out[cascade, c, start + t] = x[c]
+                x[t, c] = chunk[c, t] + 1e-100
+        for s in range(sections.shape[1]):
+            _run_section(sections[cascade, s], state[cascade, s], x)
+
+
+@kernel
+def _run_section(section: np.ndarray, state: np.ndarray, x: np.ndarray) -> None:
+    b0, b1, b2, _, a1, a2 = section
+    for t in range(x.shape[0]):
+        for c in range(x.shape[1]):  # innermost, because channels vectorise and time cannot
+            value = x[t, c]
+            x[t, c] = y = b0 * value + state[0, c]
+            state[0, c] = b1 * value - a1 * y + state[1, c]
+            state[1, c] = b2 * value - a2 * y

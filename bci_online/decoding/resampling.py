@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bci_online.fractal._kernel import kernel
+from bci_online.compiling import kernel
 
 LOBES = 8  # of the sinc on each side: the delay, in samples at the lower rate
 

@@ -6,15 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    kernel,
-    larger,
-    log_slopes,
-    spaced,
-    total,
-    whole_numbers,
-)
+from bci_online.compiling import kernel, larger
+from bci_online.fractal._shared import along_last_axis, log_slopes, spaced, total, whole_numbers
 
 SHORTEST = 9
 

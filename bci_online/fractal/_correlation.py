@@ -6,15 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online.compiling import kernel
 from bci_online.errors import InputError
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    at_least,
-    centred,
-    kernel,
-    log_slopes,
-    total,
-)
+from bci_online.fractal._shared import along_last_axis, at_least, centred, log_slopes, total
 
 FEWEST_STATES = 10
 RADII = np.geomspace(0.1, 0.5, 10)

@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    kernel,
-    total,
-)
+from bci_online.compiling import kernel
+from bci_online.fractal._shared import along_last_axis, total
 
 SHORTEST = 16
 LOWEST, STEP, STEPS = -4.0, 0.1, 101  # the exponents tried: dimensions from 4 down to -1

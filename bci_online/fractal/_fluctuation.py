@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online.compiling import kernel
 from bci_online.errors import InputError
-from bci_online.fractal._kernel import (
+from bci_online.fractal._shared import (
     along_last_axis,
     centred,
-    kernel,
     log_slopes,
     spaced,
     total,

@@ -5,12 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    at_least,
-    kernel,
-    log_slopes,
-)
+from bci_online.compiling import kernel
+from bci_online.fractal._shared import along_last_axis, at_least, log_slopes
 
 
 def higuchi(x: ArrayLike, kmax: int = 10) -> Any:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online.compiling import kernel, larger
 from bci_online.errors import InputError
-from bci_online.fractal._kernel import along_last_axis, kernel, larger, total
+from bci_online.fractal._shared import along_last_axis, total
 
 SHORTEST = 3
 

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    kernel,
-)
+from bci_online.compiling import kernel
+from bci_online.fractal._shared import along_last_axis
 
 SHORTEST = 3
 

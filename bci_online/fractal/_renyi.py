@@ -6,15 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online.compiling import kernel
 from bci_online.errors import InputError
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    kernel,
-    log_slopes,
-    spaced,
-    total,
-    whole_numbers,
-)
+from bci_online.fractal._shared import along_last_axis, log_slopes, spaced, total, whole_numbers
 
 SHORTEST = 8
 

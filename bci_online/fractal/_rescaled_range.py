@@ -6,13 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.fractal._kernel import (
-    along_last_axis,
-    centred,
-    kernel,
-    log_slopes,
-    spaced,
-)
+from bci_online.compiling import kernel
+from bci_online.fractal._shared import along_last_axis, centred, log_slopes, spaced
 
 SHORTEST = 16
 

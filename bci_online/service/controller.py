@@ -90,10 +90,10 @@ class Controller:
             self._assess(now)  # this process may have slept through the silence
         self._sample += count
         self.watchdog.feed(count, float(chunk.times[-1]), now)
-        decisions = self.pipeline.push(chunk.signal, self.sensitivity)
-        if not len(decisions.samples):
+        decisions = self.pipeline.step(chunk.signal, self.sensitivity).tolist()
+        if not decisions:
             return False
-        newest = decisions.probabilities[-1].tolist()
+        newest = decisions[-1]
         known = math.isfinite(sum(newest))
         self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None
         return True

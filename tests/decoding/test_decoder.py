@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from msgspec import structs
 from scipy import signal as scipy_signal
 
 from bci_online.acquisition.simulator import Participant
+from bci_online.control import shortcut
 from bci_online.control.pipeline import Decisions, Pipeline, warm_up
 from bci_online.decoding.alignment import Aligner
 from bci_online.decoding.features import CorrelationDimension
@@ -63,6 +65,27 @@ def test_getting_ready_changes_nothing(model):
     np.testing.assert_allclose(
         np.vstack(parts), decide(model, 250, [SIGNALS[250]]).probabilities, atol=1e-9
     )
+
+
+@given(st.lists(st.sampled_from([0, 0, 0, -3, 5]), min_size=1, max_size=8), st.booleans())
+def test_the_live_shortcut_decides_as_a_replay_does(model, extras, aligned):
+    if not aligned:
+        model = replace(model, recipe=structs.replace(model.recipe, alignment=None))
+    signal, pipeline = SIGNALS[250], Pipeline(model)
+    whole, extras = decide(model, 250, [signal]), itertools.cycle([0, *extras])
+    while (count := pipeline.check.count) < whole.samples[-1] - 16:
+        size = max(1, pipeline.wanted + next(extras))
+        found = pipeline.step(signal[:, count : count + size])
+        made = np.flatnonzero((count < whole.samples) & (whole.samples <= count + size))
+        np.testing.assert_allclose(found, whole.probabilities[made], atol=1e-9)
+        if count + size in whole.samples:
+            np.testing.assert_allclose(pipeline.decoder.gauges, whole.gauges[made[-1]], atol=1e-9)
+            assert pipeline.clean == whole.clean[made[-1]]
+            assert pipeline.evidence.intent == whole.intents[made[-1]]
+
+
+def test_the_default_recipe_has_a_shortcut(model):
+    assert shortcut.settings(model)
 
 
 def test_the_future_changes_nothing(model):

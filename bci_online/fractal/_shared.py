@@ -1,40 +1,15 @@
-"""What the estimators share: compiling, the way in for arrays, and the log-log fit."""
+"""What the estimators share: the way in for arrays, their scales, and the log-log fit."""
 
 import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
+from bci_online.compiling import kernel
 from bci_online.errors import InputError
-
-
-def kernel(function: Callable) -> Any:
-    """Compile on first use. Sums may be reordered so that they vectorise; NaN keeps its meaning."""
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # no folder can be written to
-        return numba.njit(function, **options)
-
-
-def _larger(_context: Any, a: Any, b: Any) -> Any:
-    def emit(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        maxnum = builder.module.declare_intrinsic(
-            "llvm.maxnum", [values[0].type], ir.FunctionType(values[0].type, [values[0].type] * 2)
-        )
-        return builder.call(maxnum, values, fastmath=("nnan", "nsz"))
-
-    return numba.float64(numba.float64, numba.float64), emit
-
-
-# The larger of two floats, neither NaN. A loop over this vectorises; one over `max` does not.
-larger: Any = intrinsic(_larger)
 
 
 def along_last_axis(

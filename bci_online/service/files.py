@@ -13,7 +13,7 @@ import numpy as np
 
 from bci_online.acquisition.source import Chunk, Connected, Cue
 from bci_online.errors import InputError
-from bci_online.recordings.recording import Recording
+from bci_online.recordings.recording import REST, Recording
 from bci_online.recordings.trials import DEFAULT_TASK
 from bci_online.recordings.xdf_writer import XdfWriter
 from bci_online.service.message import Message, encode
@@ -116,8 +116,9 @@ class Recorder(_FileOutput):
         super().__init__(path, may_wait=replayed is not None)
         if replayed:
             for trial in replayed.trials:
-                if trial.label:
-                    self.cue(Cue(trial.label, trial.cue / replayed.rate, trial.seconds))
+                self.cue(Cue(trial.label or REST, trial.cue / replayed.rate, trial.seconds))
+                if not trial.label:  # or training would take its time for rest
+                    self.spoil(trial.cue / replayed.rate)
 
     def connect(self, source: Connected) -> None:
         self._put(source)

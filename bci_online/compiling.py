@@ -1,11 +1,32 @@
 """How the numerical loops are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
 import numba
 from llvmlite import ir
+from numba.core import event
 from numba.extending import intrinsic
+
+log = logging.getLogger(__name__)
+
+
+class _Notice(event.Listener):
+    """Says, once, why the first run after an installation keeps its user waiting."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].__module__.startswith("bci_online"):
+            self.said = True
+            log.info("Compiling for this machine. That takes up to half a minute, once.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: Callable) -> Any:

@@ -135,12 +135,18 @@ def test_nothing_compiles_after_the_first_sample():
         with event.install_recorder("numba:compiler_lock") as compiled:  # loading takes it too
             for rate in (250, 160, 500):
                 pipeline = Pipeline(model, rate)
-                for size in [1, 3, 8] * 60:
-                    pipeline.push(np.random.default_rng(size).normal(size=(9, size))[1:])
+                for size in [1, 3, 4, 8] * 60:
+                    pipeline.step(np.random.default_rng(size).normal(size=(9, size))[1:])
                     pipeline.decoder.get_ready()
         print(len(compiled.buffer))
     """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0\n"
+
+
+def test_a_first_run_says_once_that_it_compiles(cli, recording, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    said = [cli("evaluate", "simulator", recording).stderr.count("Compiling") for _ in range(2)]
+    assert said == [1, 0]
 
 
 def test_the_demo_runs_from_a_wheel_outside_the_checkout(own, tmp_path):

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError
@@ -12,34 +11,14 @@ from brainflow.exit_codes import BrainFlowError
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream, arrived
 from bci_online.errors import InputError
+from bci_online.recordings.boards import BOARDS, board_id, layout_of
 from bci_online.recordings.channels import choose_channels
 from bci_online.recordings.recording import Reading
 
 POLL_SECONDS = 0.004  # BrainFlow has no blocking read
 SILENT_SECONDS = 2.0  # nor does it report an unplugged board
 
-BOARDS = {board.name.lower().replace("_board", ""): board.value for board in BoardIds}
-del BOARDS["no"]
-_NOT_LIVE = ("synthetic", "playback_file")
-
-
-def board_id(name: str) -> int:
-    key = name.lower().replace("-", "_").replace("_board", "")
-    if key not in BOARDS:
-        raise InputError(f"BrainFlow has no board {name!r}. `bci-online devices` lists its boards.")
-    return BOARDS[key]
-
-
-def describe(board: int) -> dict[str, Any]:
-    """A board's `rate`, the `rows` that hold EEG, and their default `labels`."""
-    BoardShim.disable_board_logger()
-    try:
-        description = BoardShim.get_board_descr(board)
-    except BrainFlowError:
-        description = {}
-    rows = description.get("eeg_channels", [])
-    labels = description["eeg_names"].split(",") if "eeg_names" in description else [""] * len(rows)
-    return {"rate": description.get("sampling_rate"), "rows": rows, "labels": labels}
+_NOT_LIVE = (BOARDS["synthetic"], BOARDS["playback_file"])
 
 
 @dataclass(frozen=True)
@@ -53,22 +32,20 @@ class Board:
 
     @property
     def live(self) -> bool:
-        return board_id(self.name) not in [BOARDS[name] for name in _NOT_LIVE]
+        return board_id(self.name) not in _NOT_LIVE
 
     def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
         parameters = self._parameters()
         master = parameters.master_board
-        layout = describe(board_id(self.name) if master == BoardIds.NO_BOARD else master)
-        if not layout["rows"]:
+        layout = layout_of(board_id(self.name) if master == BoardIds.NO_BOARD else master)
+        if not layout:
             raise InputError(
                 f"The board {self.name} has no EEG channels. Choose another; a playback or "
                 "streaming board needs --board-option master_board=NAME."
             )
-        choice = choose_channels(
-            layout["labels"], self.reading, self.remembered, default_labels=True
-        )
-        rows = [layout["rows"][pick] for pick in choice.indices]
-        rate = float(self.reading.rate or layout["rate"])
+        choice = choose_channels(layout.labels, self.reading, self.remembered, default_labels=True)
+        rows = [layout.rows[pick] for pick in choice.indices]
+        rate = float(self.reading.rate or layout.rate)
         connected = Connected(f"brainflow:{self.name}", rate, choice.names, choice.notes)
         try:
             board = BoardShim(board_id(self.name), parameters)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-MAX_CHANNELS = 22
+from bci_online.recordings.recording import MAX_USED
+
 CAPACITY = 1 << 14  # samples
 
 _PREFIX = "bci_online"
@@ -43,7 +44,7 @@ class Ring:
         if self._owner:
             _remove_stale()
         self.name = name or f"{_PREFIX}_{os.getpid()}_{secrets.token_hex(3)}"
-        shape = (CAPACITY, 1 + MAX_CHANNELS)
+        shape = (CAPACITY, 1 + MAX_USED)
         self._memory = SharedMemory(self.name, self._owner, _HEADER_BYTES + 8 * shape[0] * shape[1])
         buffer = self._memory.buf
         assert buffer is not None

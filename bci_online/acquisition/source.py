@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bci_online.acquisition.ring import MAX_CHANNELS
 from bci_online.errors import InputError
+from bci_online.recordings.recording import MAX_USED
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,10 @@ class Connected:
     notes: tuple[str, ...] = ()  # what was assumed
 
     def __post_init__(self) -> None:
-        if len(self.channels) > MAX_CHANNELS:
+        if len(self.channels) > MAX_USED:
             raise InputError(
                 f"{len(self.channels)} channels of {self.name} were chosen. "
-                f"Choose at most {MAX_CHANNELS} with --channels."
+                f"Choose at most {MAX_USED} with --channels."
             )
 
 

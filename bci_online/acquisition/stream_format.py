@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_online.acquisition.source import Chunk, Note, arrived
 from bci_online.recordings.channels import Choice, choose_channels
-from bci_online.recordings.electrodes import UNICORN
+from bci_online.recordings.electrodes import unicorn_stream
 from bci_online.recordings.recording import Reading
 from bci_online.recordings.units import TYPICAL, microvolts_per, typed_unit, unit_name
 
@@ -23,10 +23,9 @@ def describe(
 ) -> tuple[Choice, np.ndarray | None]:
     """The channels to take, and µV per unit (channels, 1) if the unit is known."""
     labels, units, types = (_field(info, name) for name in ("label", "unit", "type"))
-    unicorn = not any(labels) and info.type() == "Data" and len(labels) == 17
-    if unicorn:
-        labels, types = [*UNICORN, *labels[8:]], ["EEG"] * 8 + ["other"] * 9
-    choice = choose_channels(labels, reading, remembered, types, default_labels=unicorn)
+    if unicorn := unicorn_stream(labels, info.type()):
+        labels, types = unicorn
+    choice = choose_channels(labels, reading, remembered, types, default_labels=bool(unicorn))
     if reading.unit:
         return choice, np.array([[typed_unit(reading.unit)]])
     usual = microvolts_per(remembered.unit) if remembered and remembered.unit else None
@@ -68,7 +67,11 @@ def in_microvolts(
 
 
 def _unit_factor(signal: np.ndarray, level: float, stated: bool) -> float | None:
-    """The power of 1000 that brings `signal` near `level`; None while the signal is flat."""
+    """The power of 1000 that brings `signal` near `level`; None while the signal is flat.
+
+    More cautious than `infer_unit` is with a whole file: a stream's first samples are too few for
+    a spectrum, and may come from electrodes that are not yet in place.
+    """
     steps = np.abs(np.diff(signal))
     steps = steps[np.isfinite(steps) & (steps > 0)]
     if len(steps) < UNIT_SAMPLES:

@@ -1,5 +1,6 @@
 """The service's end of acquisition: keeps the process running, and hands on what it delivers."""
 
+import logging
 import multiprocessing
 import select
 import signal
@@ -13,11 +14,13 @@ from typing import Self
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.process import EXIT_SECONDS, RETRY_SECONDS, acquire, wake
 from bci_online.acquisition.ring import Ring
-from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Source
+from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Note, Source
 
 POLL_SECONDS = 0.05
 FROZEN_POLLS = 80  # without a heartbeat. Polls, not seconds: this process may be the frozen one.
 STARTING_POLLS = 600
+
+log = logging.getLogger(__name__)
 
 
 class Acquisition:
@@ -65,8 +68,14 @@ class Acquisition:
 
     def _pop_event(self) -> Event:
         _, event = self._events.popleft()
-        if isinstance(event, Connected):
-            self._channels = len(event.channels)
+        match event:
+            case Connected(name, rate, channels, notes):
+                self._channels = len(channels)
+                log.info("Reading %s at %g Hz: %s.", name, rate, " ".join(channels))
+                for note in notes:
+                    log.warning("%s", note)
+            case Note(text):
+                log.warning("%s", text)
         return event
 
     def _post(self, position: int, event: Event) -> None:

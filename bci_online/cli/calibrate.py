@@ -18,6 +18,7 @@ from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import progress_bar, tell, tell_notes
 from bci_online.cli.train import FalsePerMinute, RecipeName
 from bci_online.errors import InputError
+from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
@@ -53,7 +54,7 @@ class Plan:
         str | None, option("NAME", "Record the cues of this LSL stream, and show none.")
     ] = None
     duration: Annotated[float | None, option("SECONDS", "Record no longer than this.")] = None
-    max_gap: MaxGap = 0.3
+    max_gap: MaxGap = MAX_GAP
     recipe: RecipeName = "default"
     false_per_minute: FalsePerMinute = 1.0
     report: Report = None

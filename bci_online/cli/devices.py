@@ -47,16 +47,16 @@ def _streams(wait: float) -> list[dict[str, Any]]:
 
 
 def _boards() -> list[dict[str, Any]]:
-    from bci_online.acquisition.board import BOARDS, describe
+    from bci_online.recordings.boards import BOARDS, layout_of
 
     return [
         {
             "source": f"brainflow:{name}",
             "name": name,
             "type": "EEG",
-            "channels": len(layout["rows"]),
-            "rate": layout["rate"],
+            "channels": len(layout.rows),
+            "rate": layout.rate,
         }
         for name in sorted(BOARDS)
-        if (layout := describe(BOARDS[name]))["rows"]
+        if (layout := layout_of(BOARDS[name]))
     ]

@@ -62,7 +62,7 @@ Sensitivity = Annotated[
 ]
 Keys = Annotated[Path | None, option("FOLDER", "This side's folder from `bci-online keys`.")]
 Address = Annotated[str, Argument(help="Where the service publishes.")]
-DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"
+DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"  # the client's, which would load ZeroMQ for --help
 
 
 def reading_options(

@@ -69,13 +69,9 @@ class Prompter:
 def _text(step: Step, runner: CueRunner, protocol: Protocol) -> str:
     match step.kind:
         case Kind.TASK:
-            arrows, count = (
-                _ARROWS.get(step.label, "********"),
-                f"{runner.done + 1}/{runner.trials}",
-            )
-            return (
-                f"{count:>7}  {arrows}  {step.label}  {arrows}  {protocol.instruction(step.label)}"
-            )
+            arrows, how = _ARROWS.get(step.label, "********"), protocol.instruction(step.label)
+            count = f"{runner.done + 1}/{runner.trials}"
+            return f"{count:>7}  {arrows}  {step.label}  {arrows}  {how}"
         case Kind.REST:
             return f"Rest for {step.seconds:.0f} s. {protocol.instruction(step.label)}"
         case Kind.BREAK:

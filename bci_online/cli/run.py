@@ -14,6 +14,7 @@ from bci_online.cli.browser import ConsolePort, start_console
 from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell
+from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
@@ -42,7 +43,7 @@ class Serving:
     map: Annotated[str, option("CLASS=COMMAND,...", "The command for each class.")] = ""
     sensitivity: Sensitivity = 0.0
     latch: Annotated[bool, flag("--latch", "Start paused, and hold after a lost signal.")] = False
-    max_gap: MaxGap = 0.3
+    max_gap: MaxGap = MAX_GAP
     keys: Keys = None
     insecure: Annotated[bool, flag("--insecure", "Publish to other machines without keys.")] = False
     orders_port: Annotated[int | None, option("PORT", "A fixed port for pause and resume.")] = None

@@ -52,7 +52,8 @@ class Connection:
         if self.pace != 1 and kind in ("brainflow", "lsl", "simulator"):
             raise InputError(f"{name} runs in real time. Leave out --speed: it is for files.")
         if kind == "brainflow":
-            from bci_online.acquisition.board import Board, board_id
+            from bci_online.acquisition.board import Board
+            from bci_online.recordings.boards import board_id
 
             board_id(which)
             return Board(which, self._board_options(), reading, remembered)

@@ -1,13 +1,12 @@
 """A calibration's recording: checks the signal, has the cues shown, and writes it all down."""
 
-import logging
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Note, Source
+from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Source
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.console.monitor import Monitor
@@ -19,6 +18,7 @@ from bci_online.control.check import SignalCheck
 from bci_online.errors import InputError
 from bci_online.recordings.electrodes import canonical
 from bci_online.recordings.recording import REST
+from bci_online.recordings.trials import DEFAULT_TASK
 from bci_online.service.files import Recorder
 from bci_online.service.output import Output
 
@@ -31,8 +31,6 @@ IDLE_PIECE_SECONDS = 60.0  # the most of a pause that a crash can leave unmarked
 
 PAUSED = "Paused."
 UNWATCHED = "The cues are not on show. Open the console's Cue view."
-
-log = logging.getLogger(__name__)
 
 
 class Session(Scene):
@@ -135,8 +133,6 @@ class Session(Scene):
                 if not monitor:
                     raise InputError(reason)
                 monitor.lost = reason
-            case Note(text):
-                log.warning("%s", text)
             case Ended():
                 self.end()
 
@@ -153,9 +149,6 @@ class Session(Scene):
                 f"{source.name} came back with other channels or another rate, so the recording "
                 "ends here. Set it up as before, and calibrate into a new file."
             )
-        log.info("Reading %s at %g Hz: %s.", source.name, source.rate, " ".join(source.channels))
-        for note in source.notes:
-            log.warning("%s", note)
         self.monitor = monitor = (
             before if before and self.recording else Monitor(source, self._max_gap)
         )
@@ -211,7 +204,8 @@ class Session(Scene):
 
     def _cue(self, cue: Cue) -> None:
         self.cues += cue.label != REST
-        self._acquisition.cue, self._imagine_until = cue.label, cue.time + (cue.seconds or 4.0)
+        self._acquisition.cue = cue.label
+        self._imagine_until = cue.time + (cue.seconds or DEFAULT_TASK)
         for output in self._outputs:
             output.cue(cue)
 

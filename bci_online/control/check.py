@@ -8,8 +8,8 @@ import numpy as np
 
 from bci_online.compiling import kernel
 from bci_online.decoding.filters import FilterBank, band_pass, run_bank
+from bci_online.recordings.recording import BAND
 
-BAND = (8.0, 30.0)  # Hz. Blinks and drift lie below it.
 MAINS = (50.0, 60.0)
 
 # Multiples of a channel's level in calibration.

@@ -15,7 +15,7 @@ from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Gauge, Model, Thresholds
 from bci_online.decoding.recipe import Part, Recipe
 from bci_online.errors import InputError
-from bci_online.recordings.recording import REST, Reading
+from bci_online.recordings.recording import MAX_USED, REST, Reading
 from bci_online.storage import atomic_write, bundled
 
 VERSION = 1
@@ -34,7 +34,7 @@ class _Header(Part, frozen=True, kw_only=True):
     version: int
     recipe: Recipe
     rate: Annotated[float, Meta(ge=1, le=100_000)]
-    channels: Annotated[tuple[str, ...], Meta(min_length=2, max_length=22)]
+    channels: Annotated[tuple[str, ...], Meta(min_length=2, max_length=MAX_USED)]
     classes: Annotated[tuple[str, ...], Meta(min_length=2, max_length=5)]
     gauges: Annotated[tuple[Gauge, ...], Meta(max_length=4)]
     thresholds: Thresholds

@@ -1,0 +1,1 @@
+"""Files to `Recording`; what names, units and cues mean; the XDF writer."""

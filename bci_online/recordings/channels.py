@@ -15,19 +15,8 @@ from bci_online.recordings.electrodes import (
     is_eeg,
     is_electrode,
     is_placeholder,
-    positions,
 )
-from bci_online.recordings.recording import Reading
-
-__all__ = [
-    "Choice",
-    "canonical",
-    "choose_channels",
-    "motor_channels",
-    "positions",
-]
-
-MAX_USED = 22
+from bci_online.recordings.recording import MAX_USED, Reading
 
 
 class Choice(NamedTuple):

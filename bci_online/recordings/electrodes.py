@@ -71,6 +71,13 @@ def is_eeg(label: str, kind: str = "") -> bool:
     return kind.strip().casefold() in _EEG_TYPES and not _NOT_EEG.search(label)
 
 
+def unicorn_stream(labels: Sequence[str], kind: str) -> tuple[list[str], list[str]] | None:
+    """Its channels' labels and types, if an LSL stream of type `kind` is a Unicorn's."""
+    if kind == "Data" and list(labels) == [""] * 17:
+        return [*UNICORN, *[""] * 9], ["eeg"] * 8 + ["other"] * 9
+    return None
+
+
 def is_trigger(label: str) -> bool:
     return _TRIGGER.fullmatch(label.strip()) is not None
 

@@ -6,6 +6,8 @@ import msgspec
 import numpy as np
 
 REST = "rest"
+MAX_USED = 22  # channels
+BAND = (8.0, 30.0)  # Hz: the rhythms that imagining weakens. Blinks and drift lie below.
 
 
 class Reading(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

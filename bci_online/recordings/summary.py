@@ -6,10 +6,9 @@ from collections import Counter
 import msgspec
 import numpy as np
 
-from bci_online.recordings.channels import MAX_USED, motor_channels
-from bci_online.recordings.recording import Recording
+from bci_online.recordings.channels import motor_channels
+from bci_online.recordings.recording import BAND, MAX_USED, Recording
 
-BAND = (8.0, 30.0)
 NOISY = 5.0  # times the median channel's RMS
 STUCK = 0.25  # share of a channel's samples at its extremes
 

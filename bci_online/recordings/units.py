@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 
 from bci_online.errors import InputError
+from bci_online.recordings.recording import BAND
 
 NAMES = {1e6: "V", 1e3: "mV", 1.0: "µV", 1e-3: "nV", 1e-6: "pV"}
 PLAUSIBLE = (0.04, 1000.0)  # µV RMS from 8 to 30 Hz, from a flat-looking trace to a loose lead
@@ -45,7 +46,7 @@ def amplitude(signal: np.ndarray, rate: float) -> float | None:
     """
     length = min(round(rate), signal.shape[1])
     frequencies = np.fft.rfftfreq(max(length, 1), 1 / rate)
-    band = (frequencies >= 8) & (frequencies <= 30)
+    band = (frequencies >= BAND[0]) & (frequencies <= BAND[1])
     if length < 16 or not band.any():
         return None
     starts = np.unique(np.linspace(0, signal.shape[1] - length, 32).astype(int))

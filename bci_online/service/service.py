@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from threadpoolctl import threadpool_limits
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Note, Source
+from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Source
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
@@ -105,11 +105,6 @@ class Service:
             case Connected():
                 self._connected, self._trouble = True, None
                 self.controller.connect(event)
-                log.info(
-                    "Reading %s at %g Hz: %s.", event.name, event.rate, " ".join(event.channels)
-                )
-                for note in event.notes:
-                    log.warning("%s", note)
                 for output in self._outputs:
                     output.connect(event)
             case Cue():
@@ -122,7 +117,5 @@ class Service:
                     log.warning("%s", reason)
                 self._trouble = reason
                 self.controller.lose(reason)
-            case Note(text):
-                log.warning("%s", text)
             case Ended():
                 self.close("The recording has ended.")

@@ -11,12 +11,11 @@ from bci_online.control.check import QUIET, SignalCheck, measure_levels
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.resampling import Resampler
 from bci_online.errors import InputError
-from bci_online.recordings.recording import REST, Recording, Trial
+from bci_online.recordings.recording import MAX_USED, REST, Recording, Trial
 
 MIN_TRIALS = 5  # of each task: one for each fold
 MIN_REST_SECONDS = 15.0
 MAX_TASKS = 4
-MAX_CHANNELS = 22
 AFTER_TASK = 0.5  # seconds that are neither task nor rest
 
 
@@ -175,9 +174,9 @@ def _alive(recordings: Sequence[Recording], levels: np.ndarray) -> tuple[list[in
             notes.append(f"Dropped the channel {name}: it duplicates {twins[0]}.")
         else:
             alive.append(channel)
-    if not 2 <= len(alive) <= MAX_CHANNELS:
+    if not 2 <= len(alive) <= MAX_USED:
         raise InputError(
-            f"Training takes 2 to {MAX_CHANNELS} working channels, and found {len(alive)}. "
+            f"Training takes 2 to {MAX_USED} working channels, and found {len(alive)}. "
             f"{' '.join(notes)} Check the electrodes, or pick others with --channels."
         )
     return alive, notes

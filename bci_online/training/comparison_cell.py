@@ -191,8 +191,9 @@ def _seconds_per_decision(model: Model, recording: Recording) -> float:
     signal = recording.signal.take(range(window + TIMED_DECISIONS * step), axis=1, mode="wrap")
     pipeline, times = Pipeline(model), []
     pipeline.push(signal[:, :window])
-    for chunk in np.split(signal[:, window:], TIMED_DECISIONS, axis=1):
+    for _ in range(TIMED_DECISIONS):
+        chunk = signal[:, pipeline.check.count :][:, : pipeline.wanted]
         start = time.perf_counter()
-        pipeline.push(chunk)
+        pipeline.step(chunk)
         times.append(time.perf_counter() - start)
     return float(np.median(times))

@@ -33,8 +33,6 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
         [f - c if recipe.alignment else f for (f, _), c in zip(examples, centres, strict=True)]
     )
     labels = np.concatenate([labels for _, labels in examples])
-    counts = np.bincount(labels)
-    weights = (len(labels) / (len(counts) * counts))[labels]
     return Model(
         recipe=recipe,
         rate=calibration.rate,
@@ -45,10 +43,16 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
         covariance=covariance,
         spatial=spatial,
         means=means,
-        classifier=recipe.classifier.fit(features, labels, weights),
+        classifier=recipe.classifier.fit(features, labels, balancing(labels)),
         gauges=_gauges(features, labels, calibration, recipe, spatial.shape[1]),
         reading=calibration.takes[0].recording.reading,
     )
+
+
+def balancing(labels: np.ndarray) -> np.ndarray:
+    """A weight for each example, with which the classes weigh the same."""
+    counts = np.bincount(labels)
+    return (len(labels) / (len(counts) * counts))[labels]
 
 
 def _fit_space(
@@ -84,9 +88,9 @@ def _centres(
         for index, (features, labels) in enumerate(examples)
         if (labels == rest).sum() >= MIN_REST_WINDOWS
     }
-    means = overall.mean(axis=0) + np.outer([0, 1], sum(excesses.values(), 0 * overall[0])) / max(
-        1, len(excesses)
-    )
+    means = np.tile(overall.mean(axis=0), (2, 1))
+    if excesses:
+        means[1] += np.mean(list(excesses.values()), axis=0)
     return means, [
         centre(np.array([mean, mean + excesses[index]]), means) if index in excesses else mean
         for index, mean in enumerate(overall)
@@ -95,11 +99,8 @@ def _centres(
 
 def _require_all(parts: list[np.ndarray], calibration: Calibration) -> None:
     labels = np.concatenate([[], *parts])
-    missing = [name for name in calibration.tasks if calibration.tasks.index(name) not in labels]
-    missing += [REST] * (
-        REST in calibration.classes and not {-1, len(calibration.tasks)} & {*labels}
-    )
-    if missing:
+    labels[labels < 0] = len(calibration.tasks)  # rest
+    if missing := [name for label, name in enumerate(calibration.classes) if label not in labels]:
         raise InputError(
             f"Too little of {', '.join(missing)} passes the signal check to train on. Look at the "
             "recording with `bci-online inspect`, and leave out bad channels with --channels."

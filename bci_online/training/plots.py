@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
-from bci_online.control.check import BAND
 from bci_online.decoding.decoder import as_dimensions
-from bci_online.recordings.channels import positions
+from bci_online.recordings.electrodes import positions
+from bci_online.recordings.recording import BAND
 from bci_online.training.calibration import span_of
 from bci_online.training.replay import Replay
 from bci_online.training.train import Result

@@ -11,7 +11,7 @@ import numpy as np
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.spatial import montage
 from bci_online.training.calibration import Calibration, Take, span_of
-from bci_online.training.fitting import examples_of, fit
+from bci_online.training.fitting import balancing, examples_of, fit
 from bci_online.training.scores import answers
 from bci_online.training.validation import cross_validate, folds
 
@@ -142,9 +142,7 @@ class _Windows:
         summed = np.zeros((self._trials.max() + 1, tasks))
         truth = np.full(len(summed), -1)
         for train, test in self._splits:
-            counts = np.bincount(labels[train])
-            weights = (counts.mean() / counts)[labels[train]]
-            arrays = classifier.fit(features[train], labels[train], weights)
+            arrays = classifier.fit(features[train], labels[train], balancing(labels[train]))
             probabilities = classifier.probabilities(arrays, features[test])
             np.add.at(summed, self._trials[test], probabilities[:, :tasks])
             truth[self._trials[test]] = labels[test]

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from bci_online.errors import InputError
-from bci_online.recordings.channels import canonical, choose_channels, positions
+from bci_online.recordings.channels import choose_channels
+from bci_online.recordings.electrodes import canonical, positions
 from bci_online.recordings.recording import Reading
 
 CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")

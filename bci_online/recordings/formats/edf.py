@@ -11,6 +11,7 @@ from bci_online.recordings.contents import Contents, Event
 from bci_online.recordings.cues import event_name
 from bci_online.recordings.electrodes import is_eeg
 from bci_online.recordings.formats.raw import from_raw
+from bci_online.recordings.formats.text import header_field
 from bci_online.recordings.recording import REST
 
 # In PhysioNet's motor movement and imagery set, the run's number says what T1 and T2 are.
@@ -28,13 +29,13 @@ def read(path: Path) -> Contents:
     with path.open("rb") as file:
         fixed = file.read(256)
         bdf = fixed[0] == 0xFF
-        count = int(_text(fixed[252:256]))
+        count = int(header_field(fixed[252:256]))
         limits.check_channels(count)
         header = file.read(256 * max(count, 0))
 
     def column(offset: int, width: int) -> list[str]:
         starts = range(offset * count, (offset + width) * count, width)
-        return [_text(header[start : start + width]) for start in starts]
+        return [header_field(header[start : start + width]) for start in starts]
 
     if count < 1 or len(header) < 256 * count:
         raise ValueError("its header is cut off or damaged")
@@ -42,7 +43,7 @@ def read(path: Path) -> Contents:
     sizes = [int(length) * (3 if bdf else 2) for length in column(216, 8)]
     if min(sizes) < 0 or not sum(sizes):
         raise ValueError("its header is damaged")
-    claimed = int(_text(fixed[236:244]))
+    claimed = int(header_field(fixed[236:244]))
     held = (path.stat().st_size - 256 * (count + 1)) // sum(sizes)
     if claimed > held:
         raise ValueError(f"its header claims {claimed:,} records, but it holds {held:,}")
@@ -76,10 +77,6 @@ def read(path: Path) -> Contents:
         _place_records(contents, path, labels, sizes, held)
     _name_physionet_cues(contents, path)
     return contents
-
-
-def _text(field: bytes) -> str:
-    return field.partition(b"\0")[0].decode("latin-1").strip()
 
 
 def _place_records(

@@ -14,6 +14,7 @@ from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
 from bci_online.recordings.cues import trigger_events
 from bci_online.recordings.electrodes import is_eeg, is_trigger
+from bci_online.recordings.formats.text import header_field
 
 BLOCK_BYTES = 4 << 20
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
@@ -45,7 +46,7 @@ def read(path: Path) -> Contents:
         if records > held:
             raise ValueError(f"its header claims {records:,} records, but it holds {held:,}")
 
-        labels = [_text(label) for label in header["label"]]
+        labels = [header_field(label) for label in header["label"]]
         eeg_lengths = [n for n, label in zip(lengths, labels, strict=True) if is_eeg(label)]
         length = max(eeg_lengths or lengths, default=0)
         rate = length * denominator / (numerator or 1)
@@ -81,7 +82,7 @@ def read(path: Path) -> Contents:
     if not events and records * length:
         for i in [i for i, label in enumerate(labels) if is_trigger(label)][:1]:
             events = trigger_events(load([i], None)[0].round())
-    units = [_text(unit) for unit in header["unit"]]
+    units = [header_field(unit) for unit in header["unit"]]
     if not old:
         units = [_UNITS.get(code, unit) for code, unit in zip(header["code"], units, strict=True)]
     return Contents(labels, records * length, load, rate, units, events=events, notes=notes)
@@ -95,10 +96,6 @@ def _channel_header(count: int, old: bool) -> np.dtype:
     fields += [("bottom", digital), ("top", digital), ("filters", "V80")]
     fields += [("length", "<u4"), ("type", "<u4"), ("reserved", "V32")]
     return np.dtype([(name, kind, (count,)) for name, kind in fields])
-
-
-def _text(field: bytes) -> str:
-    return field.partition(b"\0")[0].decode("latin-1").strip()
 
 
 def _event_table(file: BinaryIO, version: float, rate: float) -> tuple[list[Event], list[str]]:

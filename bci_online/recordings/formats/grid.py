@@ -105,9 +105,8 @@ class Grid:
         return self.numbers([(self.first_line + i, [cell]) for i, cell in enumerate(cells)], 0)
 
     def _cells(self, line: str) -> list[str]:
-        cells = text.split(line.lstrip("%#") if text.is_comment(line) else line, self.separator)[
-            : limits.MAX_CHANNELS + 1
-        ]
+        bare = line.lstrip("%#") if text.is_comment(line) else line
+        cells = text.split(bare, self.separator)[: limits.MAX_CHANNELS + 1]
         if text.is_comment(line) and _is_data([cell.strip() for cell in cells]):
             return []
         return [" ".join(cell.split()) for cell in cells]

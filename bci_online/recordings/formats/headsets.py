@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 from bci_online.errors import InputError
 from bci_online.recordings.electrodes import UNICORN, is_counter, is_trigger
@@ -65,42 +64,24 @@ def _unicorn(columns: Columns) -> Columns:
 
 
 def _brainflow(grid: Grid, board: str) -> Columns:
-    layout = _board_layout(board)
+    from bci_online.recordings.boards import board_id, layout_of
+
+    if not (layout := layout_of(board_id(board))):
+        raise InputError(f"The board {board} has no EEG. Give the --board that recorded it.")
     width = grid.width - (not any(row[-1] for row in grid.sample))  # lines may end in a separator
-    if layout["num_rows"] != width:
+    if (written := layout.description["num_rows"]) != width:
         raise InputError(
-            f"It has {width} columns, but {board} writes {layout['num_rows']}. "
+            f"It has {width} columns, but {board} writes {written}. "
             "Give the --board that recorded it."
         )
-    names, eeg = [""] * grid.width, layout["eeg_channels"]
-    for column, name in zip(eeg, layout.get("eeg_names", "").split(","), strict=False):
-        names[column] = name
+    names = dict(zip(layout.rows, layout.labels, strict=False))
     return Columns(
-        names,
-        channels=eeg,
-        marks=[layout["marker_channel"]],
-        time=layout["timestamp_channel"],
-        counter=layout["package_num_channel"],
-        rate=float(layout["sampling_rate"]),
+        [names.get(column, "") for column in range(grid.width)],
+        channels=layout.rows,
+        marks=[layout.description["marker_channel"]],
+        time=layout.description["timestamp_channel"],
+        counter=layout.description["package_num_channel"],
+        rate=layout.rate,
         unit="uV",
         default_names=True,
     )
-
-
-def _board_layout(board: str) -> dict[str, Any]:
-    from brainflow.board_shim import BoardIds, BoardShim
-    from brainflow.exit_codes import BrainFlowError
-
-    def plain(name: str) -> str:
-        return re.sub(r"brainflow:|board|[-_ +]", "", name.casefold())
-
-    BoardShim.disable_board_logger()
-    for known in BoardIds:
-        if plain(known.name) == plain(board) or str(known.value) == board:
-            try:
-                layout = BoardShim.get_board_descr(known.value)
-            except BrainFlowError:
-                break
-            if layout.get("eeg_channels"):
-                return layout
-    raise InputError(f"--board {board} is no BrainFlow EEG board. `bci-online devices` lists them.")

@@ -52,6 +52,11 @@ def encoding_of(start: bytes) -> str | None:
     return None
 
 
+def header_field(field: bytes) -> str:
+    """The text in a fixed-width field of a binary header."""
+    return field.partition(b"\0")[0].decode("latin-1").strip()
+
+
 def lines(path: Path) -> Iterator[tuple[int, str]]:
     """Each line that holds more than separators, with its number from 1 and its line end."""
     with path.open("rb") as raw:

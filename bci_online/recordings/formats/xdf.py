@@ -14,7 +14,7 @@ from bci_online.recordings import limits
 from bci_online.recordings.channels import listed
 from bci_online.recordings.contents import Contents, Event, Load
 from bci_online.recordings.cues import event_name, trigger_events
-from bci_online.recordings.electrodes import UNICORN, is_trigger
+from bci_online.recordings.electrodes import is_trigger, unicorn_stream
 from bci_online.recordings.formats.xdf_chunks import content, decode, sample_count, whole_chunks
 from bci_online.recordings.recording import Reading
 from bci_online.recordings.timing import acquisition_times, nearest_samples
@@ -59,8 +59,8 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     load = _loader(path, eeg)
     contents = Contents(eeg.labels, eeg.samples, load, eeg.rate or None, eeg.units, eeg.types)
     contents.notes, contents.as_stored = notes, ours
-    if eeg.labels == [""] * 17 and eeg.type == "Data":
-        contents.labels, contents.types = [*UNICORN, *[""] * 9], ["eeg"] * 8 + ["other"] * 9
+    if unicorn := unicorn_stream(eeg.labels, eeg.type):
+        contents.labels, contents.types = unicorn
         contents.default_labels = True
         notes.append("Read as a Unicorn's stream: 8 EEG channels, named as on its cap.")
 

@@ -1,7 +1,8 @@
-"""Real processes for tests and benchmarks: an LSL amplifier with faults, and a running service."""
+"""Real processes for tests and benchmarks: an LSL amplifier with faults, and `bci-online`."""
 
 import json
 import multiprocessing
+import os
 import re
 import secrets
 import subprocess
@@ -18,10 +19,11 @@ from bci_online.acquisition.playback import paced
 from bci_online.acquisition.simulator import CHANNELS, Participant
 
 COMMAND = [sys.executable, "-m", "bci_online"]
+PATIENCE = 90  # seconds: a start on a busy machine is slow
 SIGNAL_FAULTS = ("nan", "infinite", "railed", "flat", "loud", "hum")
 
 
-def wait_for(condition, timeout=30.0, explain=lambda: ""):
+def wait_for(condition, timeout=PATIENCE, explain=lambda: ""):
     """The first true value of `condition`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
@@ -99,7 +101,8 @@ def _send(stream, pipe):
         if pipe.poll():
             state |= pipe.recv()
             pipe.send(time.monotonic())
-        signal = participant.generate(stream.chunk, state["imagining"])
+        signal = stream.scale * participant.generate(stream.chunk, state["imagining"])
+        signal[counters] = (sent + np.arange(stream.chunk)) % 255 + 1
         seconds = (sent + np.arange(stream.chunk)) / stream.rate
         spoilt = {
             "nan": np.nan,
@@ -110,8 +113,6 @@ def _send(stream, pipe):
             "hum": signal[state["channel"]] + 400 * np.sin(2 * np.pi * 50 * seconds),
         }
         signal[state["channel"]] = spoilt.get(state["fault"], signal[state["channel"]])
-        signal *= stream.scale
-        signal[counters] = (sent + np.arange(stream.chunk)) % 255 + 1
         sent += stream.chunk
         stamp = {
             "unix": time.time(),
@@ -127,25 +128,44 @@ def _send(stream, pipe):
 
 
 class Running:
-    """`bci-online` with `arguments`, and all that it publishes."""
+    """`bci-online` with `arguments`: all that it prints and, if a service, publishes."""
 
     def __init__(self, *arguments, address="tcp://127.0.0.1:*", listen=True, **popen):
-        self.messages, self.errors = [], ""
+        serves = arguments[0] in ("run", "demo")
         self.process = subprocess.Popen(
-            [*COMMAND, *map(str, arguments), "--zmq", address],
-            **{"stdin": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True} | popen,
+            [*COMMAND, *map(str, arguments), *["--zmq", address] * serves],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            # The person's own browser stays shut.
+            env=os.environ | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
+            **{"stdin": subprocess.DEVNULL} | popen,
         )
-        self._closed = False
-        self._threads = [threading.Thread(target=self._read_errors, daemon=True)]
-        self._threads[0].start()
-        self.address = self.said(r"Publishing on (\S+)\.\n", timeout=120)[1]
-        if listen:
-            self._threads.append(threading.Thread(target=self._listen, daemon=True))
-            self._threads[1].start()
+        self.output, self.errors, self.messages = "", "", []
+        self.heard = []  # each line of `errors`, after the wall clock's time at which it came
+        self._closed, self._threads = False, []
+        self._start(self._read_errors)
+        self._start(self._read_output)
+        if serves:
+            self.address = self.said(r"Publishing on (\S+)\.\n")[1]
+            if listen:
+                self._start(self._listen)
 
-    def said(self, pattern, timeout=30):
+    def said(self, pattern, timeout=PATIENCE):
         """Wait for standard error to match."""
-        return wait_for(lambda: re.search(pattern, self.errors), timeout, lambda: self.errors)
+
+        def found():
+            is_open = self._threads[0].is_alive()
+            if not (match := re.search(pattern, self.errors)) and not is_open:
+                raise EOFError(f"It ended without saying {pattern}. {self.errors}")
+            return match
+
+        return wait_for(found, timeout, lambda: self.errors)
+
+    @property
+    def url(self):
+        """The console's."""
+        return self.said(r"http://127\S+")[0]
 
     def next(self, condition=lambda message: True, timeout=30, **fields):
         """Wait for a new message that has these fields and meets the condition."""
@@ -169,7 +189,7 @@ class Running:
 
         return wait_for(found)
 
-    def wait(self, timeout=60):
+    def wait(self, timeout=PATIENCE):
         """The exit code, once all that was said has been read."""
         code = self.process.wait(timeout)
         self._closed = True
@@ -184,9 +204,27 @@ class Running:
         finally:
             self.process.kill()
 
+    def __enter__(self):
+        return self
+
+    def __exit__(self, kind, error, trace):
+        if error:
+            error.add_note(self.errors + self.output)
+        self.close()
+
+    def _start(self, work):
+        self._threads.append(threading.Thread(target=work, daemon=True))
+        self._threads[-1].start()
+
     def _read_errors(self):
-        for line in self.process.stderr:
-            self.errors += line
+        with self.process.stderr as lines:
+            for line in lines:
+                self.heard.append((time.time(), line))
+                self.errors += line
+
+    def _read_output(self):
+        with self.process.stdout as lines:
+            self.output = lines.read()
 
     def _listen(self):
         with zmq.Context.instance().socket(zmq.SUB) as socket:

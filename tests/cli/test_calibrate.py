@@ -11,8 +11,9 @@ from bci_online.cli.app import app
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
+from rig import Amplifier, Running, wait_for
 from tests.cli.recorded import write_simulated
-from tests.console.harness import Amplifier, Command, railed, streams, wait_until, write_protocol
+from tests.console.harness import end, streams, write_protocol
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 
@@ -25,7 +26,7 @@ def earlier(tmp_path_factory):
 
 
 def calibrate(source, out, *options):
-    return Command("calibrate", "--no-browser", "--source", source, "--out", out, *options)
+    return Running("calibrate", "--no-browser", "--source", source, "--out", out, *options)
 
 
 def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earlier):
@@ -36,9 +37,9 @@ def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earl
     )
     options = ("--protocol", protocol, "--earlier", earlier, "--max-gap", 2)
     with calibrate("simulator", tmp_path / "today.xdf", *options) as command:
-        assert command.end() == 0
+        assert end(command) == 0
     assert "of 14 trials right" in command.output
-    shown = re.findall(r"\d/2 +\S+ +(\w+)", command.output)
+    shown = re.findall(r"\d/2 +\S+ +(\w+)", command.errors)
     recorded = streams(tmp_path / "today.xdf")
     assert [cue for (cue,) in recorded["Markers"]["time_series"]] == shown
     assert sorted(shown) == ["feet", "left"]
@@ -49,24 +50,25 @@ def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earl
 
 
 @posix
-def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(tmp_path):
+def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(own, tmp_path):
     import pylsl
 
     out, protocol = tmp_path / "me.xdf", write_protocol(tmp_path, task_seconds=3)
     options = ("--protocol", protocol, "--lsl", "--max-gap", 1)
-    with Amplifier() as amplifier, calibrate(f"lsl:{amplifier.name}", out, *options) as command:
+    amplifier = own(Amplifier())
+    with calibrate(f"lsl:{amplifier.stream.name}", out, *options) as command:
         (found,) = pylsl.resolve_byprop("name", "bci-online-cues", timeout=60)
         inlet = pylsl.StreamInlet(found)
         inlet.open_stream(60)
-        sent, sound = [], amplifier.spoil
-        for fault, words in [(railed(1), "C3 is railed"), (lambda _: None, "No samples are")]:
+        sent = []
+        for fault, words in [("railed", "C3 is railed"), ("silence", "No samples are")]:
             sent.append(inlet.pull_sample(60))
-            amplifier.spoil = fault
-            command.says(rf"(?s)1/10.*{words}")
-            amplifier.spoil = sound
-        command.says("2/10")
-        assert command.end(signal.SIGINT) == 0
-    assert "Recorded 1 trials" in command.output and not out.with_suffix(".bci").exists()
+            amplifier.set(fault=fault)
+            command.said(rf"(?s)1/10.*{words}")
+            amplifier.set(fault=None)
+        command.said("2/10")
+        assert end(command, signal.SIGINT) == 0
+    assert "Recorded 1 trials" in command.errors and not out.with_suffix(".bci").exists()
 
     cues = streams(out)["Markers"]
     stamped = list(zip(cues["time_series"], cues["time_stamps"], strict=True))
@@ -85,11 +87,11 @@ def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp
     out = tmp_path / "me.xdf"
     options = ("--markers", "theirs", "--events", "1=left,2=feet", "--earlier", earlier)
     with calibrate("simulator", out, *options, "--task", 2) as command:
-        wait_until(lambda: outlet.have_consumers() and out.exists())
+        wait_for(lambda: outlet.have_consumers() and out.exists())
         outlet.push_sample(["2"], stamp := now())
         size = out.stat().st_size
-        wait_until(lambda: out.stat().st_size > size + 3 * 250 * 73)  # three seconds of EEG
-        assert command.end(signal.SIGINT) == 0
+        wait_for(lambda: out.stat().st_size > size + 3 * 250 * 73)  # three seconds of EEG
+        assert end(command, signal.SIGINT) == 0
     assert "of 13 trials right" in command.output
     assert [(trial.label, trial.seconds) for trial in read_recording(out).trials] == [("feet", 2)]
     assert streams(out)["Markers"]["time_stamps"] == pytest.approx([stamp], abs=0.05)
@@ -98,8 +100,8 @@ def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp
 def test_a_source_that_is_absent_leaves_the_old_recording_alone(tmp_path):
     (out := tmp_path / "me.xdf").write_text("precious")
     with calibrate("lsl:absent", out, "--wait", 0, "--overwrite") as command:
-        assert command.end() == 2
-    assert "No LSL signal named absent" in command.output and out.read_text() == "precious"
+        assert end(command) == 2
+    assert "No LSL signal named absent" in command.errors and out.read_text() == "precious"
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from browser import FLAGS, REMEDY, find_browser
-from tests.console.harness import PATIENCE
+from rig import PATIENCE
 
 
 @pytest.fixture(scope="module")

@@ -8,12 +8,12 @@ import pytest
 from playwright.sync_api import expect
 
 from bci_online.client import Client
-from tests.console.harness import ANY_PORT, Command, wait_until
+from rig import Running, wait_for
 
 
 @pytest.fixture(scope="module")
 def demo(browser):
-    with Command("demo", "--no-browser", "--max-gap", 2, *ANY_PORT) as command:
+    with Running("demo", "--no-browser", "--max-gap", 2, listen=False) as command:
         yield command
 
 
@@ -25,21 +25,21 @@ def page(demo, visit):
 
 
 def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(demo, page):
-    with Client(demo.says(r"tcp://[\d.:]+\d")[0]) as client:
+    with Client(demo.address) as client:
         page.get_by_role("button", name="Wheelchair").press("Enter")
         page.keyboard.down("ArrowUp")
         expect(page.locator("#command")).to_have_text("Forward")
         page.locator("#chair-start").press("Enter")
         expect(page.locator("#chair-scores")).to_contain_text("Checkpoints1 of 5")
-        wait_until(lambda: client.current().command == "forward")
+        wait_for(lambda: client.current().command == "forward")
 
         page.keyboard.press(" ")
         expect(page.locator("#reason")).to_contain_text("Emergency stop")
-        assert wait_until(lambda: client.current().message)["command"] == "stop"
+        assert wait_for(lambda: client.current().message)["command"] == "stop"
 
         page.locator("#resume").press(" ")  # on Resume too, the space bar means stop
-        seq = wait_until(lambda: client.current().message)["seq"]
-        wait_until(lambda: client.current().message.get("seq", 0) > seq + 15)
+        seq = wait_for(lambda: client.current().message)["seq"]
+        wait_for(lambda: client.current().message.get("seq", 0) > seq + 15)
         expect(page.locator("#state")).to_have_text("Paused")
         page.locator("#resume").press("Enter")
         expect(page.locator("#command")).to_have_text("Forward")

@@ -4,7 +4,6 @@ import json
 import os
 import random
 import subprocess
-import sys
 import time
 from contextlib import ExitStack
 
@@ -12,7 +11,8 @@ import numpy as np
 import pytest
 
 from bci_online.acquisition.clock import now
-from tests.console.harness import ANY_PORT, Command, streams, wait_until
+from rig import COMMAND, Running, wait_for
+from tests.console.harness import end, streams
 
 KILLS = int(os.environ.get("BCI_ONLINE_KILLS", "1"))  # for each command
 
@@ -21,17 +21,17 @@ KILLS = int(os.environ.get("BCI_ONLINE_KILLS", "1"))  # for each command
 def test_a_killed_recording_is_whole_up_to_its_last_second(tmp_path, seed):
     chance = random.Random(seed)
     starts = {
-        tmp_path / "run.xdf": ("run", "simulator", *ANY_PORT, "--record"),
+        tmp_path / "run.xdf": ("run", "simulator", "--record"),
         tmp_path / "calibrate.xdf": ("calibrate", "--no-browser", "--max-gap", 2, "--out"),
     }
     killed = {}
     with ExitStack() as stack:
         commands = {
-            path: stack.enter_context(Command(*start, path, "--source", "simulator"))
+            path: stack.enter_context(Running(*start, path, "--source", "simulator"))
             for path, start in starts.items()
         }
         for path, command in commands.items():
-            wait_until(lambda path=path: path.exists() and path.stat().st_size > 20_000)
+            wait_for(lambda path=path: path.exists() and path.stat().st_size > 20_000)
             time.sleep(chance.uniform(0, 2))
             killed[path] = now()
             command.process.kill()
@@ -39,7 +39,7 @@ def test_a_killed_recording_is_whole_up_to_its_last_second(tmp_path, seed):
         eeg = streams(path)["EEG"]
         assert eeg["time_stamps"][-1] > moment - 1
         assert np.diff(eeg["time_stamps"]) == pytest.approx(1 / 250, abs=1e-6)
-        inspect = [sys.executable, "-m", "bci_online", "inspect", path, "--json"]
+        inspect = [*COMMAND, "inspect", path, "--json"]
         summary = json.loads(subprocess.run(inspect, capture_output=True, check=True).stdout)
         assert summary["samples"] == len(eeg["time_stamps"])
 
@@ -48,11 +48,11 @@ def test_a_recorded_live_run_replays_to_the_same_decisions(tmp_path):
     recording, log = tmp_path / "live.xdf", tmp_path / "replay.jsonl"
     # A late sample would stop the live run, and the recording would not know of it.
     options = ("--record", recording, "--duration", 9, "--max-gap", 10)
-    with Command("run", "simulator", "--source", "simulator", *ANY_PORT, *options) as live:
-        assert live.end() == 0
+    with Running("run", "simulator", "--source", "simulator", *options) as live:
+        assert end(live) == 0
     options = ("--source", recording, "--speed", "max", "--log", log)
-    with Command("run", "simulator", *ANY_PORT, *options) as replay:
-        assert replay.end() == 0
+    with Running("run", "simulator", *options) as replay:
+        assert end(replay) == 0
 
     def decisions(lines):
         """By sample. A heartbeat between two decisions repeats the first."""

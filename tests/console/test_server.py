@@ -19,7 +19,7 @@ from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.service.controller import Settings
 from bci_online.service.service import Service
-from tests.console.harness import wait_until
+from rig import wait_for
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def served(tmp_path_factory):
         thread = threading.Thread(target=service.run, args=[[live.practice, console]])
         thread.start()
         try:
-            wait_until(lambda: service.latest and service.latest.state == "ok")
+            wait_for(lambda: service.latest and service.latest.state == "ok")
             yield service, console
         finally:
             service.close()
@@ -96,7 +96,7 @@ def test_a_tab_that_asks_for_nothing_is_sent_nothing_and_then_gets_the_newest(se
 
     async def freeze(socket):
         first = (await frame(socket))["message"]["seq"]
-        wait_until(lambda: service.latest.seq > first + 30)
+        wait_for(lambda: service.latest.seq > first + 30)
         return (await frame(socket))["message"]["seq"] - first
 
     assert talk(console, freeze) > 30
@@ -139,4 +139,4 @@ def test_the_participant_rests_when_the_tab_that_steered_closes(served):
         return (await frame(socket))["imagining"]
 
     assert talk(served[1], steer) == "feet"
-    wait_until(lambda: served[0].acquisition.cue == "rest")
+    wait_for(lambda: served[0].acquisition.cue == "rest")

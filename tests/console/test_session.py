@@ -9,14 +9,15 @@ from bci_online.decoding.model_file import load_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.recordings.recording import Reading
 from bci_online.training.train import read_all, train
-from tests.console.harness import Amplifier, Command, railed, write_protocol
+from rig import Amplifier, Running, Stream
+from tests.console.harness import end, write_protocol
 
 
 def test_from_the_signal_check_to_steering_a_cursor_and_training_on_that(tmp_path, visit):
     out = tmp_path / "me.xdf"
     protocol = write_protocol(tmp_path, rest_seconds=17, task_seconds=2.5, ready_seconds=0)
     options = ("--out", out, "--protocol", protocol, "--max-gap", 2)
-    with Command("calibrate", "--source", "simulator", *options) as command:
+    with Running("calibrate", "--source", "simulator", *options) as command:
         page = visit(command.url)
         page.get_by_role("button", name="Start", exact=True).click()
         expect(page.locator("#cue-word")).to_have_text(re.compile("Left|Right"))
@@ -30,8 +31,8 @@ def test_from_the_signal_check_to_steering_a_cursor_and_training_on_that(tmp_pat
         page.locator("#cursor-start").click()
         expect(page.locator("#cursor-scores")).to_contain_text(re.compile(r"Hits2 .* bit/min"))
         page.keyboard.press(" ")
-        practice = command.says(r"Recorded the practice in (.+)\.\n")[1]
-        assert command.end(signal.SIGTERM) == 0
+        practice = command.said(r"Recorded the practice in (.+)\.\n")[1]
+        assert end(command, signal.SIGTERM) == 0
         expect(page.get_by_role("alert")).to_contain_text("has ended")
 
     recordings = read_all([out, practice], Reading())
@@ -41,15 +42,12 @@ def test_from_the_signal_check_to_steering_a_cursor_and_training_on_that(tmp_pat
     assert scores.trials == 10 + len(trials) and scores.accuracy > 0.8
 
 
-def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(tmp_path, visit):
+def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(own, tmp_path, visit):
     markup, out = "<img src=x>", tmp_path / "me.xdf"
     protocol = write_protocol(tmp_path, tasks=[markup, markup + "2"], task_seconds=30)
     options = ("--out", out, "--protocol", protocol, "--max-gap", 2)
-    with (
-        Amplifier(["C3", markup, "C4"], name=markup) as amplifier,
-        Command("calibrate", "--source", f"lsl:{markup}", *options) as command,
-    ):
-        amplifier.spoil = railed(1)
+    own(Amplifier(Stream(markup, channels=("C3", markup, "C4")), fault="railed", channel=1))
+    with Running("calibrate", "--source", f"lsl:{markup}", *options) as command:
         page = visit(command.url)
         expect(page.locator("#advice")).to_contain_text(f"{markup}No contact")
         expect(page.locator("#source")).to_contain_text(markup)
@@ -58,7 +56,7 @@ def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(tmp_
         assert page.locator("img").count() == 1  # the logo
 
         page.close()
-        command.says("The cues are not on show")
+        command.said("The cues are not on show")
         page = visit(command.url)
         expect(page.locator("#cue-count")).to_contain_text(re.compile(r"0 of 10 .* \d repeated"))
         page.keyboard.press(" ")
@@ -66,7 +64,7 @@ def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(tmp_
         page.get_by_role("button", name="Finish now and train").click()
         expect(page.locator("#result-text")).to_contain_text(f"The recording is kept in {out}")
         page.get_by_role("button", name="Finish", exact=True).click()
-        assert command.end() == 2
+        assert end(command) == 2
 
     trials = read_all([out], Reading())[0].trials
     assert len(trials) >= 2 and not any(trial.label for trial in trials)

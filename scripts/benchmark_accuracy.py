@@ -6,7 +6,6 @@ Peers work offline: they filter forwards and backwards, and see each trial's spa
 re-centred one also sees every test trial, unlabelled, before it answers.
 """
 
-import sys
 from collections import defaultdict
 from dataclasses import replace as changed
 
@@ -31,11 +30,13 @@ from bci_online.training.calibration import prepare, span_of
 from bci_online.training.evaluate import evaluate
 from bci_online.training.fitting import fit
 from bci_online.training.train import train
+from command_line import run_parts
 from public_sets import SETS, after_rest, folder
 from tables import print_table
 
 DEFAULT = load_recipe()
 PEER_BANDS = ((8, 13), (13, 20), (20, 30), (8, 30))
+REST_SECONDS = 600
 
 
 def epochs(recording, band):
@@ -141,10 +142,12 @@ def accuracy_table(methods, first_folds_only=False):
 def self_paced():
     [(fitted, tested)] = SETS["OpenBCI"]()
     trained = train(fitted, DEFAULT)
-    rested = [after_rest(recording, 600) for recording in tested]
+    rested = [after_rest(recording, REST_SECONDS) for recording in tested]
     only_rest = [
         changed(
-            r, signal=r.signal[:, : round(600 * r.rate)], trials=(changed(r.trials[0], label=REST),)
+            r,
+            signal=r.signal[:, : round(REST_SECONDS * r.rate)],
+            trials=(changed(r.trials[0], label=REST),),
         )
         for r in rested
     ]
@@ -208,8 +211,10 @@ PARTS = {
     "check": signal_check,
 }
 
+
+def main():
+    run_parts(PARTS, __doc__)
+
+
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
-        raise SystemExit(__doc__)
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    main()

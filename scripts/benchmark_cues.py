@@ -7,13 +7,11 @@ includes the monitor's or the amplifier's delay.
 """
 
 import argparse
-import os
+import math
 import re
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +20,8 @@ from playwright.sync_api import sync_playwright
 
 from browser import FLAGS, REMEDY, find_browser
 from loopback import confine_lsl
+from rig import Running
+from tables import print_table
 
 PROTOCOL = """\
 version = 1
@@ -50,49 +50,27 @@ WATCH_CUES = """() => {
 }"""
 
 
-@contextmanager
 def calibrating(out, protocol, *options):
-    command = [sys.executable, "-m", "bci_online", "calibrate", "--source", "simulator"]
-    command += ["--out", out, "--protocol", protocol, "--max-gap", "2", *options]
-    no_browser = {"BROWSER": f'"{sys.executable}" -c "" %s'}
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-        env=os.environ | no_browser,
-    ) as process:
-        try:
-            yield process.stderr
-        finally:
-            process.terminate()
-
-
-def lines_until_recorded(output):
-    for line in output:
-        if line.startswith("Recorded"):
-            return
-        yield line
-    sys.exit("The calibration failed.")
+    options = "--out", out, "--protocol", protocol, "--max-gap", 2, *options
+    return Running("calibrate", "--source", "simulator", *options)
 
 
 def in_browser(out, protocol):
     """When each cue appeared, by the wall clock."""
-    with calibrating(out, protocol) as output, sync_playwright() as playwright:
-        url = next(found[0] for line in output if (found := re.search(r"http://\S+", line)))
+    with calibrating(out, protocol) as command, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=FLAGS)
         page = browser.new_page()
-        page.goto(url)
+        page.goto(command.url)
         page.evaluate(WATCH_CUES)
         page.get_by_role("button", name="Start", exact=True).click()
-        list(lines_until_recorded(output))
+        command.said("Recorded", timeout=math.inf)
         return page.evaluate("presented")
 
 
 def in_terminal(out, protocol):
-    with calibrating(out, protocol, "--no-browser") as output:
-        return [time.time() for line in lines_until_recorded(output) if re.match(r" *\d+/", line)]
+    with calibrating(out, protocol, "--no-browser") as command:
+        command.said("Recorded", timeout=math.inf)
+        return [moment for moment, line in command.heard if re.match(r" *\d+/", line)]
 
 
 def errors(out, appeared):
@@ -117,16 +95,14 @@ def main():
         confine_lsl()
         protocol = folder / "protocol.toml"
         protocol.write_text(PROTOCOL.format(each=cues // 2))
-        print("| Display | Cues | Median | 5th to 95th percentile | Largest |")
-        print("| --- | --- | --- | --- | --- |")
+        rows = []
         for display, watch in [("Browser", in_browser), ("Terminal", in_terminal)]:
             out = folder / f"{display}.xdf"
             found = errors(out, watch(out, protocol))
             low, median, high = np.percentile(found, [5, 50, 95])
-            print(
-                f"| {display} | {len(found)} | {median:+.1f} ms | {low:+.1f} to {high:+.1f} ms "
-                f"| {max(found, key=abs):+.1f} ms |"
-            )
+            most = f"{low:+.1f} to {high:+.1f} ms", f"{max(found, key=abs):+.1f} ms"
+            rows.append([display, len(found), f"{median:+.1f} ms", *most])
+    print_table(["Display", "Cues", "Median", "5th to 95th percentile", "Largest"], rows)
 
 
 if __name__ == "__main__":

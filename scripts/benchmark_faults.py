@@ -6,7 +6,6 @@ python scripts/benchmark_faults.py [FAULTS]
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import numpy as np
 import psutil
@@ -34,7 +33,7 @@ def lane(faults, seed):
         wait_for(lambda: condition(client.current()), explain=lambda: service.errors[-999:])
         return time.monotonic()
 
-    with closing(service), Client(service.address) as client:
+    with service, Client(service.address) as client:
         for fault in faults:
             until(lambda command: command.state == "ok")
             time.sleep(1.5)
@@ -71,7 +70,9 @@ def lane(faults, seed):
     return results
 
 
-def main(count=200):
+def main():
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    confine_lsl()
     faults = np.random.default_rng(0).permutation(np.resize(FAULTS, count)).tolist()
     with ThreadPoolExecutor(LANES) as pool:
         lanes = pool.map(lane, [faults[i::LANES] for i in range(LANES)], range(LANES))
@@ -86,5 +87,4 @@ def main(count=200):
 
 
 if __name__ == "__main__":
-    confine_lsl()
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -1,7 +1,6 @@
 """Time the fractal estimators beside antropy, MFDFA and nolds, on 22 by 875 samples, one thread."""
 
 import importlib.util
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -12,7 +11,9 @@ from scipy.signal import butter, sosfilt
 from threadpoolctl import threadpool_limits
 
 from bci_online import fractal
+from tables import print_table
 
+ROUNDS = 9
 SCALES = np.array([4, 8, 16, 32, 64, 128, 256])
 ORDERS = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])  # the MFDFA package leaves out 0
 RADII = np.geomspace(0.1, 1, 10)
@@ -67,25 +68,22 @@ def seconds(call: Callable, at_least: float = 0.01) -> float:
     return elapsed / calls
 
 
-def main(rounds: int = 9) -> dict[str, float]:
-    """Print the table, and return each estimator's median ratio."""
+def main() -> None:
     noise = np.random.default_rng(0).normal(size=(22, 1125))
     x = sosfilt(butter(2, [1, 40], "band", fs=250, output="sos"), 20 * noise)[:, 250:].copy()
-    print("| Estimator | Peer | Ours, ms | Peer's, ms | Times faster: median (quartiles) |")
-    print("| --- | --- | --- | --- | --- |")
-    medians = {}
+    rows = []
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for name, (peer, ours, theirs) in contests(x).items():
             ours(), theirs()  # both may compile
-            times = np.array([(seconds(ours), seconds(theirs)) for _ in range(rounds)])
-            low, medians[name], high = np.percentile(times[:, 1] / times[:, 0], [25, 50, 75])
-            our_ms, their_ms = 1000 * np.median(times, axis=0)
-            print(
-                f"| `{name}` | {peer} | {our_ms:.3f} | {their_ms:.3f} "
-                f"| {medians[name]:.1f} ({low:.1f} to {high:.1f}) |"
+            times = np.array([(seconds(ours), seconds(theirs)) for _ in range(ROUNDS)])
+            low, median, high = np.percentile(times[:, 1] / times[:, 0], [25, 50, 75])
+            milliseconds = (f"{1000 * each:.3f}" for each in np.median(times, axis=0))
+            rows.append(
+                [f"`{name}`", peer, *milliseconds, f"{median:.1f} ({low:.1f} to {high:.1f})"]
             )
-    return medians
+    header = ["Estimator", "Peer", "Ours, ms", "Peer's, ms", "Times faster: median (quartiles)"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:2]))
+    main()

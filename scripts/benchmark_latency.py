@@ -23,12 +23,29 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import TASKS, Simulator
 from bci_online.recordings.electrodes import GRAZ_2A
 from loopback import confine_lsl
-from rig import Amplifier, Running, Stream, wait_for
+from rig import PATIENCE, Amplifier, Running, Stream, wait_for
 from tables import print_table, spread
 
-ROUNDS = 4
-SECONDS = 6.0
-
+# Rounds, and the seconds of a turn. The host's noise drifts over tens of seconds, so the turns
+# beside the peers are many and short.
+TURNS = {"peers": (8, 3.0), "console": (4, 6.0), "growth": (2, 4.0), "heaviest": (1, 60.0)}
+SETTLING = 1.0  # seconds before each turn, beyond those in which the window refills
+BESIDE_PEERS = {
+    "22 channels at 250 Hz": {},
+    "Every core busy": {"busy": True},
+    "At 1,000 Hz": {"rate": 1000},
+}
+GROWTH = {
+    "Base": lambda stack: Contestant(stack).ours(),
+    "3 channels": lambda stack: Contestant(stack, ("C3", "Cz", "C4")).ours(),
+    "8 channels": lambda stack: Contestant(stack, GRAZ_2A[5:13]).ours(),
+    "125 Hz": lambda stack: Contestant(stack, rate=125).ours(),
+    "1,000 Hz": lambda stack: Contestant(stack, rate=1000).ours(),
+    "Four tasks": lambda stack: Contestant(stack).ours(tasks=4),
+    "3 s window": lambda stack: Contestant(stack).ours(window=3.0),
+    "10 subscribers": lambda stack: Contestant(stack, subscribers=10).ours(),
+    "100 subscribers": lambda stack: Contestant(stack, subscribers=100).ours(),
+}
 
 scratch = cache(tempfile.TemporaryDirectory)
 
@@ -49,25 +66,36 @@ def model_file(channels=GRAZ_2A, rate=250, window=1.0, tasks=2, recipe="default"
     return path
 
 
+def megabytes(processes):
+    return sum(process.memory_info().rss for process in processes) / 1e6
+
+
+def start(stack, *arguments, **popen):
+    """A Python process that lasts as long as `stack`."""
+    process = stack.enter_context(subprocess.Popen([sys.executable, *arguments], **popen))
+    stack.callback(process.kill)
+    return process
+
+
 class Contestant:
     """A service on an amplifier of its own, which is silent between its turns."""
 
-    def __init__(self, stack, channels=GRAZ_2A, rate=250, per_second=32):
+    def __init__(self, stack, channels=GRAZ_2A, rate=250, per_second=32, subscribers=1):
         self.stack = stack
         self.stream = Stream(
             channels=channels, rate=rate, chunk=round(rate / per_second), clock="push"
         )
         self.amplifier = stack.enter_context(closing(Amplifier(self.stream, fault="silence")))
-        self.turns, self.usage, self.subscribers, self.settling = [], [], 1, 2.0
+        self.turns, self.usage, self.subscribers, self.window = [], [], subscribers, 1.0
 
     def ours(self, *options, window=1.0, **decoder):
         model = model_file(self.stream.channels, self.stream.rate, window, **decoder)
         service = Running(
             "run", model, "--source", f"lsl:{self.stream.name}", *options, listen=False
         )
-        self.service = self.stack.enter_context(closing(service))
-        service.said("Reading lsl", timeout=120)
-        self.address, self.sleeps, self.settling = service.address, False, window + 1
+        self.service = self.stack.enter_context(service)
+        service.said("Reading lsl")
+        self.address, self.sleeps, self.window = service.address, False, window
         self.processes = [psutil.Process(service.process.pid), service.acquisition()]
         return self
 
@@ -78,6 +106,7 @@ class Contestant:
         )
         process.start()
         far_end.close()
+        self.stack.callback(process.join)
         self.stack.callback(process.kill)
         self.address, self.sleeps = pipe.recv(), True  # its polling would disturb the others
         self.processes = [psutil.Process(process.pid)]
@@ -86,18 +115,14 @@ class Contestant:
 
     def with_tab(self, frozen):
         """Attach a process that asks for frames as a browser's tab does."""
-        url = self.service.said(r"http://\S+")[0]
-        tab = subprocess.Popen(
-            [sys.executable, Path(__file__).with_name("console_tab.py"), url],
-            stdout=subprocess.PIPE,
-        )
-        self.stack.callback(tab.kill)
+        script = Path(__file__).with_name("console_tab.py")
+        tab = start(self.stack, script, self.service.url, stdout=subprocess.PIPE)
         assert tab.stdout.readline(), "the console sent nothing"
         if frozen:
             psutil.Process(tab.pid).suspend()
         return self
 
-    def take_turn(self, seconds=SECONDS):
+    def take_turn(self, seconds):
         self.processes[0].resume()
         self.amplifier.set(fault=None)
         with ExitStack() as stack:
@@ -108,7 +133,7 @@ class Contestant:
             for socket in sockets:
                 socket.connect(self.address)
                 socket.subscribe(b"")
-            self._receive(sockets, self.settling)
+            self._receive(sockets, self.window + SETTLING)
             busy = self._busy()
             self.turns.append(self._receive(sockets, seconds))
             self.usage.append(100 * (self._busy() - busy) / seconds)
@@ -117,11 +142,13 @@ class Contestant:
             self.processes[0].suspend()
 
     def _receive(self, sockets, seconds):
-        """Each decision's latency in ms, to the last subscriber."""
+        """Each decision's latency in ms, to the last subscriber. It waits for at least one."""
         latencies, end, last = [], now() + seconds, None
         for socket in sockets:
             socket.rcvtimeo = 10_000
-        while now() < end:
+        while now() < end or not latencies:
+            if now() > end + PATIENCE:
+                raise TimeoutError(f"{self.address} publishes no decisions.")
             frames = [socket.recv() for socket in sockets]
             received, message = now(), json.loads(frames[0])
             if len(set(frames)) > 1:  # some joined later than others: let the others catch up
@@ -137,37 +164,30 @@ class Contestant:
     def _busy(self):
         return sum(sum(process.cpu_times()[:2]) for process in self.processes)
 
-    def row(self, base, seconds=SECONDS):
+    def row(self, bases, seconds):
         everything = np.concatenate(self.turns)
-        ratios = [
-            np.median(mine) / np.median(its)
-            for mine, its in zip(self.turns, base.turns, strict=True)
-        ]
         return [
             *(f"{value:.2f}" for value in np.percentile(everything, [50, 99])),
-            spread(ratios),
+            *(spread(self._medians() / base._medians()) for base in bases),
             f"{len(everything) / len(self.turns) / seconds:.0f}",
             f"{np.mean(self.usage):.1f}",
-            f"{sum(process.memory_info().rss for process in self.processes) / 1e6:.0f}",
+            f"{megabytes(self.processes):.0f}",
         ]
 
+    def _medians(self):
+        return np.array([np.median(turn) for turn in self.turns])
 
-def contest(title, contestants, rounds=ROUNDS, seconds=SECONDS):
-    """Print how each compares with the first."""
+
+def contest(title, contestants, bases, rounds, seconds):
+    """Print how each compares, round by round, with those of them that `bases` names."""
     for _ in range(rounds):
         for contestant in contestants.values():
             contestant.take_turn(seconds)
-    first, base = next(iter(contestants.items()))
-    header = [
-        title,
-        "Median, ms",
-        "p99, ms",
-        f"Median ÷ {first.lower()}'s",
-        "A second",
-        "% of a core",
-        "MB",
-    ]
-    print_table(header, [[name, *each.row(base, seconds)] for name, each in contestants.items()])
+    ratios = (f"Median ÷ {name}'s" for name in bases)
+    print_table(
+        [title, "Median, ms", "p99, ms", *ratios, "A second", "% of a core", "MB"],
+        [[name, *each.row(bases.values(), seconds)] for name, each in contestants.items()],
+    )
 
 
 def beside_peers(title, rate=250, busy=False):
@@ -180,8 +200,9 @@ def beside_peers(title, rate=250, busy=False):
             ),
         }
         for _ in range(psutil.cpu_count() * busy):
-            stack.callback(subprocess.Popen([sys.executable, "-c", "while True: pass"]).kill)
-        contest(title, contestants)
+            start(stack, "-c", "while True: pass")
+        bases = {"relay": contestants["Relay"], "peer": contestants["MNE-LSL + pyRiemann"]}
+        contest(title, contestants, bases, *TURNS["peers"])
 
 
 def with_console():
@@ -195,24 +216,13 @@ def with_console():
             "Open console, recording": watched("open.xdf").with_tab(frozen=False),
             "Frozen tab, recording": watched("frozen.xdf").with_tab(frozen=True),
         }
-        contest("Console", contestants)
+        contest("Console", contestants, {"plain run": contestants["Plain run"]}, *TURNS["console"])
 
 
 def growth():
     with ExitStack() as stack:
-        contestants = {
-            "Base": Contestant(stack).ours(),
-            "3 channels": Contestant(stack, ("C3", "Cz", "C4")).ours(),
-            "8 channels": Contestant(stack, GRAZ_2A[5:13]).ours(),
-            "125 Hz": Contestant(stack, rate=125).ours(),
-            "1,000 Hz": Contestant(stack, rate=1000).ours(),
-            "Four tasks": Contestant(stack).ours(tasks=4),
-            "3 s window": Contestant(stack).ours(window=3.0),
-        }
-        for count in (10, 100):
-            contestants[f"{count} subscribers"] = contestant = Contestant(stack).ours()
-            contestant.subscribers = count
-        contest("Growth", contestants, rounds=2, seconds=4.0)
+        contestants = {name: enter(stack) for name, enter in GROWTH.items()}
+        contest("Growth", contestants, {"base": contestants["Base"]}, *TURNS["growth"])
 
 
 def heaviest_recipe():
@@ -220,27 +230,26 @@ def heaviest_recipe():
         heavy = Contestant(stack, per_second=10).ours(
             window=2.0, tasks=4, recipe="mohamed-2025-mfdfa"
         )
-        contest("Four tasks", {"`mohamed-2025-mfdfa`": heavy}, rounds=1, seconds=60.0)
+        contest("Four tasks", {"`mohamed-2025-mfdfa`": heavy}, {}, *TURNS["heaviest"])
 
 
 def start_up():
     """Seconds from the command to its first decision, on a stream that is already running."""
     with closing(Amplifier(Stream(channels=GRAZ_2A))) as amplifier:
-        model, start = model_file(), time.monotonic()
-        with closing(Running("run", model, "--source", f"lsl:{amplifier.stream.name}")) as service:
+        model, began = model_file(), time.monotonic()
+        with Running("run", model, "--source", f"lsl:{amplifier.stream.name}") as service:
             wait_for(lambda: service.messages and service.messages[-1]["probabilities"])
-            return time.monotonic() - start
+            return time.monotonic() - began
 
 
 def main():
-    beside_peers("22 channels at 250 Hz")
-    beside_peers("Every core busy", busy=True)
-    beside_peers("At 1,000 Hz", rate=1000)
+    confine_lsl()
+    for title, conditions in BESIDE_PEERS.items():
+        beside_peers(title, **conditions)
     with_console()
     growth()
     heaviest_recipe()
 
 
 if __name__ == "__main__":
-    confine_lsl()
     main()

@@ -17,6 +17,7 @@ import numpy as np
 import psutil
 
 from bci_online.recordings.read import read_recording
+from tables import print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.recordings import files
@@ -88,9 +89,7 @@ def main() -> None:
     parser.add_argument("--formats", nargs="+", choices=WRITERS, default=list(WRITERS))
     parser.add_argument("--minutes", type=float, default=120, help="of the long recording")
     options = parser.parse_args()
-    minutes = options.minutes
-    print(f"| Format | {minutes / 10:g} min, s | {minutes:g} min, s | Ratio | Memory |")
-    print("| --- | --- | --- | --- | --- |")
+    minutes, rows = options.minutes, []
     for kind in options.formats:
         with tempfile.TemporaryDirectory() as folder:
             tiny, short, long = (Path(folder, f"{n}_raw.{kind}") for n in ("tiny", "short", "long"))
@@ -101,10 +100,10 @@ def main() -> None:
             ):
                 apart(write, kind, path, seconds)
             (usual, _), (tenfold, memory) = (apart(measure, path, tiny) for path in (short, long))
-        print(
-            f"| {kind} | {usual:.2f} | {tenfold:.2f} | {tenfold / usual:.1f} | {memory:.2f}× |",
-            flush=True,
-        )
+        times = f"{usual:.2f}", f"{tenfold:.2f}", f"{tenfold / usual:.1f}"
+        rows.append([kind, *times, f"{memory:.2f}×"])
+    lengths = f"{minutes / 10:g} min, s", f"{minutes:g} min, s"
+    print_table(["Format", *lengths, "Ratio", "Memory"], rows)
 
 
 if __name__ == "__main__":

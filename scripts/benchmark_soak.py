@@ -20,7 +20,7 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.recordings.electrodes import GRAZ_2A
-from benchmark_latency import Contestant, model_file, scratch
+from benchmark_latency import Contestant, megabytes, model_file, scratch
 from loopback import confine_lsl
 from tables import print_table
 
@@ -55,17 +55,16 @@ def fast(hours=8.0):
         def publish(self, message):
             if message.sample and message.sample >= (250 * seconds - 8) * len(marks) / PARTS:
                 family = [psutil.Process(), *psutil.Process().children()]
-                megabytes = sum(process.memory_info().rss for process in family) / 1e6
-                marks.append((message.seq, time.process_time(), megabytes))
+                marks.append((message.seq, time.process_time(), megabytes(family)))
 
     service = Service(load_model(model_file()), Looped(seconds), Settings(max_gap=math.inf))
     with ExitStack() as stack:
         files = Log(Path(os.devnull), may_wait=True), Recorder(Path(os.devnull), overwrite=True)
         outputs = [Publisher("tcp://127.0.0.1:*"), *files, Probe()]
         service.run([stack.enter_context(closing(output)) for output in outputs])
-    decisions, busy, megabytes = np.array(marks[: PARTS + 1]).T
+    decisions, busy, sizes = np.array(marks[: PARTS + 1]).T
     costs = 1000 * np.diff(busy) / np.diff(decisions)
-    rows = [["MB", *megabytes[1:].round(1)], ["ms of processor a decision", *costs.round(3)]]
+    rows = [["MB", *sizes[1:].round(1)], ["ms of processor a decision", *costs.round(3)]]
     print_table(
         ["After hours of EEG", *(f"{hours * n / PARTS:g}" for n in range(1, PARTS + 1))], rows
     )
@@ -75,17 +74,21 @@ def live(minutes=20.0):
     with ExitStack() as stack:
         folder = Path(scratch().name)
         run = Contestant(stack).ours("--log", folder / "log.jsonl", "--record", folder / "run.xdf")
-        megabytes = []
+        sizes = []
         for _ in range(PARTS):
             run.take_turn(60 * minutes / PARTS)
-            megabytes.append(sum(process.memory_info().rss for process in run.processes) / 1e6)
+            sizes.append(megabytes(run.processes))
     median, p99 = np.round([np.percentile(turn, [50, 99]) for turn in run.turns], 2).T
-    rows = [["MB", *np.round(megabytes, 1)], ["Median latency, ms", *median], ["p99, ms", *p99]]
+    rows = [["MB", *np.round(sizes, 1)], ["Median latency, ms", *median], ["p99, ms", *p99]]
     print_table(["After minutes", *(f"{minutes * n / PARTS:g}" for n in range(1, PARTS + 1))], rows)
 
 
-if __name__ == "__main__":
+def main():
     if sys.argv[1:2] not in (["fast"], ["live"]):
         raise SystemExit(__doc__)
     confine_lsl()
     {"fast": fast, "live": live}[sys.argv[1]](*map(float, sys.argv[2:]))
+
+
+if __name__ == "__main__":
+    main()

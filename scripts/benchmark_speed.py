@@ -5,13 +5,18 @@ python scripts/benchmark_speed.py [latency] [estimators] [offline] [start-up]
 
 import os
 import subprocess
-import sys
 import time
 
 import benchmark_latency
+from bci_online.acquisition.simulator import REST_SECONDS, TASK_SECONDS, TASKS, Simulator
+from bci_online.recordings.electrodes import GRAZ_2A
+from command_line import run_parts
 from loopback import confine_lsl
 from rig import COMMAND
 from tables import print_table, spread
+
+SHORT, LONG = 66, 666  # trials: 10 minutes, and 100
+STARTS = 3
 
 
 def seconds(work, *arguments, **options):
@@ -20,33 +25,35 @@ def seconds(work, *arguments, **options):
     return time.perf_counter() - start
 
 
+def minutes(trials):
+    return f"{trials * (TASK_SECONDS + REST_SECONDS) / 60:.0f} minutes"
+
+
 def estimators():
     import benchmark_fractal
 
     benchmark_fractal.main()
-    print()
 
 
 def offline():
     """Training and evaluation on 22 channels at 250 Hz, with the kernels loaded."""
-    from bci_online.acquisition.simulator import TASKS, Simulator
     from bci_online.decoding.recipe import load_recipe
-    from bci_online.recordings.electrodes import GRAZ_2A
     from bci_online.training.evaluate import evaluate
     from bci_online.training.train import train
 
     recipe, rows = load_recipe(), []
     for tasks in (4, 2):
         simulator = Simulator(GRAZ_2A, 250, TASKS[:tasks])
-        short = simulator.record(66)  # ten minutes
+        short = simulator.record(SHORT)
         model, length = train([simulator.record(20)], recipe).model, short.signal.shape[1] / 250
         evaluate(model, [short])
         speeds = [length / seconds(evaluate, model, [short]) for _ in range(3)]
         training = seconds(train, [short], recipe)
         rows.append([f"`evaluate`, {tasks} tasks, times real time", spread(speeds, ".0f")])
-        rows.append([f"`train`, {tasks} tasks, 10 minutes, s", f"{training:.1f}"])
-    longer = seconds(train, [simulator.record(666)], recipe)
-    rows.append(["`train`, 2 tasks, 100 minutes ÷ 10 minutes", f"{longer / training:.1f}"])
+        rows.append([f"`train`, {tasks} tasks, {minutes(SHORT)}, s", f"{training:.1f}"])
+    longer = seconds(train, [simulator.record(LONG)], recipe)
+    growth = f"`train`, 2 tasks, {minutes(LONG)} ÷ {minutes(SHORT)}"
+    rows.append([growth, f"{longer / training:.1f}"])
     print_table(["Offline", "Measured"], rows)
 
 
@@ -54,7 +61,7 @@ def start_up():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     benchmark_latency.start_up()  # fills the caches
     helps = [seconds(subprocess.run, [*COMMAND, "--help"], capture_output=True) for _ in range(9)]
-    decisions = [benchmark_latency.start_up() for _ in range(3)]
+    decisions = [benchmark_latency.start_up() for _ in range(STARTS)]
     rows = [["`--help`", spread(helps)], ["`run`, to the first decision", spread(decisions)]]
     print_table(["Start-up", "Seconds"], rows)
 
@@ -66,9 +73,11 @@ PARTS = {
     "start-up": start_up,
 }
 
-if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
-        raise SystemExit(__doc__)
+
+def main():
     confine_lsl()
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    run_parts(PARTS, __doc__)
+
+
+if __name__ == "__main__":
+    main()

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from bci_online import fractal
+from tables import print_table
 
 HURST = (0.3, 0.5, 0.8)
 
@@ -84,14 +85,13 @@ def attractors(samples: int = 4000) -> list[tuple[str, float, float]]:
 def main(samples: int = 1024, count: int = 100) -> None:
     kinds = {"fBm": fractional_motion, "Weierstrass": weierstrass}
     signals = {(name, h): make(h, samples, count) for name, make in kinds.items() for h in HURST}
-    print("| Estimate |", " | ".join(f"{name}, D = {2 - h:g}" for name, h in signals), "|")
-    print("| --- " * (1 + len(signals)) + "|")
+    rows = []
     for label, estimate in GRAPH_DIMENSIONS.items():
         errors = [estimate(x) - (2 - h) for (_, h), x in signals.items()]
-        print(f"| {label} |", " | ".join(f"{e.mean():+.2f} ± {e.std():.2f}" for e in errors), "|")
-    print("\n| Estimate and signal | True | Estimated |\n| --- | --- | --- |")
-    for label, true, estimated in attractors():
-        print(f"| {label} | {true:.2f} | {estimated:.2f} |")
+        rows.append([label, *(f"{e.mean():+.2f} ± {e.std():.2f}" for e in errors)])
+    print_table(["Estimate", *(f"{name}, D = {2 - h:g}" for name, h in signals)], rows)
+    rows = [[label, f"{true:.2f}", f"{found:.2f}"] for label, true, found in attractors()]
+    print_table(["Estimate and signal", "True", "Estimated"], rows)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from sklearn.svm import SVC
 
 import public_sets
 from bci_online.estimators import FractalFeatures, FuzzyKNN
+from tables import print_table
 
 DATA = public_sets.folder()
 RATE = 128
@@ -113,14 +114,13 @@ def main() -> None:
     folder = parser.parse_args().folder
     if not (folder / "dataset_BCIcomp1.mat").is_file():
         parser.error(f"{folder} has no dataset_BCIcomp1.mat. Name the folder of set III.")
-    print("| Feature | Channels | Classifier | Paper, % | Ours, % | Paper, s | Ours, s |")
-    print("| --- " * 7 + "|")
+    rows = []
     for cell, percent, seconds in measure(folder):
         kind = cell.classifier if cell.classifier in ("SVM", "LDA") else f"FKNN {cell.classifier}"
-        print(
-            f"| {cell.method} | {cell.channels} | {kind} "
-            f"| {cell.percent or ''} | {percent:.1f} | {cell.seconds or ''} | {seconds:.3f} |"
-        )
+        figures = cell.percent or "", f"{percent:.1f}", cell.seconds or "", f"{seconds:.3f}"
+        rows.append([cell.method, cell.channels, kind, *figures])
+    header = ["Feature", "Channels", "Classifier", "Paper, %", "Ours, %", "Paper, s", "Ours, s"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

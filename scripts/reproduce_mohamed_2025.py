@@ -17,11 +17,12 @@ from bci_online.decoding import features
 from bci_online.decoding.classifiers import KernelSvm, LinearSvm, Sgd, Tree
 from bci_online.decoding.recipe import load_recipe
 from bci_online.decoding.spatial import montage
-from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
 from bci_online.training.calibration import prepare
 from bci_online.training.fitting import examples_of, fit
 from bci_online.training.validation import folds
+from command_line import plain_errors
+from tables import print_table
 
 DATA = public_sets.folder()
 BAND = (4.0, 36.0)
@@ -96,6 +97,7 @@ def measure(path: Path) -> tuple[dict[tuple[str, ...], np.ndarray], int]:
     return {row: 100 * counts / len(labels) for row, counts in right.items()}, len(labels)
 
 
+@plain_errors()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, help="one for each person")
@@ -107,16 +109,14 @@ def main() -> None:
     with threadpool_limits(1):
         people, trials = zip(*map(measure, files), strict=True)
     print(f"Mean accuracy in % (the paper's) over {len(files)} people and {sum(trials)} trials\n")
-    print("| Features |", " | ".join(CLASSIFIERS), "|\n" + "| --- " * (1 + len(CLASSIFIERS)) + "|")
+    rows = []
     for row in ROWS:
         cells = [f"{mean:.1f}" for mean in np.mean([person[row] for person in people], axis=0)]
         if printed := PAPER.get(row[1:]):
             cells = [f"{ours} ({theirs:.1f})" for ours, theirs in zip(cells, printed, strict=True)]
-        print("|", ", ".join(row), "|", " | ".join(cells), "|")
+        rows.append([", ".join(row), *cells])
+    print_table(["Features", *CLASSIFIERS], rows)
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except InputError as error:
-        raise SystemExit(f"Error: {error}") from None
+    main()

@@ -21,6 +21,8 @@ from bci_online.errors import InputError
 from bci_online.recordings.recording import REST, Reading
 from bci_online.training.comparison_plots import save
 from bci_online.training.train import read_all
+from command_line import plain_errors
+from tables import print_table
 
 DATA = public_sets.folder()
 CHANNELS = "F7,F3,Fz,F4,F8,T3,C3,Cz,C4,T4,T5,P3,Pz,P4,T6"
@@ -68,6 +70,7 @@ def draw(dimensions: dict[str, np.ndarray], channels: list[str], path: Path) -> 
     save(figure, path)
 
 
+@plain_errors()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
@@ -79,15 +82,13 @@ def main() -> None:
         print("Not the paper's data: PhysioNet's S001, at 160 Hz, with hands in place of tongue.\n")
     channels = args.channels.split(",")
     dimensions = measure(args.files or runs, channels)
-    print("| Channel |", " | ".join(dimensions), "|\n" + "| --- " * (1 + len(dimensions)) + "|")
-    for rows, name in [*enumerate(channels), (slice(None), "All")]:
-        means = (f"{trials[:, rows].mean():.3f}" for trials in dimensions.values())
-        print(f"| {name} |", " | ".join(means), "|")
+    rows = [
+        [name, *(f"{trials[:, chosen].mean():.3f}" for trials in dimensions.values())]
+        for chosen, name in [*enumerate(channels), (slice(None), "All")]
+    ]
+    print_table(["Channel", *dimensions], rows)
     draw(dimensions, channels, args.out)
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except InputError as error:
-        raise SystemExit(f"Error: {error}") from None
+    main()

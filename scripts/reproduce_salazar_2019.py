@@ -13,12 +13,12 @@ from msgspec.structs import replace
 import public_sets
 from bci_online.cli.terminal import progress_bar, show, show_table, tell
 from bci_online.decoding.recipe import Recipe, load_recipe
-from bci_online.errors import InputError
 from bci_online.recordings.recording import Reading
 from bci_online.training.compare import compare, find_people
 from bci_online.training.comparison_cell import Person, Study, read
 from bci_online.training.comparison_plots import band_map, draw_band_map, save
 from bci_online.training.comparison_summary import Comparison
+from command_line import plain_errors
 
 DATA = public_sets.folder()
 FEATURES = "higuchi", "katz", "ar"
@@ -47,6 +47,7 @@ def draw_maps(people: list[Person], recipe: Recipe, study: Study, path: Path) ->
     save(figure, path)
 
 
+@plain_errors()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
@@ -87,7 +88,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except InputError as error:
-        raise SystemExit(f"Error: {error}") from None
+    main()

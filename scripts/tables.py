@@ -1,10 +1,10 @@
-"""What the benchmarks share in printing."""
+"""What the benchmarks and reproductions share in printing."""
 
 import numpy as np
 
 
 def print_table(header, rows):
-    """As Markdown, ready for docs/results.md."""
+    """As Markdown, ready for the manual."""
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)

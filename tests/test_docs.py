@@ -1,5 +1,6 @@
 """Every command and snippet in the manual runs, with stand-ins for a user's files and devices."""
 
+import ast
 import glob
 import json
 import os
@@ -8,13 +9,15 @@ import shlex
 import signal
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import msgspec
 import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
 from bci_online.acquisition.simulator import Simulator
+from bci_online.cli.app import app
 from bci_online.console.protocol import Protocol
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
@@ -23,12 +26,13 @@ from bci_online.storage import load_toml
 from bci_online.training.train import train
 from rig import Amplifier, Running
 from tests.cli.recorded import write_simulated
-from tests.console.harness import Command, write_protocol
+from tests.console.harness import end, write_protocol
 from tests.recordings import files
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ADDRESS = "tcp://127.0.0.1:5555"
+SIMULATOR = ("run", "simulator", "--source", "simulator")
 
 
 def blocks(language):
@@ -40,11 +44,18 @@ def _fenced(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
+def inline(start):
+    """The code that begins with `start` and stands within a sentence, each piece once."""
+    prose = (re.sub(r"(?sm)^```.*?^```", "", page.read_text("utf-8")) for page in PAGES)
+    pieces = {" ".join(code.split()) for text in prose for code in re.findall(r"`([^`]+)`", text)}
+    return sorted(code for code in pieces if code.startswith(start))
+
+
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     """A folder with the files that the manual speaks of."""
     folder, tasks = tmp_path_factory.mktemp("home"), ("left", "right")
-    for seed, name in enumerate(["me.xdf", "tomorrow.xdf"]):
+    for seed, name in enumerate(["me.xdf", "tomorrow.xdf", "practice-1.xdf"]):
         write_simulated(folder / name, Simulator(tasks=tasks, seed=seed), 10)
     recording = Simulator(tasks=tasks).record(10)
     save_model(train([recording], load_recipe()).model, folder / "me.bci")
@@ -62,7 +73,7 @@ def home(tmp_path_factory):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals and signals")
-@pytest.mark.parametrize("block", blocks("sh"))
+@pytest.mark.parametrize("block", [*blocks("sh"), *inline("bci-online ")])
 def test_commands(block, home, own, tmp_path):
     from cyton_emulator import Cyton
 
@@ -83,7 +94,11 @@ def test_commands(block, home, own, tmp_path):
             del words[words.index("--zmq") : words.index("--zmq") + 2]
         if "lsl" in words:
             own(Amplifier())
-        if words[1] in ("run", "demo"):
+        if words[1] == "COMMAND":
+            for name in get_command(app).commands:
+                shown = CliRunner().invoke(app, [name, *words[2:]])
+                assert shown.exit_code == 0 and "Options:" in shown.output
+        elif words[1] in ("run", "demo"):
             quiet = ["--no-browser"] * (words[1] == "demo")
             service = own(Running(*words[1:], *quiet, cwd=home))
             address = service.address
@@ -91,17 +106,41 @@ def test_commands(block, home, own, tmp_path):
         elif words[1] == "calibrate":
             board = Cyton(tmp_path / "cyton")
             words[words.index("COM3")] = board.link
-            with Command(
+            with Running(
                 *words[1:], "--no-browser", "--protocol", write_protocol(tmp_path), cwd=tmp_path
             ) as command:
-                command.says(r"1/10")
-                assert command.end(signal.SIGINT) == 0
+                command.said(r"1/10")
+                assert end(command, signal.SIGINT) == 0
             board.unplug()
         else:
-            more = {"listen": [address, "--duration", 1], "resume": [address]}.get(words[1], [])
-            with Command(*words[1:], *more, cwd=home) as command:
-                assert command.end() == 0
-                assert "failed" not in command.output
+            more = ["--duration", 1] * (words[1] == "listen")
+            if words[1] in ("listen", "pause", "stop", "resume"):
+                address = address or own(Running(*SIMULATOR)).address
+                more.append(address)
+            with Running(*words[1:], *more, cwd=home) as command:
+                assert end(command) == 0
+                assert "failed" not in command.output + command.errors
+
+
+def scripts_run():
+    """For each call by which a test runs a script, the words that it is given."""
+    trees = (ast.parse(path.read_text("utf-8")) for path in ROOT.glob("tests/scripts/test_*.py"))
+    return [
+        {word.value for word in call.args if isinstance(word, ast.Constant)}
+        for tree in trees
+        for call in ast.walk(tree)
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("script", "start_script")
+    ]
+
+
+def test_every_script_in_the_manual_is_run_with_its_options():
+    texts = (page.read_text("utf-8") for page in PAGES)
+    named = {(name,) for text in texts for name in re.findall(r"scripts/(\w+\.py)", text)}
+    for command in inline(("python", "scripts/")):
+        words = command.removeprefix("python ").removeprefix("scripts/").split()
+        named.add(tuple(word for word in words if "/" not in word))  # tests choose their own paths
+    run = scripts_run()
+    assert [words for words in sorted(named) if not any(each >= set(words) for each in run)] == []
 
 
 @pytest.mark.parametrize("block", blocks("python"))
@@ -109,7 +148,7 @@ def test_python(block):
     if ADDRESS not in block:
         subprocess.run([sys.executable, "-c", block], check=True)
         return
-    with closing(Running("run", "simulator", "--source", "simulator")) as service:
+    with Running(*SIMULATOR) as service:
         command = [sys.executable, "-u", "-c", block.replace(ADDRESS, service.address)]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as subscriber:
             assert any(line.startswith("left") for line in subscriber.stdout)
@@ -133,10 +172,8 @@ def test_the_example_message_has_every_field(block):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_scripts_exist(page):
+def test_links_lead_somewhere(page):
     text = page.read_text("utf-8")
-    for script in re.findall(r"scripts/\w+\.py", text):
-        assert (ROOT / script).is_file()
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / name if name else page
         assert target.is_file()

@@ -110,11 +110,3 @@ def test_a_model_of_format_1_still_opens_and_decodes():
 
 def test_a_recipe_of_format_1_still_opens():
     assert load_recipe(FIXTURES / "recipe-v1.toml") == load_model(FIXTURES / "model-v1.bci").recipe
-
-
-def test_the_bundled_model_is_what_its_script_builds(model):
-    from build_simulator_model import build
-
-    built = build().model
-    assert (built.recipe, built.thresholds) == (model.recipe, model.thresholds)
-    np.testing.assert_allclose(built.classifier["weights"], model.classifier["weights"], atol=0.02)

@@ -1,6 +1,6 @@
 import json
 import os
-import subprocess
+import signal
 import sys
 import threading
 import time
@@ -8,14 +8,13 @@ from contextlib import suppress
 from functools import reduce
 from itertools import count, pairwise
 from operator import xor
-from pathlib import Path
 
 import pytest
 import zmq
 
 from rig import wait_for
+from tests.scripts.running import start_script
 
-SCRIPTS = Path(__file__).parents[2] / "scripts"
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 
 
@@ -50,10 +49,8 @@ class Motors:
     def __init__(self, address, *options):
         self._master, self._slave = os.openpty()
         self.lines = []
-        command = [sys.executable, SCRIPTS / "wheelchair.py", os.ttyname(self._slave)]
-        self.process = subprocess.Popen(
-            [*command, "--address", address, *options], stderr=subprocess.PIPE, text=True
-        )
+        port = os.ttyname(self._slave)
+        self.process = start_script("wheelchair.py", port, "--address", address, *options)
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):
@@ -106,9 +103,9 @@ def test_cautions_are_refused_unless_allowed(own):
 
 def test_the_cursor_example_follows_the_velocity(own):
     service = own(Publisher(command="left", velocity=[-1, 0]))
-    command = [sys.executable, SCRIPTS / "cursor.py", service.address]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as cursor:
+    with start_script("cursor.py", service.address) as cursor:
         try:
             assert any(line.startswith("|O") for line in cursor.stdout)
         finally:
-            cursor.kill()
+            cursor.send_signal(signal.SIGINT)
+    assert cursor.returncode == 0

@@ -1,33 +1,43 @@
-import sys
-
 import numpy as np
 import pytest
 from scipy.io import savemat
 
-import reproduce_loo_2011
-import reproduce_mohamed_2025
-import reproduce_phothisonothai_2007
-import reproduce_salazar_2019
+import reproduce_bias
+from bci_online.decoding.model_file import load_model
 
 
-def test_loo_2011(data):
-    cells = list(reproduce_loo_2011.measure(data / "graz-2003"))
-    printed = [(cell, percent) for cell, percent, _ in cells if cell.percent]
+def test_the_bundled_model_is_what_its_script_builds(script, model, tmp_path):
+    script("build_simulator_model.py", MODEL=tmp_path / "built.bci")
+    built = load_model(tmp_path / "built.bci")
+    assert (built.recipe, built.thresholds) == (model.recipe, model.thresholds)
+    np.testing.assert_allclose(built.classifier["weights"], model.classifier["weights"], atol=0.02)
+
+
+def test_bias(script):
+    graphs, attractors = script("reproduce_bias.py").tables
+    assert graphs["Estimate"] == list(reproduce_bias.GRAPH_DIMENSIONS)
+    assert len(graphs) == 7 and abs(graphs.numbers("fBm, D = 1.5")[0]) < 0.02
+    assert attractors.numbers("Estimated") == pytest.approx(attractors.numbers("True"), abs=0.15)
+
+
+def test_loo_2011(script, data):
+    [table] = script("reproduce_loo_2011.py", data / "graz-2003").tables
+    columns = (table[name] for name in ("Feature", "Classifier", "Paper, %", "Ours, %"))
+    printed = [cell for cell in zip(*columns, strict=True) if cell[2]]
     assert len(printed) == 28
-    for cell, percent in printed:
-        if cell.feature["estimator"] == "katz" and cell.classifier != "SVM":
-            assert percent == pytest.approx(cell.percent, abs=1), cell
+    for feature, classifier, paper, ours in printed:
+        if feature.startswith(("Katz", "DFD", "DS", "TDFD")) and classifier != "SVM":
+            assert float(ours) == pytest.approx(float(paper), abs=1), (feature, classifier)
 
 
-def test_phothisonothai_2007(data, tmp_path, monkeypatch, capsys):
+def test_phothisonothai_2007(script, data, tmp_path):
     files = [data / "physionet" / f"S002R{run}.edf" for run in ("04", "06")]
-    arguments = ["", *map(str, files), "--out", str(tmp_path / "figure.png")]
-    monkeypatch.setattr(sys, "argv", arguments)
-    reproduce_phothisonothai_2007.main()
-    header, _, *rows = capsys.readouterr().out.splitlines()
-    assert header == "| Channel | feet | hands | left | right |" and len(rows) == 16
-    assert all(1.5 < float(value) < 2.5 for row in rows for value in row.split("|")[2:-1])
-    assert (tmp_path / "figure.png").stat().st_size
+    figure = tmp_path / "figure.png"
+    [table] = script("reproduce_phothisonothai_2007.py", *files, "--out", figure).tables
+    assert list(table) == ["Channel", "feet", "hands", "left", "right"]
+    assert len(table["Channel"]) == 16
+    assert all(1.5 < value < 2.5 for task in list(table)[1:] for value in table.numbers(task))
+    assert figure.stat().st_size
 
 
 def write_trials(path, seed):
@@ -38,23 +48,27 @@ def write_trials(path, seed):
     savemat(path, {"data": trials.T, "label": labels[:, None] + 1})
 
 
-def test_salazar_2019_takes_a_users_files(tmp_path, monkeypatch, capsys):
+def test_salazar_2019_takes_a_users_files(script, tmp_path):
     files = [tmp_path / f"A01{day}.mat" for day in "TE"]
     for seed, path in enumerate(files):
         write_trials(path, seed)
-    options = ["--draws", "0", "--jobs", "1", "--out", str(tmp_path)]
-    monkeypatch.setattr(sys, "argv", ["", *map(str, files), *options])
-    monkeypatch.setattr(reproduce_salazar_2019, "FEATURES", ["katz"])
-    reproduce_salazar_2019.main()
-    printed = capsys.readouterr()
+    options = (*files, "--jobs", 1, "--out", tmp_path)
+    printed = script("reproduce_salazar_2019.py", "--draws", "0", *options, FEATURES=["katz"])
     assert printed.out.count("100.0% (1.00)") >= 2 and "The search chose" in printed.err
     assert all((tmp_path / condition / "maps.png").is_file() for condition in "AB")
 
 
-def test_mohamed_2025_takes_a_users_files(tmp_path):
+def test_mohamed_2025_takes_a_users_files(script, tmp_path):
     write_trials(tmp_path / "A01T.mat", 0)
-    rows, trials = reproduce_mohamed_2025.measure(tmp_path / "A01T.mat")
-    assert (trials, len(rows)) == (20, 19)
+    printed = script("reproduce_mohamed_2025.py", tmp_path / "A01T.mat")
+    [table] = printed.tables
+    accuracies = dict(zip(table["Features"], table.numbers("Linear SVM"), strict=True))
+    assert "and 20 trials" in printed.out and len(accuracies) == 19
     # The classes differ in amplitude alone, which CSP sees and these dimensions do not.
-    assert rows["CSP", "Katz", "box", "correlation"][0] > 90
-    assert rows["Katz", "box", "correlation"][0] < 80
+    assert accuracies["CSP, Katz, box, correlation"] > 90
+    assert accuracies["Katz, box, correlation"] < 80
+
+
+def test_a_missing_file_is_refused_without_a_traceback(script, tmp_path):
+    with pytest.raises(SystemExit, match=r"Error: .*absent\.gdf"):
+        script("reproduce_mohamed_2025.py", tmp_path / "absent.gdf")

@@ -20,7 +20,7 @@ class _Notice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].__module__.startswith("bci_online"):
             self.said = True
-            log.info("Compiling for this machine. That takes up to half a minute, once.")
+            log.info("Compiling for this machine, for up to half a minute. Later runs skip this.")
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -8,6 +8,7 @@ It prints the names to use. It models the protocol, not the radio or the USB ada
 
 import os
 import select
+import signal
 import sys
 import threading
 import tty
@@ -62,10 +63,8 @@ class Cyton:
                     chr(key), b""
                 )
                 streaming = {"b": True, "s": False, "v": False}.get(chr(key), streaming)
-            signal = self._participant.generate(len(times), self.imagining) + OFFSETS
-            for counts in (
-                np.round(signal / MICROVOLTS_PER_COUNT).astype(int).T if streaming else ()
-            ):
+            eeg = self._participant.generate(len(times), self.imagining) + OFFSETS
+            for counts in np.round(eeg / MICROVOLTS_PER_COUNT).astype(int).T if streaming else ():
                 counter = (counter + 1) % 256
                 if self.railed is not None:
                     counts[self.railed] = -(2**23)
@@ -81,6 +80,7 @@ class Cyton:
 if __name__ == "__main__":
     if len(sys.argv) != 2 or os.path.lexists(sys.argv[1]):
         raise SystemExit(f"Give a path that does not exist yet.\n\n{__doc__}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     board = Cyton(Path(sys.argv[1]))
     print(f"--source brainflow:cyton --serial-port {board.link} --names {','.join(CHANNELS)}")
     print("Type left, right, feet, tongue or rest to change what is imagined.", flush=True)

@@ -73,6 +73,10 @@ def positive(text):
     return float(text)
 
 
+def words(text):
+    return text.replace(",", " ").split()
+
+
 def parser():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add = parser.add_argument
@@ -84,7 +88,7 @@ def parser():
     add("--acceleration", type=positive, default=0.3, help="m/s each second (default 0.3)")
     add("--max-turn", type=positive, default=25.0, help="degrees a second (default 25)")
     add("--turn-acceleration", type=positive, default=50.0, help="the same, each second (50)")
-    add("--allow", action="append", default=[], metavar="CAUTION", help="obey in spite of this")
+    add("--allow", action="extend", type=words, default=[], help="cautions to obey in spite of")
     return parser
 
 

@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import msgspec
+import numpy as np
 import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
@@ -69,6 +70,13 @@ def home(tmp_path_factory):
             events = [(trial.cue, cue) for trial, cue in zip(trials, cues, strict=True)]
             files.write_gdf(folder / f"{person}{kind}.gdf", signal, names, events, rate=250)
         files.write_mat(folder / "true_labels" / f"{person}E.mat", classlabel=codes)
+    slow = Simulator(tasks=tasks, rate=128).record(20)
+    cut = [slow.signal[1:4, trial.cue - 384 :][:, :1152] for trial in slow.trials[1:-1]]
+    x, y = np.transpose(cut), [1 + tasks.index(trial.label) for trial in slow.trials[1:-1]]
+    files.write_mat(
+        folder / "dataset_BCIcomp1.mat", x_train=x[..., :12], y_train=y[:12], x_test=x[..., 12:]
+    )
+    files.write_mat(folder / "labels_data_set_iii.mat", y_test=y[12:])
     return folder
 
 

@@ -11,7 +11,7 @@ def devices(
     wait: Annotated[float, option("SECONDS", "How long to listen for LSL streams.")] = 1.0,
     json: Json = False,
 ) -> None:
-    """List the LSL streams in reach and the BrainFlow boards, each with its --source."""
+    """List LSL streams and BrainFlow boards, with their --source."""
     streams, boards = _streams(within("--wait", wait, 0, 60)), _boards()
     if json:
         show_json({"lsl": streams, "brainflow": boards})

@@ -21,7 +21,7 @@ def evaluate(
     report: Report = None,
     json: Json = False,
 ) -> None:
-    """Replay labelled recordings through the live code, and score the result."""
+    """Score a model by replaying recordings through the live code."""
     from bci_online.decoding.model_file import load_model
     from bci_online.training import evaluate as evaluation
     from bci_online.training.train import read_all

@@ -15,7 +15,7 @@ def listen(
     json: Annotated[bool, flag("--json", "Print whole messages, one a line.")] = False,
     duration: Annotated[float | None, option("SECONDS", "End by itself.")] = None,
 ) -> None:
-    """Print the commands that a running service publishes, whenever they change."""
+    """Print a running service's commands whenever they change."""
     from bci_online.client import Client
 
     shown, end = None, time.monotonic() + (math.inf if duration is None else duration)

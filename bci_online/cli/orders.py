@@ -16,7 +16,7 @@ def pause(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
 
 
 def stop(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
-    """Emergency stop: like `pause`, and the messages say that it was an emergency."""
+    """Like `pause`, but published as an emergency stop."""
     _order("emergency_stop", address, keys)
 
 
@@ -37,7 +37,7 @@ def _order(name: str, address: str, keys: Path | None) -> None:
 
 
 def keys(folder: Annotated[Path, Argument(help="Where to put the keys.")]) -> None:
-    """Make the keys with which a service can publish to other machines."""
+    """Make the keys for publishing to other machines."""
     from bci_online.service.network import make_keys
 
     make_keys(folder)

@@ -160,7 +160,7 @@ def demo(
     source: SourceName = "simulator",
     no_browser: Annotated[bool, flag("--no-browser", "Do not open the console.")] = False,
 ) -> None:
-    """Run the service on a simulated participant, and open the console."""
+    """Steer with a simulated participant, in the console."""
     from bci_online.storage import bundled
 
     model, serving = bundled("models") / "simulator.bci", replace(serving, console=True)

@@ -148,7 +148,10 @@ def require_cues(recordings: Sequence[Recording]) -> None:
     """Without cues a whole recording would pass for rest."""
     for recording in recordings:
         if recording.trials and not any(trial.label for trial in recording.trials):
-            raise InputError(f"The trials of {recording.name} have no labels. Give --labels FILE.")
+            raise InputError(
+                f"{recording.name} has no usable trial: each is unlabelled, or was rejected or cut "
+                "short. Give unlabelled ones their classes with --labels FILE, or record again."
+            )
         if not recording.trials:
             events = ", ".join(list(recording.events)[:12]) or "none"
             raise InputError(

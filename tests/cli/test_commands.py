@@ -113,6 +113,11 @@ def loaded(*arguments):
     return {line.rpartition("|")[2].strip().split(".")[0] for line in done.stderr.splitlines()}
 
 
+def test_the_help_cuts_no_summary_short(cli):
+    listed = cli("--help").stdout.partition("Commands:")[2].strip().splitlines()
+    assert len(listed) > 10 and not [line for line in listed if line.endswith("...")]
+
+
 def test_light_commands_and_the_service_stay_light():
     assert not loaded("--help") & {"numpy", "zmq"}
     assert not loaded("listen", "tcp://127.0.0.1:1", "--duration", "0") & {"numpy"}

@@ -92,12 +92,12 @@ def test_the_chair_gathers_speed_slowly_and_stops_at_once(own):
 
 def test_cautions_are_refused_unless_allowed(own):
     service = own(Publisher(command="forward", cautions=["not_live", "auto_resume"]))
-    motors = own(Motors(service.address, "--allow", "not_live"))
+    motors = own(Motors(service.address, "--allow", "not_live,wrong_rate"))
     assert any("because of auto_resume" in line for line in motors.process.stderr)
     seen = len(motors.lines)
     wait_for(lambda: len(motors.lines) > seen + 10)
     assert set(motors.lines) == {(0, 0)}
-    service.fields = {"command": "forward", "cautions": ["not_live"]}
+    service.fields = {"command": "forward", "cautions": ["not_live", "wrong_rate"]}
     motors.reach(300, 0)
 
 

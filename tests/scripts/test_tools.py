@@ -1,6 +1,5 @@
 import re
 import shlex
-import signal
 import sys
 
 import pytest
@@ -37,6 +36,6 @@ def test_the_emulated_cyton_works_with_the_options_it_prints(tmp_path):
                 print("right", file=board.stdin, flush=True)
                 service.next(command="right")
         finally:
-            board.send_signal(signal.SIGINT)
+            board.terminate()
             board.wait(30)
     assert board.returncode == 0 and not list(tmp_path.iterdir())

@@ -110,7 +110,7 @@ def test_without_rest_it_says_so():
         (lambda: simulated(6), "too few trials"),
         (lambda: simulated(10, ("left",)), "two to four classes"),
         (lambda: replace(simulated(10), trials=()), "--events"),
-        (lambda: replace(simulated(10), trials=(Trial(9, None, 4),)), "--labels"),
+        (lambda: replace(simulated(10), trials=(Trial(9, None, 4),)), "--labels.*record again"),
         (lambda: replace(simulated(10), span=(0.5, 1.2)), "--span"),
         (lambda: changed(simulated(10), lambda signal: signal.fill(0)), "working channels"),
     ],

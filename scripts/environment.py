@@ -31,6 +31,7 @@ def prepare(extra):
     except (OSError, subprocess.CalledProcessError):
         sys.exit(
             "The installation failed; see above. Check the network, and that Python has its "
-            "venv module (on Debian: apt install python3-venv), then try again."
+            "venv module (on Debian: apt install python3-venv), then try again. If a package "
+            "could not be built, this Python may be too new for it: use the version before."
         )
     stamp.write_text(wanted)

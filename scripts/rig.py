@@ -130,7 +130,9 @@ def _send(stream, pipe):
 class Running:
     """`bci-online` with `arguments`: all that it prints and, if a service, publishes."""
 
-    def __init__(self, *arguments, address="tcp://127.0.0.1:*", listen=True, **popen):
+    def __init__(
+        self, *arguments, address="tcp://127.0.0.1:*", listen=True, env=os.environ, **popen
+    ):
         serves = arguments[0] in ("run", "demo")
         self.process = subprocess.Popen(
             [*COMMAND, *map(str, arguments), *["--zmq", address] * serves],
@@ -138,7 +140,7 @@ class Running:
             stderr=subprocess.PIPE,
             encoding="utf-8",
             # The person's own browser stays shut.
-            env=os.environ | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
+            env=env | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
             **{"stdin": subprocess.DEVNULL} | popen,
         )
         self.output, self.errors, self.messages = "", "", []

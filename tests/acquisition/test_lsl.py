@@ -137,7 +137,8 @@ def test_a_real_recording_over_lsl_gives_the_probabilities_of_its_replay(
     signal = recording.signal[::-1, :4000]
     stream = Stream(channels=recording.channels[::-1], rate=recording.rate)
     sender = outlet(stream)
-    options = ("--source", f"lsl:{stream.name}", "--log", tmp_path / "lsl.jsonl")
+    # All is sent at once, and a decision that turns stale as it is made is not published.
+    options = ("--source", f"lsl:{stream.name}", "--log", tmp_path / "lsl.jsonl", "--max-gap", 10)
     service = own(Running("run", tmp_path / "model.bci", *options))
     service.said("Reading lsl")
     # Silent at first, for long enough that the service looks for a replacement.

@@ -59,9 +59,19 @@ def test_a_recorded_live_run_replays_to_the_same_decisions(tmp_path):
         messages = [
             m for m in map(json.loads, lines) if m["state"] == "ok" and m["sample"] % 8 == 0
         ]
-        keys = ("probabilities", "intent", "command", "command_seq", "velocity")
-        return {message["sample"]: [message[key] for key in keys] for message in messages}
+        return {
+            m["sample"]: [
+                m["intent"],
+                m["command"],
+                m["command_seq"],
+                *m["velocity"],
+                *m["probabilities"].values(),
+            ]
+            for m in messages
+        }
 
     lived = decisions(text for (text,) in streams(recording)["Decisions"]["time_series"])
-    assert len(lived) > 200 and {"left", "stop"} <= {each[2] for each in lived.values()}
-    assert lived == decisions(log.read_text().splitlines())
+    assert len(lived) > 200 and {"left", "stop"} <= {each[1] for each in lived.values()}
+    # Samples that come in other chunks are summed in another order.
+    lived = {sample: pytest.approx(each, abs=1e-9) for sample, each in lived.items()}
+    assert decisions(log.read_text().splitlines()) == lived

@@ -104,7 +104,9 @@ class Logistic(Linear, frozen=True, kw_only=True, tag="logistic"):
     def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
         from sklearn.linear_model import LogisticRegression
 
-        model = LogisticRegression(C=self.C, max_iter=1000)
+        model = LogisticRegression(max_iter=1000)
+        # From scikit-learn 1.10, `alpha` replaces `C`.
+        model.set_params(**{"alpha": 1 / self.C} if hasattr(model, "alpha") else {"C": self.C})
         return _linear(_fit_to_limit(model, features, labels, weights), LOG_ODDS)
 
 

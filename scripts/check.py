@@ -1,6 +1,7 @@
 """Runs ruff, mypy, import-linter and the tests, building the environment on the first call.
 
-Arguments go to pytest. With --install-only, it stops once all is installed.
+--quick leaves out the tests that wait in real time, or need a browser or public data.
+--install-only stops once all is installed. Other arguments go to pytest.
 """
 
 import os
@@ -8,8 +9,10 @@ import shutil
 import subprocess
 import sys
 
-from browser import REMEDY, find_browser
 from environment import BIN, ROOT, VENV, prepare
+
+sys.path.insert(0, str(ROOT))  # nothing is installed yet
+from tests.support.browser import REMEDY, find_browser
 
 CHECKS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
 
@@ -32,8 +35,13 @@ def main(arguments):
         return None
     if {"-h", "--help"} & set(arguments):
         return print(__doc__)
+    # A slow test mostly waits, so two of them can share a core.
+    selection = ["-n", str(2 * min(os.cpu_count() or 1, 4))]
+    if "--quick" in arguments:
+        arguments.remove("--quick")
+        selection = ["-n", "auto", "-m", "not slow"]
     failed = []
-    for tool, *options in [*CHECKS, ["pytest", *arguments]]:
+    for tool, *options in [*CHECKS, ["pytest", "--dist", "worksteal", *selection, *arguments]]:
         print("$", tool, *options, flush=True)
         if subprocess.call([BIN / tool, *options], cwd=ROOT):
             failed.append(tool)

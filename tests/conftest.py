@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from loopback import confine_lsl
+from tests.support.loopback import confine_lsl
 
 # Before anything can load pylsl. Child processes inherit both variables.
 _scratch = tempfile.TemporaryDirectory(prefix="bci-online-tests-")
@@ -17,6 +17,11 @@ os.environ["BCI_ONLINE_HOME"] = _scratch.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if {"data", "browser"} & set(item.fixturenames):
+        item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import pytest
 import zmq
 
 from bci_online.client import Client, _Inbox
-from rig import wait_for
+from tests.support.rig import wait_for
 
 MOVING = {"v": 1, "run": "a", "seq": 5, "time": 900.0, "ttl": 0.25, "state": "ok", "reason": None}
 MOVING |= {"cautions": [], "command": "left", "velocity": [-1, 0]}

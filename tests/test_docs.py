@@ -19,16 +19,16 @@ from typer.testing import CliRunner
 
 from bci_online.acquisition.simulator import Simulator
 from bci_online.cli.app import app
-from bci_online.console.protocol import Protocol
+from bci_online.coaching.protocol import Protocol
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.service.message import Message
 from bci_online.storage import load_toml
 from bci_online.training.train import train
-from rig import Amplifier, Running
-from tests.cli.recorded import write_simulated
-from tests.console.harness import end, write_protocol
-from tests.recordings import files
+from tests.support import files
+from tests.support.harness import end, write_protocol
+from tests.support.recorded import write_simulated
+from tests.support.rig import Amplifier, Running
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -80,6 +80,7 @@ def home(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals and signals")
 @pytest.mark.parametrize("block", [*blocks("sh"), *inline("bci-online ")])
 def test_commands(block, home, own, tmp_path):
@@ -134,7 +135,7 @@ def scripts_run():
     """For each call by which a test runs a script, the words that it is given."""
     trees = (ast.parse(path.read_text("utf-8")) for path in ROOT.glob("tests/scripts/test_*.py"))
     return [
-        {word.value for word in call.args if isinstance(word, ast.Constant)}
+        {str(word.value).removeprefix("scripts/") for word in call.args if hasattr(word, "value")}
         for tree in trees
         for call in ast.walk(tree)
         if isinstance(call, ast.Call) and ast.unparse(call.func) in ("script", "start_script")
@@ -143,14 +144,16 @@ def scripts_run():
 
 def test_every_script_in_the_manual_is_run_with_its_options():
     texts = (page.read_text("utf-8") for page in PAGES)
-    named = {(name,) for text in texts for name in re.findall(r"scripts/(\w+\.py)", text)}
-    for command in inline(("python", "scripts/")):
+    named = {(name,) for text in texts for name in re.findall(r"scripts/([\w/]+\.py)", text)}
+    for command in inline(("python scripts/", "scripts/")):
         words = command.removeprefix("python ").removeprefix("scripts/").split()
-        named.add(tuple(word for word in words if "/" not in word))  # tests choose their own paths
+        if words and words[0].endswith(".py"):  # tests choose their own paths
+            named.add((words[0], *(word for word in words[1:] if "/" not in word)))
     run = scripts_run()
     assert [words for words in sorted(named) if not any(each >= set(words) for each in run)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("python"))
 def test_python(block):
     if ADDRESS not in block:

@@ -10,10 +10,10 @@ from brainflow.exit_codes import BrainFlowError
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream, arrived
+from bci_online.eeg.boards import BOARDS, board_id, layout_of
+from bci_online.eeg.channels import choose_channels
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
-from bci_online.recordings.boards import BOARDS, board_id, layout_of
-from bci_online.recordings.channels import choose_channels
-from bci_online.recordings.recording import Reading
 
 POLL_SECONDS = 0.004  # BrainFlow has no blocking read
 SILENT_SECONDS = 2.0  # nor does it report an unplugged board

@@ -11,8 +11,8 @@ import numpy as np
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream
 from bci_online.acquisition.stream_format import Stamps, describe, in_microvolts
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
-from bci_online.recordings.recording import Reading
 
 TIMEOUT = 3.0  # most of liblsl's calls would wait for ever
 SETTLE_SECONDS = 1.0  # for every stream in reach to answer

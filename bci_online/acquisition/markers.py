@@ -10,8 +10,8 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.lsl import PULL_SECONDS, TIMEOUT, load_pylsl
 from bci_online.acquisition.source import Cue
 from bci_online.acquisition.stream_format import SAME_CLOCK_SECONDS
-from bci_online.recordings.cues import cue_class
-from bci_online.recordings.recording import Reading
+from bci_online.eeg.classes import cue_class
+from bci_online.eeg.recording import Reading
 
 PATIENCE_SECONDS = 5.0
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream
-from bci_online.recordings.recording import Recording
+from bci_online.eeg.recording import Recording
 
 CHUNKS_PER_SECOND = 64
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.recordings.recording import MAX_USED
+from bci_online.eeg.recording import MAX_USED
 
 CAPACITY = 1 << 14  # samples
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from bci_online.acquisition.playback import CHUNKS_PER_SECOND, paced
 from bci_online.acquisition.source import Chunk, Connected, Cue, Stream
-from bci_online.recordings.electrodes import UNICORN
-from bci_online.recordings.recording import REST, Recording, Trial
+from bci_online.eeg.classes import REST
+from bci_online.eeg.electrodes import UNICORN
+from bci_online.eeg.recording import Recording, Trial
 
 CHANNELS = UNICORN  # BrainFlow's synthetic board has these too
 TASKS = ("left", "right", "feet", "tongue")

@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from bci_online.eeg.recording import MAX_USED
 from bci_online.errors import InputError
-from bci_online.recordings.recording import MAX_USED
 
 
 @dataclass(frozen=True)

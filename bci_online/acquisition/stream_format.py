@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from bci_online.acquisition.source import Chunk, Note, arrived
-from bci_online.recordings.channels import Choice, choose_channels
-from bci_online.recordings.electrodes import unicorn_stream
-from bci_online.recordings.recording import Reading
-from bci_online.recordings.units import TYPICAL, microvolts_per, typed_unit, unit_name
+from bci_online.eeg.channels import Choice, choose_channels
+from bci_online.eeg.electrodes import unicorn_stream
+from bci_online.eeg.recording import Reading
+from bci_online.eeg.units import TYPICAL, microvolts_per, typed_unit, unit_name
 
 SAME_CLOCK_SECONDS = 30.0  # stamps further off than this count from another origin
 USUAL_DELAY = 0.1  # seconds

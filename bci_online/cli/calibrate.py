@@ -22,13 +22,13 @@ from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
+    from bci_online.coaching.protocol import Protocol
     from bci_online.console.console import Console
     from bci_online.console.outcome import Outcome
-    from bci_online.console.protocol import Protocol
     from bci_online.console.session import Session
     from bci_online.decoding.model import Model
     from bci_online.decoding.recipe import Recipe
-    from bci_online.recordings.recording import Reading, Recording
+    from bci_online.eeg.recording import Reading, Recording
     from bci_online.service.output import Output
 
 
@@ -132,7 +132,7 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
 
 def _read(paths: list[Path], recipe: "Recipe", reading: "Reading") -> "list[Recording]":
     """The options that describe the source are left out: a recording of ours describes itself."""
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
     from bci_online.training.calibration import require_cues
     from bci_online.training.train import read_all, with_span
 
@@ -144,8 +144,8 @@ def _read(paths: list[Path], recipe: "Recipe", reading: "Reading") -> "list[Reco
 def _protocol(plan: Plan, earlier: "list[Recording]", recipe: "Recipe") -> "Protocol":
     import msgspec
 
-    from bci_online.console.protocol import load_protocol
-    from bci_online.recordings.recording import REST
+    from bci_online.coaching.protocol import load_protocol
+    from bci_online.eeg.classes import REST
     from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS
 
     protocol = load_protocol(plan.protocol or "default")

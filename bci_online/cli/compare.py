@@ -8,7 +8,7 @@ from bci_online.cli.options import Files, Json, option, with_options
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
 
 RECIPES = ["default", "log-variance"]
 
@@ -53,9 +53,9 @@ def compare(
 
     import msgspec
 
-    from bci_online.training import compare as comparing
-    from bci_online.training.comparison_cell import Study
-    from bci_online.training.comparison_summary import Comparison
+    from bci_online.studies import compare as comparing
+    from bci_online.studies.cell import Study
+    from bci_online.studies.summary import Comparison
 
     recipes = comparing.load_recipes(recipe or RECIPES)
     people = comparing.find_people(files, person, test)

@@ -47,7 +47,7 @@ def _streams(wait: float) -> list[dict[str, Any]]:
 
 
 def _boards() -> list[dict[str, Any]]:
-    from bci_online.recordings.boards import BOARDS, layout_of
+    from bci_online.eeg.boards import BOARDS, layout_of
 
     return [
         {

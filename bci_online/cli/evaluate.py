@@ -8,7 +8,7 @@ from bci_online.cli.results import present
 from bci_online.cli.terminal import progress_bar, tell_notes
 
 if TYPE_CHECKING:
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
 
 
 @with_options(reading=options.reading_options)

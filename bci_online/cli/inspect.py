@@ -10,7 +10,7 @@ from bci_online.cli.options import Json, option, with_options
 from bci_online.cli.terminal import show, show_json, show_table, tell, tell_notes
 
 if TYPE_CHECKING:
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
     from bci_online.recordings.summary import Summary
 
 
@@ -43,7 +43,7 @@ def inspect(
 
 
 def _show(summary: "Summary") -> None:
-    from bci_online.recordings.channels import listed
+    from bci_online.eeg.channels import listed
 
     def counted(counts: dict[str, int]) -> str:
         return listed([f"{count} × {name}" for name, count in counts.items()], 12) or "none"

@@ -13,7 +13,7 @@ from typer import Argument, Option
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
 
 
 def with_options(
@@ -81,7 +81,7 @@ def reading_options(
     stream: Annotated[str | None, option("NAME", "Which stream of an XDF file.")] = None,
     board: Annotated[str | None, option("NAME", "The BrainFlow board that wrote a table.")] = None,
 ) -> "Reading":
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
 
     return Reading(
         channels=_items(channels),

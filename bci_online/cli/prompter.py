@@ -3,10 +3,10 @@
 from bci_online.acquisition.clock import now
 from bci_online.cli.terminal import tell
 from bci_online.client import Order
-from bci_online.console.protocol import Kind, Protocol, Step
-from bci_online.console.quality import Quality, advice
+from bci_online.coaching.protocol import Kind, Protocol, Step
+from bci_online.coaching.quality import Quality, advice
+from bci_online.coaching.runner import CueRunner
 from bci_online.console.requests import Give, Next, Proceed, Shown
-from bci_online.console.runner import CueRunner
 from bci_online.console.session import Session
 
 KEYS_HELP = "Space: pause.  R: resume.  Enter: go on with the signal as it is.  Ctrl-C: end."

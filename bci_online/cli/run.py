@@ -18,7 +18,7 @@ from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
     from bci_online.service.controller import Settings
     from bci_online.service.output import Output
     from bci_online.service.service import Service

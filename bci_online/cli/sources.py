@@ -12,7 +12,7 @@ from bci_online.errors import InputError
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
     from bci_online.decoding.model import Model
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
 
 SourceName = Annotated[
     str, option("SRC", "brainflow:BOARD, lsl, lsl:NAME, simulator, or a recording's path.")
@@ -53,7 +53,7 @@ class Connection:
             raise InputError(f"{name} runs in real time. Leave out --speed: it is for files.")
         if kind == "brainflow":
             from bci_online.acquisition.board import Board
-            from bci_online.recordings.boards import board_id
+            from bci_online.eeg.boards import board_id
 
             board_id(which)
             return Board(which, self._board_options(), reading, remembered)

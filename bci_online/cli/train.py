@@ -11,7 +11,7 @@ from bci_online.cli.terminal import progress_bar, tell, tell_notes
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
-    from bci_online.recordings.recording import Reading
+    from bci_online.eeg.recording import Reading
 
 RecipeName = Annotated[str, option("NAME|FILE", "The decoder's parts.")]
 FalsePerMinute = Annotated[
@@ -49,7 +49,7 @@ def train(
         )
     tell_notes(note for recording in recordings for note in recording.notes)
     if band_map:
-        from bci_online.training.comparison_plots import write_band_map
+        from bci_online.studies.plots import write_band_map
 
         write_band_map(recordings, parts, band_map)
     with progress_bar("Training") as progress:

@@ -9,11 +9,11 @@ import numpy as np
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected
-from bci_online.console.quality import Quality, advice
+from bci_online.coaching.quality import Quality, advice
 from bci_online.console.requests import Left, Request
 from bci_online.console.scene import Scene
 from bci_online.console.server import Server, Tab
-from bci_online.recordings.electrodes import positions
+from bci_online.eeg.electrodes import positions
 from bci_online.service.output import Output
 
 KEPT_CHUNKS = 256  # about eight seconds

@@ -21,7 +21,7 @@ from bci_online.console.server import Tab
 from bci_online.control.check import SignalCheck
 from bci_online.control.evidence import shifted
 from bci_online.decoding.decoder import as_dimensions
-from bci_online.recordings.recording import REST
+from bci_online.eeg.classes import REST
 from bci_online.service.service import HEARTBEAT_SECONDS, Service
 
 AFTER_DECISION = 0.004  # seconds in which its receivers have the processor

@@ -9,16 +9,16 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Source
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
-from bci_online.console.monitor import Monitor
-from bci_online.console.protocol import Kind, Protocol
+from bci_online.coaching.monitor import Monitor
+from bci_online.coaching.protocol import Kind, Protocol
+from bci_online.coaching.runner import CueRunner
 from bci_online.console.requests import Give, Left, Next, Proceed, Request, Shown
-from bci_online.console.runner import CueRunner
 from bci_online.console.scene import Scene
 from bci_online.control.check import SignalCheck
+from bci_online.eeg.classes import REST
+from bci_online.eeg.electrodes import canonical
+from bci_online.eeg.recording import DEFAULT_TASK
 from bci_online.errors import InputError
-from bci_online.recordings.electrodes import canonical
-from bci_online.recordings.recording import REST
-from bci_online.recordings.trials import DEFAULT_TASK
 from bci_online.service.files import Recorder
 from bci_online.service.output import Output
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_online.compiling import kernel
 from bci_online.decoding.filters import FilterBank, band_pass, run_bank
-from bci_online.recordings.recording import BAND
+from bci_online.eeg.recording import BAND
 
 MAINS = (50.0, 60.0)
 

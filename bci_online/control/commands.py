@@ -3,8 +3,8 @@
 import logging
 from collections.abc import Mapping, Sequence
 
+from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
-from bci_online.recordings.recording import REST
 
 STOP = "stop"
 DIRECTIONS = {

@@ -8,7 +8,8 @@ import numpy as np
 from msgspec import Meta
 
 from bci_online.decoding.recipe import Part, Recipe
-from bci_online.recordings.recording import REST, Reading
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import Reading
 
 Probability = Annotated[float, Meta(ge=0.01, le=0.999)]
 

@@ -14,8 +14,9 @@ from numba.core.errors import NumbaError
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Gauge, Model, Thresholds
 from bci_online.decoding.recipe import Part, Recipe
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import MAX_USED, Reading
 from bci_online.errors import InputError
-from bci_online.recordings.recording import MAX_USED, REST, Reading
 from bci_online.storage import atomic_write, bundled
 
 VERSION = 1

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bci_online.eeg.electrodes import positions
 from bci_online.errors import InputError
-from bci_online.recordings.electrodes import positions
 
 NEIGHBOURS = 4
 NEIGHBOUR_REACH = 1.35  # times the nearest one's distance: short of a grid's diagonal

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.channels import listed
+from bci_online.eeg.classes import cue_class, event_name
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.channels import listed
-from bci_online.recordings.cues import cue_class, event_name
 from bci_online.recordings.formats import mat_file, text
 from bci_online.recordings.formats.detect import reading_file
 

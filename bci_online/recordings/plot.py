@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bci_online.eeg.recording import BAND, Recording
 from bci_online.errors import InputError
-from bci_online.recordings.recording import BAND, Recording
 from bci_online.recordings.summary import Summary
 from bci_online.storage import atomic_write
 

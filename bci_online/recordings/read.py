@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
+from bci_online.eeg.channels import choose_channels
+from bci_online.eeg.classes import cue_class, event_key
+from bci_online.eeg.electrodes import is_counter, is_placeholder
+from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.channels import choose_channels
 from bci_online.recordings.contents import Contents
-from bci_online.recordings.cues import cue_class, event_key
-from bci_online.recordings.electrodes import is_counter, is_placeholder
 from bci_online.recordings.formats.detect import open_contents, reading_file
 from bci_online.recordings.labels import read_labels
-from bci_online.recordings.recording import Reading, Recording
 from bci_online.recordings.trials import find_span, find_trials
-from bci_online.recordings.units import infer_unit, microvolts_per, typed_unit, unit_name
 
 NO_OPTIONS = Reading()
 NEW_RUN = "32766"

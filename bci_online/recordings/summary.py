@@ -6,8 +6,8 @@ from collections import Counter
 import msgspec
 import numpy as np
 
-from bci_online.recordings.channels import motor_channels
-from bci_online.recordings.recording import BAND, MAX_USED, Recording
+from bci_online.eeg.channels import motor_channels
+from bci_online.eeg.recording import BAND, MAX_USED, Recording
 
 NOISY = 5.0  # times the median channel's RMS
 STUCK = 0.25  # share of a channel's samples at its extremes

@@ -5,14 +5,13 @@ from collections import Counter
 from dataclasses import replace
 from statistics import median
 
+from bci_online.eeg.channels import listed
+from bci_online.eeg.classes import GDF_CUES, REST, cue_class, event_key
+from bci_online.eeg.recording import DEFAULT_TASK, Reading, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.channels import listed
 from bci_online.recordings.contents import GRAZ_CLASSES, UNKNOWN_CUE, Contents, Event
-from bci_online.recordings.cues import GDF_CUES, cue_class, event_key
 from bci_online.recordings.limits import MAX_SECONDS
-from bci_online.recordings.recording import REST, Reading, Trial
 
-DEFAULT_TASK = 4.0
 DEFAULT_SPAN = (0.5, 4.0)
 TRIAL_END, REJECTED = "800", "1023"
 LONGEST_TRIAL = 15.0  # seconds within which such a code belongs to a cue

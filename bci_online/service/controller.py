@@ -11,7 +11,7 @@ from bci_online.client import Order
 from bci_online.control.commands import command_map, velocity
 from bci_online.control.pipeline import Pipeline
 from bci_online.decoding.model import Model
-from bci_online.recordings.recording import REST
+from bci_online.eeg.classes import REST
 from bci_online.service.message import Message, State
 from bci_online.service.watchdog import MAX_GAP, Watchdog
 

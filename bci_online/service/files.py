@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from bci_online.acquisition.source import Chunk, Connected, Cue
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import DEFAULT_TASK, Recording
 from bci_online.errors import InputError
-from bci_online.recordings.recording import REST, Recording
-from bci_online.recordings.trials import DEFAULT_TASK
 from bci_online.recordings.xdf_writer import XdfWriter
 from bci_online.service.message import Message, encode
 from bci_online.service.output import Output

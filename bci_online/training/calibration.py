@@ -10,8 +10,9 @@ import numpy as np
 from bci_online.control.check import QUIET, SignalCheck, measure_levels
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.resampling import Resampler
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import MAX_USED, Recording, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.recording import MAX_USED, REST, Recording, Trial
 
 MIN_TRIALS = 5  # of each task: one for each fold
 MIN_REST_SECONDS = 15.0

@@ -7,8 +7,9 @@ from threadpoolctl import threadpool_limits
 
 from bci_online.control.pipeline import Decisions, Pipeline
 from bci_online.decoding.model import Model
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import Recording
 from bci_online.errors import InputError
-from bci_online.recordings.recording import REST, Recording
 from bci_online.training.calibration import require_cues
 from bci_online.training.replay import Replay
 from bci_online.training.scores import score

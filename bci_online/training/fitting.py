@@ -10,8 +10,8 @@ from bci_online.decoding.bands import Bands
 from bci_online.decoding.model import Gauge, Model
 from bci_online.decoding.recipe import BLOCK_SECONDS, Csp, Recipe
 from bci_online.decoding.spatial import csp, montage, whitener
+from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
-from bci_online.recordings.recording import REST
 from bci_online.training.calibration import Calibration, Take
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
 from bci_online.decoding.decoder import as_dimensions
-from bci_online.recordings.electrodes import positions
-from bci_online.recordings.recording import BAND
+from bci_online.eeg.electrodes import positions
+from bci_online.eeg.recording import BAND
 from bci_online.training.calibration import span_of
 from bci_online.training.replay import Replay
 from bci_online.training.train import Result

@@ -8,7 +8,8 @@ import numpy as np
 
 from bci_online.control.pipeline import Decisions
 from bci_online.decoding.model import Model
-from bci_online.recordings.recording import REST, Recording
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import Recording
 from bci_online.training.calibration import span_of
 
 GRACE_SECONDS = 1.5  # after a task, during which an onset still belongs to it

@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Recipe
+from bci_online.eeg.recording import Reading, Recording
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading, Recording
 from bci_online.training.calibration import Calibration, prepare
 from bci_online.training.fitting import fit
 from bci_online.training.replay import Replay

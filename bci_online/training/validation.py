@@ -8,7 +8,7 @@ from bci_online.control.evidence import NO_INTENT
 from bci_online.control.pipeline import Decisions
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
-from bci_online.recordings.recording import REST
+from bci_online.eeg.classes import REST
 from bci_online.training.calibration import Calibration, Take, span_of
 from bci_online.training.replay import GRACE_SECONDS, Replay
 

@@ -1,6 +1,6 @@
 """A result in plain words."""
 
-from bci_online.recordings.recording import REST
+from bci_online.eeg.classes import REST
 from bci_online.training.train import Result
 
 STEERS = 0.7  # the accuracy below which control is usually frustrating

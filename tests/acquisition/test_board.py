@@ -3,7 +3,9 @@ import sys
 import pytest
 
 from bci_online.acquisition.simulator import CHANNELS
-from rig import Running, wait_for
+from tests.support.rig import Running, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_synthetic_board_reaches_zeromq_and_lsl(own):

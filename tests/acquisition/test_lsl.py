@@ -10,10 +10,12 @@ import pytest
 from bci_online.acquisition.lsl import LslStream
 from bci_online.acquisition.simulator import CHANNELS
 from bci_online.acquisition.source import Chunk, Note
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading
-from rig import Amplifier, Running, Stream, outlet, wait_for
+from tests.support.rig import Amplifier, Running, Stream, outlet, wait_for
+
+pytestmark = pytest.mark.slow
 
 OTHERS = tuple(f"Counter{number}" for number in range(9))
 NAMED = Reading(names=CHANNELS)

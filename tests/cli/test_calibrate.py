@@ -11,9 +11,9 @@ from bci_online.cli.app import app
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from rig import Amplifier, Running, wait_for
-from tests.cli.recorded import write_simulated
-from tests.console.harness import end, streams, write_protocol
+from tests.support.harness import end, streams, write_protocol
+from tests.support.recorded import write_simulated
+from tests.support.rig import Amplifier, Running, wait_for
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 
@@ -29,6 +29,7 @@ def calibrate(source, out, *options):
     return Running("calibrate", "--no-browser", "--source", source, "--out", out, *options)
 
 
+@pytest.mark.slow
 def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earlier):
     protocol = tmp_path / "short.toml"
     protocol.write_text(
@@ -49,6 +50,7 @@ def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earl
     assert model.usable and model.classes == ("left", "feet", "rest")
 
 
+@pytest.mark.slow
 @posix
 def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(own, tmp_path):
     import pylsl
@@ -79,6 +81,7 @@ def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(o
     assert [bool(trial.label) for trial in trials] == [False] * 4 + [True, False]
 
 
+@pytest.mark.slow
 @posix
 def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp_path, earlier):
     import pylsl
@@ -97,6 +100,7 @@ def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp
     assert streams(out)["Markers"]["time_stamps"] == pytest.approx([stamp], abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_source_that_is_absent_leaves_the_old_recording_alone(tmp_path):
     (out := tmp_path / "me.xdf").write_text("precious")
     with calibrate("lsl:absent", out, "--wait", 0, "--overwrite") as command:

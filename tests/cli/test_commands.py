@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 from bci_online.acquisition.simulator import Simulator
-from rig import COMMAND, Running, wait_for
-from tests.cli.recorded import write_simulated
+from tests.support.recorded import write_simulated
+from tests.support.rig import COMMAND, Running, wait_for
 
 ROOT = Path(__file__).parents[2]
 ANY_PORT = ("--zmq", "tcp://127.0.0.1:*")
@@ -46,6 +46,7 @@ def test_from_a_recording_to_commands(cli, recording, tmp_path):
     assert json.loads(cli("evaluate", "me.bci", "again.xdf", "--json").stdout) == tested
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="looks into /dev/shm")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("state", ["no_signal", "ok"])
@@ -63,6 +64,7 @@ def test_a_signal_ends_with_a_closed_message_and_leaves_nothing(own, tmp_path, n
     assert not list(Path("/dev/shm").glob(f"bci_online_{service.process.pid}_*"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_the_space_bar_stops_and_r_resumes(own):
     keyboard, terminal = os.openpty()
@@ -154,6 +156,7 @@ def test_a_first_run_says_once_that_it_compiles(cli, recording, tmp_path, monkey
     assert said == [1, 0]
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_a_wheel_outside_the_checkout(own, tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True)

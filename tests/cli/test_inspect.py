@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.recordings.files import NAMES, eeg, write_gdf, write_xdf
+from tests.support.files import NAMES, eeg, write_gdf, write_xdf
 
 MAIN = "from bci_online.cli import main; main()"
 

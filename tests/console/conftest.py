@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from browser import FLAGS, REMEDY, find_browser
-from rig import PATIENCE
+from tests.support.browser import FLAGS, REMEDY, find_browser
+from tests.support.rig import PATIENCE
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,9 @@ import pytest
 from playwright.sync_api import expect
 
 from bci_online.client import Client
-from rig import Running, wait_for
+from tests.support.rig import Running, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

@@ -11,8 +11,10 @@ import numpy as np
 import pytest
 
 from bci_online.acquisition.clock import now
-from rig import COMMAND, Running, wait_for
-from tests.console.harness import end, streams
+from tests.support.harness import end, streams
+from tests.support.rig import COMMAND, Running, wait_for
+
+pytestmark = pytest.mark.slow
 
 KILLS = int(os.environ.get("BCI_ONLINE_KILLS", "1"))  # for each command
 

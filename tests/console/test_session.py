@@ -3,14 +3,17 @@
 import re
 import signal
 
+import pytest
 from playwright.sync_api import expect
 
 from bci_online.decoding.model_file import load_model
 from bci_online.decoding.recipe import load_recipe
-from bci_online.recordings.recording import Reading
+from bci_online.eeg.recording import Reading
 from bci_online.training.train import read_all, train
-from rig import Amplifier, Running, Stream
-from tests.console.harness import end, write_protocol
+from tests.support.harness import end, write_protocol
+from tests.support.rig import Amplifier, Running, Stream
+
+pytestmark = pytest.mark.slow
 
 
 def test_from_the_signal_check_to_steering_a_cursor_and_training_on_that(tmp_path, visit):

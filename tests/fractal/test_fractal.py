@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from MFDFA import MFDFA
 
-import reproduce_bias as known
 from bci_online import fractal
 from bci_online.errors import InputError
-from benchmark_fractal import load_nolds
+from scripts.benchmarks.kernels import load_nolds
+from scripts.papers import bias as known
 
 CONSTANT = {
     "katz": 1,

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from bci_online.recordings.cues import cue_class, label_runs, trigger_events
+from bci_online.eeg.classes import cue_class
+from bci_online.recordings.cues import label_runs, trigger_events
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from bci_online.recordings import limits
 from bci_online.recordings.labels import read_labels
 from bci_online.recordings.read import read_recording
 from bci_online.recordings.summary import summarise
-from tests.recordings.files import WRITERS, eeg, write_mat, write_mat_73, write_own
+from tests.support.files import WRITERS, eeg, write_mat, write_mat_73, write_own
 
 ALL_WRITERS = WRITERS | {
     "own.xdf": write_own,

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading
 from bci_online.recordings.summary import summarise
-from tests.recordings.files import noted
+from tests.support.files import noted
 
 BRAINVISION = "test_old_layout_latin1_software_filter.vhdr"
 # EEG channels, rate, samples, and some of the events

@@ -4,10 +4,10 @@ import sys
 import numpy as np
 import pytest
 
+from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading, Trial
-from tests.recordings.files import (
+from tests.support.files import (
     NAMES,
     RATE,
     WRITERS,

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from bci_online.eeg.recording import Recording, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.plot import draw
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Recording, Trial
 from bci_online.recordings.summary import band_rms, summarise
-from tests.recordings.files import RATE, eeg, write_xdf
+from tests.support.files import RATE, eeg, write_xdf
 
 
 def test_rms_is_of_the_band_and_passes_over_masks_and_gaps():

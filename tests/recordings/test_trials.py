@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import scipy.io
 
+from bci_online.eeg.electrodes import GRAZ_2A
+from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.electrodes import GRAZ_2A
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading, Trial
-from tests.recordings.files import cues, eeg, noted, write_edf, write_fif, write_gdf, write_mat
+from tests.support.files import cues, eeg, noted, write_edf, write_fif, write_gdf, write_mat
 
 CLASSES = ["left", "right", "feet", "tongue"]
 FILLER = slice(3000, 3100)

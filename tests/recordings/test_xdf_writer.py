@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import pyxdf
 
+from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.formats.xdf_chunks import sample_count, whole_chunks
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading, Trial
 from bci_online.recordings.xdf_writer import Tag, XdfWriter
-from tests.recordings.files import NAMES, RATE, eeg, write_own
+from tests.support.files import NAMES, RATE, eeg, write_own
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "recording-v1.xdf"
 # Far too small for EEG, and with every bit in use: nothing may rescale or round it.

@@ -23,7 +23,7 @@ def script(monkeypatch, capsys):
     """Runs a script's `main` with some of its constants changed, and gives what it printed."""
 
     def run(name, *arguments, **constants):
-        module = importlib.import_module(name.removesuffix(".py"))
+        module = importlib.import_module(name.removesuffix(".py").replace("/", "."))
         for constant, value in constants.items():
             monkeypatch.setattr(module, constant, value)
         monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])

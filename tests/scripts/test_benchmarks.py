@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from joblib import parallel_config
 
-import benchmark_accuracy
-import benchmark_fractal
-import benchmark_latency
-from browser import REMEDY, find_browser
-from public_sets import SETS
+from scripts.benchmarks import accuracy, kernels, latency
+from scripts.benchmarks.public_sets import SETS
+from tests.support.browser import REMEDY, find_browser
+
+pytestmark = pytest.mark.slow
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="suspends processes, uses /dev/null")
 ITSELF = "1.00 (1.00 to 1.00)"
@@ -25,16 +25,16 @@ def is_measured(table):
 @pytest.fixture
 def short_turns(monkeypatch):
     """A turn still lasts until its first decision."""
-    turns = dict.fromkeys(benchmark_latency.TURNS, (1, 0.2))
-    monkeypatch.setattr(benchmark_latency, "TURNS", turns)
-    monkeypatch.setattr(benchmark_latency, "SETTLING", 0)
+    turns = dict.fromkeys(latency.TURNS, (1, 0.2))
+    monkeypatch.setattr(latency, "TURNS", turns)
+    monkeypatch.setattr(latency, "SETTLING", 0)
 
 
 @posix
 def test_latency(script, short_turns):
-    growth = {name: benchmark_latency.GROWTH[name] for name in ("Base", "10 subscribers")}
+    growth = {name: latency.GROWTH[name] for name in ("Base", "10 subscribers")}
     conditions = {"Busy": {"busy": True}}
-    tables = script("benchmark_latency.py", BESIDE_PEERS=conditions, GROWTH=growth).tables
+    tables = script("scripts/benchmarks/latency.py", BESIDE_PEERS=conditions, GROWTH=growth).tables
     peers, console, grown, heaviest = tables
     assert all(map(is_measured, tables))
     assert peers["Busy"] == ["Relay", "bci-online", "MNE-LSL + pyRiemann"]
@@ -48,16 +48,16 @@ def test_latency(script, short_turns):
 
 
 def test_estimators(script):
-    [table] = script("benchmark_fractal.py", ROUNDS=1).tables
+    [table] = script("scripts/benchmarks/kernels.py", ROUNDS=1).tables
     assert table.pop("Peer") == ["antropy"] * 4 + ["MFDFA", "nolds"] and is_measured(table)
 
 
 def test_speed(script, monkeypatch):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # so that it is put back
-    monkeypatch.setattr(benchmark_fractal, "ROUNDS", 1)
+    monkeypatch.setattr(kernels, "ROUNDS", 1)
     small = {"GRAZ_2A": ("C3", "Cz", "C4"), "SHORT": 20, "LONG": 40, "STARTS": 1}
-    parts = ("estimators", "offline", "start-up")  # the fourth is benchmark_latency.py
-    tables = script("benchmark_speed.py", *parts, **small).tables
+    parts = ("estimators", "offline", "start-up")  # the fourth is latency.py
+    tables = script("scripts/benchmarks/speed.py", *parts, **small).tables
     estimators, offline, start_up = tables
     assert len(estimators["Estimator"]) == 6
     assert offline["Offline"][-1] == "`train`, 2 tasks, 6 minutes ÷ 3 minutes"
@@ -66,27 +66,27 @@ def test_speed(script, monkeypatch):
 
 def test_an_unknown_part_gets_the_usage(script):
     with pytest.raises(SystemExit, match=r"\[latency\] \[estimators\]"):
-        script("benchmark_speed.py", "offline", "nothing")
+        script("scripts/benchmarks/speed.py", "offline", "nothing")
 
 
 @posix
 def test_faults(script):
     faults = ("railed", "acquisition killed")
-    [table] = script("benchmark_faults.py", 2, FAULTS=faults, LANES=1).tables
+    [table] = script("scripts/benchmarks/faults.py", 2, FAULTS=faults, LANES=1).tables
     assert table["Fault"] == [*faults, "all"] and table.numbers("Times") == [1, 1, 2]
     assert is_measured(table)
 
 
 @posix
 def test_soak_at_full_speed(script):
-    [table] = script("benchmark_soak.py", "fast", 0.02).tables
+    [table] = script("scripts/benchmarks/soak.py", "fast", 0.02).tables
     assert list(table) == ["After hours of EEG", "0.005", "0.01", "0.015", "0.02"]
     assert len(table["0.02"]) == 2 and is_measured(table)
 
 
 @posix
 def test_soak_live(script, short_turns):
-    [table] = script("benchmark_soak.py", "live", 0.01, PARTS=2).tables
+    [table] = script("scripts/benchmarks/soak.py", "live", 0.01, PARTS=2).tables
     assert list(table) == ["After minutes", "0.005", "0.01"]
     assert len(table["0.01"]) == 3 and is_measured(table)
 
@@ -94,13 +94,13 @@ def test_soak_live(script, short_turns):
 def test_cues(script):
     if not find_browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"No browser was found. {REMEDY}")
-    [table] = script("benchmark_cues.py", "--cues", 2).tables
+    [table] = script("scripts/benchmarks/cues.py", "--cues", 2).tables
     assert table["Display"] == ["Browser", "Terminal"] and min(table.numbers("Cues")) >= 2
     assert is_measured(table)
 
 
 def test_reading(script):
-    [table] = script("benchmark_reading.py", "--formats", "csv", "--minutes", 1).tables
+    [table] = script("scripts/benchmarks/reading.py", "--formats", "csv", "--minutes", 1).tables
     assert list(table) == ["Format", "0.1 min, s", "1 min, s", "Ratio", "Memory"]
     assert table["Format"] == ["csv"] and is_measured(table)
 
@@ -109,12 +109,12 @@ def test_accuracy_on_two_recordings(script, data):
     [(first, last)] = SETS["OpenBCI"]()
     with parallel_config("sequential"):
         few = {"OpenBCI": lambda: [(first[-1:], last[:1])]}
-        tables = script("benchmark_accuracy.py", SETS=few, REST_SECONDS=20).tables
+        tables = script("scripts/benchmarks/accuracy.py", SETS=few, REST_SECONDS=20).tables
     peers, self_paced, ablations, selection, check = tables
-    assert peers["Accuracy, %"] == list(benchmark_accuracy.PEERS)
+    assert peers["Accuracy, %"] == list(accuracy.PEERS)
     assert len(self_paced.numbers("false_per_minute")) == 4 and self_paced["hits"][-1] == ""
-    assert ablations["Accuracy, %"] == list(benchmark_accuracy.ABLATIONS)
-    assert selection["Accuracy, %"] == list(benchmark_accuracy.SELECTION)
+    assert ablations["Accuracy, %"] == list(accuracy.ABLATIONS)
+    assert selection["Accuracy, %"] == list(accuracy.SELECTION)
     assert all(map(is_measured, (peers, ablations, selection, check)))
     assert check["Recordings"][1:] == ["14", "1"] and min(check.numbers("Mean")) > 80
 

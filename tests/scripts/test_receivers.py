@@ -12,10 +12,13 @@ from operator import xor
 import pytest
 import zmq
 
-from rig import wait_for
-from tests.scripts.running import start_script
+from tests.support.rig import wait_for
+from tests.support.running import start_script
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal"),
+]
 
 
 class Publisher:

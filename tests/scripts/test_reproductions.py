@@ -2,26 +2,26 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-import reproduce_bias
 from bci_online.decoding.model_file import load_model
+from scripts.papers import bias
 
 
 def test_the_bundled_model_is_what_its_script_builds(script, model, tmp_path):
-    script("build_simulator_model.py", MODEL=tmp_path / "built.bci")
+    script("tests/support/build_simulator_model.py", MODEL=tmp_path / "built.bci")
     built = load_model(tmp_path / "built.bci")
     assert (built.recipe, built.thresholds) == (model.recipe, model.thresholds)
     np.testing.assert_allclose(built.classifier["weights"], model.classifier["weights"], atol=0.02)
 
 
 def test_bias(script):
-    graphs, attractors = script("reproduce_bias.py").tables
-    assert graphs["Estimate"] == list(reproduce_bias.GRAPH_DIMENSIONS)
+    graphs, attractors = script("scripts/papers/bias.py").tables
+    assert graphs["Estimate"] == list(bias.GRAPH_DIMENSIONS)
     assert len(graphs) == 7 and abs(graphs.numbers("fBm, D = 1.5")[0]) < 0.02
     assert attractors.numbers("Estimated") == pytest.approx(attractors.numbers("True"), abs=0.15)
 
 
 def test_loo_2011(script, data):
-    [table] = script("reproduce_loo_2011.py", data / "graz-2003").tables
+    [table] = script("scripts/papers/loo_2011.py", data / "graz-2003").tables
     columns = (table[name] for name in ("Feature", "Classifier", "Paper, %", "Ours, %"))
     printed = [cell for cell in zip(*columns, strict=True) if cell[2]]
     assert len(printed) == 28
@@ -33,7 +33,7 @@ def test_loo_2011(script, data):
 def test_phothisonothai_2007(script, data, tmp_path):
     files = [data / "physionet" / f"S002R{run}.edf" for run in ("04", "06")]
     figure = tmp_path / "figure.png"
-    [table] = script("reproduce_phothisonothai_2007.py", *files, "--out", figure).tables
+    [table] = script("scripts/papers/phothisonothai_2007.py", *files, "--out", figure).tables
     assert list(table) == ["Channel", "feet", "hands", "left", "right"]
     assert len(table["Channel"]) == 16
     assert all(1.5 < value < 2.5 for task in list(table)[1:] for value in table.numbers(task))
@@ -53,14 +53,14 @@ def test_salazar_2019_takes_a_users_files(script, tmp_path):
     for seed, path in enumerate(files):
         write_trials(path, seed)
     options = (*files, "--jobs", 1, "--out", tmp_path)
-    printed = script("reproduce_salazar_2019.py", "--draws", "0", *options, FEATURES=["katz"])
+    printed = script("scripts/papers/salazar_2019.py", "--draws", "0", *options, FEATURES=["katz"])
     assert printed.out.count("100.0% (1.00)") >= 2 and "The search chose" in printed.err
     assert all((tmp_path / condition / "maps.png").is_file() for condition in "AB")
 
 
 def test_mohamed_2025_takes_a_users_files(script, tmp_path):
     write_trials(tmp_path / "A01T.mat", 0)
-    printed = script("reproduce_mohamed_2025.py", tmp_path / "A01T.mat")
+    printed = script("scripts/papers/mohamed_2025.py", tmp_path / "A01T.mat")
     [table] = printed.tables
     accuracies = dict(zip(table["Features"], table.numbers("Linear SVM"), strict=True))
     assert "and 20 trials" in printed.out and len(accuracies) == 19
@@ -71,4 +71,4 @@ def test_mohamed_2025_takes_a_users_files(script, tmp_path):
 
 def test_a_missing_file_is_refused_without_a_traceback(script, tmp_path):
     with pytest.raises(SystemExit, match=r"Error: .*absent\.gdf"):
-        script("reproduce_mohamed_2025.py", tmp_path / "absent.gdf")
+        script("scripts/papers/mohamed_2025.py", tmp_path / "absent.gdf")

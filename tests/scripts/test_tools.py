@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from rig import Running
-from tests.scripts.running import start_script
+from tests.support.rig import Running
+from tests.support.running import start_script
 
 # Building `.venv` takes minutes and the network, so the tests' own environment stands in for it.
 BUILT = "import environment as e; e.prepare = print; e.BIN = e.Path(sys.executable).parent"
@@ -20,13 +20,16 @@ def test_run_passes_its_arguments_and_the_exit_code():
 def test_check_runs_each_tool_and_names_those_that_failed():
     # The tools would run these very tests. Their stand-in says what it was given.
     tools = "import subprocess; subprocess.call = lambda c, cwd: print(c) or c[0].name == 'mypy'"
-    no_install = "import browser; browser.find_browser = lambda: True"
-    with start_script("check.py", "-x", before=f"{BUILT}; {tools}; {no_install}") as check:
+    no_install = "import tests.support.browser as b; b.find_browser = lambda: True"
+    with start_script(
+        "check.py", "--quick", "-x", before=f"{BUILT}; {tools}; {no_install}"
+    ) as check:
         out, err = check.communicate()
     assert re.findall(r"(?m)^\$ (\S+)", out) == ["ruff", "ruff", "mypy", "lint-imports", "pytest"]
-    assert "pytest'), '-x']" in out and (check.returncode, err) == (1, "Failed: mypy\n")
+    assert "'not slow', '-x']" in out and (check.returncode, err) == (1, "Failed: mypy\n")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_the_emulated_cyton_works_with_the_options_it_prints(tmp_path):
     with start_script("cyton_emulator.py", tmp_path / "cyton") as board:

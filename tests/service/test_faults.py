@@ -15,7 +15,7 @@ import pytest
 import zmq
 
 from bci_online.client import Client
-from rig import Amplifier, Running, Stream, wait_for
+from tests.support.rig import Amplifier, Running, Stream, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
 
@@ -134,6 +134,7 @@ def test_a_frozen_service_stops_the_client_and_skips_what_it_missed(chair):
     assert {m["command"] for m in chair.service.messages[seen + 1 :][:20]} == {"stop"}
 
 
+@pytest.mark.slow
 def test_a_stream_returns_with_another_id_order_unit_and_rate(chair):
     old = chair.amplifier.stream
     chair.amplifier.close()
@@ -151,6 +152,7 @@ def test_a_stream_returns_with_another_id_order_unit_and_rate(chair):
     chair.amplifier = Amplifier(old)
 
 
+@pytest.mark.slow
 def test_a_frozen_sender_is_replaced_by_another_of_its_name(chair):
     with closing(chair.amplifier) as frozen:
         os.kill(frozen.process.pid, signal.SIGSTOP)
@@ -181,6 +183,7 @@ def test_a_pause_holds_until_a_person_resumes(chair, cli):
     cli("resume", chair.service.address)
 
 
+@pytest.mark.slow
 def test_a_latched_service_starts_paused_and_holds_after_a_lost_signal(own):
     chair = own(Chair("--latch"))
     message = chair.service.next(lambda m: m["probabilities"])
@@ -197,6 +200,7 @@ def test_a_latched_service_starts_paused_and_holds_after_a_lost_signal(own):
     chair.move()
 
 
+@pytest.mark.slow
 def test_a_killed_service_stops_the_client_which_follows_its_successor(own):
     chair = own(Chair(start_new_session=True))
     chair.move()
@@ -213,6 +217,7 @@ def test_a_killed_service_stops_the_client_which_follows_its_successor(own):
     assert not list(stale.parent.glob(f"bci_online_{pid}_*"))
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_reported_and_control_goes_on(own, tmp_path, cli):
     import resource
 
@@ -228,6 +233,7 @@ def test_a_full_disk_is_reported_and_control_goes_on(own, tmp_path, cli):
     assert "250" in cli("inspect", record).stdout  # what was written before still opens
 
 
+@pytest.mark.slow
 def test_a_jump_of_the_wall_clock_changes_nothing(own, tmp_path):
     if not shutil.which("cc") and not os.environ.get("CI"):
         pytest.skip("needs a C compiler, to move one process's wall clock")
@@ -249,6 +255,7 @@ def test_a_jump_of_the_wall_clock_changes_nothing(own, tmp_path):
     assert int(shifted) - time.time() > 47 * 3600  # the jump was real
 
 
+@pytest.mark.slow
 def test_bursts_are_named_with_their_remedy_and_can_be_allowed(own):
     amplifier = own(Amplifier(Stream(chunk=125)))
     arguments = ("run", "simulator", "--source", f"lsl:{amplifier.stream.name}")
@@ -262,6 +269,7 @@ def test_bursts_are_named_with_their_remedy_and_can_be_allowed(own):
     assert lenient.next(command="right")["seq"] > first["seq"]
 
 
+@pytest.mark.slow
 def test_a_stream_far_below_its_declared_rate_is_reported(own):
     amplifier = own(Amplifier(Stream(rate=200, true_rate=110)))
     service = own(Running("run", "simulator", "--source", f"lsl:{amplifier.stream.name}"))

@@ -4,11 +4,12 @@ import pytest
 import zmq
 
 from bci_online.client import Client
-from rig import Running, wait_for
+from tests.support.rig import Running, wait_for
 
 SIMULATOR = ("run", "simulator", "--source", "simulator")
 
 
+@pytest.mark.slow
 def test_only_this_user_can_give_orders(own, tmp_path, monkeypatch):
     service = own(Running(*SIMULATOR))
     client = own(Client(service.address))
@@ -27,6 +28,7 @@ def test_only_this_user_can_give_orders(own, tmp_path, monkeypatch):
     service.next(state="ok")
 
 
+@pytest.mark.slow
 def test_everything_listens_on_loopback_only(own):
     import psutil
 
@@ -36,6 +38,7 @@ def test_everything_listens_on_loopback_only(own):
     assert {c.laddr.ip for process in processes for c in process.net_connections()} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_with_keys_only_their_holders_hear_or_order(own, cli, tmp_path):
     for name in ("ours", "theirs"):
         cli("keys", name)
@@ -64,6 +67,7 @@ def test_publishing_further_needs_keys_or_consent(address):
         Publisher(address)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["tcp", "ipc"])
 def test_an_address_in_use_is_refused_and_its_service_goes_on(own, cli, tmp_path_factory, scheme):
     if not zmq.has(scheme) and scheme == "ipc":

@@ -40,8 +40,8 @@ def test_graz_2003_with_shuffled_labels_is_at_chance(data):
 
 
 def test_graz_2b_across_days(data):
-    from benchmark_accuracy import DEFAULT, ours
-    from public_sets import graz_2b
+    from scripts.benchmarks.accuracy import DEFAULT, ours
+    from scripts.benchmarks.public_sets import graz_2b
 
     right, trials = np.sum([ours(DEFAULT)(*split) for split in graz_2b()], axis=0)
     assert trials == 1200
@@ -49,7 +49,7 @@ def test_graz_2b_across_days(data):
 
 
 def test_openbci_self_paced_and_after_a_long_rest(data, scores, tmp_path):
-    from public_sets import after_rest
+    from scripts.benchmarks.public_sets import after_rest
 
     paths = sorted((data / "openbci-xdf").glob("*.xdf"))
     scores("train", *paths[:6], *OPENBCI, "--out", "model")

@@ -6,10 +6,10 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from bci_online.decoding.recipe import Recipe
+from bci_online.eeg.recording import Recording, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.recording import Recording, Trial
+from bci_online.studies.plots import band_map, write_band_map
 from bci_online.training.calibration import prepare
-from bci_online.training.comparison_plots import band_map, write_band_map
 from bci_online.training.search import accuracies, candidates, choose
 from bci_online.training.train import train
 

@@ -7,8 +7,8 @@ from msgspec import structs
 from bci_online.acquisition.simulator import Simulator
 from bci_online.control.pipeline import Decisions
 from bci_online.decoding.recipe import load_recipe
+from bci_online.eeg.recording import Recording, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.recording import Recording, Trial
 from bci_online.training.calibration import prepare
 from bci_online.training.evaluate import evaluate
 from bci_online.training.fitting import fit

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from bci_online.recordings.electrodes import is_counter, is_electrode, is_placeholder, is_trigger
+from bci_online.eeg.electrodes import is_counter, is_electrode, is_placeholder, is_trigger
 from bci_online.recordings.formats import text
 from bci_online.recordings.formats.grid import Grid
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.contents import FORMATS, Contents
 from bci_online.recordings.formats import (
@@ -22,7 +23,6 @@ from bci_online.recordings.formats import (
     text,
     xdf,
 )
-from bci_online.recordings.recording import Reading
 
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.classes import REST, event_name
+from bci_online.eeg.electrodes import is_eeg
 from bci_online.errors import InputError
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
-from bci_online.recordings.cues import event_name
-from bci_online.recordings.electrodes import is_eeg
 from bci_online.recordings.formats.raw import from_raw
 from bci_online.recordings.formats.text import header_field
-from bci_online.recordings.recording import REST
 
 # In PhysioNet's motor movement and imagery set, the run's number says what T1 and T2 are.
 _PHYSIONET_RUNS = dict.fromkeys((3, 4, 7, 8, 11, 12), ("left", "right"))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from bci_online.eeg.classes import event_name
 from bci_online.recordings import limits
 from bci_online.recordings.contents import UNKNOWN_CUE, Contents, Event, from_array, from_trials
-from bci_online.recordings.cues import event_name
 from bci_online.recordings.formats.companion import companion
 
 

@@ -3,9 +3,9 @@
 import struct
 from pathlib import Path
 
+from bci_online.eeg.classes import event_name
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, from_trials
-from bci_online.recordings.cues import event_name
 from bci_online.recordings.formats.raw import from_raw
 
 MAGIC = b"\0\0\0\x64\0\0\0\x1f"

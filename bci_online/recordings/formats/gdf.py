@@ -10,10 +10,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from bci_online.eeg.electrodes import is_eeg, is_trigger
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
 from bci_online.recordings.cues import trigger_events
-from bci_online.recordings.electrodes import is_eeg, is_trigger
 from bci_online.recordings.formats.text import header_field
 
 BLOCK_BYTES = 4 << 20

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.units import microvolts_per
 from bci_online.errors import InputError
 from bci_online.recordings import limits
 from bci_online.recordings.contents import FORMATS
 from bci_online.recordings.formats import text
-from bci_online.recordings.units import microvolts_per
 
 SAMPLE_LINES = 300  # from which the layout is worked out
 BLOCK_CELLS = 50_000

@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
+from bci_online.eeg.electrodes import UNICORN, is_counter, is_trigger
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
-from bci_online.recordings.electrodes import UNICORN, is_counter, is_trigger
 from bci_online.recordings.formats.columns import Columns, by_header
 from bci_online.recordings.formats.grid import Grid
-from bci_online.recordings.recording import Reading
 
 
 def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
@@ -64,7 +64,7 @@ def _unicorn(columns: Columns) -> Columns:
 
 
 def _brainflow(grid: Grid, board: str) -> Columns:
-    from bci_online.recordings.boards import board_id, layout_of
+    from bci_online.eeg.boards import board_id, layout_of
 
     if not (layout := layout_of(board_id(board))):
         raise InputError(f"The board {board} has no EEG. Give the --board that recorded it.")

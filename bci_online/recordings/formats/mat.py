@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from bci_online.eeg.channels import listed
+from bci_online.eeg.classes import cue_class, event_name
+from bci_online.eeg.electrodes import GRAZ_2A
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.channels import listed
 from bci_online.recordings.contents import (
     GRAZ_CLASSES,
     UNKNOWN_CUE,
@@ -15,8 +17,7 @@ from bci_online.recordings.contents import (
     from_array,
     from_trials,
 )
-from bci_online.recordings.cues import cue_class, event_name, label_runs
-from bci_online.recordings.electrodes import GRAZ_2A
+from bci_online.recordings.cues import label_runs
 
 Variables = dict[str, Any]
 

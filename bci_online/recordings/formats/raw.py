@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bci_online.eeg.classes import event_name
+from bci_online.eeg.electrodes import is_trigger
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
-from bci_online.recordings.cues import event_name, trigger_events
-from bci_online.recordings.electrodes import is_trigger
+from bci_online.recordings.cues import trigger_events
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw

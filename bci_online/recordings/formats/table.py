@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.classes import event_name
+from bci_online.eeg.recording import Reading
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event, Load
-from bci_online.recordings.cues import event_name, label_runs
+from bci_online.recordings.cues import label_runs
 from bci_online.recordings.formats import headsets, text
 from bci_online.recordings.formats.columns import Columns, by_header
 from bci_online.recordings.formats.grid import Block, Grid
-from bci_online.recordings.recording import Reading
 from bci_online.recordings.timing import acquisition_times, counter_gaps, rate_of
 
 USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048)

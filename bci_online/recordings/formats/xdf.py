@@ -9,14 +9,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from bci_online.eeg.channels import listed
+from bci_online.eeg.classes import event_name
+from bci_online.eeg.electrodes import is_trigger, unicorn_stream
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.channels import listed
 from bci_online.recordings.contents import Contents, Event, Load
-from bci_online.recordings.cues import event_name, trigger_events
-from bci_online.recordings.electrodes import is_trigger, unicorn_stream
+from bci_online.recordings.cues import trigger_events
 from bci_online.recordings.formats.xdf_chunks import content, decode, sample_count, whole_chunks
-from bci_online.recordings.recording import Reading
 from bci_online.recordings.timing import acquisition_times, nearest_samples
 from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag
 

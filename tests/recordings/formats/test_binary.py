@@ -9,7 +9,7 @@ import pytest
 
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from tests.recordings.files import (
+from tests.support.files import (
     NAMES,
     RATE,
     cues,

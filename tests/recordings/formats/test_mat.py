@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from bci_online.eeg.electrodes import GRAZ_2A
+from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.electrodes import GRAZ_2A
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading, Trial
-from tests.recordings.files import NAMES, cues, eeg, structs, write_eeglab, write_mat, write_mat_73
+from tests.support.files import NAMES, cues, eeg, structs, write_eeglab, write_mat, write_mat_73
 
 
 def trials(count, channels, samples):

@@ -3,10 +3,10 @@ import re
 import numpy as np
 import pytest
 
+from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading, Trial
-from tests.recordings.files import NAMES, cues, eeg, noted, write_table
+from tests.support.files import NAMES, cues, eeg, noted, write_table
 
 AT_128 = Reading(rate=128.0)
 SIGNAL = eeg() + np.array([[0], [20_000], [-3000]])

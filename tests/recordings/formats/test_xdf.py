@@ -3,11 +3,11 @@ import struct
 import numpy as np
 import pytest
 
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from bci_online.recordings.recording import Reading
 from bci_online.recordings.xdf_writer import XdfWriter
-from tests.recordings.files import NAMES, RATE, cues, disown, eeg, noted, write_xdf
+from tests.support.files import NAMES, RATE, cues, disown, eeg, noted, write_xdf
 
 SAMPLES = np.arange(60 * RATE)
 TAKEN = 100 + SAMPLES / RATE

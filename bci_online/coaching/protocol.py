@@ -1,0 +1,108 @@
+"""A calibration protocol, and the steps that it comes to. docs/calibration.md gives the format."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from random import Random
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+from bci_online.eeg.classes import REST
+from bci_online.storage import load_toml
+
+VERSION = 1
+SETTLE_SECONDS = 3.0  # before a run's first trial
+
+INSTRUCTIONS = {
+    "left": "Feel your left hand squeeze a ball, again and again.",
+    "right": "Feel your right hand squeeze a ball, again and again.",
+    "feet": "Feel both feet press pedals, again and again.",
+    "hands": "Feel both hands squeeze, again and again.",
+    "tongue": "Feel your tongue press the roof of your mouth.",
+    REST: "Keep still with your eyes open, and let your mind wander.",
+}
+
+Name = Annotated[str, Meta(min_length=1, max_length=40)]
+Seconds = Annotated[float, Meta(ge=0, le=600)]
+
+
+class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    version: int
+    description: str = ""
+    tasks: Annotated[tuple[Name, ...], Meta(min_length=2, max_length=4)] | None = None
+    runs: Annotated[int, Meta(ge=1, le=50)] = 3
+    trials_per_task: Annotated[int, Meta(ge=1, le=200)] = 10  # in each run
+    ready_seconds: Seconds = 1.0
+    task_seconds: Annotated[float, Meta(ge=1.5, le=60)] = 4.0
+    pause_seconds: tuple[Seconds, Seconds] = (2.5, 3.5)
+    rest_seconds: Seconds = 30.0
+    break_seconds: Seconds = 20.0
+    instructions: dict[Name, Annotated[str, Meta(max_length=200)]] = {}
+
+    def __post_init__(self) -> None:
+        if self.version != VERSION:
+            raise ValueError(f"`version` must be {VERSION}; a later one needs a newer bci-online")
+        if self.pause_seconds[0] > self.pause_seconds[1]:
+            raise ValueError("`pause_seconds` must be [shortest, longest]")
+        tasks = self.tasks or ()
+        if len({task.casefold() for task in (*tasks, REST)}) <= len(tasks):
+            raise ValueError("`tasks` must all differ, and leave out rest, which is always there")
+        for task in tasks:
+            usual = task.strip().casefold()
+            meant = usual if usual in INSTRUCTIONS else task.strip()
+            if task != meant or not task.isprintable():
+                raise ValueError(f"`tasks` holds {task!r}; write it plainly, as in 'left'")
+        if tasks and (unknown := sorted(set(self.instructions) - {*tasks, REST})):
+            raise ValueError(f"`instructions` names {unknown[0]!r}, which is not in `tasks`")
+
+    def instruction(self, label: str) -> str:
+        return (INSTRUCTIONS | self.instructions).get(label, "")
+
+
+class Kind(StrEnum):
+    RELAX = "relax"  # between trials
+    READY = "ready"
+    TASK = "task"
+    REST = "rest"  # a long stretch, from which the threshold is set
+    BREAK = "break"
+
+
+@dataclass(frozen=True)
+class Step:
+    kind: Kind
+    seconds: float
+    label: str = REST
+
+
+def load_protocol(name: str | Path) -> Protocol:
+    return load_toml(name, Protocol, "calibration")
+
+
+def trial(protocol: Protocol, label: str) -> list[Step]:
+    return [Step(Kind.READY, protocol.ready_seconds), Step(Kind.TASK, protocol.task_seconds, label)]
+
+
+def plan(protocol: Protocol, random: Random) -> list[Step]:
+    """Every run: its trials in a balanced random order, with the free rest halfway through."""
+    steps = []
+    for run in range(protocol.runs):
+        steps += [Step(Kind.BREAK, protocol.break_seconds)] if run else []
+        steps.append(Step(Kind.RELAX, SETTLE_SECONDS))
+        labels = _order(protocol.tasks or (), protocol.trials_per_task, random)
+        for index, label in enumerate(labels):
+            if index == len(labels) // 2:
+                steps.append(Step(Kind.REST, protocol.rest_seconds))
+            steps += trial(protocol, label)
+            steps.append(Step(Kind.RELAX, random.uniform(*protocol.pause_seconds)))
+    return [step for step in steps if step.seconds]
+
+
+def _order(tasks: tuple[str, ...], each: int, random: Random) -> list[str]:
+    """Shuffled two of each at a time, so that a run cut short is balanced too."""
+    labels = []
+    for done in range(0, each, 2):
+        block = tasks * min(2, each - done)
+        labels += random.sample(block, len(block))
+    return labels

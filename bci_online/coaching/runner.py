@@ -1,0 +1,90 @@
+"""Walks through a protocol's steps. It has no clock or display of its own."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import takewhile
+from random import Random
+
+from bci_online.acquisition.source import Cue
+from bci_online.coaching.protocol import SETTLE_SECONDS, Kind, Protocol, Step, plan, trial
+
+
+class CueRunner:
+    """A step's time runs from when a display has shown it. An interrupted trial is repeated."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        cue: Callable[[Cue], None],
+        spoil: Callable[[float], None],
+        random: Random | None = None,
+    ) -> None:
+        self.number = 0  # of the present step, for a display to name it by
+        self.shown_at: float | None = None
+        self.held: str | None = None  # why nothing is shown
+        self.done = self.repeated = 0  # trials
+        self._protocol, self._cue, self._spoil = protocol, cue, spoil
+        self._random = random or Random()
+        self._steps = plan(protocol, self._random)
+        self.trials = sum(step.kind is Kind.TASK for step in self._steps)
+
+    @property
+    def finished(self) -> bool:
+        return not self._steps
+
+    @property
+    def step(self) -> Step | None:
+        """What a display should show now."""
+        return None if self.held or self.finished else self._steps[0]
+
+    def seconds_left(self, time: float) -> float:
+        return sum(step.seconds for step in self._steps) - self.elapsed(time)
+
+    def elapsed(self, time: float) -> float:
+        """Seconds of the present step."""
+        return 0.0 if self.shown_at is None else time - self.shown_at
+
+    def shown(self, number: int, time: float) -> None:
+        if number == self.number and self.shown_at is None and (step := self.step):
+            self.shown_at = time
+            if step.kind in (Kind.TASK, Kind.REST):
+                self._cue(Cue(step.label, time, step.seconds))
+
+    def update(self, time: float, trouble: str | None = None, noise: str | None = None) -> None:
+        """`trouble` holds any step. `noise`, such as a cough, holds only a trial."""
+        if step := self.step:
+            if self.elapsed(time) >= step.seconds:
+                self.done += step.kind is Kind.TASK
+                self._replace_step([])
+            elif trouble or (noise and step.kind in (Kind.READY, Kind.TASK)):
+                self.held = trouble or noise
+                self._replace_step(self._retry(step, time))
+        elif self.held:
+            self.held = trouble or noise
+
+    def _replace_step(self, steps: list[Step]) -> None:
+        self._steps[:1] = [step for step in steps if step.seconds > 0]
+        self.number, self.shown_at = self.number + 1, None
+
+    def _retry(self, step: Step, time: float) -> list[Step]:
+        """What takes the place of an interrupted step."""
+        settle = Step(Kind.RELAX, SETTLE_SECONDS)
+        match step.kind:
+            case Kind.RELAX:
+                return [settle]
+            case Kind.READY:
+                return [settle, step]
+            case Kind.TASK:
+                if self.shown_at is not None:
+                    self._spoil(self.shown_at)
+                    self.repeated += 1
+                return [settle, *trial(self._protocol, self._trade(step))]
+            case _:
+                return [replace(step, seconds=step.seconds - self.elapsed(time))]
+
+    def _trade(self, task: Step) -> str:
+        """Swap a task with any still to come in its run, so that the next cannot be foreseen."""
+        run = takewhile(lambda step: step.kind is not Kind.BREAK, self._steps)
+        index = self._random.choice([i for i, step in enumerate(run) if step.kind is Kind.TASK])
+        other, self._steps[index] = self._steps[index], task
+        return other.label

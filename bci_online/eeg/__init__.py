@@ -1,0 +1,1 @@
+"""The words that every package uses: electrodes, boards, units, classes and `Recording`."""

@@ -1,0 +1,184 @@
+"""Which of a source's channels to use, and what to call them. Files and streams share this."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from bci_online.eeg.electrodes import (
+    GRAZ_2A,
+    canonical,
+    clean,
+    distance_from_motor_cortex,
+    is_eeg,
+    is_electrode,
+    is_placeholder,
+)
+from bci_online.eeg.recording import MAX_USED, Reading
+from bci_online.errors import InputError
+
+
+class Choice(NamedTuple):
+    indices: list[int]
+    names: tuple[str, ...]
+    unused: tuple[str, ...]
+    notes: tuple[str, ...]
+    reading: Reading  # what a model should remember, to find these channels again
+
+
+def choose_channels(
+    labels: Sequence[str],
+    reading: Reading,
+    remembered: Reading | None = None,
+    types: Sequence[str] | None = None,
+    *,
+    default_labels: bool = False,
+    all_eeg: bool = False,
+) -> Choice:
+    """Apply --names and --channels, and then a model's channels, to a source's `labels`.
+
+    `default_labels` says that they are a board's defaults, which a model's remembered names
+    replace. `all_eeg` lifts the limit of 22 on the default choice.
+    """
+    labels = [clean(label) for label in labels]
+    eeg = _eeg_channels(labels, types or [""] * len(labels))
+    notes = []
+    if _is_graz_2a([labels[i] for i in eeg]):
+        labels = _renamed(labels, eeg, GRAZ_2A)
+        notes.append("The unnamed channels were named as in BCI Competition IV 2a.")
+    names = own_names = _told_apart(labels)
+
+    given, picks = reading.names, None
+    if remembered and not given:
+        unnamed = default_labels or not any(map(is_electrode, labels))
+        given = remembered.names if unnamed or remembered.renamed == tuple(labels) else None
+    if given:
+        named: Sequence[int] | None = range(len(names)) if len(given) == len(names) else eeg
+        if len(given) not in (len(names), len(eeg)):
+            named = picks = _resolve(reading.channels, names, names) if reading.channels else None
+        if named and len(named) == len(given):
+            names = _told_apart(_renamed(labels, named, [clean(name) for name in given]))
+            eeg = [i for i in named if is_electrode(names[i]) or (i in eeg and is_eeg(names[i]))]
+        elif reading.names:
+            raise InputError(
+                f"--names gives {len(given)} names, but there are {len(labels)} channels, "
+                f"{len(eeg)} of them EEG. Name them all, or as many as you pick with --channels."
+            )
+
+    if reading.channels:
+        picks = picks or _resolve(reading.channels, names, own_names)
+    if remembered and remembered.channels:
+        chosen = remembered.channels
+        picks = _for_model(chosen, names, picks, notes)
+    else:
+        picks = picks or _by_default(names, eeg, all_eeg, notes)
+        chosen = tuple(names[i] for i in picks)
+    memory = replace(reading, channels=chosen)
+    if reading.names:
+        memory = replace(memory, names=tuple(names), renamed=tuple(labels))
+    unused = tuple(name for i, name in enumerate(names) if i not in picks)
+    return Choice(picks, chosen, unused, tuple(notes), memory)
+
+
+def _by_default(names: list[str], eeg: list[int], all_eeg: bool, notes: list[str]) -> list[int]:
+    if not eeg:
+        raise InputError(f"None of {listed(names)} looks like EEG. Pick with --channels.")
+    if all_eeg or len(eeg) <= MAX_USED:
+        return eeg
+    placed = any(is_electrode(names[i]) for i in eeg)
+    notes.append(
+        f"Of {len(eeg)} EEG channels, the {MAX_USED} "
+        f"{'nearest the motor cortex' if placed else 'that come first'} are used. "
+        "Pick others with --channels."
+    )
+    return [eeg[i] for i in motor_channels([names[i] for i in eeg])]
+
+
+def _for_model(
+    wanted: Sequence[str], names: list[str], picks: list[int] | None, notes: list[str]
+) -> list[int]:
+    """Where each of a model's channels is. `Ch3` is also the third, if that has no real name."""
+    among = picks or range(len(names))
+    index = {f"ch{i + 1}": i for i in among if is_placeholder(names[i])}
+    index |= {canonical(names[i]): i for i in among}
+    found = [index.get(canonical(name)) for name in wanted]
+    missing = [name for n, name in enumerate(wanted) if found[n] in (None, *found[:n])]
+    if not missing:
+        return [index[canonical(name)] for name in wanted]
+    if picks and len(picks) == len(wanted):
+        pairs = ", ".join(f"{names[i]} for {name}" for i, name in zip(picks, wanted, strict=True))
+        notes.append(f"Channels stand in for the model's by position: {pairs}.")
+        return picks
+    raise InputError(
+        f"The model needs channels that are missing: {listed(missing)}. There are: "
+        f"{listed([names[i] for i in among])}. Name them with --names, "
+        f"or pick {len(wanted)} with --channels to stand in for {listed(wanted)}."
+    )
+
+
+def motor_channels(names: Sequence[str]) -> list[int]:
+    """Indices, in order, of the 22 names (at most) over and around the motor cortex."""
+    nearest = sorted(range(len(names)), key=lambda i: distance_from_motor_cortex(names[i]))
+    return sorted(nearest[:MAX_USED])
+
+
+def listed(names: Sequence[str], most: int = 32) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:40] for name in names[:most]) + more
+
+
+def _eeg_channels(labels: list[str], types: Sequence[str]) -> list[int]:
+    eeg = [i for i, label in enumerate(labels) if is_eeg(label, types[i])]
+    eeg = eeg or [i for i, label in enumerate(labels) if is_eeg(label)]  # the types say nothing
+    # Beside other EEG, EXG1 to EXG8 are BioSemi's external leads.
+    return [i for i in eeg if not re.fullmatch(r"EXG\d", labels[i])] or eeg
+
+
+def _is_graz_2a(labels: list[str]) -> bool:
+    return len(labels) == len(GRAZ_2A) and all(
+        label == name if name in ("Fz", "C3", "Cz", "C4", "Pz") else is_placeholder(label)
+        for label, name in zip(labels, GRAZ_2A, strict=True)
+    )
+
+
+def _renamed(labels: list[str], indices: Sequence[int], names: Sequence[str]) -> list[str]:
+    """`labels` with new names at `indices`. Another channel that had one of them loses it."""
+    new, taken = dict(zip(indices, names, strict=True)), {canonical(name) for name in names}
+    return [new.get(i, "" if canonical(old) in taken else old) for i, old in enumerate(labels)]
+
+
+def _told_apart(labels: list[str]) -> list[str]:
+    names: list[str] = []
+    taken: set[str] = set()
+    for i, label in enumerate(labels):
+        name = label or f"Ch{i + 1}"
+        while canonical(name) in taken:
+            name = f"{name}#{i + 1}"
+        names.append(name)
+        taken.add(canonical(name))
+    return names
+
+
+def _resolve(wanted: Sequence[str], names: list[str], own_names: list[str]) -> list[int]:
+    """--channels as indices. A channel answers to its new name, and failing that to its own."""
+    index = {canonical(name): i for each in (own_names, names) for i, name in enumerate(each)}
+    picks: list[int] = []
+    for item in wanted:
+        if numbers := re.fullmatch(r"\s*(\d{1,9})\s*(?:[-–]\s*(\d{1,9})\s*)?", item):
+            first, last = int(numbers[1]), int(numbers[2] or numbers[1])
+            if not 1 <= first <= last <= len(names):
+                raise InputError(
+                    f"--channels {item} is out of range. Give numbers from 1 to {len(names)}."
+                )
+            picks += range(first - 1, last)
+        elif canonical(item) in index:
+            picks.append(index[canonical(item)])
+        else:
+            raise InputError(
+                f"There is no channel {item}. Give --channels from {listed(names)}, "
+                "or name the channels with --names."
+            )
+    if twice := [names[i] for i in sorted(set(picks)) if picks.count(i) > 1]:
+        raise InputError(f"--channels picks {listed(twice)} twice. Give each channel once.")
+    return picks

@@ -1,0 +1,46 @@
+"""The names of the classes, and which markers stand for them, in files and in live streams."""
+
+import re
+
+REST = "rest"
+GDF_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
+
+_KNOWN = GDF_CUES | {name: name for name in (*GDF_CUES.values(), "hands", REST)}
+_KNOWN |= {"left hand": "left", "right hand": "right", "both hands": "hands"}
+_KNOWN |= {"foot": "feet", "both feet": "feet"}
+_OPENVIBE = {
+    "ovtk gdf start of trial": "768",
+    "ovtk gdf left": "769",
+    "ovtk gdf right": "770",
+    "ovtk gdf foot": "771",
+    "ovtk gdf tongue": "772",
+    "ovtk gdf end of trial": "800",
+}
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+
+
+def cue_class(event: str | int | float | bytes, events: dict[str, str] | None = None) -> str | None:
+    """The class that a marker stands for: by `events`, else by the known codes and names."""
+    key = event_key(event)
+    given = {event_key(name): label for name, label in (events or {}).items()}
+    return given.get(key) or _KNOWN.get(key)
+
+
+def event_name(event: str | int | float | bytes) -> str:
+    """A marker as text, with a whole number written as one: `2.000000` is `2`."""
+    text = event.decode(errors="replace") if isinstance(event, bytes) else str(event)
+    text = text.replace("\0", "").strip()
+    if len(text) < 40 and _NUMBER.fullmatch(text) and abs(number := float(text)) < 1e15:
+        return str(int(number) if number.is_integer() else number)
+    return text
+
+
+def event_key(event: str | int | float | bytes) -> str:
+    """A form in which two spellings of one event are equal."""
+    key = " ".join(event_name(event).casefold().replace("_", " ").split())
+    if brainvision := re.fullmatch(r"(?:stimulus/)?s ?(\d{1,9})", key):
+        return str(int(brainvision[1]))
+    if re.fullmatch(r"0x[0-9a-f]{1,8}", key):
+        return str(int(key, 16))
+    key = key.removeprefix("comment/").removeprefix("stimulus/")
+    return _OPENVIBE.get(key, key)

@@ -1,0 +1,1 @@
+"""Many people and many recipes at once."""

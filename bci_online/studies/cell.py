@@ -1,0 +1,200 @@
+"""One cell of a comparison: one recipe, scored on one person's recordings."""
+
+import hashlib
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import msgspec
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci_online.control.pipeline import Pipeline
+from bci_online.decoding.model import Model
+from bci_online.decoding.recipe import Recipe
+from bci_online.eeg.classes import REST
+from bci_online.eeg.recording import Reading, Recording
+from bci_online.errors import InputError
+from bci_online.recordings.read import read_recording
+from bci_online.training.calibration import Calibration, prepare
+from bci_online.training.evaluate import evaluate
+from bci_online.training.fitting import fit
+from bci_online.training.scores import answers, score
+from bci_online.training.search import describe
+from bci_online.training.train import fit_chosen, with_span
+from bci_online.training.validation import cross_validate
+
+DRAWN_SHARE = 0.7
+TIMED_DECISIONS = 21
+
+
+class Person(msgspec.Struct, frozen=True):
+    """With files to `test` on, scores are across sessions; with none, from cross-validation."""
+
+    name: str
+    train: tuple[Path, ...]
+    test: tuple[Path, ...] | None = None
+
+
+class Study(msgspec.Struct, frozen=True, kw_only=True):
+    """What all the cells of a comparison share."""
+
+    reading: Reading = Reading()
+    labels: Path | None = None  # a folder of label files, each named as its recording
+    tasks: tuple[str, ...] = ()  # the only ones to use
+    draws: int = 0
+
+
+class Cell(msgspec.Struct, frozen=True, kw_only=True):
+    person: str
+    recipe: str
+    trials: int | None = None
+    accuracy: float | None = None
+    kappa: float | None = None
+    ms_per_decision: float | None = None
+    draws: tuple[float, ...] = ()  # accuracies
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+
+
+class Job(msgspec.Struct, frozen=True):
+    person: Person
+    name: str
+    recipe: Recipe
+    study: Study
+
+    @property
+    def key(self) -> str:
+        """Changes with anything that could change the cell, a file or its companions included."""
+        files = [*self.person.train, *(self.person.test or ())]
+        folders = [self.study.labels] if self.study.labels else []
+        stamps = [
+            (str(other), other.stat().st_size, other.stat().st_mtime_ns)
+            for path in files
+            for folder in (path.parent, *folders)
+            for other in _namesakes(path, folder)
+        ]
+        text = ascii((_source_digest(), self, stamps))
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@cache
+def _source_digest() -> str:
+    """Stands for the code that scores, so that an upgrade or an edit outdates every cell."""
+    parts = "fractal", "eeg", "recordings", "decoding", "control", "training", "studies"
+    files = sorted(
+        file for part in parts for file in (Path(__file__).parents[1] / part).rglob("*.py")
+    )
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def run(job: Job) -> Cell:
+    """The job's cell. Whatever goes wrong is recorded in it, and costs no other cell."""
+    try:
+        with threadpool_limits(1):
+            return _score(job)
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError) else repr(error)
+        return Cell(person=job.person.name, recipe=job.name, error=cause)
+
+
+def _score(job: Job) -> Cell:
+    person, recipe = job.person, job.recipe
+    if not person.train or person.test == ():
+        side = "test" if person.train else "train"
+        raise InputError(f"There is no file to {side} on. Check --person and --test.")
+    recordings = list(read(person.train, recipe, job.study))
+    calibration = prepare(recordings, recipe)
+    notes, draws = calibration.notes, []
+    if person.test:
+        model = fit_chosen(calibration, recipe)
+        tested = list(read(person.test, recipe, job.study, model.remembered))
+        result = evaluate(model, tested)
+        scores, notes = result.scores, notes + result.notes + describe(recipe, model.recipe)
+        draws = [_draw(calibration, model.recipe, tested, n) for n in range(job.study.draws)]
+    else:
+        models: list[Model] = []
+
+        def fit_and_keep(part: Calibration) -> Model:
+            models[:] = [fit_chosen(part, recipe)]
+            return models[0]
+
+        scores = score(cross_validate(calibration, recipe.longest_window, fit_and_keep))
+        model = models[0]
+    if not scores.trials:
+        raise InputError("The files to test on hold no trial of a task. Check --test and --events.")
+    return Cell(
+        person=person.name,
+        recipe=job.name,
+        trials=scores.trials,
+        accuracy=scores.accuracy,
+        kappa=scores.kappa,
+        ms_per_decision=1000 * _seconds_per_decision(model, calibration.takes[0].recording),
+        draws=tuple(draws),
+        notes=(*(note for recording in recordings for note in recording.notes), *notes),
+    )
+
+
+def read(
+    paths: Sequence[Path], recipe: Recipe, study: Study, remembered: Reading | None = None
+) -> Iterator[Recording]:
+    """Recordings with the same channels, labelled from the study's folder where they need it."""
+    reading = with_span(study.reading, recipe)
+    for path in paths:
+        recording = read_recording(path, reading, None, remembered)
+        if study.labels and not any(trial.label for trial in recording.trials):
+            for labels in [file for file in _namesakes(path, study.labels) if file != path][:1]:
+                recording = read_recording(path, reading, labels, remembered)
+        remembered = remembered or msgspec.structs.replace(
+            recording.reading, channels=recording.channels
+        )
+        wanted = [not study.tasks or trial.label in study.tasks for trial in recording.trials]
+        yield _keeping(recording, wanted)
+
+
+def _namesakes(path: Path, folder: Path) -> list[Path]:
+    """The files in `folder` with the name of `path`, whatever their ending."""
+    files = folder.iterdir() if folder.is_dir() else ()
+    return sorted(file for file in files if file.stem == path.stem and file.is_file())
+
+
+def _keeping(recording: Recording, wanted: Sequence[bool]) -> Recording:
+    """A trial that loses its label is not used, and does not pass for rest either."""
+    trials = [
+        trial if keep or trial.label == REST else replace(trial, label=None)
+        for trial, keep in zip(recording.trials, wanted, strict=True)
+    ]
+    return replace(recording, trials=tuple(trials))
+
+
+def _draw(calibration: Calibration, recipe: Recipe, tested: list[Recording], seed: int) -> float:
+    """The accuracy with a random share of the trials on both sides, the same for every recipe."""
+    random = np.random.default_rng(seed)
+
+    def share(count: int) -> np.ndarray:
+        return random.permutation(count) < DRAWN_SHARE * count
+
+    takes = [
+        replace(
+            t, recording=_keeping(t.recording, share(len(t.recording.trials)).tolist()), cache={}
+        )
+        for t in calibration.takes
+    ]
+    replay = evaluate(fit(replace(calibration, takes=tuple(takes)), recipe), tested).replay
+    return float((answers(replay) == replay.labels)[share(len(replay.labels))].mean())
+
+
+def _seconds_per_decision(model: Model, recording: Recording) -> float:
+    """The median time from a step's raw samples to its intent, as in live use."""
+    window, step, _ = model.recipe.samples(model.rate)
+    signal = recording.signal.take(range(window + TIMED_DECISIONS * step), axis=1, mode="wrap")
+    pipeline, times = Pipeline(model), []
+    pipeline.push(signal[:, :window])
+    for _ in range(TIMED_DECISIONS):
+        chunk = signal[:, pipeline.check.count :][:, : pipeline.wanted]
+        start = time.perf_counter()
+        pipeline.step(chunk)
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))

@@ -1,0 +1,146 @@
+"""Scores recipes over people, in parallel, keeping each cell as soon as it is done."""
+
+import re
+from collections import Counter
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import joblib
+import msgspec
+
+from bci_online.decoding.recipe import Recipe, load_recipe
+from bci_online.errors import InputError
+from bci_online.storage import atomic_write
+from bci_online.studies.cell import Cell, Job, Person, Study, run
+from bci_online.training.train import Progress
+
+Finished = Generator[tuple[int, Cell], None, None]  # each with its job's number, in any order
+
+CONNECT_SECONDS = 10
+
+
+def find_people(
+    files: Sequence[Path], person: str | None = None, test: str | None = None
+) -> list[Person]:
+    """Group files by what the pattern `person` finds in their paths.
+
+    Files in whose name `test` is found are for testing. With no `person`, each file is a person,
+    or each folder if there is a `test`.
+    """
+    naming, testing = _pattern("--person", person), _pattern("--test", test)
+    # Absolute, as a worker may start elsewhere; and each once, or it would be tested on itself.
+    paths = {path.resolve(): path for path in files}
+    if testing and len({bool(testing.search(path.name)) for path in paths.values()}) < 2:
+        raise InputError(
+            f"--test {test} matches all of the files, or none. "
+            "Give a part of the test files' names, such as E.mat."
+        )
+    stems = Counter(path.stem for path in paths.values())
+    groups: dict[str, tuple[list[Path], list[Path]]] = {}
+    for absolute, path in paths.items():
+        if naming and (match := naming.search(path.name) or naming.search(path.as_posix())):
+            name = match[match.lastindex or 0]
+        elif naming:
+            raise InputError(f"--person {person} is not found in {path}. Correct one of the two.")
+        elif testing:
+            name = path.parent.as_posix()
+        else:
+            name = path.stem if stems[path.stem] == 1 else path.as_posix()
+        is_test = bool(testing and testing.search(path.name))
+        groups.setdefault(_text(name), ([], []))[is_test].append(absolute)
+    return [
+        Person(name, tuple(train), tuple(tested) if testing else None)
+        for name, (train, tested) in groups.items()
+    ]
+
+
+def _text(name: str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return name.encode(errors="replace").decode()
+
+
+def _pattern(option: str, text: str | None) -> re.Pattern[str] | None:
+    try:
+        return re.compile(text) if text else None
+    except re.error as error:
+        raise InputError(
+            f"{option} {text} is no regular expression ({error}). Write it like 'B0.' or 'E.mat'."
+        ) from None
+
+
+def load_recipes(names: Sequence[str]) -> dict[str, Recipe]:
+    """By their short names, where those differ."""
+    short = {name: Path(name).name.removesuffix(".toml") for name in names}
+    counts = Counter(short.values())
+    return {_text(s if counts[s] == 1 else name): load_recipe(name) for name, s in short.items()}
+
+
+def compare(
+    people: Sequence[Person],
+    recipes: Mapping[str, Recipe],
+    study: Study,
+    folder: Path,
+    jobs: int = -1,
+    dask: str | None = None,
+    progress: Progress = lambda share: None,
+) -> list[Cell]:
+    """A cell for each person and recipe. Those that `folder` already holds are not run again."""
+    kept = folder / "cells"
+    try:
+        kept.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another.") from None
+    work = [Job(person, name, recipes[name], study) for person in people for name in recipes]
+    paths = [kept / f"{job.key}.json" for job in work]
+    cells = {index: cell for index, path in enumerate(paths) if (cell := _recall(path))}
+    if waiting := [(index, job) for index, job in enumerate(work) if index not in cells]:
+        with closing(_on_cluster(waiting, dask) if dask else _here(waiting, jobs)) as finished:
+            for index, cell in finished:
+                cells[index] = cell
+                if not cell.error:  # a failure is tried again: its cause may have passed
+                    with atomic_write(paths[index]) as file:
+                        file.write(msgspec.json.encode(cell))
+                progress(len(cells) / len(work))
+    return [cells[index] for index in range(len(work))]
+
+
+def _numbered(index: int, job: Job) -> tuple[int, Cell]:
+    cell = run(job)
+    error, notes = cell.error and _text(cell.error), tuple(map(_text, dict.fromkeys(cell.notes)))
+    return index, msgspec.structs.replace(cell, error=error, notes=notes)
+
+
+def _recall(path: Path) -> Cell | None:
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=Cell)
+    except (OSError, ValueError, msgspec.MsgspecError):
+        return None
+
+
+def _here(waiting: list[tuple[int, Job]], jobs: int) -> Finished:
+    processes = min(joblib.effective_n_jobs(jobs), len(waiting))
+    parallel = joblib.Parallel(processes, return_as="generator_unordered", batch_size=1)
+    yield from parallel(joblib.delayed(_numbered)(*each) for each in waiting)
+
+
+def _on_cluster(waiting: list[tuple[int, Job]], dask: str) -> Finished:
+    """Not through joblib, which leaves a cluster of one thread unused and works here instead."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("--dask needs Dask. Install it: pip install 'bci-online[dask]'") from None
+    try:
+        client = Client(dask, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {dask} ({error}). Start one, or correct the address."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"The Dask cluster at {dask} has no worker. Start one.") from None
+        futures = [client.submit(_numbered, *each, pure=False) for each in waiting]
+        for future in as_completed(futures):
+            yield future.result()

@@ -1,0 +1,42 @@
+"""What the tests of the console and of `calibrate` need beside the rig."""
+
+from contextlib import suppress
+
+import psutil
+import pyxdf
+
+from tests.support.rig import wait_for
+
+
+def end(command, signal=None):
+    """The exit code of a `Running`, which must leave no process and no traceback."""
+    family = []
+    if signal:
+        family = psutil.Process(command.process.pid).children(recursive=True)
+        command.process.send_signal(signal)
+    code = command.wait()
+    wait_for(lambda: not any(map(_runs, family)), explain=lambda: family)
+    assert "Traceback" not in command.errors + command.output
+    return code
+
+
+def _runs(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def write_protocol(folder, **fields):
+    """A protocol that is as short as training allows, but for `fields`."""
+    short = {"version": 1, "tasks": ["left", "right"], "runs": 1, "trials_per_task": 5}
+    short |= {"ready_seconds": 0.2, "task_seconds": 2, "pause_seconds": [0.4, 0.6]}
+    short |= {"rest_seconds": 0}
+    path = folder / "protocol.toml"
+    path.write_text("".join(f"{key} = {value!r}\n" for key, value in (short | fields).items()))
+    return path
+
+
+def streams(path):
+    """An XDF file's streams by their type, as pyxdf reads them."""
+    loaded, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    return {stream["info"]["type"][0]: stream for stream in loaded}

@@ -1,0 +1,242 @@
+"""Real processes for tests and benchmarks: an LSL amplifier with faults, and `bci-online`."""
+
+import json
+import multiprocessing
+import os
+import re
+import secrets
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+import psutil
+import zmq
+
+from bci_online.acquisition.playback import paced
+from bci_online.acquisition.simulator import CHANNELS, Participant
+
+COMMAND = [sys.executable, "-m", "bci_online"]
+PATIENCE = 90  # seconds: a start on a busy machine is slow
+SIGNAL_FAULTS = ("nan", "infinite", "railed", "flat", "loud", "hum")
+
+
+def wait_for(condition, timeout=PATIENCE, explain=lambda: ""):
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Gave up after {timeout} s. {explain()}")
+        time.sleep(0.002)
+    return value
+
+
+@dataclass
+class Stream:
+    """How an amplifier's stream describes itself, and how it sends."""
+
+    name: str = field(default_factory=lambda: f"eeg-{secrets.token_hex(4)}")
+    type: str = "EEG"
+    channels: tuple = CHANNELS  # a name that is no electrode's carries a counter
+    labelled: bool = True
+    unit: str = "microvolts"
+    scale: float = 1.0
+    rate: float = 250.0
+    true_rate: float | None = None
+    chunk: int = 4
+    clock: str = "lsl"  # or "unix", "own", "uneven", or "push" for the moment of pushing
+    seed: int = 3
+
+
+class Amplifier:
+    """Streams the simulated participant over LSL, from a process of its own."""
+
+    def __init__(self, stream=None, **state):
+        self.stream = stream or Stream()
+        self._pipe, far_end = multiprocessing.Pipe()
+        context = multiprocessing.get_context("spawn")
+        self.process = context.Process(target=_send, args=(self.stream, far_end), daemon=True)
+        self.process.start()
+        far_end.close()
+        self.set(**state)
+
+    def set(self, **state):
+        """Change `imagining`, `fault` or the faulty `channel`. Returns when that took effect."""
+        self._pipe.send(state)
+        return self._pipe.recv()
+
+    def close(self):
+        self.process.kill()
+        self.process.join()
+        self._pipe.close()
+
+
+def outlet(stream):
+    import pylsl
+
+    count = len(stream.channels)
+    info = pylsl.StreamInfo(
+        stream.name, stream.type, count, stream.rate, "double64", secrets.token_hex(4)
+    )
+    described = info.desc().append_child("channels")
+    for label in stream.channels:
+        channel = described.append_child("channel")
+        channel.append_child_value("label", label if stream.labelled else "")
+        channel.append_child_value("unit", stream.unit)
+    return pylsl.StreamOutlet(info)
+
+
+def _send(stream, pipe):
+    import pylsl
+
+    from bci_online.eeg.electrodes import is_electrode
+
+    sender, participant = outlet(stream), Participant(stream.channels, stream.rate, stream.seed)
+    counters = [index for index, name in enumerate(stream.channels) if not is_electrode(name)]
+    state = {"imagining": "rest", "fault": None, "channel": 1}
+    random, held, sent, started = np.random.default_rng(stream.seed), [], 0, pylsl.local_clock()
+    for times in paced(stream.chunk, stream.true_rate or stream.rate):
+        if pipe.poll():
+            state |= pipe.recv()
+            pipe.send(time.monotonic())
+        signal = stream.scale * participant.generate(stream.chunk, state["imagining"])
+        signal[counters] = (sent + np.arange(stream.chunk)) % 255 + 1
+        seconds = (sent + np.arange(stream.chunk)) / stream.rate
+        spoilt = {
+            "nan": np.nan,
+            "infinite": np.inf,
+            "railed": -187500.02,
+            "flat": 0.0,
+            "loud": random.normal(0, 500, stream.chunk),
+            "hum": signal[state["channel"]] + 400 * np.sin(2 * np.pi * 50 * seconds),
+        }
+        signal[state["channel"]] = spoilt.get(state["fault"], signal[state["channel"]])
+        sent += stream.chunk
+        stamp = {
+            "unix": time.time(),
+            "own": times[-1] - started,
+            "uneven": times[-1] + random.uniform(-0.02, 0.02),
+        }.get(stream.clock, times[-1])
+        if state["fault"] != "silence":
+            held.append((np.ascontiguousarray(signal.T), stamp))
+        if state["fault"] != "late":
+            for values, stamp in held:
+                sender.push_chunk(values, pylsl.local_clock() if stream.clock == "push" else stamp)
+            held.clear()
+
+
+class Running:
+    """`bci-online` with `arguments`: all that it prints and, if a service, publishes."""
+
+    def __init__(
+        self, *arguments, address="tcp://127.0.0.1:*", listen=True, env=os.environ, **popen
+    ):
+        serves = arguments[0] in ("run", "demo")
+        self.process = subprocess.Popen(
+            [*COMMAND, *map(str, arguments), *["--zmq", address] * serves],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            # The person's own browser stays shut.
+            env=env | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
+            **{"stdin": subprocess.DEVNULL} | popen,
+        )
+        self.output, self.errors, self.messages = "", "", []
+        self.heard = []  # each line of `errors`, after the wall clock's time at which it came
+        self._closed, self._threads = False, []
+        self._start(self._read_errors)
+        self._start(self._read_output)
+        if serves:
+            self.address = self.said(r"Publishing on (\S+)\.\n")[1]
+            if listen:
+                self._start(self._listen)
+
+    def said(self, pattern, timeout=PATIENCE):
+        """Wait for standard error to match."""
+
+        def found():
+            is_open = self._threads[0].is_alive()
+            if not (match := re.search(pattern, self.errors)) and not is_open:
+                raise EOFError(f"It ended without saying {pattern}. {self.errors}")
+            return match
+
+        return wait_for(found, timeout, lambda: self.errors)
+
+    @property
+    def url(self):
+        """The console's."""
+        return self.said(r"http://127\S+")[0]
+
+    def next(self, condition=lambda message: True, timeout=30, **fields):
+        """Wait for a new message that has these fields and meets the condition."""
+        start = len(self.messages)
+
+        def found():
+            fitting = (m for m in self.messages[start:] if fields.items() <= m.items())
+            return next(filter(condition, fitting), None)
+
+        return wait_for(found, timeout, lambda: f"{self.messages[-1:]} {self.errors}")
+
+    def acquisition(self):
+        """The acquisition process."""
+
+        def found():
+            children = psutil.Process(self.process.pid).children()
+            alive = (child for child in children if child.status() != psutil.STATUS_ZOMBIE)
+            return next(
+                (child for child in alive if "spawn_main" in " ".join(child.cmdline())), None
+            )
+
+        return wait_for(found)
+
+    def wait(self, timeout=PATIENCE):
+        """The exit code, once all that was said has been read."""
+        code = self.process.wait(timeout)
+        self._closed = True
+        for thread in self._threads:
+            thread.join(10)
+        return code
+
+    def close(self):
+        self.process.terminate()
+        try:
+            self.wait(15)
+        finally:
+            self.process.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, kind, error, trace):
+        if error:
+            error.add_note(self.errors + self.output)
+        self.close()
+
+    def _start(self, work):
+        self._threads.append(threading.Thread(target=work, daemon=True))
+        self._threads[-1].start()
+
+    def _read_errors(self):
+        with self.process.stderr as lines:
+            for line in lines:
+                self.heard.append((time.time(), line))
+                self.errors += line
+
+    def _read_output(self):
+        with self.process.stdout as lines:
+            self.output = lines.read()
+
+    def _listen(self):
+        with zmq.Context.instance().socket(zmq.SUB) as socket:
+            socket.linger = 0
+            socket.connect(self.address)
+            socket.subscribe(b"")
+            while (ready := socket.poll(100)) or not self._closed:
+                if ready:
+                    self.messages.append(json.loads(socket.recv(), parse_constant=_not_json))
+
+
+def _not_json(constant):
+    raise ValueError(f"{constant} is not strict JSON")

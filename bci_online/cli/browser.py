@@ -1,4 +1,4 @@
-"""Starting the console, and opening it."""
+"""Starting the console, and opening it. The commands reach the console only through here."""
 
 import os
 import sys
@@ -9,16 +9,27 @@ from bci_online.cli.options import option, within
 from bci_online.cli.terminal import tell
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
+    from bci_online.acquisition.source import Source
+    from bci_online.coaching.session import Session
     from bci_online.console.console import Console
-    from bci_online.console.scene import Scene
+    from bci_online.console.live import Live
+    from bci_online.service.service import Service
 
 ConsolePort = Annotated[int | None, option("PORT", "The console's port. Default: a free one.")]
 
 
-def start_console(scene: "Scene", port: int | None, browse: bool) -> "Console":
+def live_scene(service: "Service", source: "Source", folder: "Path") -> "Live":
+    from bci_online.console.live import Live
+
+    return Live(service, source, folder)
+
+
+def start_console(subject: "Live | Session", port: int | None, browse: bool) -> "Console":
     from bci_online.console.console import Console
 
-    console = Console(scene, int(within("--console-port", port or 0, 0, 65535)))
+    console = Console(subject, int(within("--console-port", port or 0, 0, 65535)))
     tell(f"The console is at {console.url}")
     if browse:  # in a thread, as some browsers do not return until they are closed
         threading.Thread(target=_open, args=[console.url], daemon=True).start()

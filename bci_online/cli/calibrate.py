@@ -3,14 +3,14 @@
 import math
 import signal
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bci_online.cli import options
-from bci_online.cli.browser import ConsolePort, start_console
+from bci_online.cli.browser import ConsolePort, live_scene, start_console
 from bci_online.cli.options import Report, flag, option, with_options, within
 from bci_online.cli.results import present
 from bci_online.cli.run import MaxGap, run_service
@@ -22,13 +22,12 @@ from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
-    from bci_online.coaching.protocol import Protocol
-    from bci_online.console.console import Console
-    from bci_online.console.outcome import Outcome
-    from bci_online.console.session import Session
+    from bci_online.cli.browser import Console
+    from bci_online.coaching.outcome import Outcome
+    from bci_online.coaching.session import Session
     from bci_online.decoding.model import Model
     from bci_online.decoding.recipe import Recipe
-    from bci_online.eeg.recording import Reading, Recording
+    from bci_online.eeg.recording import Reading
     from bci_online.service.output import Output
 
 
@@ -84,15 +83,18 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
     plan.check(source)
     if connection.pace != 1:
         raise InputError("A calibration runs in real time. Leave out --speed.")
-    from bci_online.console.outcome import Outcome
-    from bci_online.console.session import Session
+    from bci_online.coaching.calibration import choose_protocol, read_own
+    from bci_online.coaching.outcome import Outcome
+    from bci_online.coaching.session import Session
     from bci_online.decoding.recipe import load_recipe
     from bci_online.service.files import Recorder
     from bci_online.service.lsl_outlets import CueOutlet
 
     recipe = load_recipe(plan.recipe)
-    earlier = _read(plan.earlier, recipe, reading) if plan.earlier else []
-    protocol = None if plan.markers else _protocol(plan, earlier, recipe)
+    earlier = read_own(plan.earlier, recipe, reading) if plan.earlier else []
+    protocol = None if plan.markers else choose_protocol(plan.protocol or "default", earlier)
+    if protocol and protocol.description:
+        tell(protocol.description)
     amplifier = connection.source(source, reading)
     with ExitStack() as stack:
         outputs: list[Output] = [CueOutlet()] if plan.lsl else []
@@ -115,7 +117,7 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
 
         outcome = Outcome()
         if console:
-            console.scene = outcome
+            console.show(outcome)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.default_int_handler)
         try:
@@ -128,43 +130,6 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
                 _practise(model, connection.source(source, reading, model), plan, console, outputs)
         except KeyboardInterrupt:
             tell(f"Ended. {plan.out} is kept.")
-
-
-def _read(paths: list[Path], recipe: "Recipe", reading: "Reading") -> "list[Recording]":
-    """The options that describe the source are left out: a recording of ours describes itself."""
-    from bci_online.eeg.recording import Reading
-    from bci_online.training.calibration import require_cues
-    from bci_online.training.train import read_all, with_span
-
-    recordings = read_all(paths, with_span(Reading(span=reading.span), recipe))
-    require_cues(recordings)
-    return recordings
-
-
-def _protocol(plan: Plan, earlier: "list[Recording]", recipe: "Recipe") -> "Protocol":
-    import msgspec
-
-    from bci_online.coaching.protocol import load_protocol
-    from bci_online.eeg.classes import REST
-    from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS
-
-    protocol = load_protocol(plan.protocol or "default")
-    labels = [t.label for r in earlier for t in r.trials if t.label and t.label != REST]
-    tasks = protocol.tasks or tuple(sorted(set(labels)))
-    if len(tasks) < 2:
-        raise InputError(
-            f"The protocol {plan.protocol} names no `tasks`, and so takes those of earlier "
-            "recordings. Give those with --earlier FILE, or add `tasks` to it."
-        )
-    if len({*tasks, *labels}) > MAX_TASKS:
-        raise InputError(
-            f"With --earlier there would be more than {MAX_TASKS} tasks. Choose --protocol top-up."
-        )
-    if protocol.runs * protocol.trials_per_task + min(map(labels.count, tasks)) < MIN_TRIALS:
-        tell(f"Note: training needs {MIN_TRIALS} trials of each task; this has fewer.", "yellow")
-    if protocol.description:
-        tell(protocol.description)
-    return msgspec.structs.replace(protocol, tasks=tasks)
 
 
 def _record(session: "Session", plan: Plan, reading: "Reading", outputs: "list[Output]") -> bool:
@@ -197,14 +162,13 @@ def _record(session: "Session", plan: Plan, reading: "Reading", outputs: "list[O
 def _train(
     plan: Plan, recipe: "Recipe", reading: "Reading", outcome: "Outcome", watched: bool
 ) -> "Model":
-    import msgspec
-
+    from bci_online.coaching.calibration import read_own, remembering
     from bci_online.decoding.model_file import save_model
     from bci_online.training.train import train
     from bci_online.training.verdict import figures, verdict
 
     try:
-        recordings = _read([*(plan.earlier or ()), plan.out], recipe, reading)
+        recordings = read_own([*(plan.earlier or ()), plan.out], recipe, reading)
         tell_notes(note for recording in recordings for note in recording.notes)
         with progress_bar("Training") as bar:
 
@@ -213,9 +177,7 @@ def _train(
                 outcome.working("Training", share)
 
             result = train(recordings, recipe, plan.false_per_minute, progress)
-        # What had to be said about the source now need not be said again to `run`.
-        said = {"names": reading.names, "unit": reading.unit, "events": reading.events}
-        model = replace(result.model, reading=msgspec.structs.replace(result.model.reading, **said))
+        model = remembering(result.model, reading)
         save_model(model, plan.model_path)
     except InputError as error:
         reason = f"{error} The recording is kept in {plan.out}."
@@ -240,11 +202,11 @@ def _practise(
     model: "Model", source: "Source", plan: Plan, console: "Console", outputs: "list[Output]"
 ) -> None:
     """A service that publishes to the console alone, so that practice moves nothing real."""
-    from bci_online.console.live import Live
     from bci_online.service.controller import Settings
     from bci_online.service.service import Service
 
     service = Service(model, source, Settings(max_gap=plan.max_gap))
-    console.scene = live = Live(service, source, plan.out.parent)
+    live = live_scene(service, source, plan.out.parent)
+    console.show(live)
     with closing(live.practice):
         run_service(service, [*outputs, live.practice])

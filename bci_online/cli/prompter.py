@@ -5,9 +5,9 @@ from bci_online.cli.terminal import tell
 from bci_online.client import Order
 from bci_online.coaching.protocol import Kind, Protocol, Step
 from bci_online.coaching.quality import Quality, advice
+from bci_online.coaching.requests import Give, Proceed, Shown, Watching
 from bci_online.coaching.runner import CueRunner
-from bci_online.console.requests import Give, Next, Proceed, Shown
-from bci_online.console.session import Session
+from bci_online.coaching.session import Session
 
 KEYS_HELP = "Space: pause.  R: resume.  Enter: go on with the signal as it is.  Ctrl-C: end."
 FIRST_ADVICE_SECONDS = 2.0
@@ -40,7 +40,7 @@ class Prompter:
             return
         self._say([runner.held] if runner.held else [])
         if self._display:
-            session.tell(Next("cue"))
+            session.tell(Watching())
             if (step := runner.step) and runner.number != self._number:
                 self._number = runner.number
                 tell(_text(step, runner, protocol), "bold" if step.kind is Kind.TASK else None)

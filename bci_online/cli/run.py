@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bci_online.cli import options
-from bci_online.cli.browser import ConsolePort, start_console
+from bci_online.cli.browser import ConsolePort, live_scene, start_console
 from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell
@@ -85,9 +85,7 @@ class Serving:
             outputs.append(stack.enter_context(closing(Log(self.log, may_wait=bool(replayed)))))
         tell(f"Publishing on {publisher.address}.")
         if self.console or self.console_port is not None:
-            from bci_online.console.live import Live
-
-            live = Live(service, source, self.record.parent if self.record else Path())
+            live = live_scene(service, source, self.record.parent if self.record else Path())
             outputs.append(stack.enter_context(closing(live.practice)))
             console = start_console(live, self.console_port, browse)
             outputs.append(stack.enter_context(closing(console)))

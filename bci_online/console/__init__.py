@@ -1,1 +1,1 @@
-"""The browser console, and the calibration that it shows."""
+"""The browser console: a view of a calibration, or of a running service."""

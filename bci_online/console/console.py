@@ -9,7 +9,10 @@ import numpy as np
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected
+from bci_online.coaching.outcome import Outcome
 from bci_online.coaching.quality import Quality, advice
+from bci_online.coaching.session import Session
+from bci_online.console.coached import Coached
 from bci_online.console.requests import Left, Request
 from bci_online.console.scene import Scene
 from bci_online.console.server import Server, Tab
@@ -24,14 +27,17 @@ NOTE_SECONDS = 12.0
 class Console(Output):
     """An output that only appends. All other work happens when a tab asks for a frame."""
 
-    def __init__(self, scene: Scene, port: int = 0) -> None:
-        self.scene = scene
+    def __init__(self, subject: Scene | Session | Outcome, port: int = 0) -> None:
+        self.show(subject)
         positions(())  # loads MNE now, not while samples flow
         self._traces: _Traces | None = None
         self._notes = _Notes(logging.WARNING)
         self._server = Server(self, port)
         self.url = self._server.url
         logging.getLogger("bci_online").addHandler(self._notes)
+
+    def show(self, subject: Scene | Session | Outcome) -> None:
+        self.scene = subject if isinstance(subject, Scene) else Coached(subject)
 
     def connect(self, source: Connected) -> None:
         self._traces = _Traces(source, self._traces.count if self._traces else 0)

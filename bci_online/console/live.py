@@ -6,9 +6,9 @@ from typing import Any
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
 from bci_online.acquisition.source import Source
-from bci_online.console.practice import Practice
+from bci_online.coaching.requests import Give
+from bci_online.coaching.targets import Practice
 from bci_online.console.requests import (
-    Give,
     Imagine,
     Left,
     Request,

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Source
@@ -11,9 +11,8 @@ from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.protocol import Kind, Protocol
+from bci_online.coaching.requests import Asked, Give, Proceed, Shown, Watching
 from bci_online.coaching.runner import CueRunner
-from bci_online.console.requests import Give, Left, Next, Proceed, Request, Shown
-from bci_online.console.scene import Scene
 from bci_online.control.check import SignalCheck
 from bci_online.eeg.classes import REST
 from bci_online.eeg.electrodes import canonical
@@ -21,9 +20,6 @@ from bci_online.eeg.recording import DEFAULT_TASK
 from bci_online.errors import InputError
 from bci_online.service.files import Recorder
 from bci_online.service.output import Output
-
-if TYPE_CHECKING:
-    from bci_online.console.server import Tab
 
 TICK_SECONDS = 1 / 32
 UNWATCHED_SECONDS = 1.0  # without a sign from the display of the cues
@@ -33,10 +29,10 @@ PAUSED = "Paused."
 UNWATCHED = "The cues are not on show. Open the console's Cue view."
 
 
-class Session(Scene):
+class Session:
     """Without a `protocol` it records from the start, with the cues that `tell` is given.
 
-    `run` blocks. Other threads may call `tell` and `end`, and a scene's methods.
+    `run` blocks. Other threads may call `tell` and `end`, and read `status` and `check`.
     """
 
     def __init__(
@@ -57,14 +53,14 @@ class Session(Scene):
         self._max_gap, self._needed = max_gap, needed_channels
         self._acquisition = Acquisition(source)
         self._outputs: list[Output] = []
-        self._inbox: deque[Request | Cue] = deque()
+        self._inbox: deque[Asked | Cue] = deque()
         self._paused = self._ending = False
         self._watched = self._imagine_until = -math.inf
         self._idle_since: float | None = None
         self._idle_samples = 0
-        self._frame = self._describe(now())
+        self.status = self._describe(now())
 
-    def tell(self, news: Request | Cue) -> None:
+    def tell(self, news: Asked | Cue) -> None:
         self._inbox.append(news)
 
     def end(self) -> None:
@@ -92,15 +88,9 @@ class Session(Scene):
 
     @property
     def check(self) -> SignalCheck | None:
+        """The signal check, while fresh samples pass through it."""
         monitor = self.monitor
         return monitor.check if monitor and not monitor.silence(now()) else None
-
-    def frame(self) -> dict[str, Any]:
-        return self._frame
-
-    def obey(self, request: Request | Left, tab: "Tab") -> None:
-        if not isinstance(request, Left):
-            self.tell(request)
 
     def _tick(self) -> None:
         wanted = math.ceil(self.monitor.source.rate * TICK_SECONDS) if self.monitor else 1
@@ -117,7 +107,7 @@ class Session(Scene):
             self._acquisition.cue = REST
         if self._recorder.failed:
             self.end()
-        self._frame = self._describe(time)
+        self.status = self._describe(time)
 
     def _take(self, item: Event | Chunk) -> None:
         monitor = self.monitor
@@ -166,13 +156,13 @@ class Session(Scene):
         self._outputs.append(self._recorder)
         self.recording, self._watched = True, now()
 
-    def _hear(self, news: Request | Cue) -> None:
+    def _hear(self, news: Asked | Cue) -> None:
         monitor, runner = self.monitor, self.runner
         flowing = monitor if monitor and not monitor.silence(now()) else None
         match news:
             case Cue() if self.recording:
                 self._cue(news)
-            case Next("cue"):
+            case Watching():
                 self._watched = now()
             case Shown(number, time) if runner and self.recording:
                 runner.shown(number, min(max(time, now() - UNWATCHED_SECONDS), now()))

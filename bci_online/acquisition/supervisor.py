@@ -5,9 +5,11 @@ import multiprocessing
 import select
 import signal
 import socket
+import sys
 import threading
 from collections import deque
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Self
 
@@ -23,6 +25,19 @@ STARTING_POLLS = 600
 log = logging.getLogger(__name__)
 
 
+@contextmanager
+def _sheltered() -> Iterator[None]:
+    """What is started within inherits deafness to the terminal: the service decides when to end."""
+    if sys.platform == "win32":
+        yield
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP, signal.SIGQUIT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 class Acquisition:
     """Runs `source` in a process of its own, and replaces that process if it dies or freezes."""
 
@@ -35,11 +50,15 @@ class Acquisition:
         self._thread = threading.Thread(target=self._supervise, daemon=True)
 
     def __enter__(self) -> Self:
-        self._ring = Ring()
         # A socket wakes the service: a semaphore's timeout would follow the wall clock.
         self._ear, self._bell = socket.socketpair()
         self._bell.setblocking(False)
-        self._thread.start()
+        if self._bell.family != getattr(socket, "AF_UNIX", None):  # TCP would hold a byte back
+            self._bell.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        with _sheltered():  # making the ring starts multiprocessing's resource tracker
+            self._ring = Ring()
+        with _sheltered():
+            self._thread.start()
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -83,8 +102,6 @@ class Acquisition:
         wake(self._bell)
 
     def _supervise(self) -> None:
-        if hasattr(signal, "pthread_sigmask"):  # inherited: Ctrl-C spares a process still starting
-            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         context = multiprocessing.get_context("spawn")
         while not self._closing.is_set():
             pipe, far_end = context.Pipe()

@@ -11,6 +11,7 @@ import typer
 
 from bci_online.cli import options
 from bci_online.cli.browser import ConsolePort, live_scene, start_console
+from bci_online.cli.ending import on_ending
 from bci_online.cli.options import Report, flag, option, with_options, within
 from bci_online.cli.results import present
 from bci_online.cli.run import MaxGap, run_service
@@ -118,8 +119,7 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
         outcome = Outcome()
         if console:
             console.show(outcome)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.default_int_handler)
+        on_ending(signal.default_int_handler)
         try:
             model = _train(plan, recipe, reading, outcome, watched=bool(console))
             tell(f"Use it with `bci-online run {plan.model_path}` and the same source options.")
@@ -135,8 +135,8 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
 def _record(session: "Session", plan: Plan, reading: "Reading", outputs: "list[Output]") -> bool:
     """Run the session. Says whether it was broken off; Ctrl-C is how --markers should end."""
     from bci_online.acquisition.markers import Markers
+    from bci_online.cli.keyboard import taking_keys
     from bci_online.cli.prompter import KEYS_HELP, Prompter
-    from bci_online.cli.status import taking_keys
 
     received: list[int] = []
 
@@ -144,8 +144,7 @@ def _record(session: "Session", plan: Plan, reading: "Reading", outputs: "list[O
         received.append(number)
         session.end()
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, end)
+    on_ending(end)
     prompter = Prompter(session, display=plan.no_browser)
     with ExitStack() as stack:
         if plan.markers:
@@ -156,7 +155,7 @@ def _record(session: "Session", plan: Plan, reading: "Reading", outputs: "list[O
             if stack.enter_context(taking_keys(prompter.press)):
                 tell(KEYS_HELP)
         session.run(outputs, math.inf if plan.duration is None else plan.duration, prompter.tick)
-    return signal.SIGTERM in received if plan.markers else bool(received)
+    return bool({*received} - {signal.SIGINT}) if plan.markers else bool(received)
 
 
 def _train(

@@ -1,6 +1,7 @@
 """A calibration in the terminal."""
 
 from bci_online.acquisition.clock import now
+from bci_online.cli.keyboard import RESUME, RESUME_HELP
 from bci_online.cli.terminal import tell
 from bci_online.client import Order
 from bci_online.coaching.protocol import Kind, Protocol, Step
@@ -9,11 +10,11 @@ from bci_online.coaching.requests import Give, Proceed, Shown, Watching
 from bci_online.coaching.runner import CueRunner
 from bci_online.coaching.session import Session
 
-KEYS_HELP = "Space: pause.  R: resume.  Enter: go on with the signal as it is.  Ctrl-C: end."
+KEYS_HELP = f"Space: pause.  Enter: go on with the signal as it is.  Ctrl-C: end.  {RESUME_HELP}"
 FIRST_ADVICE_SECONDS = 2.0
 ADVICE_SECONDS = 10.0
 
-_KEYS = {" ": Give(Order.PAUSE), "p": Give(Order.PAUSE), "r": Give(Order.RESUME)}
+_KEYS = {" ": Give(Order.PAUSE), "p": Give(Order.PAUSE), RESUME: Give(Order.RESUME)}
 _ARROWS = {"left": "<<<<<<<<", "right": ">>>>>>>>", "feet": "^^^^^^^^"}
 _ARROWS |= {"hands": "vvvvvvvv", "tongue": "vvvvvvvv"}
 
@@ -28,8 +29,7 @@ class Prompter:
         self._advise_at: float | None = None
 
     def press(self, key: str) -> None:
-        if key in _KEYS or key in "\r\n":
-            self._session.tell(_KEYS.get(key, Proceed("cues")))
+        self._session.tell(_KEYS.get(key, Proceed("cues")))
 
     def tick(self) -> None:
         session = self._session

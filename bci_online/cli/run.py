@@ -1,7 +1,6 @@
 """`bci-online run` and `demo`"""
 
 import math
-import signal
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 
 from bci_online.cli import options
 from bci_online.cli.browser import ConsolePort, live_scene, start_console
+from bci_online.cli.ending import on_ending
 from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell
@@ -93,17 +93,12 @@ class Serving:
 
 
 def run_service(service: "Service", outputs: "list[Output]", duration: float = math.inf) -> None:
-    """Until Ctrl-C, SIGTERM or the end of `duration`."""
+    """Until it is told to end, or the end of `duration`."""
     from bci_online.cli.status import showing_status
 
-    _close_on_signals(service)
+    on_ending(lambda *_: service.close())
     with showing_status(service):
         service.run(outputs, duration)
-
-
-def _close_on_signals(service: "Service") -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: service.close())
 
 
 def serve(
@@ -126,7 +121,7 @@ def serve(
     model = load_model(model_path)
     source = connection.source(source_name, reading, model)
     service = Service(model, source, settings)
-    _close_on_signals(service)
+    on_ending(lambda *_: service.close())
     with ExitStack() as stack:
         outputs = serving.outputs(service, source, stack, browse)
         if serving.markers:

@@ -1,22 +1,20 @@
 """The status line of a running service, and the keys that stop and resume it."""
 
-import os
-import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.live import Live
 from rich.text import Text
 
+from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
 from bci_online.cli.terminal import console, plain, tell
 from bci_online.client import Order
 from bci_online.service.message import Message, State
 from bci_online.service.service import Service
 
 REFRESH_SECONDS = 0.2
-KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, "r": Order.RESUME}
+KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME}
 
 
 def status_line(message: Message) -> str:
@@ -52,55 +50,10 @@ def showing_status(service: Service) -> Iterator[None]:
     thread.daemon = True
     with live, taking_keys(press) as listening:
         if listening:
-            tell("Space: emergency stop.  P: pause.  R: resume.  Ctrl-C: end.")
+            tell(f"Space: emergency stop.  P: pause.  Ctrl-C: end.  {RESUME_HELP}")
         thread.start()
         try:
             yield
         finally:
             done.set()
             thread.join()
-
-
-@contextmanager
-def taking_keys(press: Callable[[str], None]) -> Iterator[bool]:
-    """Pass single keys to `press`, if this process has a keyboard."""
-    if not (sys.stdin and sys.stdin.isatty()):
-        yield False
-    elif sys.platform == "win32":
-        import msvcrt
-
-        def read() -> str:  # a blocking read would swallow Ctrl-C
-            while not msvcrt.kbhit():
-                time.sleep(0.02)
-            return msvcrt.getwch()
-
-        _listen(read, press)
-        yield True
-    elif not _in_foreground():  # reading from the background would suspend the service
-        yield False
-    else:
-        import termios
-        import tty
-
-        saved = termios.tcgetattr(sys.stdin)
-        tty.setcbreak(sys.stdin)
-        _listen(lambda: os.read(0, 1).decode("latin-1"), press)
-        try:
-            yield True
-        finally:
-            termios.tcsetattr(sys.stdin, termios.TCSANOW, saved)
-
-
-def _in_foreground() -> bool:
-    try:
-        return os.tcgetpgrp(0) == os.getpgrp()
-    except OSError:  # not this process's own terminal, so there is no background
-        return True
-
-
-def _listen(read: Callable[[], str], press: Callable[[str], None]) -> None:
-    def follow() -> None:
-        for key in iter(read, ""):
-            press(key.lower())
-
-    threading.Thread(target=follow, daemon=True).start()

@@ -64,18 +64,6 @@ def test_a_signal_ends_with_a_closed_message_and_leaves_nothing(own, tmp_path, n
     assert not list(Path("/dev/shm").glob(f"bci_online_{service.process.pid}_*"))
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_the_space_bar_stops_and_r_resumes(own):
-    keyboard, terminal = os.openpty()
-    service = own(Running("run", "simulator", "--source", "simulator", stdin=terminal))
-    service.next(state="ok")
-    os.write(keyboard, b" ")
-    assert "Emergency" in service.next(state="paused")["reason"]
-    os.write(keyboard, b"r")
-    service.next(state="ok")
-
-
 @pytest.mark.parametrize(
     ("arguments", "remedy"),
     [

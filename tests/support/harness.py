@@ -1,11 +1,15 @@
 """What the tests of the console and of `calibrate` need beside the rig."""
 
+import sys
 from contextlib import suppress
 
 import psutil
+import pytest
 import pyxdf
 
 from tests.support.rig import wait_for
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals or signals")
 
 
 def end(command, signal=None):

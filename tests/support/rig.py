@@ -5,10 +5,12 @@ import multiprocessing
 import os
 import re
 import secrets
+import select
 import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -236,6 +238,51 @@ class Running:
             while (ready := socket.poll(100)) or not self._closed:
                 if ready:
                     self.messages.append(json.loads(socket.recv(), parse_constant=_not_json))
+
+
+class Terminal:
+    """`bci-online` with `arguments` in a terminal's window: a pseudo-terminal that controls it."""
+
+    def __init__(self, *arguments):
+        self._master, slave = os.openpty()
+        code = "import os, sys; os.login_tty(0); os.execv(sys.argv[1], sys.argv[1:])"
+        command = [sys.executable, "-c", code, *COMMAND, *map(str, arguments)]
+        self.process = subprocess.Popen(command, stdin=slave)
+        os.close(slave)
+        self.shown, self._open = "", True
+        self._thread = threading.Thread(target=self._read, daemon=True)
+        self._thread.start()
+
+    def said(self, pattern):
+        wait_for(
+            lambda: re.search(pattern, self.shown) or not self._thread.is_alive(),
+            explain=lambda: self.shown,
+        )
+        if not (match := re.search(pattern, self.shown)):
+            raise EOFError(f"It ended without showing {pattern}. {self.shown}")
+        return match
+
+    def type(self, text):
+        os.write(self._master, text.encode())
+
+    def close_window(self):
+        if self._open:
+            self._open = False
+            self._thread.join()
+            os.close(self._master)
+
+    def close(self):
+        self.close_window()
+        try:
+            self.process.wait(15)
+        finally:
+            self.process.kill()
+
+    def _read(self):
+        with suppress(OSError):  # the command has ended
+            while self._open:
+                if select.select([self._master], [], [], 0.05)[0]:
+                    self.shown += os.read(self._master, 4096).decode(errors="replace")
 
 
 def _not_json(constant):

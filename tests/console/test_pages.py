@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bci_online.client import Client
+from tests.support.harness import resume
 from tests.support.rig import Running, wait_for
 
 pytestmark = pytest.mark.slow
@@ -39,12 +40,23 @@ def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(dem
         expect(page.locator("#reason")).to_contain_text("Emergency stop")
         assert wait_for(lambda: client.current().message)["command"] == "stop"
 
-        page.locator("#resume").press(" ")  # on Resume too, the space bar means stop
-        seq = wait_for(lambda: client.current().message)["seq"]
-        wait_for(lambda: client.current().message.get("seq", 0) > seq + 15)
-        expect(page.locator("#state")).to_have_text("Paused")
-        page.locator("#resume").press("Enter")
+        expect(page.locator("#cautions")).to_have_text("Not live EEG")  # and no "Resumes by itself"
+
+        def stays_stopped():
+            seq = wait_for(lambda: client.current().message)["seq"]
+            wait_for(lambda: client.current().message.get("seq", 0) > seq + 15)
+            assert wait_for(lambda: client.current().message)["state"] == "paused"
+
+        page.locator("#resume").dblclick()
+        stays_stopped()
+        page.keyboard.press(" ")
+        page.locator("#resume").focus()
+        for key in ("Enter", "Enter", "Enter", " ", "r", "Enter", "Escape"):
+            page.keyboard.press(key)
+        stays_stopped()
+        resume(page)
         expect(page.locator("#command")).to_have_text("Forward")
+        expect(page.locator("#cautions")).to_contain_text("Resumes by itself")
 
 
 def test_sensitivity_moves_the_threshold(page):

@@ -10,7 +10,7 @@ from bci_online.decoding.model_file import load_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
 from bci_online.training.train import read_all, train
-from tests.support.harness import end, write_protocol
+from tests.support.harness import end, resume, write_protocol
 from tests.support.rig import Amplifier, Running, Stream
 
 pytestmark = pytest.mark.slow
@@ -64,6 +64,14 @@ def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(own,
         expect(page.locator("#cue-count")).to_contain_text(re.compile(r"0 of 10 .* \d repeated"))
         page.keyboard.press(" ")
         expect(page.locator("#cue-word")).to_have_text("Paused")
+        page.keyboard.press(" ")  # and this does not undo it
+        page.locator("#cue-pause").press("Enter")
+        expect(page.get_by_role("dialog")).to_be_visible()
+        page.keyboard.press("Enter")
+        expect(page.locator("#cue-word")).to_have_text("Paused")
+        resume(page)
+        expect(page.locator("#cue-word")).to_contain_text(markup)
+        page.keyboard.press(" ")
         page.get_by_role("button", name="Finish now and train").click()
         expect(page.locator("#result-text")).to_contain_text(f"The recording is kept in {out}")
         page.get_by_role("button", name="Finish", exact=True).click()

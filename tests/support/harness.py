@@ -30,6 +30,12 @@ def _runs(process):
     return False
 
 
+def resume(page):
+    """As a person does in the console."""
+    page.get_by_role("button", name="Resume", exact=True).click()
+    page.get_by_role("button", name="Yes, resume").click()
+
+
 def write_protocol(folder, **fields):
     """A protocol that is as short as training allows, but for `fields`."""
     short = {"version": 1, "tasks": ["left", "right"], "runs": 1, "trials_per_task": 5}

@@ -3,6 +3,7 @@
 import { $, capital, element, fill, toggle, write } from "./dom.js";
 import { cueIcon, icon } from "./icons.js";
 import { send, whenShown } from "./link.js";
+import { askToResume } from "./resume.js";
 
 const TONES = { ready: 660, rest: 440, break: 330 }; // Hz. A task has none: EEG would show the sound.
 
@@ -10,7 +11,7 @@ const soundIsOn = toggle($("cue-sound"));
 let audio, number, paused;
 
 function appearance({ step, held }) {
-  if (!step && paused) return ["paused", "paused", "Paused", "Press the space bar to go on."];
+  if (!step && paused) return ["paused", "paused", "Paused", "Choose Resume to go on."];
   if (!step) return held ? ["trouble", "fair", "Waiting", held] : ["relax", "dot", "", ""];
   const { kind, label, instruction, seconds_left: left } = step;
   return {
@@ -66,7 +67,7 @@ export function leave() {
   if (document.fullscreenElement) document.exitFullscreen();
 }
 
-export const togglePause = () => send("give", { order: paused ? "resume" : "pause" });
+export const pause = () => send("give", { order: "pause" });
 
 // A browser may refuse, and the cues then fill the window.
 export const fullScreen = () => document.documentElement.requestFullscreen?.().catch(() => {});
@@ -84,7 +85,7 @@ $("cue-sound").addEventListener("click", () => {
   audio ??= new AudioContext();
   if (soundIsOn()) beep(TONES.ready);
 });
-$("cue-pause").onclick = togglePause;
+$("cue-pause").onclick = () => (paused ? askToResume() : pause());
 $("cue-accept").onclick = () => send("proceed", { to: "cues" });
 $("cue-finish").onclick = () => send("proceed", { to: "training" });
 $("cue-screen").onclick = () =>

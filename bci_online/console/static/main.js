@@ -9,6 +9,7 @@ import { icon } from "./icons.js";
 import { connect, send } from "./link.js";
 import * as participant from "./participant.js";
 import * as result from "./result.js";
+import { withdrawQuestion } from "./resume.js";
 import * as setup from "./setup.js";
 import * as signal from "./signal.js";
 import * as status from "./status.js";
@@ -80,6 +81,7 @@ function warn(trouble, ended = false) {
   fill($("notes"), [], () => []);
   status.unknown(ended);
   cue.blank();
+  withdrawQuestion();
 }
 
 let pending;
@@ -108,6 +110,7 @@ for (const type of ["keydown", "keyup"]) {
     if (event.key !== " " || !["live", "cues"].includes(phase)) return;
     event.preventDefault();
     if (type === "keyup" || event.repeat) return;
-    phase === "live" ? status.stop() : cue.togglePause();
+    withdrawQuestion();
+    phase === "live" ? status.stop() : cue.pause();
   });
 }

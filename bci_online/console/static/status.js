@@ -3,6 +3,7 @@
 import { $, capital, element, fill, write } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
+import { askToResume, withdrawQuestion } from "./resume.js";
 
 const STATES = {
   ok: ["good", "good", "Running"],
@@ -17,7 +18,7 @@ const CAUTIONS = {
   not_live: "Not live EEG",
   model_at_chance: "Model at chance",
   no_rest_class: "No rest class",
-  auto_resume: "Resumes by itself",
+  auto_resume: "Resumes by itself after a fault",
   wrong_rate: "Wrong rate",
 };
 
@@ -39,7 +40,13 @@ export function unknown(ended) {
 
 export const stop = () => send("give", { order: "emergency_stop" });
 
-function show({ state, command, reason, cautions = [] }) {
+let hold; // the first sentence of a pause's reason
+
+function show({ state, command, reason, cautions: all = [] }) {
+  const cautions = all.filter((name) => name !== "auto_resume" || state !== "paused");
+  const before = hold;
+  hold = state === "paused" ? reason?.split(".")[0] : null;
+  if (hold !== before) withdrawQuestion();
   const [sign, tone, words] = STATES[state];
   $("state").className = tone;
   fill($("state"), state, () => [icon(sign), words]);
@@ -56,4 +63,4 @@ function show({ state, command, reason, cautions = [] }) {
 
 $("stop").onpointerdown = $("stop").onclick = stop;
 $("pause").onclick = () => send("give", { order: "pause" });
-$("resume").onclick = () => send("give", { order: "resume" });
+$("resume").onclick = askToResume;

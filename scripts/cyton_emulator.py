@@ -7,6 +7,7 @@ It prints the names to use. It models the protocol, not the radio or the USB ada
 """
 
 import os
+import re
 import select
 import signal
 import sys
@@ -21,15 +22,17 @@ from bci_online.acquisition.playback import paced
 from bci_online.acquisition.simulator import CHANNELS, Participant
 
 RATE = 250
-MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
+GAINS = (1, 2, 4, 6, 8, 12, 24)
+MICROVOLTS_PER_COUNT = 4.5e6 / (2**23 - 1)  # at a gain of 1
 OFFSETS = np.linspace(-40_000, 60_000, len(CHANNELS))[:, None]  # a real Cyton's are this large
 
 
 class Cyton:
-    """Set `imagining`, `railed` (a channel's index) and `lose` (packets) while it runs."""
+    """Set `imagining`, `railed` (a channel's index), `lose` (packets) and `off` while it runs."""
 
     def __init__(self, link: Path):
         self.link, self.imagining, self.railed, self.lose = link, "rest", None, 0
+        self.off, self.gains = False, np.full(len(CHANNELS), 24)
         self._participant = Participant(seed=7)
         self.plug()
 
@@ -50,21 +53,35 @@ class Cyton:
             os.close(self._master)
             os.close(self._slave)
 
+    def _obey(self, command):
+        """The board's answer. An input that is switched off has a gain of 0."""
+        self._streaming = {"b": True, "s": False, "v": False}.get(command, self._streaming)
+        if setting := re.fullmatch(r"x([1-8])([01])([0-6])\d{4}X", command):
+            channel, off, gain = map(int, setting.groups())
+            self.gains[channel - 1] = 0 if off else GAINS[gain]
+            return f"Success: Channel set for {channel}$$$"
+        if command.startswith("x"):
+            return "Failure: too few chars$$$"
+        if command in "12345678":
+            self.gains[int(command) - 1] = 0
+        if command == "d":
+            self.gains[:] = 24
+            return "Failure: Communications timeout$$$" if self.off else "default$$$"
+        return "OpenBCI V3 8-16 channel\n$$$" if command == "v" else ""
+
     def _serve(self):
-        streaming, counter = False, 0
+        self._streaming, counter = False, 0
         for times in paced(2, RATE):
             if not self._plugged:
                 return
-            reply = b""
-            for key in (
-                os.read(self._master, 64) if select.select([self._master], [], [], 0)[0] else b""
-            ):
-                reply += {"v": b"OpenBCI V3 8-16 channel\n$$$", "d": b"default$$$"}.get(
-                    chr(key), b""
-                )
-                streaming = {"b": True, "s": False, "v": False}.get(chr(key), streaming)
+            heard = (
+                os.read(self._master, 256) if select.select([self._master], [], [], 0)[0] else b""
+            )
+            commands = re.findall(r"x.*?X|.", heard.decode("latin-1"))
+            reply = "".join(map(self._obey, commands)).encode()
             eeg = self._participant.generate(len(times), self.imagining) + OFFSETS
-            for counts in np.round(eeg / MICROVOLTS_PER_COUNT).astype(int).T if streaming else ():
+            eeg = np.round(eeg.T * self.gains / MICROVOLTS_PER_COUNT).astype(int)
+            for counts in eeg if self._streaming else ():
                 counter = (counter + 1) % 256
                 if self.railed is not None:
                     counts[self.railed] = -(2**23)

@@ -10,7 +10,8 @@ from bci_online.cli.app import app
 
 READING = "channels names unit rate events cue-at task span stream board"
 CONNECTION = (
-    "serial-port mac-address ip-address ip-port serial-number board-option wait speed labels seed"
+    "serial-port mac-address ip-address ip-port serial-number board-option board-config wait "
+    "speed labels seed"
 )
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "

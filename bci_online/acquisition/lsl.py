@@ -1,9 +1,9 @@
 """Any LSL stream as a source."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ class LslStream:
     remembered: Reading | None = None
     level: float | None = None  # the µV RMS to expect, which tells an unstated unit
     wait: float = 5.0  # seconds for the stream to appear
+    host: str | None = None  # of the first stream found: no other machine's may take its place
     _replacement: Any = field(default=None, init=False)
 
     live = True
@@ -52,14 +53,16 @@ class LslStream:
 
     def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
         pylsl = load_pylsl()
-        found = self._find()
-        self.name = found.name()  # only this stream may come back
+        found = yield from self._find()
+        self.name, self.host = found.name(), found.hostname()
         try:
             # liblsl's own recovery checks neither rate nor labels, and its dejitter hides gaps.
             inlet = pylsl.StreamInlet(found, recover=False)
             choice, scale = describe(inlet.info(TIMEOUT), self.reading, self.remembered)
             rate = float(self.reading.rate or found.nominal_srate())
-            connected = Connected(f"lsl:{self.name}", rate, choice.names, choice.notes)
+            connected = Connected(
+                f"lsl:{self.name}", rate, choice.names, choice.notes, replace(self)
+            )
             inlet.open_stream(TIMEOUT)
             yield connected
             chunks = self._pull(inlet, found, choice.indices, rate)
@@ -97,11 +100,12 @@ class LslStream:
     def _matches(self, resolver: Any) -> list[Any]:
         signals = [info for info in resolver.results() if carries_signal(info)]
         if self.name:
-            return [info for info in signals if info.name() == self.name]
+            named = [info for info in signals if info.name() == self.name]
+            return [info for info in named if self.host in (None, info.hostname())]
         eeg = [info for info in signals if info.type().lower() == "eeg"]
         return eeg or [info for info in signals if info.type().lower() in _EEG_TYPES]
 
-    def _find(self) -> Any:
+    def _find(self) -> Generator[None, None, Any]:
         replacement, self._replacement = self._replacement, None
         if replacement:
             return replacement
@@ -109,6 +113,7 @@ class LslStream:
         ready = start + (0.1 if self.name else SETTLE_SECONDS)
         while now() < ready or (not self._matches(resolver) and now() < start + self.wait):
             time.sleep(0.02)
+            yield None
         matches = self._matches(resolver)
         eeg = [info for info in matches if info.type().lower() == "eeg"]
         if len(matches) == 1 or len(eeg) == 1:
@@ -117,6 +122,12 @@ class LslStream:
         if matches:
             remedy = "Close or rename all but one" if self.name else "Choose one with --source"
             raise InputError(f"Several LSL streams fit: {seen}. {remedy}.")
+        hosts = {info.hostname() for info in resolver.results() if info.name() == self.name}
+        if self.host is not None and (others := ", ".join(sorted(hosts - {self.host}))):
+            raise InputError(
+                f"The LSL stream {self.name} came from {self.host}, so the one from {others} is "
+                "not taken. Start the first sender again, or restart this command to use the other."
+            )
         wanted = f"signal named {self.name}" if self.name else "stream of type EEG"
         raise InputError(
             f"No LSL {wanted} appeared in {self.wait:g} s (in reach: {seen or 'none'}). Start its "

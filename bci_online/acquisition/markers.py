@@ -14,6 +14,7 @@ from bci_online.eeg.classes import cue_class
 from bci_online.eeg.recording import Reading
 
 PATIENCE_SECONDS = 5.0
+LOOK_SECONDS = 0.02
 
 log = logging.getLogger(__name__)
 
@@ -32,25 +33,37 @@ class Markers:
         self._closing.set()
 
     def _follow(self) -> None:
-        pylsl, warn_at = self._pylsl, now() + PATIENCE_SECONDS
-        resolver = pylsl.ContinuousResolver(forget_after=2.0)
-        while not self._closing.wait(PULL_SECONDS):
+        """Give each sender a thread, so that one that freezes keeps out no successor."""
+        resolver, host = self._pylsl.ContinuousResolver(forget_after=2.0), None
+        readers: dict[str, threading.Thread] = {}
+        warn_at = now() + PATIENCE_SECONDS
+        while not self._closing.wait(LOOK_SECONDS):
+            readers = {uid: reader for uid, reader in readers.items() if reader.is_alive()}
             for info in resolver.results():
-                if info.name() == self._name:
-                    with suppress(pylsl.util.LostError, pylsl.util.TimeoutError):
-                        self._read(info)
-                    warn_at = now() + PATIENCE_SECONDS
+                if info.name() != self._name or host not in (None, info.hostname()):
+                    continue
+                host, warn_at = info.hostname(), now() + PATIENCE_SECONDS
+                if info.uid() not in readers:
+                    readers[info.uid()] = reader = threading.Thread(target=self._try, args=[info])
+                    reader.start()  # a daemon, like this thread
             if now() > warn_at:
-                log.warning("Waiting for the marker stream %s. Start its sender.", self._name)
+                where = f" on {host}" if host else ""
+                log.warning(
+                    "Waiting for the marker stream %s%s. Start its sender.", self._name, where
+                )
                 warn_at = float("inf")
+
+    def _try(self, info: Any) -> None:
+        with suppress(self._pylsl.util.LostError, self._pylsl.util.TimeoutError):
+            self._read(info)
 
     def _read(self, info: Any) -> None:
         inlet = self._pylsl.StreamInlet(
             info, recover=False, processing_flags=self._pylsl.proc_clocksync
         )
+        inlet.open_stream(TIMEOUT)  # first, as only what is sent after this is kept
         inlet.info(TIMEOUT)
         inlet.time_correction(TIMEOUT)
-        inlet.open_stream(TIMEOUT)
         while not self._closing.is_set():
             # As arrays, strings stay bytes, so one that is not UTF-8 raises nothing.
             values, stamps = inlet.pull_chunk(PULL_SECONDS, min_samples=1, as_numpy=True)

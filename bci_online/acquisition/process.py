@@ -1,5 +1,6 @@
 """The acquisition process: copies a source into the ring, and reconnects when it is lost."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -10,17 +11,27 @@ from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 
 from bci_online.acquisition.ring import Ring
-from bci_online.acquisition.source import Chunk, Connected, Ended, Event, Lost, Source
+from bci_online.acquisition.source import (
+    CONNECT_SECONDS,
+    Chunk,
+    Connected,
+    Ended,
+    Event,
+    Lost,
+    Source,
+)
 from bci_online.errors import InputError
 
 BEAT_SECONDS = 0.25
 RETRY_SECONDS = 0.5
-EXIT_SECONDS = 2.0  # for a driver to let go of its device
+RELEASE_SECONDS = 6.0  # for a driver to let go of its device: a Muse or a Ganglion takes up to 4
+HUNG = 3  # the exit code when a driver does not return
 
 
 def acquire(ring_name: str, pipe: Connection, bell: socket.socket) -> None:
     """The process's main function. The source comes down `pipe`; events go up it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the service decides when to end
+    for name in ("SIGINT", "SIGBREAK"):  # the service decides when to end
+        signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
     with suppress(EOFError, ConnectionError):  # the service has gone
         _Feeder(Ring(ring_name), pipe, bell).run()
     os._exit(0)
@@ -37,6 +48,7 @@ class _Feeder:
     def __init__(self, ring: Ring, pipe: Connection, bell: socket.socket) -> None:
         self._ring, self._pipe, self._bell = ring, pipe, bell
         self._stop = threading.Event()
+        self._patience = math.inf  # seconds left for the driver to return
         bell.setblocking(False)
         threading.Thread(target=self._watch_service, daemon=True).start()
 
@@ -47,18 +59,24 @@ class _Feeder:
                 self._feed(source)
                 self._stop.wait()
             except InputError as error:
+                self._patience = math.inf
                 self._tell(Lost(str(error)))
                 self._stop.wait(RETRY_SECONDS)
 
     def _feed(self, source: Source) -> None:
+        self._patience = patience = getattr(source, "patience", CONNECT_SECONDS)
         with closing(source.stream(self._ring.written, lambda: self._ring.cue)) as stream:
             for item in stream:
+                self._patience = math.inf  # waiting for the service is not the driver's fault
                 if self._stop.is_set():
                     return
                 if isinstance(item, Chunk):
                     self._store(item)
                 elif item is not None:
                     self._tell(item)
+                    patience = RELEASE_SECONDS  # connected: letting go is now the longest call
+                self._patience = patience
+        self._patience = math.inf
         self._tell(Ended())
 
     def _store(self, chunk: Chunk) -> None:
@@ -75,15 +93,18 @@ class _Feeder:
     def _tell(self, event: Event) -> None:
         self._pipe.send((self._ring.written, event))
         if isinstance(event, Connected):
-            self._pipe.recv()  # its echo, so that no sample overtakes its description
+            self._pipe.recv()  # an answer, so that no sample overtakes its description
 
     def _watch_service(self) -> None:
-        """Show that this process runs, and end it with the service even if a driver hangs."""
+        """Show that this process runs. End it with the service, or when a driver hangs."""
         service = multiprocessing.parent_process()
         assert service is not None
         while service.is_alive() and not self._ring.closing:
             self._ring.heartbeat += 1
             service.join(BEAT_SECONDS)
+            self._patience -= BEAT_SECONDS  # by beats, so that a frozen process is not blamed
+            if self._patience < 0:
+                os._exit(HUNG)
         self._stop.set()
-        time.sleep(EXIT_SECONDS)
+        time.sleep(RELEASE_SECONDS)
         os._exit(0)

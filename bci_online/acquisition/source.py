@@ -1,13 +1,15 @@
 """What a source is, and what it yields."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bci_online.eeg.recording import MAX_USED
 from bci_online.errors import InputError
+
+CONNECT_SECONDS = 30.0  # a source that needs longer says so with an attribute `patience`
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Connected:
     rate: float
     channels: tuple[str, ...]
     notes: tuple[str, ...] = ()  # what was assumed
+    again: "Source | None" = field(default=None, compare=False)  # finds this very sender anew
 
     def __post_init__(self) -> None:
         if len(self.channels) > MAX_USED:
@@ -76,7 +79,7 @@ class Source(Protocol):
         """Whether the samples should arrive at their declared rate."""
 
     def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
-        """Yield `Connected`, then chunks, with None at least every 0.1 s while there are none.
+        """Yield `Connected`, then chunks, and None at least every 0.1 s while waiting for either.
 
         `position` counts the samples that earlier connections gave; `cue` tells what the person
         is now asked to imagine. Raise `InputError` when the source is absent, unfit or lost.

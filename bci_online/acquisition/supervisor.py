@@ -14,13 +14,16 @@ from multiprocessing.connection import Connection
 from typing import Self
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.process import EXIT_SECONDS, RETRY_SECONDS, acquire, wake
+from bci_online.acquisition.process import HUNG, RELEASE_SECONDS, RETRY_SECONDS, acquire, wake
 from bci_online.acquisition.ring import Ring
 from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Note, Source
 
 POLL_SECONDS = 0.05
 FROZEN_POLLS = 80  # without a heartbeat. Polls, not seconds: this process may be the frozen one.
 STARTING_POLLS = 600
+
+_STOPPED = "The acquisition process stopped unexpectedly."
+_HANGS = "The source's driver hangs. If this lasts, unplug the device and plug it in again."
 
 log = logging.getLogger(__name__)
 
@@ -113,12 +116,11 @@ class Acquisition:
             with pipe, suppress(EOFError, OSError):
                 pipe.send(self._source)
                 self._relay(pipe)
-            if self._closing.is_set():
-                process.join(EXIT_SECONDS + 0.5)
+            process.join(RELEASE_SECONDS + 0.5 if self._closing.is_set() else POLL_SECONDS)
             process.kill()
             process.join()
+            self._post(self._ring.written, Lost(_HANGS if process.exitcode == HUNG else _STOPPED))
             process.close()
-            self._post(self._ring.written, Lost("The acquisition process stopped unexpectedly."))
             self._closing.wait(RETRY_SECONDS)
 
     def _relay(self, pipe: Connection) -> None:
@@ -130,7 +132,8 @@ class Acquisition:
                 position, event = pipe.recv()
                 self._post(position, event)
                 if isinstance(event, Connected):
-                    pipe.send(event)
+                    self._source = event.again or self._source
+                    pipe.send(None)
             else:
                 unchanged = unchanged + 1 if self._ring.heartbeat == beat else 0
                 beat = self._ring.heartbeat

@@ -1,5 +1,6 @@
 """`bci-online devices`"""
 
+import sys
 from typing import Annotated, Any
 
 from bci_online.cli.options import Json, option, within
@@ -20,6 +21,8 @@ def devices(
         (d["source"], str(d["channels"]), f"{d['rate']:g}", d["type"]) for d in streams + boards
     ]
     show_table([("simulator", "any", "any", "EEG"), *rows], ("--source", "Channels", "Hz", "Type"))
+    if lacking := [board["name"] for board in boards if not board["has_driver"]]:
+        tell_notes([f"BrainFlow has no macOS driver for {', '.join(lacking)}."])
     if not streams:
         show(
             "\nNo LSL stream is in reach. The boards are all that BrainFlow knows, present or not."
@@ -47,7 +50,7 @@ def _streams(wait: float) -> list[dict[str, Any]]:
 
 
 def _boards() -> list[dict[str, Any]]:
-    from bci_online.eeg.boards import BOARDS, layout_of
+    from bci_online.eeg.boards import BOARDS, has_driver, layout_of
 
     return [
         {
@@ -56,6 +59,7 @@ def _boards() -> list[dict[str, Any]]:
             "type": "EEG",
             "channels": len(layout.rows),
             "rate": layout.rate,
+            "has_driver": has_driver(BOARDS[name], sys.platform),
         }
         for name in sorted(BOARDS)
         if (layout := layout_of(BOARDS[name]))

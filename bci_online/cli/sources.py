@@ -29,6 +29,9 @@ class Connection:
     ip_port: Annotated[str | None, option("PORT", "BrainFlow: a network port.")] = None
     serial_number: Annotated[str | None, option("TEXT", "BrainFlow: which device.")] = None
     board_option: Annotated[list[str] | None, option("KEY=VALUE", "BrainFlow: any other.")] = None
+    board_config: Annotated[
+        list[str] | None, option("TEXT", "BrainFlow: send this to the board; once for each.")
+    ] = None
     wait: Annotated[float, option("SECONDS", "LSL: how long to wait for the stream.")] = 5.0
     speed: Annotated[str, option("X|max", "A file: its multiple of real time.")] = "1"
     labels: Annotated[Path | None, option("FILE", "A file: play the trials that these label.")] = (
@@ -56,7 +59,8 @@ class Connection:
             from bci_online.eeg.boards import board_id
 
             board_id(which)
-            return Board(which, self._board_options(), reading, remembered)
+            config = tuple(self.board_config or ())
+            return Board(which, self._board_options(), reading, remembered, config)
         if kind == "lsl":
             from bci_online.acquisition.lsl import LslStream
 

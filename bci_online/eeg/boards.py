@@ -1,6 +1,9 @@
 """What BrainFlow knows of its boards. Live boards and the tables that they write share this."""
 
+import math
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from brainflow.board_shim import BoardIds, BoardShim
@@ -12,11 +15,36 @@ BOARDS = {board.name.lower().replace("_board", ""): board.value for board in Boa
 del BOARDS["no"]
 
 
+class Counter(NamedTuple):
+    """How a board numbers its packages."""
+
+    period: float  # the count comes round after so many steps
+    samples: float  # for each step
+
+    def lost(self, counts: Sequence[float]) -> int:
+        """How many samples are missing between these counts."""
+        steps = ((after - before) % self.period for before, after in pairwise(counts))
+        missing = (step * self.samples - max(self.samples, 1) for step in steps)
+        return round(sum(count for count in missing if 0 < count < math.inf))
+
+
+# Other boards count on the host, where nothing is lost, or in a way that is not documented.
+_COUNTERS = {
+    "cyton|cyton_wifi|synthetic": Counter(256, 1),
+    "cyton_daisy": Counter(256, 0.5),
+    "ganglion|ganglion_native": Counter(100, 2),
+    "muse_(2|s|2016)(_bled)?": Counter(65536, 12),
+    "unicorn|crown|ant_neuro.*": Counter(math.inf, 1),
+}
+
+
 class Layout(NamedTuple):
     rate: float
     rows: list[int]  # those that hold EEG
     labels: list[str]  # their default names
     description: dict[str, Any]  # BrainFlow's own, in full
+    unit: str
+    counter: Counter | None
 
 
 def board_id(name: str) -> int:
@@ -41,4 +69,14 @@ def layout_of(board: int) -> Layout | None:
     if not (rows := description.get("eeg_channels")):
         return None
     labels = description["eeg_names"].split(",") if "eeg_names" in description else [""] * len(rows)
-    return Layout(float(description["sampling_rate"]), rows, labels, description)
+    unit = "V" if _is(board, "ant_neuro.*") else "uV"
+    counter = next((each for names, each in _COUNTERS.items() if _is(board, names)), None)
+    return Layout(float(description["sampling_rate"]), rows, labels, description, unit, counter)
+
+
+def has_driver(board: int, platform: str) -> bool:
+    return not (platform == "darwin" and _is(board, "unicorn|ant_neuro.*"))
+
+
+def _is(board: int, names: str) -> bool:
+    return any(number == board and re.fullmatch(names, name) for name, number in BOARDS.items())

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import socket
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -16,8 +17,10 @@ log = logging.getLogger(__name__)
 
 def _outlet(name: str, kind: str, labels: Sequence[str], number_format: str) -> Any:
     pylsl = load_pylsl()
+    # An inlet that loses its stream takes any other of the same id, on whatever machine.
+    source_id = f"{name}@{socket.gethostname()}"
     # No declared rate: messages come more slowly while there are no samples.
-    info = pylsl.StreamInfo(name, kind, len(labels), pylsl.IRREGULAR_RATE, number_format, name)
+    info = pylsl.StreamInfo(name, kind, len(labels), pylsl.IRREGULAR_RATE, number_format, source_id)
     info.set_channel_labels(list(labels))
     return pylsl.StreamOutlet(info)
 

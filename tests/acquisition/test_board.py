@@ -1,13 +1,18 @@
 import sys
 
+import numpy as np
 import pytest
 
+from bci_online.acquisition.board import Board
 from bci_online.acquisition.simulator import CHANNELS
-from tests.support.rig import Running, wait_for
+from bci_online.eeg.boards import BOARDS, layout_of
+from bci_online.eeg.recording import Reading
+from bci_online.errors import InputError
+from tests.support.harness import posix
+from tests.support.rig import Running, first_second, wait_for
 
-pytestmark = pytest.mark.slow
 
-
+@pytest.mark.slow
 def test_the_synthetic_board_reaches_zeromq_and_lsl(own):
     import pylsl
 
@@ -43,24 +48,27 @@ def test_the_synthetic_board_reaches_zeromq_and_lsl(own):
     )
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.slow
+@posix
 def test_the_real_cyton_driver_with_losses_rails_and_unplugging(own, tmp_path):
     from cyton_emulator import Cyton
 
     board = Cyton(tmp_path / "cyton")
     options = ("--serial-port", board.link, "--names", ",".join(CHANNELS))
+    options += ("--board-config", "x2040110X")  # a gain of 8 for C3
     service = own(Running("run", "simulator", "--source", "brainflow:cyton", *options))
 
     def move():
         board.imagining = "rest"
         rested = service.next(state="ok", command="stop")
-        service.next(lambda m: m["sample"] > rested["sample"] + 1000, state="ok")
+        service.next(lambda m: m["sample"] > max(2000, rested["sample"] + 400), state="ok")
         board.imagining = "right"
         assert service.next(command="right")["cautions"] == ["auto_resume"]
 
     try:
         move()  # in spite of offsets of up to 60 mV
         board.lose = 40
+        assert service.said(r"counter, (\d+) samples were lost", timeout=20)[1] == "40"
         assert 25 <= int(service.said(r"About (\d+) samples were lost")[1]) <= 55
         move()
         board.railed = 3
@@ -72,6 +80,83 @@ def test_the_real_cyton_driver_with_losses_rails_and_unplugging(own, tmp_path):
         wait_for(lambda: "Cannot connect to the board" in service.errors)
         board.plug()
         move()
+        assert board.gains[1] == 8  # set again, as connecting resets the board
     finally:
         service.close()
         board.unplug()
+
+
+@pytest.mark.slow
+@posix
+def test_a_cyton_is_configured_and_its_failures_are_explained(tmp_path):
+    from cyton_emulator import Cyton
+
+    def source(*config):
+        return Board("cyton", {"serial_port": str(board.link)}, Reading(), None, config)
+
+    board = Cyton(tmp_path / "cyton")
+    try:
+        board.off = True
+        with pytest.raises(InputError, match="dongle is inserted but Cyton is off"):
+            first_second(Board("cyton", {"serial_port": str(board.link)}))
+        board.off = False
+        with pytest.raises(InputError, match=r"refused --board-config x1X .*too few"):
+            first_second(source("x1X"))
+        _, signal, _, notes = first_second(source("x1000110X", "8"))
+    finally:
+        board.unplug()
+    assert signal[0].mean() == pytest.approx(-40_000, abs=100)  # in µV at a gain of 1 too
+    assert not signal[7].any()
+    assert notes == ["The board answered x1000110X with: Success: Channel set for 1"]
+
+
+@pytest.mark.parametrize(
+    ("master", "scale", "unit", "expected", "note"),
+    [
+        ("cyton", 1, None, 10, None),
+        ("ant_neuro_ee_430", 1e-6, None, 10, None),
+        ("cyton", 0.5, "2uV", 10, None),
+        ("cyton", 1e-6, None, 10, "inferred as V"),
+        ("cyton", 1e-6, "uV", 1e-5, "implausible"),
+        ("cyton", 1e3, None, 1e4, "implausible"),  # as loose electrodes are
+    ],
+)
+def test_a_boards_samples_come_in_microvolts(tmp_path, master, scale, unit, expected, note):
+    layout = layout_of(BOARDS[master])
+    table = np.zeros((2000, layout.description["num_rows"]))
+    table[:, layout.rows] = scale * np.random.default_rng(0).normal(0, 10, (2000, 8))
+    table[:, layout.description["timestamp_channel"]] = np.arange(2000) / 2000
+    np.savetxt(path := tmp_path / "board.csv", table, delimiter="\t")
+    options = {"file": str(path), "master_board": master}
+    reading = Reading(names=CHANNELS, unit=unit)
+    _, signal, _, notes = first_second(Board("playback_file", options, reading))
+    assert signal.std() == pytest.approx(expected, rel=0.1)
+    assert [note in text for text in notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize(
+    ("board", "counts", "lost"),
+    [
+        ("cyton", [254, 255, 0, 11], 10),
+        ("cyton_daisy", [252, 254, 0, 8], 3),
+        ("ganglion", [199, 199, 200, 200, 0, 101, 101, 104, 104], 4),
+        ("ganglion_native", [98, 98, 99, 99, 0, 0, 2, 2], 2),
+        ("muse_2", [65535] * 12 + [0] * 12 + [2] * 12, 12),
+        ("unicorn", [1000, 1001, 1501, 1, 2], 499),
+    ],
+)
+def test_each_boards_counter_tells_the_lost_samples(board, counts, lost):
+    assert layout_of(BOARDS[board]).counter.lost(counts) == lost
+
+
+def test_a_relayed_synthetic_board_is_not_live():
+    relays = [Board("streaming", {"master_board": name}) for name in ("synthetic", "-1", "cyton")]
+    assert [relay.live for relay in relays] == [False, False, True]
+
+
+@pytest.mark.parametrize("name", ["unicorn", "ant_neuro_ee_430"])
+def test_a_board_without_a_macos_driver_says_so_there(monkeypatch, name):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr("bci_online.acquisition.board.BoardShim", None)  # no device is looked for
+    with pytest.raises(InputError, match="no macOS driver"):
+        next(Board(name).stream(0, lambda: None))

@@ -1,19 +1,26 @@
 """Stand-ins for the streams that real applications send."""
 
 import json
+import queue
+import subprocess
+import sys
 import time
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from bci_online.acquisition.lsl import LslStream
+from bci_online.acquisition.markers import Markers
 from bci_online.acquisition.simulator import CHANNELS
-from bci_online.acquisition.source import Chunk, Note
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from tests.support.rig import Amplifier, Running, Stream, outlet, wait_for
+from tests.support.harness import two_hosts
+from tests.support.rig import Amplifier, Running, Stream, first_second, outlet, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -41,28 +48,13 @@ STAND_INS = {
 }
 
 
-def second_of(source):
-    """A source's description, and a second of its samples with their ages on arrival."""
-    from bci_online.acquisition.clock import now
-
-    stream = source.stream(0, lambda: None)
-    connected, signal, ages, notes = next(stream), [], [], []
-    while len(ages) < 250:
-        item = next(stream)
-        if isinstance(item, Chunk):
-            signal.append(item.signal)
-            ages += list(now() - item.times)
-        elif isinstance(item, Note):
-            notes.append(item.text)
-    stream.close()
-    return connected, np.hstack(signal), np.array(ages), notes
-
-
 @pytest.mark.parametrize("name", STAND_INS)
 def test_the_only_stream_gives_the_models_channels_in_microvolts_on_our_clock(own, model, name):
     stream, reading = STAND_INS[name]
     own(Amplifier(stream))
-    connected, signal, ages, notes = second_of(LslStream(None, reading, model.remembered, wait=20))
+    connected, signal, ages, notes = first_second(
+        LslStream(None, reading, model.remembered, wait=20)
+    )
     assert connected.channels == model.channels
     assert ((signal.std(axis=1) > 5) & (signal.std(axis=1) < 60)).all()
     assert 0 <= ages.min() <= ages.max() < 10
@@ -83,16 +75,16 @@ def test_the_only_stream_gives_the_models_channels_in_microvolts_on_our_clock(ow
 def test_a_stream_that_lacks_the_models_channels_gets_a_remedy(own, model, stream, remedy):
     own(Amplifier(stream))
     with pytest.raises(InputError, match=remedy):
-        second_of(LslStream(stream.name, Reading(), model.remembered, wait=20))
+        first_second(LslStream(stream.name, Reading(), model.remembered, wait=20))
 
 
 def test_of_several_eeg_streams_one_must_be_chosen_and_can_be_opened_twice(own, cli):
     for number in (1, 2):
         own(Amplifier(Stream(name=f"obci_eeg{number}")))
     with pytest.raises(InputError, match=r"lsl:obci_eeg1, lsl:obci_eeg2\. Choose one"):
-        second_of(LslStream())
+        first_second(LslStream())
     for _ in range(2):
-        assert second_of(LslStream("obci_eeg2"))[1].shape[0] == 8
+        assert first_second(LslStream("obci_eeg2"))[1].shape[0] == 8
     found = json.loads(cli("devices", "--json").stdout)
     assert {"lsl:obci_eeg1", "lsl:obci_eeg2"} <= {stream["source"] for stream in found["lsl"]}
     assert "brainflow:cyton_daisy" in [board["source"] for board in found["brainflow"]]
@@ -126,6 +118,71 @@ def test_another_programs_markers_are_recorded_as_cues(own, tmp_path, kind):
     assert cues == (
         [] if kind == "never sends" else [("left", pytest.approx(shown["sample"], abs=8))]
     )
+
+
+@two_hosts
+def test_a_lost_stream_is_not_replaced_from_another_machine(own):
+    ours = own(Amplifier())
+    service = own(Running("run", "simulator", "--source", "lsl", "--wait", 2))
+    service.next(state="ok")
+    own(Amplifier(replace(ours.stream, host="elsewhere")))
+    ours.close()
+    service.said("the one from elsewhere is not taken", timeout=20)
+    sample = service.next()["sample"]
+    service.acquisition().kill()  # its successor must know the machine too
+    service.said("(?s)unexpectedly.*the one from elsewhere is not taken")
+    assert service.next()["sample"] == sample
+    own(Amplifier(ours.stream))
+    service.next(state="ok")
+
+
+@two_hosts
+def test_our_streams_keep_their_id_on_one_machine_and_share_it_with_no_other():
+    def source_id(host):
+        code = (
+            f"from tests.support.rig import rename_host; rename_host({host!r});"
+            "from bci_online.service.lsl_outlets import CueOutlet;"
+            "print(CueOutlet()._cues.get_info().source_id())"
+        )
+        return subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
+
+    assert source_id("desk") == source_id("desk") != source_id("laptop")
+
+
+PARADIGM = """if True:
+    import sys, time, pylsl
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("paradigm", "Markers", 1, 0, "string", "id"))
+    while True:
+        outlet.push_sample([sys.argv[1]])
+        time.sleep(0.01)
+"""
+
+
+def test_a_frozen_marker_sender_is_replaced(own):
+    cues = queue.SimpleQueue()
+    own(Markers("paradigm", Reading(), cues.put))
+    with ExitStack() as stack:
+        for label in ("left", "right"):
+            sender = stack.enter_context(subprocess.Popen([sys.executable, "-c", PARADIGM, label]))
+            stack.callback(sender.kill)
+            while cues.get(timeout=20).label != label:
+                pass
+            psutil.Process(sender.pid).suspend()
+
+
+def test_markers_are_taken_before_the_senders_clock_is_known(own, monkeypatch):
+    import pylsl
+
+    sender = pylsl.StreamOutlet(pylsl.StreamInfo("early", "Markers", 1, 0, "string", "id"))
+    measure, cues = pylsl.StreamInlet.time_correction, queue.SimpleQueue()
+
+    def cue_meanwhile(inlet, timeout):  # the first measurement takes most of a second
+        sender.push_sample(["left"])
+        return measure(inlet, timeout)
+
+    monkeypatch.setattr(pylsl.StreamInlet, "time_correction", cue_meanwhile)
+    own(Markers("early", Reading(), cues.put))
+    assert cues.get(timeout=20).label == "left"
 
 
 @pytest.mark.parametrize("chunk", [1, 37])

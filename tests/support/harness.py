@@ -1,5 +1,6 @@
 """What the tests of the console and of `calibrate` need beside the rig."""
 
+import os
 import sys
 from contextlib import suppress
 
@@ -10,6 +11,9 @@ import pyxdf
 from tests.support.rig import wait_for
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals or signals")
+two_hosts = pytest.mark.skipif(
+    sys.platform != "linux" or os.geteuid() != 0, reason="only root on Linux can rename a host"
+)
 
 
 def end(command, signal=None):

@@ -1,24 +1,28 @@
 """Real processes for tests and benchmarks: an LSL amplifier with faults, and `bci-online`."""
 
+import ctypes
 import json
 import multiprocessing
 import os
 import re
 import secrets
 import select
+import socket
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import psutil
 import zmq
 
+from bci_online.acquisition.clock import now
 from bci_online.acquisition.playback import paced
 from bci_online.acquisition.simulator import CHANNELS, Participant
+from bci_online.acquisition.source import Chunk, Note
 
 COMMAND = [sys.executable, "-m", "bci_online"]
 PATIENCE = 90  # seconds: a start on a busy machine is slow
@@ -50,6 +54,7 @@ class Stream:
     chunk: int = 4
     clock: str = "lsl"  # or "unix", "own", "uneven", or "push" for the moment of pushing
     seed: int = 3
+    host: str | None = None  # the name of the machine that it seems to come from
 
 
 class Amplifier:
@@ -90,7 +95,16 @@ def outlet(stream):
     return pylsl.StreamOutlet(info)
 
 
+def rename_host(name):
+    """Give this process, and no other, a host name. It takes root on Linux."""
+    if ctypes.CDLL(None).unshare(0x04000000):  # CLONE_NEWUTS
+        raise PermissionError("no namespace for a host name")
+    socket.sethostname(name)
+
+
 def _send(stream, pipe):
+    if stream.host:
+        rename_host(stream.host)
     import pylsl
 
     from bci_online.eeg.electrodes import is_electrode
@@ -127,6 +141,20 @@ def _send(stream, pipe):
             for values, stamp in held:
                 sender.push_chunk(values, pylsl.local_clock() if stream.clock == "push" else stamp)
             held.clear()
+
+
+def first_second(source):
+    """A source's description, a second of its samples with their ages on arrival, and its notes."""
+    signal, ages, notes = [], [], []
+    with closing(source.stream(0, lambda: None)) as stream:
+        connected = next(filter(None, stream))
+        while len(ages) < connected.rate:
+            if isinstance(item := next(stream), Chunk):
+                signal.append(item.signal)
+                ages += list(now() - item.times)
+            elif isinstance(item, Note):
+                notes.append(item.text)
+    return connected, np.hstack(signal), np.array(ages), notes
 
 
 class Running:
@@ -231,13 +259,13 @@ class Running:
             self.output = lines.read()
 
     def _listen(self):
-        with zmq.Context.instance().socket(zmq.SUB) as socket:
-            socket.linger = 0
-            socket.connect(self.address)
-            socket.subscribe(b"")
-            while (ready := socket.poll(100)) or not self._closed:
+        with zmq.Context.instance().socket(zmq.SUB) as listener:
+            listener.linger = 0
+            listener.connect(self.address)
+            listener.subscribe(b"")
+            while (ready := listener.poll(100)) or not self._closed:
                 if ready:
-                    self.messages.append(json.loads(socket.recv(), parse_constant=_not_json))
+                    self.messages.append(json.loads(listener.recv(), parse_constant=_not_json))
 
 
 class Terminal:

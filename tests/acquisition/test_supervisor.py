@@ -1,0 +1,26 @@
+import pytest
+
+from bci_online.acquisition.source import Chunk, Connected, Lost
+from bci_online.acquisition.supervisor import Acquisition
+from tests.support.drivers import Driver
+from tests.support.rig import wait_for
+
+pytestmark = pytest.mark.slow
+
+
+def next_of(acquisition, kind):
+    return wait_for(lambda: isinstance(item := acquisition.next(25, 0.1), kind) and item)
+
+
+@pytest.mark.parametrize("when", ["connecting", "reading"])
+def test_a_driver_that_hangs_is_replaced(tmp_path, when):
+    with Acquisition(Driver(when, tmp_path / "hung")) as acquisition:
+        assert "driver hangs" in next_of(acquisition, Lost).reason
+        next_of(acquisition, Connected)
+        assert next_of(acquisition, Chunk).signal.shape[0] == 3
+
+
+def test_a_driver_gets_four_seconds_to_let_go_of_its_device(tmp_path):
+    with Acquisition(Driver("releasing", tmp_path / "released")) as acquisition:
+        next_of(acquisition, Chunk)
+    assert (tmp_path / "released").exists()

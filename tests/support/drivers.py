@@ -1,0 +1,38 @@
+"""A source whose driver misbehaves, where the acquisition process can import it."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.acquisition.playback import paced
+from bci_online.acquisition.source import Chunk, Connected
+
+
+@dataclass
+class Driver:
+    """Hangs once, when `connecting` or `reading`, or is slow when `releasing`."""
+
+    trouble: str
+    sign: Path  # made once the trouble has happened
+
+    live = real_time = True
+    patience = 2.0
+
+    def stream(self, position, cue):
+        self._hang("connecting")
+        try:
+            yield Connected("driver", 250, ("C3", "Cz", "C4"))
+            for times in paced(25, 250):
+                yield Chunk(np.zeros((3, 25)), times)
+                self._hang("reading")
+        finally:
+            if self.trouble == "releasing":
+                time.sleep(4)
+                self.sign.touch()
+
+    def _hang(self, when):
+        if self.trouble == when and not self.sign.exists():
+            self.sign.touch()
+            time.sleep(600)

@@ -12,6 +12,7 @@ import typer
 from bci_online.cli import options
 from bci_online.cli.browser import ConsolePort, live_scene, start_console
 from bci_online.cli.ending import on_ending
+from bci_online.cli.habits import Habits, with_habits
 from bci_online.cli.options import Report, flag, option, with_options, within
 from bci_online.cli.results import present
 from bci_online.cli.run import MaxGap, run_service
@@ -78,8 +79,11 @@ class Plan:
                 raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
 
 
+@with_habits
 @with_options(plan=Plan, connection=Connection, reading=options.reading_options)
-def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "Reading") -> None:
+def calibrate(
+    source: SourceName, plan: Plan, connection: Connection, reading: "Reading", habits: Habits
+) -> None:
     """Check the signal, show cues, record, train, and practise."""
     plan.check(source)
     if connection.pace != 1:
@@ -122,7 +126,8 @@ def calibrate(source: SourceName, plan: Plan, connection: Connection, reading: "
         on_ending(signal.default_int_handler)
         try:
             model = _train(plan, recipe, reading, outcome, watched=bool(console))
-            tell(f"Use it with `bci-online run {plan.model_path}` and the same source options.")
+            habits.save(plan.model_path, afresh=True)
+            tell(f"Use it with `bci-online run {plan.model_path}`.")
             if console:
                 tell("Choose in the console whether to practise. Ctrl-C ends.")
             if console and outcome.wants_practice():

@@ -1,7 +1,9 @@
 """`bci-online run` and `demo`"""
 
 import math
-from contextlib import ExitStack, closing
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +13,7 @@ import typer
 from bci_online.cli import options
 from bci_online.cli.browser import ConsolePort, live_scene, start_console
 from bci_online.cli.ending import on_ending
+from bci_online.cli.habits import Habits, with_habits
 from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell
@@ -24,6 +27,9 @@ if TYPE_CHECKING:
     from bci_online.service.service import Service
 
 MaxGap = Annotated[float, option("SECONDS", "How long without a fresh sample means no signal.")]
+UsualSource = Annotated[
+    str | None, option("SRC", "As `devices` lists them. Default: as last time with this model.")
+]
 Overwrite = Annotated[bool, flag("--overwrite", "Replace the recording if it exists.")]
 
 
@@ -65,6 +71,7 @@ class Serving:
     ) -> "list[Output]":
         """Open each, the most urgent first. `stack` closes them."""
         from bci_online.acquisition.playback import Playback
+        from bci_online.coaching.countdown import Countdown
         from bci_online.service.files import Log, Recorder
         from bci_online.service.lsl_outlets import DecisionOutlets
         from bci_online.service.network import Publisher
@@ -83,6 +90,7 @@ class Serving:
             outputs.append(stack.enter_context(closing(recorder)))
         if self.log:
             outputs.append(stack.enter_context(closing(Log(self.log, may_wait=bool(replayed)))))
+        outputs.append(Countdown(controller.model))
         tell(f"Publishing on {publisher.address}.")
         if self.console or self.console_port is not None:
             live = live_scene(service, source, self.record.parent if self.record else Path())
@@ -101,6 +109,28 @@ def run_service(service: "Service", outputs: "list[Output]", duration: float = m
         service.run(outputs, duration)
 
 
+@contextmanager
+def _remembering(habits: Habits, model: Path, service: "Service") -> Iterator[None]:
+    """Save once the source has proved itself, and again when the sensitivity changes."""
+    done = threading.Event()
+
+    def follow() -> None:
+        saved, ending = None, False
+        while not ending:
+            ending, sensitivity = done.wait(1.0), service.controller.sensitivity
+            if service.latest and service.latest.sample and sensitivity != saved:
+                habits.options["sensitivity"], saved = sensitivity or None, sensitivity
+                habits.save(model)
+
+    thread = threading.Thread(target=follow, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
 def serve(
     model_path: Path,
     source_name: str,
@@ -108,6 +138,7 @@ def serve(
     connection: Connection,
     reading: "Reading",
     browse: bool = False,
+    habits: Habits | None = None,
 ) -> None:
     from msgspec import structs
 
@@ -128,21 +159,25 @@ def serve(
             events = (model.reading.events or {}) | (reading.events or {})
             cues = structs.replace(reading, events=events, task=reading.task or model.reading.task)
             stack.enter_context(closing(Markers(serving.markers, cues, service.cue)))
+        if habits:
+            stack.enter_context(_remembering(habits, model_path, service))
         run_service(service, outputs, duration)
     if any(output.failed for output in outputs):
         raise typer.Exit(1)
 
 
+@with_habits
 @with_options(serving=Serving, connection=Connection, reading=options.reading_options)
 def run(
     model: ModelPath,
-    source: SourceName,
+    habits: Habits,
     serving: Serving,
     connection: Connection,
     reading: "Reading",
+    source: UsualSource = None,
 ) -> None:
     """Decode a source, and publish commands."""
-    serve(model, source, serving, connection, reading)
+    serve(model, str(source), serving, connection, reading, habits=habits)
 
 
 @with_options(serving=Serving, connection=Connection, reading=options.reading_options)

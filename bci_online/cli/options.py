@@ -4,6 +4,7 @@ import functools
 import inspect
 import math
 import os
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -78,7 +79,7 @@ def reading_options(
     span: Annotated[
         str | None, option("A:B", "Seconds after the cue to train on and score.")
     ] = None,
-    stream: Annotated[str | None, option("NAME", "Which stream of an XDF file.")] = None,
+    stream: Annotated[str | None, option("NAME", "Which stream or part of a file.")] = None,
     board: Annotated[str | None, option("NAME", "The BrainFlow board that wrote a table.")] = None,
 ) -> "Reading":
     from bci_online.eeg.recording import Reading
@@ -88,7 +89,7 @@ def reading_options(
         names=_items(names),
         unit=unit,
         rate=rate if rate is None else within("--rate", rate, 1, 100_000),
-        events=pairs("--events", [events]) if events else None,
+        events=_events(events) if events else None,
         cue_at=cue_at,
         task=task,
         span=_span(span) if span else None,
@@ -99,6 +100,24 @@ def reading_options(
 
 def _items(text: str | None) -> tuple[str, ...] | None:
     return tuple(item.strip() for item in (text or "").split(",") if item.strip()) or None
+
+
+def _events(text: str) -> dict[str, str]:
+    """Like `pairs`, but a marker's text may hold commas. `\\=` is an equals sign within it."""
+    found, marker = {}, ""
+    for piece in text.split(","):
+        *start, label = re.split(r"(?<!\\)=", piece)
+        if not start:
+            marker += f"{piece}," if marker or piece.strip() else ""
+            continue
+        marker = (marker + "=".join(start)).replace("\\=", "=").strip()
+        if not (marker and label.strip()):
+            marker += f"={label}"
+            break
+        found[marker], marker = label.strip(), ""
+    if marker:
+        raise InputError(f"--events cannot use {marker.rstrip(',')!r}. Write pairs, like a=b,c=d.")
+    return found
 
 
 def _span(text: str) -> tuple[float, float]:

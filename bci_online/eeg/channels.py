@@ -1,9 +1,10 @@
 """Which of a source's channels to use, and what to call them. Files and streams share this."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from bci_online.eeg.electrodes import (
@@ -13,10 +14,17 @@ from bci_online.eeg.electrodes import (
     distance_from_motor_cortex,
     is_eeg,
     is_electrode,
+    is_numbered,
+    is_on_head,
     is_placeholder,
+    is_trigger,
 )
+from bci_online.eeg.likeness import unlike_eeg
 from bci_online.eeg.recording import MAX_USED, Reading
 from bci_online.errors import InputError
+
+# Channel indices to their first (channels, samples), and the rate
+Look = Callable[[list[int]], tuple[np.ndarray, float]]
 
 
 class Choice(NamedTuple):
@@ -35,24 +43,34 @@ def choose_channels(
     *,
     default_labels: bool = False,
     all_eeg: bool = False,
+    look: Look | None = None,
 ) -> Choice:
     """Apply --names and --channels, and then a model's channels, to a source's `labels`.
 
     `default_labels` says that they are a board's defaults, which a model's remembered names
-    replace. `all_eeg` lifts the limit of 22 on the default choice.
+    replace. `all_eeg` lifts the limit of 22 on the default choice. `look` is called only if the
+    values must tell which channels are EEG.
     """
     labels = [clean(label) for label in labels]
-    eeg = _eeg_channels(labels, types or [""] * len(labels))
-    notes = []
+    eeg, is_said = eeg_channels(labels, types)
+    notes, reasons = [], {}
     if _is_graz_2a([labels[i] for i in eeg]):
         labels = _renamed(labels, eeg, GRAZ_2A)
         notes.append("The unnamed channels were named as in BCI Competition IV 2a.")
     names = own_names = _told_apart(labels)
 
+    is_picked = reading.channels or (remembered and remembered.channels)
+    is_open = not len(reading.names) == len(eeg) < len(labels) if reading.names else not is_picked
+    if look and eeg and is_open and not is_said:
+        unlike = unlike_eeg(*look(eeg), [labels[i] for i in eeg])
+        reasons = {eeg[row]: f" ({why})" for row, why in unlike.items()}
+        eeg = [i for i in eeg if i not in reasons]
+
     given, picks = reading.names, None
     if remembered and not given:
         unnamed = default_labels or not any(map(is_electrode, labels))
-        given = remembered.names if unnamed or remembered.renamed == tuple(labels) else None
+        same = [clean(label) for label in remembered.renamed or ()] == labels
+        given = remembered.names if unnamed or same else None
     if given:
         named: Sequence[int] | None = range(len(names)) if len(given) == len(names) else eeg
         if len(given) not in (len(names), len(eeg)):
@@ -72,6 +90,9 @@ def choose_channels(
         chosen = remembered.channels
         picks = _for_model(chosen, names, picks, notes)
     else:
+        others = [name + reasons.get(i, "") for i, name in enumerate(names) if i not in eeg]
+        if others and not picks:
+            notes.append(f"Left out as not EEG: {listed(others, 12)}. --channels overrides that.")
         picks = picks or _by_default(names, eeg, all_eeg, notes)
         chosen = tuple(names[i] for i in picks)
     memory = replace(reading, channels=chosen)
@@ -125,14 +146,34 @@ def motor_channels(names: Sequence[str]) -> list[int]:
 
 def listed(names: Sequence[str], most: int = 32) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(name[:40] for name in names[:most]) + more
+    return ", ".join(name[:60] for name in names[:most]) + more
 
 
-def _eeg_channels(labels: list[str], types: Sequence[str]) -> list[int]:
-    eeg = [i for i, label in enumerate(labels) if is_eeg(label, types[i])]
+def eeg_channels(
+    labels: Sequence[str], types: Sequence[str] | None = None
+) -> tuple[list[int], bool]:
+    """The channels that may be EEG, and whether their types or names say that they are."""
+    kinds = [kind.strip().casefold() for kind in types or [""] * len(labels)]
+    eeg = [i for i, label in enumerate(labels) if is_eeg(label, kinds[i])]
     eeg = eeg or [i for i, label in enumerate(labels) if is_eeg(label)]  # the types say nothing
     # Beside other EEG, EXG1 to EXG8 are BioSemi's external leads.
-    return [i for i in eeg if not re.fullmatch(r"EXG\d", labels[i])] or eeg
+    eeg = [i for i in eeg if not re.fullmatch(r"EXG?\d", labels[i])] or eeg
+    placed = [i for i in eeg if is_on_head(labels[i])]
+    typed = [i for i in eeg if kinds[i] == "eeg"]
+    # Many programs give every channel the type EEG, or all but the triggers.
+    if typed and {kind for kind in kinds if not is_trigger(kind)} != {"eeg"}:
+        return sorted({*typed, *(i for i in placed if not kinds[i])}), True
+    if sum(is_electrode(labels[i]) for i in placed) < 2 and 2 * len(placed) <= len(eeg):
+        return eeg, False
+    numbered = [i for i in eeg if i not in placed and is_numbered(labels[i])]
+    return (placed, True) if len(placed) > len(numbered) else (sorted(placed + numbered), False)
+
+
+def knows_by_place(remembered: Reading) -> bool:
+    """Whether a model was trained on channels that had no names of their own."""
+    if remembered.renamed:
+        return not any(remembered.renamed)
+    return all(re.fullmatch(r"Ch\d+", name) for name in remembered.channels or [""])
 
 
 def _is_graz_2a(labels: list[str]) -> bool:

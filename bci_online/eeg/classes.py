@@ -3,6 +3,7 @@
 import re
 
 REST = "rest"
+REPEAT_SECONDS = 0.05  # a marker that comes again this soon is the same one
 GDF_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 
 _KNOWN = GDF_CUES | {name: name for name in (*GDF_CUES.values(), "hands", REST)}
@@ -24,6 +25,15 @@ def cue_class(event: str | int | float | bytes, events: dict[str, str] | None = 
     key = event_key(event)
     given = {event_key(name): label for name, label in (events or {}).items()}
     return given.get(key) or _KNOWN.get(key)
+
+
+def qualified(source: str, name: str) -> str:
+    """The name by which --events tells one channel's or column's event from another's."""
+    return f"{source}:{name}"
+
+
+def is_code(name: str) -> bool:
+    return _NUMBER.fullmatch(name) is not None
 
 
 def event_name(event: str | int | float | bytes) -> str:

@@ -19,29 +19,32 @@ _ROWS = {
         ["C T", "FCC FTT CCP TTP", "FC FT CP TP", "FFC FFT CPP TPP", "F P", "AFF PPO", "AF PO"]
     )
     for row in rows.split()
-} | {"AFp": 3.5, "POO": 3.5, "Fp": 4.0, "O": 4.0, "OI": 4.5, "N": 5.0, "I": 5.0}
+} | {"AFp": 3.5, "POO": 3.5, "Fp": 4.0, "O": 4.0, "OI": 4.5, "NFp": 4.5, "N": 5.0, "I": 5.0}
 _SPELLING = {row.casefold(): row for row in _ROWS}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 _ELECTRODE = re.compile(
-    rf"(?:eeg[\s:._-]*)?({'|'.join(_SPELLING)})(z|10|[1-9])(h?)"
+    rf"(?:(?:eeg|raw)[\s:._-]*)?({'|'.join(_SPELLING)})(z|10|[1-9])(h?)"
     r"(?:\s*[-_:/]\s*(?:ref\w*|le|re|av[eg]?|c?ar|cms|[am][12]|a1a2|m1m2))?[.\s]*",
     re.IGNORECASE | re.ASCII,
 )
+_OTHER_SITE = re.compile(r"(?:eeg[\s:._-]*)?(?:[am][12]|cb[12z])(?:-\w+)?\.*", re.IGNORECASE)
+_SERIES = re.compile(r"(?:e[ex]g[\s:._-]*)?[a-z]{1,2}[ _-]?\d+", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(?:e[ex]g|ch(?:an(?:nel)?)?|col(?:umn)?|[\s:._#-])*\d*", re.IGNORECASE)
 _NOT_EEG = re.compile(
     r"eog|ecg|ekg|emg|accel|gyro|magnet|batter|counter|time|stamp|trigger|marker|annotation|impedan"
     r"|(?<![a-z])(?:acc[xyz]?|aux|status|stim?|stimulus|trig?|trg|mrk|events?|index|idx|count|cnt"
     r"|sample|samples|packet|package|epoch|clock|validation|valid|interpolated?|quality|cq|eq"
     r"|analog|digital|resp|gsr|eda|ppg|spo2|temp|temperature|erg|plet|misc|other|unused|not used"
-    r"|label|class|unnamed|date)(?![a-z])",
+    r"|label|class|unnamed|date|trial|sync)(?![a-z])",
     re.IGNORECASE,
 )
 _TRIGGER = re.compile(
-    r"(?:status|trig(?:ger)?s?|trg|stim?|stimulus|markers?|mrk|events?)(?:[ _]?(?:channel|\d+))?",
+    r"(?:eeg\.)?(?:status|trig(?:ger)?s?|trg|stim?|stimulus|markers?|mrk|events?)"
+    r"(?:[ _]?(?:channel|\d+|code|value(?:int)?|hardware))?",
     re.IGNORECASE,
 )
-_EEG_TYPES = {"", "eeg", "exg", "unknown", "signal", "data"}
+_EEG_TYPES = {"", "eeg", "exg", "unknown", "signal", "data", "n/a"}
 
 
 def clean(label: str) -> str:
@@ -62,6 +65,17 @@ def is_electrode(label: str) -> bool:
     return _ELECTRODE.fullmatch(label.strip()) is not None
 
 
+def is_on_head(label: str) -> bool:
+    """Whether a label names an electrode, a pair of them (`C3-P3`), an ear or a mastoid."""
+    pair = re.split(r"\s*[-–:/]\s*(?=\w+\.*$)", label)
+    return is_electrode(label) or all(map(is_electrode, pair)) or bool(_OTHER_SITE.fullmatch(label))
+
+
+def is_numbered(label: str) -> bool:
+    """Whether a label is one of a series, as on caps whose electrodes are `B12` or `E101`."""
+    return is_placeholder(label) or _SERIES.fullmatch(label) is not None
+
+
 def is_placeholder(label: str) -> bool:
     """Whether a label, such as `Channel 3` or none, says nothing about the channel."""
     return _PLACEHOLDER.fullmatch(label) is not None
@@ -80,22 +94,6 @@ def unicorn_stream(labels: Sequence[str], kind: str) -> tuple[list[str], list[st
 
 def is_trigger(label: str) -> bool:
     return _TRIGGER.fullmatch(label.strip()) is not None
-
-
-def is_counter(values: np.ndarray) -> bool:
-    """Whether (samples,) values are a sample counter or a clock, going by how they rise."""
-    steps = np.diff(values[np.isfinite(values)])
-    rises = steps[steps > 0]
-    if len(steps) < 32 or len(rises) < 8:
-        return False
-    if values[0] > 1e9 and not (steps < 0).any():  # Unix time, however bursty
-        return True
-    step = np.median(rises)
-    even = np.mean(np.isclose(rises, step, rtol=0.01)) > 0.9
-    # One that wraps does so in one fall. Whole numbers tell it from a sawtooth test signal.
-    falls = steps[steps < 0]
-    wraps = step in (1, 2) and len(falls) < 0.05 * len(steps) and (falls < -8 * step).all()
-    return bool(even and (wraps or not len(falls)))
 
 
 def distance_from_motor_cortex(name: str) -> tuple[float, float]:

@@ -35,6 +35,17 @@ def typed_unit(unit: str) -> float:
     return factor
 
 
+def scaled_unit(unit: str, scaling: str, sample_format: str) -> str:
+    """The unit of an LSL channel's values. Programs also put a `scaling` on floats in µV."""
+    try:
+        step = float(scaling.replace(",", "."))
+    except ValueError:
+        return unit
+    if sample_format.startswith("int") and 0 < step < np.inf:
+        return f"{step * (microvolts_per(unit) or 1):.12f} uV"
+    return unit
+
+
 def unit_name(factor: float) -> str:
     return NAMES.get(factor, f"{factor:g} µV")
 

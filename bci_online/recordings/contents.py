@@ -10,7 +10,7 @@ import numpy as np
 Load = Callable[[list[int], int | None], np.ndarray]
 
 BLOCK_SAMPLES = 2048
-FORMATS = "GDF, EDF, BDF, BrainVision, FIF, EEGLAB, XDF, MAT or a text table"
+FORMATS = "GDF, EDF, BDF, BrainVision, BCI2000, FIF, EEGLAB, XDF, MAT, NumPy or a text table"
 GRAZ_CLASSES = {"1": "left", "2": "right", "3": "feet", "4": "tongue"}
 UNKNOWN_CUE = "783"  # GDF's code for a cue whose class is kept secret
 
@@ -35,6 +35,8 @@ class Contents:
     units: Sequence[str] | None = None
     types: Sequence[str] | None = None
     events: list[Event] = field(default_factory=list)
+    triggers_too: bool = False  # trigger channels are read even if there are other events
+    maybe_events: dict[str, list[Event]] = field(default_factory=dict)  # by where they are
     classes: dict[str, str] = field(default_factory=dict)  # the layout's own event names
     gaps: Sequence[int] = ()
     trial_samples: int | None = None  # set for cut-out trials, with an event at each one's start
@@ -73,3 +75,24 @@ def from_trials(
     events = [Event(i * length, name, is_cue=True) for i, name in enumerate(names)]
     joined = trials.transpose(1, 0, 2).reshape(channels, -1)
     return from_array(joined, labels, events=events, trial_samples=length, **known)
+
+
+def joined(parts: Sequence[Contents]) -> Contents:
+    """Runs of the same channels end to end, with a gap before each."""
+    first = parts[0]
+    if any((part.labels, part.rate) != (first.labels, first.rate) for part in parts):
+        raise ValueError("its runs differ in channels or rate")
+    starts = np.cumsum([0, *(part.samples for part in parts)]).tolist()
+
+    def load(picks: list[int], stop: int | None) -> np.ndarray:
+        signal = np.empty((len(picks), min(starts[-1], stop or starts[-1])))
+        for part, start in zip(parts, starts, strict=False):
+            if room := signal[:, start : start + part.samples].shape[1]:
+                signal[:, start : start + room] = part.load(picks, room)
+        return signal
+
+    whole = Contents(first.labels, starts[-1], load, first.rate)
+    for part, start in zip(parts, starts, strict=False):
+        whole.events += [event._replace(sample=start + event.sample) for event in part.events]
+        whole.gaps = [*whole.gaps, start, *(start + gap for gap in part.gaps)]
+    return whole

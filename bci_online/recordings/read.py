@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from bci_online.eeg.channels import choose_channels
 from bci_online.eeg.classes import cue_class, event_key
-from bci_online.eeg.electrodes import is_counter, is_placeholder
+from bci_online.eeg.electrodes import is_numbered, is_placeholder
 from bci_online.eeg.recording import Reading, Recording
 from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name
 from bci_online.errors import InputError
-from bci_online.recordings import limits
+from bci_online.recordings import bids, cues, limits
 from bci_online.recordings.contents import Contents
 from bci_online.recordings.formats.detect import open_contents, reading_file
 from bci_online.recordings.labels import read_labels
@@ -20,6 +20,7 @@ from bci_online.recordings.trials import find_span, find_trials
 
 NO_OPTIONS = Reading()
 NEW_RUN = "32766"
+LOOK_VALUES = 1 << 19  # from the start of a file, to tell what its channels are
 
 
 def read_recording(
@@ -39,24 +40,35 @@ def read_recording(
     options = _with_memory(reading, memory)
     _check(options)
     true_labels = None if labels is None else read_labels(Path(labels), options.events)
-    with reading_file(path):
-        contents = open_contents(path, options, memory, test_trials=labels is not None)
+    with reading_file(path), open_contents(path, options, memory, labels is not None) as contents:
         rate = _rate(contents, options, memory)
+        bids.describe_channels(contents, path)
+
+        def look(picks: list[int]) -> tuple[np.ndarray, float]:
+            return contents.load(picks, LOOK_VALUES // len(contents.labels)), rate
+
         choice = choose_channels(
             contents.labels,
             reading,
             remembered,
-            _types(contents),
+            contents.types,
             default_labels=contents.default_labels,
             all_eeg=all_eeg,
+            look=None if contents.as_stored or _is_described(contents) else look,
         )
         limits.check_size(len(choice.indices) * contents.samples, limits.MAX_VALUES, "values")
+        named = cues.Named(options.events, contents.classes)
+        cues.read_triggers(contents, named)
+        bids.read_events(contents, path, rate, named)
+        cues.look_for_more(contents, choice.indices, named, look)
         limits.check_size(len(contents.events), limits.MAX_EVENTS, "events")
+        cues.drop_repeats(contents, rate)
         counts = Counter(event.name for event in contents.events)
         _drop_events_outside(contents)
         trials, trial_notes = find_trials(
             contents, rate, options, true_labels, bool(reading.events)
         )
+        trial_notes += _absent(reading, counts)
         signal = contents.load(choice.indices, None)
         _mask(signal, contents)
         unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
@@ -132,16 +144,20 @@ def _hints(contents: Contents, options: Reading) -> str:
     return f" It also lacks {', '.join(hints)}." if hints else ""
 
 
-def _types(contents: Contents) -> list[str]:
-    """The channels' types, with counters and clocks that no label gives away."""
-    types = list(contents.types or [""] * len(contents.labels))
-    unnamed = [i for i, label in enumerate(contents.labels) if is_placeholder(label)]
-    if unnamed and not contents.as_stored:
-        for i, start in zip(unnamed, contents.load(unnamed, 2000), strict=True):
-            if is_counter(start):
-                types[i] = "counter"
-                contents.notes.append(f"Channel {i + 1} is a counter or a clock, not EEG.")
-    return types
+def _is_described(contents: Contents) -> bool:
+    """Whether someone gave every channel a name of its own and a unit of voltage."""
+    in_volts = all(map(microvolts_per, contents.units or [""]))
+    return in_volts and not any(map(is_numbered, contents.labels))
+
+
+def _absent(reading: Reading, counts: Counter[str]) -> list[str]:
+    """A comma may be part of a marker's text, so a slip such as `1,2=left` is no error."""
+    present = set(map(event_key, counts))
+    return [
+        f"No event is named {name}. In --events, give each event its own =class."
+        for name in reading.events or ()
+        if "," in name and event_key(name) not in present
+    ]
 
 
 def _drop_events_outside(contents: Contents) -> None:

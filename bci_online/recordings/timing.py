@@ -6,6 +6,7 @@ import numpy as np
 
 DRIFT = 0.001  # how much faster than its usual pace an amplifier may run
 SHORTEST_GAP = 0.02  # seconds
+USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048)
 RESET = 1.0  # a stamp this many seconds before the last one is from a clock that started again
 
 
@@ -78,6 +79,13 @@ def rate_of(stamps: np.ndarray) -> float | None:
     stride = int(np.clip(len(stamps) // 8, 1, 1000))
     elapsed = float(np.median(stamps[stride:] - stamps[:-stride]))
     return stride / elapsed if elapsed > 0 else None
+
+
+def usual_rate(measured: float, steady: bool, expected: float | None = None) -> float | None:
+    """The amplifier's rate. Where times are uneven, up to a tenth of the samples may be lost."""
+    least, most = (0.997, 1.003) if steady else (0.99, 1.1)
+    fitting = (rate for rate in (expected or 0, *USUAL_RATES) if least < rate / measured < most)
+    return next(fitting, float(f"{measured:.4g}") if steady else None)
 
 
 def counter_gaps(counter: np.ndarray) -> list[int] | None:

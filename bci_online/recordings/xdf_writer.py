@@ -52,7 +52,7 @@ class XdfWriter:
         self._streams: dict[int, _Stream] = {}
         self._broken = False
         header = _xml(_fields(version="1.0", writer=WRITER, writer_format=FORMAT_VERSION))
-        self._append(MAGIC + _chunk(Tag.FILE_HEADER, header))
+        self._append(MAGIC + chunk_of(Tag.FILE_HEADER, header))
 
     def add_stream(
         self,
@@ -76,7 +76,7 @@ class XdfWriter:
             channel_format=format,
         )
         header = _xml(f"{fields}<desc><channels>{described}</channels></desc>")
-        self._append(_chunk(Tag.STREAM_HEADER, struct.pack("<I", number) + header))
+        self._append(chunk_of(Tag.STREAM_HEADER, struct.pack("<I", number) + header))
         self._streams[number] = _Stream(len(channels), format == "string")
         return number
 
@@ -100,11 +100,11 @@ class XdfWriter:
             rows = np.empty(count, np.dtype(layout))
             rows["width"], rows["stamp"], rows["values"] = 8, stamps, np.transpose(values)
             samples = rows.tobytes()
-        chunk = _chunk(Tag.SAMPLES, struct.pack("<I", stream) + _length(count) + samples)
+        chunk = chunk_of(Tag.SAMPLES, struct.pack("<I", stream) + _length(count) + samples)
         if not state.count:
             state.first = float(stamps[0])
             # An offset of zero tells other readers that the stamps need no correction.
-            chunk = _chunk(Tag.CLOCK_OFFSET, struct.pack("<Idd", stream, state.first, 0)) + chunk
+            chunk = chunk_of(Tag.CLOCK_OFFSET, struct.pack("<Idd", stream, state.first, 0)) + chunk
         self._append(chunk)
         state.count, state.last = state.count + count, float(stamps[-1])
 
@@ -117,7 +117,7 @@ class XdfWriter:
                 footer = _fields(
                     first_timestamp=state.first, last_timestamp=state.last, sample_count=state.count
                 )
-                self._append(_chunk(Tag.STREAM_FOOTER, struct.pack("<I", number) + _xml(footer)))
+                self._append(chunk_of(Tag.STREAM_FOOTER, struct.pack("<I", number) + _xml(footer)))
 
     def __enter__(self) -> Self:
         return self
@@ -141,7 +141,7 @@ def _length(number: int) -> bytes:
     return struct.pack("<BB", 1, number) if number < 256 else struct.pack("<BI", 4, number)
 
 
-def _chunk(tag: Tag, content: bytes) -> bytes:
+def chunk_of(tag: Tag, content: bytes) -> bytes:
     return _length(len(content) + 2) + struct.pack("<H", tag) + content
 
 

@@ -43,5 +43,6 @@ def test_a_trigger_fires_once_for_each_value_it_takes_up():
 
 
 def test_zero_is_idle_between_marks_and_a_label_between_stretches():
-    assert [event.name for event in label_runs("0010020")] == ["1", "2"]
-    assert [(event.name, event.samples) for event in label_runs("00111")] == [("0", 2), ("1", 3)]
+    assert [event.name for event in label_runs(enumerate("0010020"), 7)] == ["1", "2"]
+    runs = label_runs(enumerate("00111"), 5)
+    assert [(event.name, event.samples) for event in runs] == [("0", 2), ("1", 3)]

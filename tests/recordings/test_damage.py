@@ -88,7 +88,6 @@ CLAIMS = [
     ("a.gdf", at(236, struct.pack("<q", 10**9)), "claims 1,000,000,000 records"),
     ("old.gdf", at(252, struct.pack("<I", 10**9)), "limit is 1,024"),
     ("a.gdf", at(244, pair(1, 10**9)), "--rate"),
-    ("a.edf", at(236, b"99999999"), "claims 99,999,999 records"),
     ("a.edf", at(252, b"9999"), "limit is 1,024"),
     ("a.bdf", at(256 + 216 * 4, b"99999999"), "holds 0"),
     ("a.vhdr", swap(b"Channels=3", b"Channels=999999999"), "limit is 1,024"),

@@ -148,7 +148,8 @@ def test_infinite_values_are_masked(tmp_path):
 
 def test_the_modules_of_the_acquisition_process_are_light():
     code = (
-        "import sys; from bci_online.recordings import channels, cues, read, units, xdf_writer; "
-        "print(*{'mne', 'scipy', 'pyxdf', 'h5py', 'matplotlib', 'brainflow'} & set(sys.modules))"
+        "import sys; from bci_online.recordings import read, xdf_writer; "
+        "print(*{'mne', 'scipy', "
+        "'pyxdf', 'h5py', 'matplotlib', 'brainflow', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

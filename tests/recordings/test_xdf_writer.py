@@ -53,9 +53,9 @@ def test_a_typed_task_wins_over_the_recorded_one():
 def test_a_recording_cut_off_at_any_byte_keeps_its_whole_chunks(tmp_path):
     path = write_own(tmp_path / "a.xdf", SIGNAL[:, :32])
     content, held, samples = path.read_bytes(), [0] * 4, 0
-    for tag, stream, chunk in whole_chunks(path):
-        held += [samples] * len(chunk)
-        samples += sample_count(chunk) if (tag, stream) == (Tag.SAMPLES, 1) else 0
+    for tag, chunk, end in whole_chunks(path):
+        held += [samples] * (end - len(held))
+        samples += sample_count(chunk) if (tag, chunk[0]) == (Tag.SAMPLES, 1) else 0
     assert samples == 32
     for size, expected in enumerate(held):
         path.write_bytes(content[:size])

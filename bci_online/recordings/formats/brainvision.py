@@ -6,8 +6,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.contents import Contents
+from bci_online.recordings.contents import Contents, from_array
 from bci_online.recordings.formats import text
 from bci_online.recordings.formats.companion import companion
 from bci_online.recordings.formats.raw import from_raw
@@ -21,29 +22,75 @@ def recognises(start: bytes) -> bool:
 def read(path: Path) -> Contents:
     import mne
 
-    limits.check_size(path.stat().st_size, limits.MAX_HEADER_BYTES, "bytes in its header")
-    lines = [line.strip().partition("=") for _, line in text.lines(path)]
+    lines = _lines(path)
     header = {key.strip().casefold(): value.strip() for key, _, value in reversed(lines)}
-    limits.check_channels(int(header.get("numberofchannels", "")))
-    samples = companion(path, header.get("datafile", ""), ".eeg")
-    mended = {"codepage": "UTF-8", "datafile": str(samples)}
-    if header.get("markerfile"):
-        mended["markerfile"] = str(companion(path, header["markerfile"], ".vmrk"))
-    # MNE takes a header only as the recorder wrote it, not as an editor saved it again.
+    if not header.get("numberofchannels", "").isdecimal():
+        raise ValueError("its header does not give NumberOfChannels")
+    count = int(header["numberofchannels"])
+    limits.check_channels(count)
+    by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
+    is_text = header.get("dataformat", "").upper() == "ASCII"
+    samples = companion(path, header.get("datafile", ""), ".dat" if is_text else ".eeg")
+    values = _text_values(samples, header, count, by_channel) if is_text else None
+    # MNE takes these files only as the recorder wrote them, not as an editor saved them again.
     with TemporaryDirectory() as folder:
-        copy = Path(folder, "header.vhdr")
-        rows = (
-            key + sign + mended.get(key.strip().casefold(), value) for key, sign, value in lines
-        )
-        copy.write_text("\n".join(rows) + "\n", encoding="utf-8")
-        raw = mne.io.read_raw_brainvision(copy)
-    if header.get("dataformat", "").upper() == "BINARY":
-        frame = len(raw.ch_names) * (2 if "16" in header.get("binaryformat", "") else 4)
-        held, spare = divmod(samples.stat().st_size, frame)
-        by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
-        if int(header.get("datapoints", 0)) > held or (spare and by_channel):
-            raise ValueError(f"{samples.name} is cut off")
+        mended = {"codepage": "UTF-8", "datafile": str(samples)}
+        if values is not None:  # MNE reads few kinds of text, so it is shown blank samples
+            with (blank := Path(folder, "blank.eeg")).open("wb") as file:
+                file.truncate(2 * values.size)
+            mended |= {"datafile": str(blank), "dataformat": "BINARY"}
+            lines = [line for line in lines if not re.match(r"\[?binary", line[0], re.IGNORECASE)]
+            lines[1:1] = [("[Binary Infos]", "", ""), ("BinaryFormat", "=", "INT_16")]
+        if header.get("markerfile"):
+            markers = _lines(companion(path, header["markerfile"], ".vmrk"))
+            mended["markerfile"] = str(_copy(markers, mended, Path(folder, "copy.vmrk")))
+        raw = mne.io.read_raw_brainvision(_copy(lines, mended, Path(folder, "copy.vhdr")))
+    frame = count * (2 if "16" in header.get("binaryformat", "") else 4)
+    held, spare = divmod(samples.stat().st_size, frame) if values is None else (values.shape[1], 0)
+    if int(header.get("datapoints", 0)) > held or (spare and by_channel):
+        raise ValueError(f"{samples.name} is cut off")
     in_volts = np.array(raw.get_channel_types()) != "misc"
-    contents = from_raw(raw, np.where(in_volts, 1e6, 1))
+    scales = np.where(in_volts, 1e6, 1)
+    contents = from_raw(raw, scales)
+    if values is not None:
+        values *= (scales * [chan["cal"] * chan["range"] for chan in raw.info["chs"]])[:, None]
+        contents.load = from_array(values).load
     contents.units = ["uV" if known else "" for known in in_volts]
     return contents
+
+
+def _lines(path: Path) -> list[tuple[str, str, str]]:
+    limits.check_size(path.stat().st_size, limits.MAX_HEADER_BYTES * 8, f"bytes in {path.name}")
+    return [line.strip().partition("=") for _, line in text.lines(path)]
+
+
+def _copy(lines: list[tuple[str, str, str]], mended: dict[str, str], path: Path) -> Path:
+    rows = (key + sign + mended.get(key.strip().casefold(), value) for key, sign, value in lines)
+    path.write_text("\n".join(rows) + "\n", encoding="utf-8")
+    return path
+
+
+def _text_values(path: Path, header: dict[str, str], count: int, by_channel: bool) -> np.ndarray:
+    """(channels, samples) as they are written, with a channel or a sample in each line."""
+    limits.check_size(path.stat().st_size, limits.MAX_UNPACKED_BYTES, f"bytes in {path.name}")
+    lines, columns = (int(header.get(key) or 0) for key in ("skiplines", "skipcolumns"))
+    decimal_comma = header.get("decimalsymbol") == ","
+    rows: list[np.ndarray] = []
+    for number, line in text.lines(path, limits.MAX_UNPACKED_BYTES):
+        if number <= lines:
+            continue
+        cells = line.replace(",", "." if decimal_comma else " ").replace(";", " ").split()[columns:]
+        while columns and cells and not text.is_value(cells[0]):  # a name with spaces in it
+            del cells[0]
+        try:
+            rows.append(np.array(cells, float))
+            if len(cells) != (len(rows[0]) if by_channel else count):
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                f"Line {number} of {path.name} is not the row of numbers that its header "
+                "describes. Check DecimalSymbol, SkipLines and SkipColumns, or export it again."
+            ) from None
+    if not rows or (by_channel and len(rows) != count):
+        raise ValueError(f"{path.name} has {len(rows)} lines for {count} channels")
+    return np.array(rows) if by_channel else np.array(rows).T

@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from bci_online.eeg.electrodes import is_counter, is_electrode, is_placeholder, is_trigger
+from bci_online.eeg.classes import cue_class
+from bci_online.eeg.electrodes import is_electrode, is_placeholder, is_trigger
+from bci_online.eeg.likeness import is_counter
 from bci_online.recordings.formats import text
 from bci_online.recordings.formats.grid import Grid
 
@@ -13,6 +15,9 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _TIME = re.compile(r"(?:.*time|t|sec(?:ond)?s?|ms)(?![a-z]).*|.*timestamps?.*", re.IGNORECASE)
+_TRIAL = re.compile(
+    r"(?:trial|epoch)s?(?:[ _.]?(?:id|idx|index|n[or]?|num|number))?", re.IGNORECASE
+)
 _COUNTER = re.compile(r".*(?:counter|index)|sample|packet|package", re.IGNORECASE)
 
 
@@ -28,6 +33,7 @@ class Columns:
     dated_marks: tuple[int, int] | None = None  # OpenViBE's: codes, and the time of each
     time: int | None = None
     counter: int | None = None
+    trial: int | None = None
     rate: float | None = None
     unit: str = ""
     default_names: bool = False
@@ -43,11 +49,17 @@ def by_header(grid: Grid) -> Columns:
         numeric = 2 * sum(map(text.is_number, cells)) > len(cells) or len({*cells}) > 32
         if is_electrode(name) or (name and is_placeholder(name)):
             columns.channels.append(i)
+        elif i in grid.late:
+            columns.marks.append(i)
+        elif _TRIAL.fullmatch(name) and not any(map(cue_class, cells)):
+            columns.trial = i
+            columns.channels += [i] * (numeric and not _COUNTER.fullmatch(name))
         elif _TIME.fullmatch(name) or (cells and all(map(text.is_clock, cells))):
             if columns.time is None and cells:
                 columns.time = i
         elif _COUNTER.fullmatch(name):
-            columns.counter = i if numeric else None
+            if numeric and cells and columns.counter is None:
+                columns.counter = i
         elif is_trigger(name) or _LABEL.fullmatch(name) or not numeric:
             columns.marks.append(i)
         elif not name and is_counter(start := grid.start(i)):
@@ -61,10 +73,8 @@ def by_header(grid: Grid) -> Columns:
             columns.channels.append(i)
             if not name and len({*cells}) < 9 and not (grid.start(i) % 1).any():
                 columns.maybe_marks.append(i)
-    # Beside electrodes, a column with some other name is some other measure.
-    if sum(map(is_electrode, grid.header)) >= 2:
-        names = {i: grid.header[i] for i in columns.channels}
-        columns.not_eeg = {
-            i for i, n in names.items() if not (is_electrode(n) or is_placeholder(n))
-        }
+    # Emotiv's MarkerType only says what kind of thing its MarkerValueInt is.
+    if any(re.fullmatch(r"marker.?value.*", name, re.IGNORECASE) for name in grid.header):
+        kinds = [i for i in columns.marks if re.fullmatch(r"marker.?type", grid.header[i], re.I)]
+        columns.marks = [i for i in columns.marks if i not in kinds]
     return columns

@@ -1,17 +1,22 @@
 """Choose a file's reader by its first bytes, and turn whatever goes wrong into InputError."""
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.contents import FORMATS, Contents
+from bci_online.recordings.cues import Named
 from bci_online.recordings.formats import (
+    arrays,
+    bci2000,
     brainvision,
     edf,
     eeglab,
@@ -19,39 +24,90 @@ from bci_online.recordings.formats import (
     gdf,
     mat,
     mat_file,
+    packed,
     table,
     text,
     xdf,
 )
 
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_EXPORT = "Export it as EDF with the program that recorded it."
+# What else people give, by its first bytes
+_OTHERS = {
+    rb"PK\x03\x04|\x1f\x8b|7z\xbc|Rar!|BZh\d1|\xfd7zXZ|\xd0\xcf\x11\xe0|(?s:.{257})ustar": (
+        "It is an archive or a workbook. Unpack it, or save the sheet as CSV."
+    ),
+    rb"\x80[\x02-\x05]": "It is a pickle, which could run code. Save its arrays with np.savez.",
+    rb"\x89HDF": f"It is HDF5, in a layout that is not known here. {_EXPORT}",
+    rb"Version 3\.0\0|RIFF....CNT |RF64": f"It is a Neuroscan or ANT file. {_EXPORT}",
+    rb"%PDF|\x89PNG|\xff\xd8\xff": f"It is a document or a picture. Give {FORMATS}.",
+    rb"version https://git-lfs|[./]*(\.git)?/annex/objects": (
+        "It only points to a file that Git has not fetched. Run `git lfs pull` or `datalad get`."
+    ),
+    rb"(\xef\xbb\xbf)?(onset\tduration|name\ttype)": (
+        "It lists the events or channels of a BIDS recording. Give the _eeg file beside it."
+    ),
+}
 
 
-def open_contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) -> Contents:
+@contextmanager
+def open_contents(
+    path: Path, reading: Reading, memory: Reading, test_trials: bool
+) -> Iterator[Contents]:
     """`test_trials` asks for the unlabelled trials of a file that keeps them apart."""
-    header = path.with_suffix(_HEADER_OF.get(path.suffix.lower(), path.suffix))
-    path = header if header.is_file() else path
     with path.open("rb") as file:
-        start = file.read(256)
+        is_packed = file.read(2) == packed.GZIP
+    if not is_packed:
+        yield _contents(path, reading, memory, test_trials)
+        return
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        copy = Path(folder, path.name.removesuffix(".gz") or "unpacked")
+        notes = packed.unpack(path, copy)
+        contents = _contents(copy, reading, memory, test_trials)
+        contents.notes += notes
+        yield contents
+
+
+def _contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) -> Contents:
+    with path.open("rb") as file:
+        start = file.read(512)
+    named = Named(reading.events)
+    if bci2000.recognises(start):
+        return bci2000.read(path, named)
+    header = path.with_suffix(_HEADER_OF.get(path.suffix.lower(), path.suffix))
+    if header != path and header.is_file():
+        return _contents(header, reading, memory, test_trials)
     if start.startswith(b"GDF "):
-        return gdf.read(path)
+        return gdf.read(path, named)
     if start.startswith(b"XDF:"):
         return xdf.read(path, reading, memory)
     if start.startswith(fif.MAGIC):
         return fif.read(path)
-    if edf.recognises(start):
-        return edf.read(path)
+    if edf.recognises(start[:256]):
+        return edf.read(path, memory)
     if brainvision.recognises(start):
         return brainvision.read(path)
     if mat_file.recognises(start, path):
         variables = mat_file.read_variables(path)
-        dataset = eeglab.dataset(variables)
-        return eeglab.read(dataset, path) if dataset else mat.read(variables, test_trials)
-    if header != path and not text.encoding_of(start):
+        if dataset := eeglab.dataset(variables):
+            return eeglab.read(dataset, path)
+        return mat.read(variables, path, reading, memory, test_trials)
+    members = packed.members(path) if start.startswith(packed.ZIP) else []
+    if "model.json" in members:
+        raise InputError(
+            f"It is a model, not a recording. Use it with `bci-online run {path}`, "
+            f"or test it with `bci-online evaluate {path} RECORDING`."
+        )
+    if start.startswith(packed.NPY) or (members and all(m.endswith(".npy") for m in members)):
+        return arrays.read(packed.read_arrays(path), named, memory, first_sample=0)
+    if start.startswith(packed.ZIP) and not members and path.suffix.lower() in (".npz", ".bci"):
+        raise ValueError("it is cut off")
+    if cause := next((why for mark, why in _OTHERS.items() if re.match(mark, start)), None):
+        raise InputError(cause)
+    is_text = text.encoding_of(start[:256])
+    if header != path and (not is_text or path.suffix.lower() == ".vmrk"):
         raise InputError(f"It needs its header, {header.name}. Put that in the same folder.")
-    if start.startswith((b"PK\3\4", b"\x1f\x8b")):
-        raise InputError("It is an archive or a workbook. Unpack it, or save the sheet as CSV.")
-    if not text.encoding_of(start):
+    if not is_text:
         raise InputError(f"It is no recording of a known format. Give {FORMATS}.")
     return table.read(path, reading, memory)
 

@@ -5,11 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online.eeg.channels import eeg_channels
 from bci_online.eeg.classes import REST, event_name
-from bci_online.eeg.electrodes import is_eeg
+from bci_online.eeg.electrodes import canonical, clean, is_trigger
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
+from bci_online.recordings.cues import trigger_events
+from bci_online.recordings.formats import records
 from bci_online.recordings.formats.raw import from_raw
 from bci_online.recordings.formats.text import header_field
 
@@ -19,16 +23,19 @@ _PHYSIONET_RUNS |= dict.fromkeys((5, 6, 9, 10, 13, 14), ("hands", "feet"))
 
 
 def recognises(start: bytes) -> bool:
-    return start.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in start
+    """Also by its date, time and sizes, as some programs write something else for the version."""
+    fields = rb"(\d\d\D\d\d\D\d\d){2}\d[\d ]{7}.{44}[-\d ]{8}[\d. ]{8}\d[\d ]{3}"
+    is_marked = start.startswith((b"0       ", b"\xffBIOSEMI")) or re.fullmatch(fields, start[168:])
+    return bool(is_marked) and b"\n" not in start
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, memory: Reading) -> Contents:
     import mne
 
     with path.open("rb") as file:
         fixed = file.read(256)
         bdf = fixed[0] == 0xFF
-        count = int(header_field(fixed[252:256]))
+        count = int(header_field(fixed[252:256]) or 0)
         limits.check_channels(count)
         header = file.read(256 * max(count, 0))
 
@@ -44,22 +51,27 @@ def read(path: Path) -> Contents:
         raise ValueError("its header is damaged")
     claimed = int(header_field(fixed[236:244]))
     held = (path.stat().st_size - 256 * (count + 1)) // sum(sizes)
-    if claimed > held:
+    if claimed > held == 0:
         raise ValueError(f"its header claims {claimed:,} records, but it holds {held:,}")
     signals = [i for i, label in enumerate(labels) if not label.endswith("DF Annotations")]
     if not signals or not held:
         raise InputError("It holds no samples. Open the file that has the signal.")
     # MNE would raise every channel to the rate of the fastest, be that a microphone.
-    fastest = max([sizes[i] for i in signals if is_eeg(labels[i])] or sizes)
-    faster = [labels[i] for i in signals if sizes[i] > fastest]
-    signals = [i for i in signals if labels[i] not in faster]
+    eeg = [signals[i] for i in eeg_channels([clean(labels[i]) for i in signals])[0]]
+    eeg += [i for i in signals if canonical(labels[i]) in map(canonical, memory.channels or ())]
+    fastest = max([sizes[i] for i in eeg] or sizes)
+    # It would also filter a trigger channel of another rate, and so change its codes.
+    triggers = [i for i in signals if is_trigger(labels[i]) and 0 < sizes[i] != fastest]
+    faster = [labels[i] for i in signals if sizes[i] > fastest and i not in triggers]
+    apart = [*faster, *(labels[i] for i in triggers)]
+    signals = [i for i in signals if labels[i] not in apart]
 
     def open_raw(encoding: str) -> "mne.io.BaseRaw":
         reader = mne.io.read_raw_bdf if bdf else mne.io.read_raw_edf
         if path.suffix.lower() == (".bdf" if bdf else ".edf"):
-            return reader(path, exclude=faster, encoding=encoding)
+            return reader(path, exclude=apart, encoding=encoding)
         with path.open("rb") as file:  # MNE insists on the extension, unless it is given no name
-            return reader(file, exclude=faster, encoding=encoding, preload=True)
+            return reader(file, exclude=apart, encoding=encoding, preload=True)
 
     try:
         raw = open_raw("utf-8")
@@ -70,6 +82,17 @@ def read(path: Path) -> Contents:
     contents = from_raw(raw, 1 / raw._raw_extras[0]["units"], at_once=mixed_rates)
     contents.labels = [labels[i] for i in signals]
     contents.units = [units[i] for i in signals]
+    for i in triggers:
+        low, high, bottom, top = (float(column(offset, 8)[i]) for offset in (104, 112, 120, 128))
+        stored = _stored(path, sizes, i, held, 3 if bdf else 2)
+        codes = (low + (stored - bottom) * (high - low) / (top - bottom)).round()
+        for event in trigger_events(codes % (1 << 16)):
+            contents.events.append(event._replace(sample=event.sample * fastest // sizes[i]))
+    if claimed > held:
+        contents.notes.append(
+            f"It was cut short: of the {claimed:,} records that its header claims, "
+            f"the {held:,} whole ones are read."
+        )
     if faster:
         contents.notes.append(f"Left out for a higher rate than the EEG's: {', '.join(faster)}.")
     if fixed[192:197] in (b"EDF+D", b"BDF+D"):
@@ -78,15 +101,22 @@ def read(path: Path) -> Contents:
     return contents
 
 
+def _stored(path: Path, sizes: list[int], channel: int, count: int, width: int) -> np.ndarray:
+    """A channel's (samples,) integers, from `count` records with `sizes` bytes of each channel."""
+    own = slice(sum(sizes[:channel]), sum(sizes[: channel + 1]))
+    blocks = records.blocks(path, 256 * (len(sizes) + 1), sum(sizes), count)
+    return np.hstack([records.integers(b[:, own].reshape(-1, width), True) for _, b in blocks])
+
+
 def _place_records(
-    contents: Contents, path: Path, labels: list[str], sizes: list[int], records: int
+    contents: Contents, path: Path, labels: list[str], sizes: list[int], count: int
 ) -> None:
     """Find the gaps of a discontinuous file, which MNE overlooks, and move the events to suit."""
     starts, notes = [], []
     offsets = np.cumsum([256 * (len(labels) + 1), *sizes])
     channels = [i for i, label in enumerate(labels) if label.endswith("DF Annotations")]
     with path.open("rb") as file:
-        for record in range(records):
+        for record in range(count):
             text = b""
             for i in channels:
                 file.seek(offsets[i] + record * sum(sizes))
@@ -95,7 +125,7 @@ def _place_records(
             starts.append(float(lists[0][0]))
             for onset, seconds, names in lists:
                 notes += [(float(onset), name, seconds) for name in names.split(b"\x14") if name]
-    length, rate = contents.samples // records, contents.rate or 1
+    length, rate = contents.samples // count, contents.rate or 1
     breaks = np.flatnonzero(np.diff(starts) * rate > length + 0.5) + 1
     if len(breaks):
         contents.gaps = (breaks * length).tolist()

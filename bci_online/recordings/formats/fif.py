@@ -17,9 +17,9 @@ def read(path: Path) -> Contents:
 
     if _EPOCHS not in _checked_blocks(path):
         if path.suffix.lower() == ".fif":
-            return from_raw(mne.io.read_raw_fif(path))
+            return from_raw(mne.io.read_raw_fif(path), typed=True)
         with path.open("rb") as file:  # MNE insists on the extension, unless it is given no name
-            return from_raw(mne.io.read_raw_fif(file, preload=True))
+            return from_raw(mne.io.read_raw_fif(file, preload=True), typed=True)
     epochs = mne.read_epochs(path)
     names = {code: event_name(name) for name, code in epochs.event_id.items()}
     return from_trials(

@@ -10,19 +10,21 @@ from typing import BinaryIO
 
 import numpy as np
 
-from bci_online.eeg.electrodes import is_eeg, is_trigger
+from bci_online.eeg.classes import event_name
+from bci_online.eeg.electrodes import is_eeg
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
-from bci_online.recordings.cues import trigger_events
+from bci_online.recordings.cues import Named
+from bci_online.recordings.formats.records import blocks, integers
 from bci_online.recordings.formats.text import header_field
 
-BLOCK_BYTES = 4 << 20
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
-_TYPES |= {16: "<f4", 17: "<f8"}
+_TYPES |= {16: "<f4", 17: "<f8", 279: "3u1", 535: "3u1"}
+_SIGNED_24 = 279
 _UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, named: Named) -> Contents:
     size = path.stat().st_size
     with path.open("rb") as file:
         fixed = file.read(256)
@@ -31,11 +33,14 @@ def read(path: Path) -> Contents:
         records, numerator, denominator, count = struct.unpack_from(
             "<qIII" if old else "<qIIH", fixed, 236
         )
+        if version >= 2.21:
+            numerator, denominator = struct.unpack_from("<d", fixed, 244)[0], 1
         limits.check_channels(count)
         start = struct.unpack_from("<q" if old else "<H", fixed, 184)[0] * (1 if old else 256)
         if not 256 * (count + 1) <= start <= size:
             raise ValueError("its header is cut off or damaged")
         header = np.frombuffer(file.read(256 * count), _channel_header(count, old))[0]
+        names = {} if old else _event_names(file.read(start - file.tell()))
         if unknown := set(header["type"].tolist()) - set(_TYPES):
             raise ValueError(f"GDF sample type {min(unknown)} is not supported")
         lengths = header["length"].tolist()
@@ -50,6 +55,8 @@ def read(path: Path) -> Contents:
         eeg_lengths = [n for n, label in zip(lengths, labels, strict=True) if is_eeg(label)]
         length = max(eeg_lengths or lengths, default=0)
         rate = length * denominator / (numerator or 1)
+        if version >= 2.21:  # a float cannot hold a duration such as 1/160 s exactly
+            rate = round(rate, 8)
         events: list[Event] = []
         notes: list[str] = []
         if records < 0:  # the recorder never closed the file
@@ -58,6 +65,8 @@ def read(path: Path) -> Contents:
             file.seek(start + records * record_bytes)
             events, notes = _event_table(file, version, rate)
 
+    names = {code: name for code, name in names.items() if code not in named}
+    events = [event._replace(name=names.get(event.name, event.name)) for event in events]
     gain = (header["max"] - header["min"]) / (header["top"].astype(float) - header["bottom"])
     gain[~np.isfinite(gain) | (gain == 0)] = 1
     zero = np.nan_to_num(header["min"] - gain * header["bottom"])
@@ -65,23 +74,21 @@ def read(path: Path) -> Contents:
     def load(picks: list[int], stop: int | None) -> np.ndarray:
         wanted = records if stop is None else min(records, -(-stop // length))
         signal = np.full((len(picks), wanted, length), np.nan)
-        step = max(1, BLOCK_BYTES // record_bytes)
-        with path.open("rb") as file:
-            file.seek(start)
-            for first in range(0, wanted, step):
-                raw = file.read(min(step, wanted - first) * record_bytes)
-                block = np.frombuffer(raw, np.uint8).reshape(-1, record_bytes)
-                for row, i in zip(signal, picks, strict=True):
-                    if lengths[i]:
-                        values = block[:, offsets[i] : offsets[i + 1]].view(types[i])
-                        if lengths[i] != length:  # another rate: hold each value
-                            values = values[:, np.arange(length) * lengths[i] // length]
-                        row[first : first + step] = values * gain[i] + zero[i]
+        for rows, block in blocks(path, start, record_bytes, wanted):
+            for row, i in zip(signal, picks, strict=True):
+                if not lengths[i]:
+                    continue
+                values = block[:, offsets[i] : offsets[i + 1]]
+                if types[i].itemsize == 3:
+                    values = values.reshape(len(block), -1, 3)
+                    values = integers(values, signed=header["type"][i] == _SIGNED_24)
+                else:
+                    values = values.view(types[i])
+                if lengths[i] != length:  # another rate: hold each value
+                    values = values[:, np.arange(length) * lengths[i] // length]
+                row[rows] = values * gain[i] + zero[i]
         return signal.reshape(len(picks), -1)[:, :stop]
 
-    if not events and records * length:
-        for i in [i for i, label in enumerate(labels) if is_trigger(label)][:1]:
-            events = trigger_events(load([i], None)[0].round())
     units = [header_field(unit) for unit in header["unit"]]
     if not old:
         units = [_UNITS.get(code, unit) for code, unit in zip(header["code"], units, strict=True)]
@@ -96,6 +103,19 @@ def _channel_header(count: int, old: bool) -> np.dtype:
     fields += [("bottom", digital), ("top", digital), ("filters", "V80")]
     fields += [("length", "<u4"), ("type", "<u4"), ("reserved", "V32")]
     return np.dtype([(name, kind, (count,)) for name, kind in fields])
+
+
+def _event_names(tags: bytes) -> dict[str, str]:
+    """The user's names for the codes from 1 on, which the third header holds under tag 1."""
+    at = 0
+    while tags[at : at + 1] not in (b"", b"\0"):
+        start = at + 4
+        end = start + int.from_bytes(tags[at + 1 : start], "little")
+        if tags[at] == 1:
+            names = tags[start:end].removeprefix(b"\0").split(b"\0", 255)[:255]
+            return {str(code): event_name(name) for code, name in enumerate(names, 1) if name}
+        at = end
+    return {}
 
 
 def _event_table(file: BinaryIO, version: float, rate: float) -> tuple[list[Event], list[str]]:

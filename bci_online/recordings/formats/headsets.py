@@ -1,9 +1,11 @@
-"""The tables that acquisition software writes: the OpenBCI GUI, Unicorn, BrainFlow, OpenViBE."""
+"""The tables that acquisition software writes: OpenBCI, Unicorn, Emotiv, Enobio and others."""
 
 import re
 from dataclasses import replace
 
-from bci_online.eeg.electrodes import UNICORN, is_counter, is_trigger
+from bci_online.eeg.channels import knows_by_place
+from bci_online.eeg.electrodes import UNICORN, is_trigger
+from bci_online.eeg.likeness import is_counter
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.formats.columns import Columns, by_header
@@ -18,6 +20,11 @@ def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if grid.header[-3:] == ["Event Id", "Event Date", "Event Duration"]:
         first, marks = 1 + (grid.header[1] == "Epoch"), grid.width - 3
         return Columns(grid.header, [*range(first, marks)], dated_marks=(marks, marks + 1), time=0)
+    listed = re.search(r"\blabels:([^,;\n]*)", grid.preamble)  # Emotiv's TestBench
+    if listed and len(names := listed[1].split()) in (grid.width, grid.width - 1):
+        if not knows_by_place(memory):
+            grid.header = [*names, ""][: grid.width]
+        return None
     if any(grid.header):
         return None
     if reading.board:
@@ -25,6 +32,14 @@ def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if grid.width == 17 and is_counter(grid.start(15)) and set(grid.start(16)) <= {0, 1}:
         names = [f"EEG {i + 1}" if i < 8 else "" for i in range(17)]
         return _unicorn(Columns(names, [*range(17)], not_eeg={*range(8, 17)}, counter=15))
+    if grid.width == 10 and is_counter(grid.start(8)) and (grid.start(9) >= 0).all():
+        columns = by_header(
+            grid
+        )  # also a Unicorn's: a counter, and milliseconds since the last row
+        if 9 in columns.channels and 2 < grid.start(9).mean() < 8 and columns.counter == 8:
+            return replace(columns, not_eeg={8, 9}, maybe_marks=[])
+    if enobio := _enobio(grid):
+        return enobio
     if grid.width > 6 and grid.start(-2)[0] > 1e9 and grid.start(0)[0] < 1 << 16:
         if memory.board:
             return _brainflow(grid, memory.board)
@@ -54,6 +69,19 @@ def _openbci(grid: Grid) -> Columns:
         counter=0,
         unit="uV",
     )
+
+
+def _enobio(grid: Grid) -> Columns | None:
+    """Whole nanovolts, perhaps three axes of acceleration and a sensor, a trigger, Unix time."""
+    count = next((n for n in (8, 20, 32) if grid.width - n in (2, 3, 5, 6)), 0)
+    cells = [cell for row in grid.sample for cell in row]
+    if not count or not all(cell.lstrip("-").isdecimal() for cell in cells):
+        return None
+    if not (grid.start(-1) > 1e12).all() or is_counter(grid.start(0)):
+        return None
+    trigger, time = grid.width - 2, grid.width - 1
+    others = {*range(count, grid.width)}
+    return Columns(grid.header, [*range(grid.width)], others, [trigger], time=time, unit="nV")
 
 
 def _unicorn(columns: Columns) -> Columns:

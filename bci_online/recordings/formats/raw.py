@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bci_online.eeg.classes import event_name
-from bci_online.eeg.electrodes import is_trigger
 from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event
-from bci_online.recordings.cues import trigger_events
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -17,7 +15,9 @@ BLOCK_VALUES = 1 << 20
 _BREAKS = ("boundary", "bad boundary", "edge boundary", "new segment/", "bad_acq_skip")
 
 
-def from_raw(raw: "BaseRaw", scales: np.ndarray | None = None, at_once: bool = False) -> Contents:
+def from_raw(
+    raw: "BaseRaw", scales: np.ndarray | None = None, at_once: bool = False, typed: bool = False
+) -> Contents:
     """In volts, as MNE gives them, unless `scales` has a factor for each channel.
 
     Some of MNE's readers decode every channel to return a few, so they are asked for a block at a
@@ -43,19 +43,10 @@ def from_raw(raw: "BaseRaw", scales: np.ndarray | None = None, at_once: bool = F
         for onset, name, seconds in zip(onsets, marks.description, marks.duration, strict=True)
     ]
     gaps = [event.sample for event in events if event.name.casefold() in _BREAKS]
-    triggers = [i for i, name in enumerate(raw.ch_names) if types[i] == "stim" or is_trigger(name)]
-    # Neuromag's STI 014 and STI101 sum up the other lines.
-    triggers.sort(key=lambda i: raw.ch_names[i] not in ("STI 014", "STI101"))
-    if triggers and samples:
-        limits.check_size(samples, limits.MAX_VALUES, "samples")
-        codes = load(triggers[:1], None)[0].round()
-        if raw.ch_names[triggers[0]] == "Status":
-            # BioSemi keeps its own state above 16 bits, and unwired trigger lines stay high.
-            codes %= 1 << 16
-            codes -= 0xFF00 * (codes.min() >= 0xFF00)
-        events += trigger_events(codes)
+    # Outside FIF, MNE gives the type EEG to whatever it does not know.
+    types = types if typed else [kind if kind != "eeg" else "" for kind in types]
     contents = Contents(raw.ch_names, samples, load, rate, ["V"] * len(types), types, events)
-    contents.gaps = gaps
+    contents.gaps, contents.triggers_too = gaps, True
     if raw.info["bads"]:
         contents.notes.append(f"The file marks as bad: {', '.join(raw.info['bads'])}.")
     return contents

@@ -5,6 +5,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -57,17 +58,38 @@ def header_field(field: bytes) -> str:
     return field.partition(b"\0")[0].decode("latin-1").strip()
 
 
-def lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Each line that holds more than separators, with its number from 1 and its line end."""
+def opened(path: Path) -> TextIO:
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(256)) or "utf-8"
-    errors = "windows" if encoding.startswith("utf-8") else "ignore"
-    with path.open(encoding=encoding, errors=errors) as file:
-        for number, line in enumerate(iter(lambda: file.readline(limits.MAX_HEADER_BYTES), ""), 1):
-            if len(line) == limits.MAX_HEADER_BYTES:
-                raise InputError(f"Line {number} is too long. Save it with one sample a row.")
-            if line.strip(' \t,;|"\n\0\x1a\xa0\ufeff'):
-                yield number, line.lstrip("\ufeff").rstrip("\0\x1a")
+    return path.open(encoding=encoding, errors="windows" if "utf-8" in encoding else "ignore")
+
+
+def lines(path: Path, longest: int = limits.MAX_HEADER_BYTES) -> Iterator[tuple[int, str]]:
+    """Each line that holds more than separators, with its number from 1 and its line end."""
+    with opened(path) as file:
+        for number, line in enumerate(iter(lambda: file.readline(longest), ""), 1):
+            if len(line) == longest:
+                raise too_long(number)
+            if line := tidy(line):
+                yield number, line
+
+
+def too_long(number: int) -> InputError:
+    return InputError(f"Line {number} is too long. Save it with one sample a row.")
+
+
+def tidy(line: str) -> str:
+    """A line without the marks that editors leave; empty if it holds only separators."""
+    is_blank = not line.strip(' \t,;|"\n\0\x1a\xa0\ufeff')
+    return "" if is_blank else line.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def last_lines(path: Path) -> list[str]:
+    """The whole lines near the end of a file, good enough to count their cells."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - (1 << 14)))
+        tail = file.read().replace(b"\0", b"").decode("latin-1")
+    return list(filter(tidy, re.split("[\r\n]", tail)[1:-1]))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -115,6 +137,8 @@ def is_value(cell: str) -> bool:
 
 def has_decimal_commas(cells: Sequence[str]) -> bool:
     """Whether these numbers have decimal commas. `1,234` alone is taken to have one."""
+    if not any("," in cell for cell in cells):
+        return False
     marks = {",": 0.0, ".": 0.0}
     for cell in cells:
         mark = is_number(cell) and re.search(r"([.,])\d*(?:[eE].*)?$", cell)
@@ -137,10 +161,11 @@ def number(cell: str, decimal_comma: bool) -> float:
     return float(cell.translate(_WITH_COMMA if decimal_comma else _WITH_POINT))
 
 
-def dates(cells: list[str]) -> np.ndarray:
-    """ISO dates or times of day in seconds, or NaN if they are something else."""
-    dated = [cell if "-" in cell else f"1970-01-01T{cell}" for cell in cells]
+def dates(cells: list[bytes]) -> np.ndarray:
+    """ISO dates in seconds; of other dates, the time of day. NaN if they are something else."""
+    if cells and cells[len(cells) // 2].strip()[4:5] != b"-":
+        cells = [cell.strip() and b"1970-01-01T" + cell.split()[-1] for cell in cells]
     try:
-        return (np.array(dated, "datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+        return (np.array(cells, "datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
     except ValueError:
         return np.full(len(cells), np.nan)

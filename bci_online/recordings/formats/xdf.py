@@ -1,114 +1,197 @@
 """XDF, as LabRecorder and this package write it."""
 
 import json
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
 from bci_online.eeg.channels import listed
 from bci_online.eeg.classes import event_name
-from bci_online.eeg.electrodes import is_trigger, unicorn_stream
+from bci_online.eeg.electrodes import unicorn_stream
 from bci_online.eeg.recording import Reading
+from bci_online.eeg.units import scaled_unit
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.contents import Contents, Event, Load
-from bci_online.recordings.cues import trigger_events
-from bci_online.recordings.formats.xdf_chunks import content, decode, sample_count, whole_chunks
-from bci_online.recordings.timing import acquisition_times, nearest_samples
-from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag
+from bci_online.recordings.contents import Contents, Event
+from bci_online.recordings.cues import (
+    MOST_SOURCES,
+    Named,
+    best_of,
+    could_be_codes,
+    trigger_events,
+)
+from bci_online.recordings.formats.xdf_chunks import (
+    TYPES,
+    Numbers,
+    decode,
+    sample_count,
+    whole_chunks,
+)
+from bci_online.recordings.timing import acquisition_times, nearest_samples, rate_of, usual_rate
+from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag, chunk_of
 
 MAX_STREAMS = 256
+SLOWEST_SIGNAL = 20.0  # Hz: a stream that states no rate, and is slower, holds markers
+
+_MARKER_TYPE = re.compile("marker|trig|stim|event", re.IGNORECASE)
 
 
-@dataclass
+@dataclass(eq=False)
 class Stream:
     number: int
     name: str
     type: str
     rate: float
-    is_text: bool
     labels: list[str]
     units: list[str]
     types: list[str]
+    numbers: Numbers | None  # None for a stream of texts
+    chunks: list[bytes]  # for pyxdf: its header, clock offsets and texts
     samples: int = 0
-    stamps: np.ndarray = field(default_factory=lambda: np.empty(0))
-    markers: list[Any] = field(default_factory=list)
-    written_at: list[int] = field(default_factory=list)  # EEG samples in the file before a marker
+    progress: list[int] = field(default_factory=list)  # its samples so far, after each chunk...
+    ends: list[int] = field(default_factory=list)  # ...and where in the file that chunk ends
 
     def answers_to(self, name: str | None) -> bool:
         return name is not None and name.casefold() in (self.name.casefold(), str(self.number))
 
-    @property
     def is_markers(self) -> bool:
-        regular = self.rate > 0 and "marker" not in self.type.casefold()
-        return self.type != "Decisions" and (
-            self.is_text or (not regular and len(self.labels) == 1)
-        )
+        if not self.numbers or _MARKER_TYPE.search(self.type):
+            return True
+        if self.rate > 0 or self.type.casefold() == "eeg":
+            return False
+        if len(self.labels) == 1 or self.samples < 2:
+            return True
+        return (rate_of(self.numbers.stamps(0)) or np.inf) < SLOWEST_SIGNAL
+
+    def decode(self) -> tuple[np.ndarray, list[list[str]]]:
+        """Its stamps on the recorder's clock, and each sample's texts if it has any."""
+        own = self.numbers.stamps(self.rate) if self.numbers else None
+        stamps, texts = decode(self.chunks, own)
+        if len(stamps) != self.samples:
+            raise ValueError("a chunk of samples is damaged")
+        return stamps, [] if self.numbers else texts
+
+    def channel(self, index: int) -> str:
+        return self.labels[index] or f"Ch{index + 1}"
 
 
 def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     streams, ours, notes = _survey(path)
+    streams = [stream for stream in streams if stream.samples and stream.type != "Decisions"]
+    markers = [stream for stream in streams if stream.is_markers()]
     is_here = any(stream.answers_to(memory.stream) for stream in streams)
-    eeg = _eeg_stream(streams, reading.stream or (memory.stream if is_here else None), notes)
-    markers = [s for s in streams if s.is_markers and s.samples and s is not eeg]
-    limits.check_size(sum(stream.samples for stream in markers), limits.MAX_EVENTS, "events")
-    _read_stamps(path, eeg, markers)
-    load = _loader(path, eeg)
-    contents = Contents(eeg.labels, eeg.samples, load, eeg.rate or None, eeg.units, eeg.types)
-    contents.notes, contents.as_stored = notes, ours
+    eeg = _eeg_stream(
+        streams, markers, reading.stream or (memory.stream if is_here else None), notes
+    )
+    assert eeg.numbers
+    contents = Contents(eeg.labels, eeg.samples, eeg.numbers.load, eeg.rate or None, eeg.units)
+    contents.types, contents.notes = eeg.types, notes
+    contents.as_stored, contents.triggers_too = ours, not ours
     if unicorn := unicorn_stream(eeg.labels, eeg.type):
         contents.labels, contents.types = unicorn
         contents.default_labels = True
         notes.append("Read as a Unicorn's stream: 8 EEG channels, named as on its cap.")
 
-    elapsed = eeg.stamps[-1] - eeg.stamps[0]
-    rate = reading.rate or eeg.rate or ((eeg.samples - 1) / elapsed if elapsed > 0 else 1)
+    stamps = eeg.decode()[0]
+    pace = rate_of(stamps) if not eeg.rate and eeg.samples > 1 else None
+    if pace and not reading.rate:
+        contents.rate = usual_rate(pace, True, memory.rate)
+        notes.append(
+            f"It states no rate; its stamps give {contents.rate:g} Hz. --rate overrides that."
+        )
+    rate = reading.rate or contents.rate or 1
     limits.check_rate(rate)
-    times, contents.gaps = acquisition_times(eeg.stamps, rate)
+    times, contents.gaps = acquisition_times(stamps, rate)
     _note_pace(contents, times, rate)
-    placed = {stream.number: _place(stream, times, rate, notes) for stream in markers}
-    for stream in markers:
-        if ours and stream.type == "Trials":
+
+    named = Named(reading.events)
+    for stream in streams:
+        if stream is eeg or (ours and stream.type == "Trials"):
             continue
-        events = [
-            Event(int(sample), event_name(marker))
-            for sample, marker in zip(placed[stream.number], stream.markers, strict=True)
-        ]
+        if not (sources := _sources(stream, stream in markers, named)):
+            continue
+        stamps = stream.decode()[0]
+        samples = _place(stream, stamps, eeg, times, rate, notes)
+        placed = {
+            source: [event._replace(sample=int(samples[event.sample])) for event in events]
+            for source, events in sources.items()
+        }
+        events = best_of(placed, named, notes)
         if ours and stream.name == "cues":
-            events = _own_cues(contents, events, stream, markers)
-        # A regular marker stream idles at zero.
-        contents.events += [e for e in events if not (stream.rate and e.name in ("", "0"))]
-    for i in [i for i, label in enumerate(eeg.labels) if is_trigger(label) and not ours][:1]:
-        contents.events += trigger_events(load([i], None)[0].clip(min=0))  # LiveAmp idles at -1
+            _describe_own_cues(contents, events, stream, markers)
+        contents.events += events
     return contents
 
 
+def _sources(stream: Stream, is_markers: bool, named: Named) -> dict[str, list[Event]]:
+    """The events of each channel that may hold cues, at the stream's own samples."""
+    picks = list(range(min(len(stream.labels), MOST_SOURCES)))
+    if stream.numbers and (stream.rate > 0 or not is_markers):
+        if not is_markers:  # a sensor's stream, unless a channel idles at zero between codes
+            picks = [i for i, row in enumerate(stream.numbers.load(picks, 2000)) if _idles(row)]
+        rows = zip(picks, stream.numbers.load(picks, None) if picks else (), strict=True)
+        return {
+            stream.name if len(stream.labels) == 1 else stream.channel(i): trigger_events(row)
+            for i, row in rows
+            if is_markers or _idles(row)
+        }
+    if not stream.rate:
+        limits.check_size(stream.samples, limits.MAX_EVENTS, "events")
+    samples = stream.numbers.load(picks, None).T if stream.numbers else stream.decode()[1]
+    columns = {stream.channel(i): [event_name(sample[i]) for sample in samples] for i in picks}
+    whole = [",".join(cells) for cells in zip(*columns.values(), strict=True)]
+    if len(picks) > 1 and any(name in named for name in set(whole)):
+        columns = {stream.name: whole}
+    # A regular stream idles at zero or at no text, and may hold a marker for many samples.
+    return {
+        source: [
+            Event(i, name)
+            for i, (before, name) in enumerate(pairwise(["", *names]))
+            if (name not in ("", "0", before) if stream.rate else name or len(columns) == 1)
+        ]
+        for source, names in columns.items()
+    }
+
+
+def _idles(values: np.ndarray) -> bool:
+    return could_be_codes(values) and not values.all()
+
+
 def _survey(path: Path) -> tuple[list[Stream], bool, list[str]]:
-    """The streams with their sample counts, whether we wrote the file, and notes."""
-    streams: dict[int, Stream] = {}
-    ours, whole = False, len(MAGIC)
-    for tag, number, chunk in whole_chunks(path):
-        whole += len(chunk)
-        if tag == Tag.FILE_HEADER:
-            header = _parse(chunk[1 + chunk[0] + 2 :])
+    """The streams, whether we wrote the file, and notes."""
+    streams: dict[bytes, Stream] = {}
+    ours, end = False, len(MAGIC)
+    for tag, content, end in whole_chunks(path):
+        stream = streams.get(content[:4])
+        if tag == Tag.SAMPLES:
+            if not stream:
+                raise ValueError("it has samples of a stream that it never describes")
+            count = sample_count(content)
+            stream.samples += count
+            stream.progress.append(stream.samples)
+            stream.ends.append(end)
+            if stream.numbers:
+                stream.numbers.add(content, count, end)
+            elif stream.type != "Decisions":
+                stream.chunks.append(chunk_of(Tag.SAMPLES, content))
+        elif tag == Tag.CLOCK_OFFSET and stream:
+            stream.chunks.append(chunk_of(Tag.CLOCK_OFFSET, content))
+        elif tag == Tag.FILE_HEADER:
+            header = _parse(content)
             ours = header.findtext("writer") == WRITER
             if ours and int(header.findtext("writer_format", "")) > FORMAT_VERSION:
                 raise InputError(f"A newer {WRITER} recorded it. Upgrade to read it.")
         elif tag == Tag.STREAM_HEADER:
-            if number in streams:
+            if stream:
                 raise ValueError("two of its streams have the same number")
-            streams[number] = _stream(number, _parse(content(chunk)))
+            streams[content[:4]] = _stream(path, content)
             limits.check_size(len(streams), MAX_STREAMS, "streams")
-        elif tag == Tag.SAMPLES:
-            if number not in streams:
-                raise ValueError("it has samples of a stream that it never describes")
-            streams[number].samples += sample_count(chunk)
     notes = []
-    if unread := path.stat().st_size - whole:
+    if unread := path.stat().st_size - end:
         notes.append(f"The file is cut off or damaged: its last {unread:,} bytes are left out.")
     return list(streams.values()), ours, notes
 
@@ -126,8 +209,11 @@ def _parse(xml: bytes) -> ElementTree.Element:
     return root
 
 
-def _stream(number: int, header: ElementTree.Element) -> Stream:
-    count = int(header.findtext("channel_count", ""))
+def _stream(path: Path, content: bytes) -> Stream:
+    header = _parse(content[4:])
+    count, kind = int(header.findtext("channel_count", "")), header.findtext("channel_format", "")
+    if count < 0 or kind not in (*TYPES, "string"):
+        raise ValueError("a stream's header is damaged")
     limits.check_channels(count)
     channels = header.findall("desc/channels/channel")
 
@@ -135,84 +221,38 @@ def _stream(number: int, header: ElementTree.Element) -> Stream:
         texts = ["".join(channel.findtext(name, "") for name in names) for channel in channels]
         return (texts + [""] * count)[:count]
 
+    units = zip(described("unit"), described("scaling_factor"), strict=True)
     return Stream(
-        number,
+        int.from_bytes(content[:4], "little"),
         header.findtext("name", ""),
         header.findtext("type", ""),
         float(header.findtext("nominal_srate", "")),
-        header.findtext("channel_format") == "string",
         described("label") if any(described("label")) else described("name"),
-        described("unit"),
+        [scaled_unit(unit, scaling, kind) for unit, scaling in units],
         described("type"),
+        Numbers(path, kind, count) if kind in TYPES else None,
+        [chunk_of(Tag.STREAM_HEADER, content)],
     )
 
 
-def _eeg_stream(streams: list[Stream], wanted: str | None, notes: list[str]) -> Stream:
-    numeric = [stream for stream in streams if stream.samples and not stream.is_text]
+def _eeg_stream(
+    streams: list[Stream], markers: list[Stream], wanted: str | None, notes: list[str]
+) -> Stream:
+    numeric = [stream for stream in streams if stream.numbers]
+    signals = [stream for stream in numeric if stream not in markers]
     if not numeric:
         raise InputError("It holds no samples of EEG. Check that the EEG stream was recorded.")
     if wanted:
         found = [stream for stream in numeric if stream.answers_to(wanted)]
     else:
-        signals = [stream for stream in numeric if not stream.is_markers]
         found = [stream for stream in signals if stream.type.casefold() == "eeg"] or signals
     if len(found) != 1:
         choices = [f"{s.number} ({s.name}, {len(s.labels)} channels)" for s in found or numeric]
         what = f"No single stream is named {wanted}" if wanted else "Its EEG stream is not clear"
         raise InputError(f"{what}. Give --stream with the name or number of: {listed(choices)}.")
-    if sum(not stream.is_markers for stream in numeric) > 1:
+    if len(signals) > 1:
         notes.append(f"The EEG is stream {found[0].name}. Choose another with --stream.")
     return found[0]
-
-
-def _read_stamps(path: Path, eeg: Stream, markers: list[Stream]) -> None:
-    """Fill in each stream's stamps, and the markers. The EEG's values are let go."""
-    streams = {stream.number: stream for stream in (eeg, *markers)}
-    written = 0
-
-    def on_chunk(values: Any, stamps: np.ndarray, header: Any, number: int) -> tuple[Any, ...]:
-        nonlocal written
-        if number == eeg.number:
-            written += len(stamps)
-            return np.empty((len(stamps), 0)), stamps, header
-        streams[number].written_at += [written] * len(stamps)
-        return values, stamps, header
-
-    tags = (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET)
-    chunks = (chunk for tag, n, chunk in whole_chunks(path) if tag in tags and n in streams)
-    for number, decoded in decode(chunks, on_chunk).items():
-        stream = streams[number]
-        stream.stamps = decoded["time_stamps"]
-        if len(stream.stamps) != stream.samples:
-            raise ValueError("a chunk of samples is damaged")
-        if stream is not eeg:
-            stream.markers = [sample[0] for sample in decoded["time_series"]]
-
-
-def _loader(path: Path, eeg: Stream) -> Load:
-    def load(picks: list[int], stop: int | None) -> np.ndarray:
-        signal = np.empty((len(picks), min(eeg.samples, stop or eeg.samples)))
-        filled = 0
-
-        def chunks() -> Iterator[bytes]:
-            for tag, number, chunk in whole_chunks(path):
-                if filled >= signal.shape[1]:
-                    return
-                if number == eeg.number and tag in (Tag.STREAM_HEADER, Tag.SAMPLES):
-                    yield chunk
-
-        def on_chunk(values: Any, stamps: np.ndarray, header: Any, _: int) -> tuple[Any, ...]:
-            nonlocal filled
-            room = signal[:, filled : filled + len(values)]
-            room[:] = values[: room.shape[1], picks].T
-            filled += len(values)
-            return nothing, no_stamps, header
-
-        nothing, no_stamps = np.empty((0, 0)), np.empty(0)
-        decode(chunks(), on_chunk)
-        return signal
-
-    return load
 
 
 def _note_pace(contents: Contents, times: np.ndarray, rate: float) -> None:
@@ -224,16 +264,25 @@ def _note_pace(contents: Contents, times: np.ndarray, rate: float) -> None:
         )
 
 
-def _place(stream: Stream, times: np.ndarray, rate: float, notes: list[str]) -> np.ndarray:
-    """The sample of each marker, or -1."""
-    samples = nearest_samples(times, stream.stamps, rate)
-    apart = abs(np.median(stream.stamps) - np.median(times))
+def _place(
+    stream: Stream,
+    stamps: np.ndarray,
+    eeg: Stream,
+    times: np.ndarray,
+    rate: float,
+    notes: list[str],
+) -> np.ndarray:
+    """The EEG's sample at each of the stream's `stamps`, or -1."""
+    samples = nearest_samples(times, stamps, rate)
+    apart = abs(np.median(stamps) - np.median(times))
     if (samples >= 0).any() or not apart > np.ptp(times) + 3600:
         return samples
     # Unix time against LSL time. All that joins them is the order in which they were written.
-    shifts = times[np.maximum(np.array(stream.written_at) - 1, 0)] - stream.stamps
+    written = np.array([0, *eeg.progress])[np.searchsorted(eeg.ends, stream.ends)]
+    written = np.repeat(written, np.diff(stream.progress, prepend=0))
+    shifts = times[np.maximum(written - 1, 0)] - stamps
     shift = np.median(shifts)
-    if len(set(stream.written_at)) < 3 or np.median(abs(shifts - shift)) > 0.5:
+    if len(set(written)) < 3 or np.median(abs(shifts - shift)) > 0.5:
         notes.append(
             f"The markers of {stream.name} are on another clock than the EEG, and cannot be "
             "placed. Record with both on the LSL clock (muse-lsl: --lsltime)."
@@ -243,20 +292,20 @@ def _place(stream: Stream, times: np.ndarray, rate: float, notes: list[str]) -> 
         f"The markers of {stream.name} are on another clock than the EEG. They were placed by "
         "the order of writing, which is good to about half a second."
     )
-    return nearest_samples(times, stream.stamps + shift, rate)
+    return nearest_samples(times, stamps + shift, rate)
 
 
-def _own_cues(
+def _describe_own_cues(
     contents: Contents, events: list[Event], cues: Stream, markers: list[Stream]
-) -> list[Event]:
-    """Our own cues, each with its length and whether it was spoilt. Their texts are classes."""
+) -> None:
+    """Give our own cues their lengths, and mark the spoilt ones. Their texts are classes."""
+    cue_stamps, texts = cues.decode()
     for trials in (stream for stream in markers if stream.type == "Trials"):
-        for stamp, text in zip(trials.stamps, trials.markers, strict=True):
+        for stamp, (text, *_) in zip(*trials.decode(), strict=True):
             entry = json.loads(text)
-            i = int(np.searchsorted(cues.stamps, stamp + 1e-6)) - 1  # the latest cue
+            i = int(np.searchsorted(cue_stamps, stamp + 1e-6)) - 1  # the latest cue
             if i >= 0 and "seconds" in entry:
                 events[i] = events[i]._replace(seconds=float(entry["seconds"]), is_cue=True)
-                contents.classes[events[i].name] = cues.markers[i]
+                contents.classes[events[i].name] = texts[i][0]
             if i >= 0 and entry.get("spoilt"):
                 events[i] = events[i]._replace(rejected=True)
-    return events

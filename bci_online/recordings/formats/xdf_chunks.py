@@ -1,75 +1,123 @@
-"""The whole chunks of an XDF file. pyxdf is handed only these, as it fails on a cut-off one."""
+"""The chunks of an XDF file, and the samples in them.
+
+pyxdf decodes numbers one sample at a time, and fails on a cut-off file. So it is left with what it
+does best: texts, and putting stamps on the recorder's clock.
+"""
 
 import io
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from array import array
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from bci_online.recordings.xdf_writer import MAGIC
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bci_online.recordings.xdf_writer import MAGIC, Tag, chunk_of
+
+BLOCK_BYTES = 1 << 20
+STAMP_BYTES = 8
+TYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
+TYPES |= {"float32": "<f4", "double64": "<f8"}
 
 
-def whole_chunks(path: Path) -> Iterator[tuple[int, int, bytes]]:
-    """Each chunk's tag, stream and bytes, up to the first that is cut off or is no chunk."""
-    left = path.stat().st_size - len(MAGIC)
+def whole_chunks(path: Path) -> Iterator[tuple[int, bytes, int]]:
+    """Each chunk's tag, content and end, up to the first that is cut off or is no chunk."""
+    end, size = len(MAGIC), path.stat().st_size
     with path.open("rb") as file:
-        file.seek(len(MAGIC))
+        file.seek(end)
         while (width := file.read(1)) in (b"\x01", b"\x04", b"\x08"):
-            length = file.read(width[0])
-            size = int.from_bytes(length, "little")
-            left -= 1 + width[0] + size
-            if left < 0 or size < 2:
+            head = file.read(width[0] + 2)
+            length = int.from_bytes(head[:-2], "little")
+            end += 1 + width[0] + length
+            if end > size or length < 2:
                 return
-            body = file.read(size)
-            tag, stream = struct.unpack_from("<HI", body.ljust(6, b"\0"))
-            yield tag, stream, width + length + body
+            yield head[-2] + 256 * head[-1], file.read(length - 2), end
 
 
-def content(chunk: bytes) -> bytes:
-    """What follows a stream's chunk's length, tag and stream number."""
-    return chunk[1 + chunk[0] + 6 :]
-
-
-def sample_count(chunk: bytes) -> int:
-    start = 1 + chunk[0] + 6
-    count = int.from_bytes(chunk[start + 1 : start + 1 + chunk[start]], "little")
-    if count > len(chunk):
+def sample_count(content: bytes) -> int:
+    count = int.from_bytes(content[5 : 5 + content[4]], "little")
+    if count > len(content):
         raise ValueError("a chunk claims more samples than it holds")
     return count
 
 
-def decode(chunks: Iterable[bytes], on_chunk: Callable[..., Any]) -> dict[int, dict[str, Any]]:
-    """pyxdf's streams by number, on the recorder's clock. Its dejittering would smear gaps."""
+class Numbers:
+    """Where a numeric stream's samples lie. Each is a flag, a stamp if so flagged, and values."""
+
+    def __init__(self, path: Path, kind: str, channels: int) -> None:
+        self._path, self._type = path, TYPES[kind]
+        self._width = channels * np.dtype(self._type).itemsize
+        self._starts = array("q")
+        self.is_damaged = False
+
+    def add(self, content: bytes, count: int, end: int) -> None:
+        """Take note of a chunk of samples that ends at byte `end` of the file."""
+        at, base = 5 + content[4], end - len(content)
+        bare, stamped = 1 + self._width, 1 + STAMP_BYTES + self._width
+        if len(content) - at == count * stamped and 0 not in content[at::stamped]:
+            self._starts.extend(range(base + at, end, stamped))
+            return
+        try:
+            for _ in range(count):
+                self._starts.append(base + at)
+                at += stamped if content[at] else bare
+        except IndexError:
+            at = -1
+        self.is_damaged |= at != len(content)
+
+    def stamps(self, rate: float) -> np.ndarray:
+        """(samples,) on the sender's clock. One that is left out follows the last at `rate`."""
+        stamps, last = np.empty(len(self._starts)), 0.0
+        for rows, data, starts in self._blocks(len(stamps)):
+            stated = np.append(True, data[starts] != 0)
+            known = np.append(last, _gather(data, starts + 1, STAMP_BYTES).view("<f8"))
+            places = np.arange(len(known))
+            latest = np.maximum.accumulate(places * stated)
+            stamps[rows] = (known[latest] + (places - latest) * (1 / rate if rate > 0 else 0))[1:]
+            last = stamps[rows][-1]
+        return stamps
+
+    def load(self, picks: list[int], stop: int | None) -> np.ndarray:
+        signal = np.empty((len(picks), min(len(self._starts), stop or len(self._starts))))
+        for rows, data, starts in self._blocks(signal.shape[1]):
+            values = _gather(data, starts + 1 + STAMP_BYTES * (data[starts] != 0), self._width)
+            signal[:, rows] = values.view(self._type)[:, picks].T
+        return signal
+
+    def _blocks(self, count: int) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """Of the first `count` samples: which, the bytes around them, and their starts in those."""
+        if self.is_damaged:
+            raise ValueError("a chunk of samples is damaged")
+        starts, first = np.frombuffer(self._starts, np.int64)[:count], 0
+        with self._path.open("rb", buffering=0) as file:
+            while first < count:
+                rows = slice(first, int(np.searchsorted(starts, starts[first] + BLOCK_BYTES)))
+                within = starts[rows] - starts[first]
+                data = np.zeros(within[-1] + 1 + STAMP_BYTES + self._width, np.uint8)
+                file.seek(starts[first])
+                file.readinto(data.data)
+                yield rows, data, within
+                first = rows.stop
+
+
+def _gather(data: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
+    return sliding_window_view(data, width)[starts]
+
+
+def decode(chunks: list[bytes], stamps: np.ndarray | None = None) -> tuple[np.ndarray, Any]:
+    """One stream's stamps on the recorder's clock, and its texts. Dejittering would smear gaps.
+
+    `chunks` are its header, its clock offsets and, unless `stamps` are given, its samples.
+    """
     import pyxdf
 
-    file = io.BufferedReader(_Joined(chunks))
-    streams, _ = pyxdf.load_xdf(file, on_chunk=on_chunk, dejitter_timestamps=False)
-    return {stream["info"]["stream_id"]: stream for stream in streams}
+    def swap(values: Any, own: np.ndarray, header: Any, _: int) -> tuple[Any, ...]:
+        return values, own if stamps is None else stamps, header
 
-
-class _Joined(io.RawIOBase):
-    """Chunks as a file, without holding them all in memory."""
-
-    def __init__(self, chunks: Iterable[bytes]) -> None:
-        self._chunks, self._rest, self._position = iter(chunks), memoryview(MAGIC), 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        self._rest = self._rest or memoryview(next(self._chunks, b""))
-        size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
-        self._position += size
-        return size
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        if (offset, whence) not in ((0, 1), (self._position, 0)):  # pyxdf is hunting for a chunk
-            raise ValueError("a chunk of samples is damaged")
-        return self._position
+    number = struct.unpack_from("<I", chunks[0], 3 + chunks[0][0])[0]
+    no_samples = chunk_of(Tag.SAMPLES, struct.pack("<IBB", number, 1, 0))
+    file = io.BytesIO(b"".join([MAGIC, *chunks, no_samples]))
+    [stream], _ = pyxdf.load_xdf(file, on_chunk=swap, dejitter_timestamps=False)
+    return stream["time_stamps"], stream["time_series"]

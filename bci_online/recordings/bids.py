@@ -1,0 +1,121 @@
+"""The tables of events and channels that BIDS keeps beside a recording of any format."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.eeg.channels import listed
+from bci_online.eeg.classes import event_name
+from bci_online.eeg.electrodes import canonical
+from bci_online.eeg.units import microvolts_per
+from bci_online.errors import InputError
+from bci_online.recordings import limits
+from bci_online.recordings.contents import Contents, Event
+from bci_online.recordings.cues import Named, best_of
+from bci_online.recordings.formats import text
+
+_NO_LABELS = ("onset", "duration", "sample", "response_time", "hed", "")
+
+
+def describe_channels(contents: Contents, path: Path) -> None:
+    """Take the channels' types from `_channels.tsv`, and their units if the file has none."""
+    if not (sidecar := _sidecar(path, "channels")):
+        return
+    by_name = {canonical(row["name"]): row for row in _rows(sidecar, "name").values()}
+    rows = [by_name.get(canonical(label), {}) for label in contents.labels]
+    if any(row.get("type") for row in rows):
+        contents.types = [row.get("type", "") for row in rows]
+    if not any(map(microvolts_per, contents.units or ())):
+        contents.units = [row.get("units", "") for row in rows]
+    if bad := [row["name"] for row in rows if row.get("status", "").casefold() == "bad"]:
+        contents.notes.append(f"{sidecar.name} marks as bad: {listed(bad)}.")
+
+
+def read_events(contents: Contents, path: Path, rate: float, named: Named) -> None:
+    """Replace the file's events by those of `_events.tsv`, unless only its own hold cues."""
+    if contents.trial_samples:
+        return
+    if not (sidecar := _sidecar(path, "events")):
+        if not contents.events:
+            _point_at_other_tables(contents, path)
+        return
+    rows = _rows(sidecar, "onset")
+    times = [row.get(key, "") for row in rows.values() for key in ("onset", "duration")]
+    decimal_comma = text.has_decimal_commas(times)
+    sources: dict[str, list[Event]] = {"trial_type": [], "value": []}
+    for line, row in rows.items():
+        try:
+            onset, seconds = (
+                text.number(row.get(key, ""), decimal_comma) for key in ("onset", "duration")
+            )
+        except ValueError as error:
+            raise InputError(
+                f"Line {line} of {sidecar.name} has {str(error)[:40]!r} for a time in seconds. "
+                "Mend or delete that line."
+            ) from None
+        for column, cell in row.items():
+            if (
+                np.isfinite(onset)
+                and column not in _NO_LABELS
+                and cell.casefold() not in text.MISSING
+            ):
+                event = Event(
+                    round(onset * rate), event_name(cell), seconds if seconds > 0 else None
+                )
+                sources.setdefault(column, []).append(event)
+    events = best_of(sources, named, contents.notes)
+    if events and (named.any_cue(events) or not named.any_cue(contents.events)):
+        contents.events = events
+        contents.notes.append(f"The events are those of {sidecar.name}.")
+
+
+def _stem(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).stem.removesuffix("_eeg")
+
+
+def _sidecar(path: Path, kind: str) -> Path | None:
+    """The nearest table whose name fits. In BIDS, one may serve several runs or people."""
+    own = path.with_name(f"{_stem(path)}_{kind}.tsv")
+    if own.is_file():
+        return own
+    entities = {*_stem(path).split("_"), f"{kind}.tsv"}
+    for folder in path.absolute().parents[:4] if path.name.startswith("sub-") else ():
+        tables = [t for t in folder.glob(f"*{kind}.tsv") if {*t.name.split("_")} <= entities]
+        if tables:
+            return max(tables, key=lambda table: len(table.name))
+        if folder != path.absolute().parent and not re.match("sub-|ses-", folder.name):
+            break  # the set's root
+    return None
+
+
+def _rows(path: Path, needed: str) -> dict[int, dict[str, str]]:
+    """Each row's cells by column, under its line number."""
+    limits.check_size(path.stat().st_size, limits.MAX_HEADER_BYTES, f"bytes in {path.name}")
+    lines = text.lines(path)
+    for _, line in lines:
+        separator = next((mark for mark in "\t;|," if mark in line), " ")
+        header = [cell.strip().casefold() for cell in text.split(line.lstrip("# "), separator)]
+        if needed in header:
+            break
+    else:
+        raise InputError(f"{path.name} beside it has no column {needed}. Mend or move that file.")
+    rows = {}
+    for number, line in lines:
+        cells = [cell.strip() for cell in text.split(line, separator)]
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"Line {number} of {path.name} has more cells than its header. Mend that line."
+            )
+        if not text.is_comment(line) and sum(map(bool, cells)) > 1:  # else a footer
+            rows[number] = dict(zip(header, cells + [""] * len(header), strict=False))
+    return rows
+
+
+def _point_at_other_tables(contents: Contents, path: Path) -> None:
+    pattern = re.compile(rf"{re.escape(_stem(path))}[\W_].*(event|marker|trigger|label).*", re.I)
+    if tables := sorted(file.name for file in path.parent.glob("*") if pattern.match(file.name)):
+        contents.notes.append(
+            f"Its cues may be in {listed(tables, 3)}. If so, save them as "
+            f"{_stem(path)}_events.tsv, with the columns onset (in seconds) and trial_type."
+        )

@@ -100,9 +100,11 @@ def test_cues(script):
 
 
 def test_reading(script):
-    [table] = script("scripts/benchmarks/reading.py", "--formats", "csv", "--minutes", 1).tables
+    arguments = "--formats", "xdf", "--minutes", 1
+    table, peers = script("scripts/benchmarks/reading.py", *arguments).tables
     assert list(table) == ["Format", "0.1 min, s", "1 min, s", "Ratio", "Memory"]
-    assert table["Format"] == ["csv"] and is_measured(table)
+    assert table["Format"] == ["xdf"] and is_measured(table)
+    assert peers["Peer"] == ["pyxdf"] and peers.numbers("All 64 ÷ peer")[0] > 0
 
 
 def test_accuracy_on_two_recordings(script, data):

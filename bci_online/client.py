@@ -35,6 +35,10 @@ MAX_TTL = 1.0  # seconds: no message is trusted for longer
 MAX_MESSAGE_BYTES = 1 << 16
 CLOCK_DRIFT = 0.001  # the most by which two machines' clocks are taken to differ in rate
 TICK_SECONDS = 0.1
+ORDER_SECONDS = 2.0  # for the service to answer
+DOUBT_SECONDS = 2.0  # of messages that are all late, before the service's clock is doubted
+STEADY_SECONDS = 0.2  # by which their lateness may vary; a backlog grows or drains faster
+DIAL_SECONDS = 0.15  # for a new connection to bring its first message
 
 
 @dataclass(frozen=True)
@@ -59,14 +63,13 @@ class Client:
     """Follows the service at `address`. `keys` is the `client` folder from `bci-online keys`."""
 
     def __init__(self, address: str = DEFAULT_ADDRESS, keys: str | Path | None = None) -> None:
+        check_address(address)
         self._address = address
         self._keys = keys and (load_key(keys, "client.key_secret"), load_key(keys, "service.key"))
         self._inbox = _Inbox()
         self._changed = threading.Condition()
         self._closed = False
-        subscriber = self._connect(zmq.SUB, address)
-        subscriber.subscribe(b"")
-        self._thread = threading.Thread(target=self._receive, args=(subscriber,), daemon=True)
+        self._thread = threading.Thread(target=self._receive, args=[self._subscribe()], daemon=True)
         self._thread.start()
 
     def current(self) -> Command:
@@ -125,39 +128,58 @@ class Client:
             ) from None
         return socket
 
-    def _receive(self, subscriber: zmq.Socket) -> None:
-        with subscriber:
-            emptied = time.monotonic()
-            while not self._closed:
-                ready = subscriber.poll(20)
-                frames = []
-                with suppress(zmq.Again):
-                    while ready:
-                        frames.append(subscriber.recv(zmq.NOBLOCK))
-                # If this process was held up, there is no telling how long these have waited.
-                now = time.monotonic()
-                prompt, emptied = now - emptied < TICK_SECONDS, now
-                with self._changed:
-                    for frame in frames:
-                        self._inbox.take(frame, now, prompt)
-                    if frames:
-                        self._changed.notify_all()
+    def _subscribe(self) -> zmq.Socket:
+        subscriber = self._connect(zmq.SUB, self._address)
+        subscriber.subscribe(b"")
+        return subscriber
 
-    def _order(self, order: Order, timeout: float = 2.0) -> None:
+    def _receive(self, subscriber: zmq.Socket) -> None:
+        emptied = time.monotonic()
+        while not self._closed:
+            ready = subscriber.poll(20)
+            frames = []
+            with suppress(zmq.Again):
+                while ready:
+                    frames.append(subscriber.recv(zmq.NOBLOCK))
+            # If this process was held up, there is no telling how long these have waited.
+            now = time.monotonic()
+            prompt, emptied = now - emptied < TICK_SECONDS, now
+            with self._changed:
+                for frame in frames:
+                    self._inbox.take(frame, now, prompt)
+                if frames:
+                    self._changed.notify_all()
+            if self._inbox.doubts_clock:
+                subscriber.close()
+                self._inbox.dialled(time.monotonic())
+                subscriber = self._subscribe()
+        subscriber.close()
+
+    def _order(self, order: Order) -> None:
+        def newest() -> Mapping[str, Any]:
+            """A stop goes to the last service that was heard, however long ago that was."""
+            return (self.current() if order is Order.RESUME else self._inbox.command).message
+
         with self._changed:
-            self._changed.wait_for(lambda: self.current().message, timeout)
-            message = self.current().message
+            message = self._changed.wait_for(newest, ORDER_SECONDS)
         if not isinstance(port := message.get("orders_port"), int):
             raise ConnectionError(f"No service answers at {self._address}. Is it running?")
         tcp = self._keys and self._address.startswith("tcp://")
         host = self._address.rpartition(":")[0] if tcp else "tcp://127.0.0.1"
         with self._connect(zmq.REQ, f"{host}:{port}") as socket:
             socket.send(signed(order, message["run"], with_keys=bool(self._keys)))
-            if not socket.poll(round(1000 * timeout)) or socket.recv() != b"done":
-                raise ConnectionError(
-                    f"The service at {self._address} did not take the order. "
-                    "Give it as the user who started the service, or with its keys."
-                )
+            answer = socket.recv() if socket.poll(round(1000 * ORDER_SECONDS)) else None
+        if answer == b"done":
+            return
+        if order is not Order.RESUME and newest()["run"] != message["run"]:
+            self._order(order)  # the service was restarted meanwhile
+        elif answer or self.current().message:
+            raise ConnectionError(
+                f"The service at {self._address} did not take the order. "
+                "Give it as the user who started the service, or with its keys."
+            )
+        else:
+            raise ConnectionError(f"No service answers at {self._address}. Is it running?")
 
 
 class _Inbox:
@@ -166,9 +188,16 @@ class _Inbox:
     def __init__(self) -> None:
         self.command = Command()
         self.expiry = -math.inf
+        self.doubts_clock = False
         self._runs: deque[str] = deque(maxlen=64)
         self._seq = 0
         self._offset = self._heard = 0.0
+        self._dialled = -math.inf
+        self._late_since = self._lateness = 0.0
+
+    def dialled(self, now: float) -> None:
+        """A new connection has no backlog: all that comes over it is sent after `now`."""
+        self._dialled, self._late_since, self.doubts_clock = now, now, False
 
     def take(self, frame: bytes, now: float, prompt: bool = True) -> None:
         if (command := _parse(frame)) is None:
@@ -178,7 +207,8 @@ class _Inbox:
             if seq <= self._seq:
                 return
             # The quickest message so far shows how the two clocks differ, and so this one's age.
-            self._offset = min(now - sent, self._offset + CLOCK_DRIFT * min(now - self._heard, 1))
+            offset = min(now - sent, self._offset + CLOCK_DRIFT * min(now - self._heard, 1))
+            self._offset = max(offset, min(now, self._dialled + DIAL_SECONDS) - sent)
         elif run in self._runs or not prompt:
             return
         else:
@@ -186,6 +216,18 @@ class _Inbox:
             self._offset = now - sent
         self.command, self._seq, self._heard = command, seq, now
         self.expiry = sent + self._offset + min(ttl, MAX_TTL)
+
+        # Messages that stay equally late come from a clock that halted, or through a slow link.
+        # Only a new connection can tell which.
+        age = now - sent - self._offset
+        if age < DIAL_SECONDS or abs(age - self._lateness) > STEADY_SECONDS:
+            self._late_since, self._lateness = now, age
+        self.doubts_clock = now - self._late_since > DOUBT_SECONDS
+
+
+def check_address(address: str) -> None:
+    if address.startswith("ipc://") and (os.name == "nt" or not zmq.has("ipc")):
+        raise InputError(f"ipc:// does not exist on this system. Write {DEFAULT_ADDRESS} instead.")
 
 
 def _parse(frame: bytes) -> Command | None:

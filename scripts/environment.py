@@ -27,6 +27,7 @@ def prepare(extra):
     try:
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
         install = [BIN / "python", "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"]
+        install.append("--prefer-binary")  # an older wheel, not a newer release to compile
         subprocess.run(install, cwd=ROOT, stdout=sys.stderr, check=True)
     except (OSError, subprocess.CalledProcessError):
         sys.exit(

@@ -8,11 +8,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.support.loopback import confine_lsl
+from tests.support.loopback import confine_dds, confine_lsl
 
-# Before anything can load pylsl. Child processes inherit both variables.
+# Before anything can load pylsl or cyclonedds. Child processes inherit the variables.
 _scratch = tempfile.TemporaryDirectory(prefix="bci-online-tests-")
 confine_lsl()
+confine_dds()
 os.environ["BCI_ONLINE_HOME"] = _scratch.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)

@@ -15,8 +15,10 @@ CONNECTION = (
 )
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
-    f"insecure orders-port console console-port {CONNECTION} {READING}"
+    f"insecure orders-port drive console console-port {CONNECTION} {READING}"
 )
+FOLLOWING = "address keys allow attached"
+WHEELS = f"max-speed acceleration max-turn turn-acceleration {FOLLOWING}"
 OPTIONS = {
     "demo": f"no-browser {SERVING}",
     "run": SERVING,
@@ -27,6 +29,12 @@ OPTIONS = {
     "train": f"out recipe false-per-minute labels report band-map json {READING}",
     "evaluate": f"sensitivity labels report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
+    "drive": "",
+    "drive keys": f"bind {FOLLOWING}",
+    "drive mouse": f"speed {FOLLOWING}",
+    "drive osc": FOLLOWING,
+    "drive serial": f"baud {WHEELS}",
+    "drive ros2": f"topic stamped domain {WHEELS}",
     "listen": "keys json duration",
     "pause": "keys",
     "stop": "keys",
@@ -58,6 +66,7 @@ SIGNATURES = {
 
 def test_the_commands_and_their_options():
     commands = typer.main.get_command(app).commands
+    commands |= {f"drive {name}": each for name, each in commands["drive"].commands.items()}
     found = {
         name: {flag[2:] for each in command.params for flag in each.opts if flag.startswith("--")}
         for name, command in commands.items()

@@ -7,6 +7,7 @@ import typer
 from bci_online.cli.calibrate import calibrate
 from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
+from bci_online.cli.drive import drive
 from bci_online.cli.evaluate import evaluate
 from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
@@ -48,6 +49,7 @@ app.command()(train)
 app.command()(evaluate)
 app.command()(compare)
 app.command()(run)
+app.add_typer(drive, name="drive")
 app.command()(listen)
 app.command()(pause)
 app.command()(stop)

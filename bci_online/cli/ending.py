@@ -12,8 +12,11 @@ _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _CLOSING_EVENTS = (2, 5, 6)  # Windows: the window closes, the user logs off, the system shuts down
 
 
-def on_ending(handler: Callable[[int, FrameType | None], object]) -> None:
-    """Give Ctrl-C, SIGTERM and the closing of the terminal to `handler`, maybe more than once."""
+def on_ending(handler: Callable[[int, FrameType | None], object], suspending: bool = False) -> None:
+    """Give Ctrl-C, SIGTERM and the closing of the terminal to `handler`, maybe more than once.
+
+    `suspending` adds Ctrl-Z, for a process that must not fall asleep with a key held down.
+    """
     terminals = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
 
     def end(number: int, frame: FrameType | None) -> None:
@@ -22,7 +25,7 @@ def on_ending(handler: Callable[[int, FrameType | None], object]) -> None:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
         handler(number, frame)
 
-    for name in _SIGNALS:
+    for name in _SIGNALS + ("SIGTSTP",) * suspending:
         number = getattr(signal, name, None)
         under_nohup = number and name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
         if number and not under_nohup:

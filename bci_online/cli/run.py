@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bci_online.cli import options
+from bci_online.cli.attached import AttachedReceiver
 from bci_online.cli.browser import ConsolePort, live_scene, start_console
 from bci_online.cli.ending import on_ending
 from bci_online.cli.habits import Habits, with_habits
@@ -53,6 +54,9 @@ class Serving:
     keys: Keys = None
     insecure: Annotated[bool, flag("--insecure", "Publish to other machines without keys.")] = False
     orders_port: Annotated[int | None, option("PORT", "A fixed port for pause and resume.")] = None
+    drive: Annotated[
+        str | None, option("TARGET", 'Also start a receiver: keys, "osc HOST:PORT", ...')
+    ] = None
     console: Annotated[bool, flag("--console", "Serve the browser console.")] = False
     console_port: ConsolePort = None
 
@@ -92,6 +96,9 @@ class Serving:
             outputs.append(stack.enter_context(closing(Log(self.log, may_wait=bool(replayed)))))
         outputs.append(Countdown(controller.model))
         tell(f"Publishing on {publisher.address}.")
+        if self.drive is not None:
+            receiver = AttachedReceiver(self.drive, publisher.address, self.keys, service.close)
+            stack.enter_context(closing(receiver))
         if self.console or self.console_port is not None:
             live = live_scene(service, source, self.record.parent if self.record else Path())
             outputs.append(stack.enter_context(closing(live.practice)))

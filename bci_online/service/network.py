@@ -1,5 +1,6 @@
 """ZeroMQ: publishing messages, and taking orders. Both are closed to strangers by default."""
 
+import asyncio
 import hmac
 import ipaddress
 import socket
@@ -9,9 +10,8 @@ from pathlib import Path
 
 import zmq
 import zmq.auth
-from zmq.auth.thread import ThreadAuthenticator
 
-from bci_online.client import Order, load_key, signed
+from bci_online.client import Order, check_address, load_key, signed
 from bci_online.errors import InputError
 from bci_online.service.message import Message, encode
 from bci_online.service.output import Output
@@ -43,6 +43,7 @@ class Publisher(Output):
         address = address.replace("tcp://localhost:", "tcp://127.0.0.1:")
         if not address.startswith(("tcp://", "ipc://")):
             raise InputError(f"{address!r} is no address. Write tcp://HOST:PORT or ipc://PATH.")
+        check_address(address)
         if not (_is_local(address) or keys or insecure):
             raise InputError(
                 f"{address} is open to other machines. Make keys with `bci-online keys FOLDER` "
@@ -50,14 +51,17 @@ class Publisher(Output):
             )
         self._key = load_key(keys, "service.key_secret") if keys else None
         self._context = zmq.Context()
-        self._authenticator: ThreadAuthenticator | None = None
-        self._orders: threading.Thread | None = None
+        self._threads: list[threading.Thread] = []
         self._closing = threading.Event()
         if keys:
             load_key(keys, "client.key")
-            self._authenticator = ThreadAuthenticator(self._context)
-            self._authenticator.start()
-            self._authenticator.configure_curve("*", keys)
+            # pyzmq's ThreadAuthenticator would need tornado on Windows.
+            guard = zmq.auth.Authenticator(self._context)
+            guard.start()
+            guard.configure_curve("*", keys)
+            self._serve(
+                guard.zap_socket, lambda frames: asyncio.run(guard.handle_zap_message(frames))
+            )
         try:
             self._socket = self._bind(zmq.PUB, address, "--zmq")
         except InputError:
@@ -76,26 +80,29 @@ class Publisher(Output):
         orders = self._bind(zmq.REP, f"{host}:{port or '*'}", "--orders-port")
         port = int(orders.getsockopt_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
 
-        def serve() -> None:
-            while not self._closing.is_set():
-                if orders.poll(100):
-                    request = b"".join(orders.recv_multipart())
-                    matches = [o for o in Order if hmac.compare_digest(request, expected[o])]
-                    for order in matches:
-                        obey(order)
-                    orders.send(b"done" if matches else b"refused")
+        def answer(frames: list[bytes]) -> None:
+            matches = [o for o in Order if hmac.compare_digest(b"".join(frames), expected[o])]
+            for order in matches:
+                obey(order)
+            orders.send(b"done" if matches else b"refused")
 
-        self._orders = threading.Thread(target=serve, daemon=True)
-        self._orders.start()
+        self._serve(orders, answer)
         return port
 
     def close(self) -> None:
         self._closing.set()
-        if self._orders:
-            self._orders.join()
-        if self._authenticator:
-            self._authenticator.stop()
+        for thread in self._threads:
+            thread.join()
         self._context.destroy(LINGER_MS)
+
+    def _serve(self, requests: zmq.Socket, answer: Callable[[list[bytes]], None]) -> None:
+        def serve() -> None:
+            while not self._closing.is_set():
+                if requests.poll(100):
+                    answer(requests.recv_multipart())
+
+        self._threads.append(threading.Thread(target=serve, daemon=True))
+        self._threads[-1].start()
 
     def _bind(self, kind: int, address: str, option: str) -> zmq.Socket:
         bound = self._context.socket(kind)

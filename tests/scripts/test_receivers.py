@@ -1,111 +1,120 @@
-import json
-import os
+"""The wheelchair's receiver, under the name that it was released with, and the cursor."""
+
 import signal
-import sys
-import threading
-import time
-from contextlib import suppress
-from functools import reduce
-from itertools import count, pairwise
-from operator import xor
+from itertools import pairwise
 
 import pytest
-import zmq
 
-from tests.support.rig import wait_for
+from tests.support.far_ends import Motors
+from tests.support.harness import posix
+from tests.support.rig import FakeService, Script, wait_for
 from tests.support.running import start_script
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal"),
-]
+pytestmark = [pytest.mark.slow, posix]
 
 
-class Publisher:
-    """Publishes `fields` as the service would, or nothing while they are None."""
+@pytest.fixture
+def wheelchair(own):
+    """Starts the receiver on a service's commands. Gives it, and its motors."""
 
-    def __init__(self, **fields):
-        self.fields, self._closed = fields, threading.Event()
-        self._socket = zmq.Context.instance().socket(zmq.PUB)
-        self.address = f"tcp://127.0.0.1:{self._socket.bind_to_random_port('tcp://127.0.0.1')}"
-        self._thread = threading.Thread(target=self._publish)
-        self._thread.start()
+    def start(service, *options, motors=None):
+        motors = motors or own(Motors())
+        arguments = (motors.port, "--address", service.address, *options)
+        return own(Script("wheelchair.py", *arguments)), motors
 
-    def _publish(self):
-        message = {"v": 1, "run": "a", "ttl": 1, "state": "ok", "reason": None, "cautions": []}
-        for seq in count():
-            if self._closed.wait(0.03):
-                break
-            if fields := self.fields:
-                now = {"seq": seq, "time": time.monotonic(), "velocity": [0, 0]}
-                self._socket.send(json.dumps(message | now | fields).encode())
-
-    def close(self):
-        self._closed.set()
-        self._thread.join()
-        self._socket.close(0)
+    return start
 
 
-class Motors:
-    """The receiver, and the (mm/s, degrees/s) that it has sent down a pseudo-terminal."""
-
-    def __init__(self, address, *options):
-        self._master, self._slave = os.openpty()
-        self.lines = []
-        port = os.ttyname(self._slave)
-        self.process = start_script("wheelchair.py", port, "--address", address, *options)
-        threading.Thread(target=self._read, daemon=True).start()
-
-    def _read(self):
-        with suppress(OSError), os.fdopen(self._master, "rb") as port:
-            for line in port:
-                body, _, checksum = line.strip().partition(b"*")
-                if body and checksum == b"%02X" % reduce(xor, body):
-                    self.lines.append(tuple(map(int, body.split()[2:])) or (0, 0))
-
-    def reach(self, *values):
-        wait_for(lambda: self.lines[-1:] == [values], explain=lambda: self.lines[-5:])
-
-    def close(self):
-        self.process.kill()
-        self.process.communicate()
-        os.close(self._slave)
-
-
-def test_the_chair_gathers_speed_slowly_and_stops_at_once(own):
-    service = own(Publisher(command="forward"))
-    motors = own(Motors(service.address, "--max-speed", "0.2"))
-    motors.reach(200, 0)
+def test_the_chair_gathers_speed_slowly_and_stops_at_once(own, wheelchair):
+    service = own(FakeService(command="forward"))
+    receiver, motors = wheelchair(service, "--max-speed", "0.2", "--allow", "auto_resume")
+    motors.reach((200, 0))
     service.fields = {"command": "backward"}
-    motors.reach(-100, 0)
+    motors.reach((-100, 0))
     service.fields = {"command": "right"}
-    motors.reach(0, 25)
+    motors.reach((0, 25))
     service.fields = None  # the service has died
-    motors.reach(0, 0)
+    motors.reach((0, 0))
     service.fields = {"command": "forward"}
-    motors.reach(200, 0)
-    motors.process.terminate()
-    motors.reach(0, 0)
-    assert motors.process.wait(10) == 0
-    speeds = [speed for speed, _ in motors.lines]
+    motors.reach((200, 0))
+    receiver.process.terminate()
+    motors.reach((0, 0))
+    assert receiver.wait() == 0
+    speeds = [speed for speed, _ in motors.heard]
     assert (min(speeds), max(speeds)) == (-100, 200)
     for before, after in pairwise(speeds):
         assert after == 0 or 0 <= abs(after) - abs(before) <= 12  # a stop may discard one line
 
 
-def test_cautions_are_refused_unless_allowed(own):
-    service = own(Publisher(command="forward", cautions=["not_live", "auto_resume"]))
-    motors = own(Motors(service.address, "--allow", "not_live,wrong_rate"))
-    assert any("because of auto_resume" in line for line in motors.process.stderr)
-    seen = len(motors.lines)
-    wait_for(lambda: len(motors.lines) > seen + 10)
-    assert set(motors.lines) == {(0, 0)}
+def test_cautions_are_refused_unless_allowed(own, wheelchair):
+    service = own(FakeService(command="forward", cautions=["not_live", "auto_resume"]))
+    receiver, motors = wheelchair(service, "--allow", "not_live,wrong_rate")
+    receiver.said("because of auto_resume")
+    motors.more()
+    assert set(motors.heard) == {(0, 0)}
     service.fields = {"command": "forward", "cautions": ["not_live", "wrong_rate"]}
-    motors.reach(300, 0)
+    motors.reach((300, 0))
+
+
+def test_after_a_lost_link_the_chair_stands_until_a_person_pauses_and_resumes(own, wheelchair):
+    service = own(FakeService(command="forward"))
+    receiver, motors = wheelchair(service, "--acceleration", "99")
+
+    def show(words, **fields):
+        """Publish this until the receiver has said these words anew."""
+        said = len(receiver.errors)
+        service.fields = fields and {"command": "forward"} | fields
+        wait_for(lambda: words in receiver.errors[said:], 20, lambda: receiver.errors)
+
+    def stands(run):
+        show("Held after a lost link", run=run)
+        assert set(motors.more()) == {(0, 0)}
+
+    motors.reach((300, 0))
+    receiver.said("forward")
+    show("no_service")
+    stands("a")
+    show("clench", state="paused", reason="Paused by a jaw clench. Clench twice to go on.")
+    stands("a")
+    show("Emergency", state="paused", reason="Emergency stop. Resume to go on.")
+    stands("restarted")  # by no person, and so quickly that no message expired
+    show("person", run="restarted", state="paused", reason="Paused by a person.")
+    show("warming_up", run="restarted", state="warming_up", reason="Filling the window.")
+    service.fields = {"command": "forward", "run": "restarted"}
+    motors.reach((300, 0))
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTSTP"])
+def test_a_hangup_or_ctrl_z_ends_with_a_last_stop(own, wheelchair, name):
+    service = own(FakeService(command="forward"))
+    receiver, motors = wheelchair(service, "--acceleration", "99")
+    motors.reach((300, 0))
+    receiver.process.send_signal(getattr(signal, name))
+    assert receiver.wait(20) == 0
+    motors.reach((0, 0))
+    assert motors.last_line == b"STOP 0"
+
+
+def test_a_port_takes_one_receiver_and_its_loss_is_an_error(own, wheelchair):
+    service = own(FakeService(command="stop"))
+    first, motors = wheelchair(service)
+    motors.more()
+    second, _ = wheelchair(service, motors=motors)
+    assert second.wait(20) == 2 and "in use" in second.errors
+    motors.more()
+    motors.close()
+    assert first.wait() == 2 and "Check its cable" in first.errors
+
+
+def test_a_baud_rate_that_cannot_carry_the_lines_is_refused(own, wheelchair):
+    service = own(FakeService(command="stop"))
+    receiver, motors = wheelchair(service, "--baud", "9600")
+    assert receiver.wait(20) == 2 and "too slow" in receiver.errors and not motors.heard
+    assert wheelchair(service, "--baud", "19200")[1].more()
 
 
 def test_the_cursor_example_follows_the_velocity(own):
-    service = own(Publisher(command="left", velocity=[-1, 0]))
+    service = own(FakeService(command="left", velocity=[-1, 0]))
     with start_script("cursor.py", service.address) as cursor:
         try:
             assert any(line.startswith("|O") for line in cursor.stdout)

@@ -1,4 +1,4 @@
-"""Keeps LSL discovery on this machine, for tests and benchmarks."""
+"""Keeps LSL and DDS discovery on this machine, for tests and benchmarks."""
 
 import atexit
 import os
@@ -30,6 +30,25 @@ MulticastMaxRTT = 0.5
 [log]
 level = -3
 """
+
+DDS_CONFIG = """\
+<General>
+  <Interfaces><NetworkInterface address="127.0.0.1" multicast="false"/></Interfaces>
+  <AllowMulticast>false</AllowMulticast>
+</General>
+<Discovery>
+  <Peers><Peer address="127.0.0.1"/></Peers>
+  <ParticipantIndex>auto</ParticipantIndex>
+  <MaxAutoParticipantIndex>30</MaxAutoParticipantIndex>
+  <Tag>{session}</Tag>
+</Discovery>
+"""
+
+
+def confine_dds() -> None:
+    """Call before any use of ROS 2. It holds for child processes too, and hides every robot."""
+    os.environ["CYCLONEDDS_URI"] = DDS_CONFIG.format(session=f"bci-online-{os.getpid()}")
+    os.environ["ROS_DOMAIN_ID"] = "0"
 
 
 def confine_lsl() -> None:

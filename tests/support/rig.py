@@ -1,12 +1,14 @@
 """Real processes for tests and benchmarks: an LSL amplifier with faults, and `bci-online`."""
 
 import ctypes
+import itertools
 import json
 import multiprocessing
 import os
 import re
 import secrets
 import select
+import signal as signals
 import socket
 import subprocess
 import sys
@@ -23,9 +25,13 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.playback import paced
 from bci_online.acquisition.simulator import CHANNELS, Participant
 from bci_online.acquisition.source import Chunk, Note
+from tests.support.running import SCRIPTS
 
 COMMAND = [sys.executable, "-m", "bci_online"]
 PATIENCE = 90  # seconds: a start on a busy machine is slow
+OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+# On Windows `terminate` kills, and Ctrl-Break is the way to ask one process to end.
+PLEASE_END = getattr(signals, "CTRL_BREAK_EVENT", signals.SIGTERM)
 SIGNAL_FAULTS = ("nan", "infinite", "railed", "flat", "loud", "hum")
 
 
@@ -157,21 +163,57 @@ def first_second(source):
     return connected, np.hstack(signal), np.array(ages), notes
 
 
+class FakeService:
+    """Publishes `fields` as the service would, or nothing while there are none."""
+
+    def __init__(self, **fields):
+        self.fields, self.clock_behind, self._closed = fields, 0, threading.Event()
+        self._socket = zmq.Context.instance().socket(zmq.PUB)
+        self.address = f"tcp://127.0.0.1:{self._socket.bind_to_random_port('tcp://127.0.0.1')}"
+        self._thread = threading.Thread(target=self._publish)
+        self._thread.start()
+
+    def _publish(self):
+        message = {"v": 1, "run": "a", "ttl": 1, "state": "ok", "reason": None, "cautions": []}
+        for seq in itertools.count():
+            if self._closed.wait(0.03):
+                break
+            if fields := self.fields:
+                sent = {
+                    "seq": seq,
+                    "time": time.monotonic() - self.clock_behind,
+                    "velocity": [0, 0],
+                }
+                self._socket.send(json.dumps(message | sent | fields).encode())
+
+    def close(self):
+        self._closed.set()
+        self._thread.join()
+        self._socket.close(0)
+
+
 class Running:
     """`bci-online` with `arguments`: all that it prints and, if a service, publishes."""
 
     def __init__(
-        self, *arguments, address="tcp://127.0.0.1:*", listen=True, env=os.environ, **popen
+        self,
+        *arguments,
+        address="tcp://127.0.0.1:*",
+        listen=True,
+        env=os.environ,
+        script=None,
+        **popen,
     ):
         serves = arguments[0] in ("run", "demo")
+        command = [sys.executable, SCRIPTS / script] if script else COMMAND
         self.process = subprocess.Popen(
-            [*COMMAND, *map(str, arguments), *["--zmq", address] * serves],
+            [*command, *map(str, arguments), *["--zmq", address] * serves],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
             # The person's own browser stays shut.
             env=env | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
-            **{"stdin": subprocess.DEVNULL} | popen,
+            **{"stdin": subprocess.DEVNULL, "creationflags": OWN_GROUP} | popen,
         )
         self.output, self.errors, self.messages = "", "", []
         self.heard = []  # each line of `errors`, after the wall clock's time at which it came
@@ -230,7 +272,7 @@ class Running:
         return code
 
     def close(self):
-        self.process.terminate()
+        self.process.send_signal(PLEASE_END)
         try:
             self.wait(15)
         finally:

@@ -1,0 +1,43 @@
+"""Reaching this machine's keyboard and pointer, for `keys` and `mouse`."""
+
+import ctypes
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bci_online.errors import InputError
+from bci_online.receivers.loop import needing
+
+_MACOS_SERVICES = "/System/Library/Frameworks/ApplicationServices.framework/ApplicationServices"
+
+log = logging.getLogger(__name__)
+
+
+def load_pynput() -> Any:
+    try:
+        with needing("desktop"):
+            import pynput
+    except ImportError:  # which is how pynput says that it found no display
+        raise InputError(
+            "There is no display to send input to. Run this in a terminal of the desktop, or set "
+            "DISPLAY to it. On Linux, log in to an X11 (Xorg) session, as Wayland will not do."
+        ) from None
+    if sys.platform == "darwin" and not ctypes.CDLL(_MACOS_SERVICES).AXIsProcessTrusted() & 1:
+        raise InputError(
+            "macOS does not let this terminal send input. Allow it in System Settings, under "
+            "Privacy & Security, Accessibility, and start it again."
+        )
+    if os.environ.get("WAYLAND_DISPLAY"):
+        log.warning("Under Wayland most programs get no such input. Log in to an X11 session.")
+    return pynput
+
+
+@contextmanager
+def sending() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # each system's backend has errors of its own
+        raise InputError(f"The desktop took no input ({error}). Start this again in it.") from None

@@ -1,0 +1,174 @@
+"""What stands at the far end of each receiver, for tests and benchmarks."""
+
+import os
+import select
+import subprocess
+import threading
+import time
+from contextlib import suppress
+from functools import reduce
+from operator import xor
+
+from tests.support.rig import wait_for
+
+
+class FarEnd:
+    """Keeps all that it is told in `heard`, and when in `times`."""
+
+    def __init__(self):
+        self.heard, self.times, self._open = [], [], True
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        self._thread.start()
+
+    def reach(self, value):
+        wait_for(lambda: self.heard[-1:] == [value], explain=lambda: self.heard[-5:])
+
+    def more(self, count=10):
+        """The next values."""
+        seen = len(self.heard)
+        wait_for(lambda: len(self.heard) >= seen + count)
+        return self.heard[seen:]
+
+    def close(self):
+        if self._open:
+            self._open = False
+            self._thread.join()
+            self._release()
+
+    def _listen(self):
+        while self._open:
+            for value in self._poll():
+                self.times.append(time.monotonic())
+                self.heard.append(value)
+
+
+class Motors(FarEnd):
+    """A motor controller on the pseudo-terminal `port`. It hears (mm/s, degrees/s)."""
+
+    def __init__(self):
+        self._master, self._slave = os.openpty()
+        self.port, self.last_line, self._rest = os.ttyname(self._slave), b"", b""
+        super().__init__()
+
+    def _poll(self):
+        if select.select([self._master], [], [], 0.05)[0]:
+            *lines, self._rest = (self._rest + os.read(self._master, 4096)).split(b"\n")
+            for line in lines:
+                body, _, checksum = line.strip().partition(b"*")
+                if body and checksum == b"%02X" % reduce(xor, body):
+                    self.last_line = body
+                    yield tuple(map(int, body.split()[2:])) or (0, 0)
+
+    def _release(self):
+        os.close(self._master)
+        os.close(self._slave)
+
+
+class Desktop(FarEnd):
+    """A window that fills an X display of its own. It hears (event, key or button or place)."""
+
+    def __init__(self):
+        from Xlib import X, display
+
+        command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "4000x1000x8"]
+        self._server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        name = f":{int(self._server.stdout.readline())}"
+        self.env = os.environ | {"DISPLAY": name, "WAYLAND_DISPLAY": ""}
+        self._display = display.Display(name)
+        self._display.change_keyboard_control(auto_repeat_mode=X.AutoRepeatModeOff)
+        keys, buttons = X.KeyPressMask | X.KeyReleaseMask, X.ButtonPressMask | X.ButtonReleaseMask
+        window = self._display.screen().root.create_window(
+            0, 0, 4000, 1000, 0, X.CopyFromParent, event_mask=keys | buttons | X.PointerMotionMask
+        )
+        window.map()
+        window.set_input_focus(X.RevertToParent, X.CurrentTime)
+        self._display.sync()
+        super().__init__()
+
+    def _poll(self):
+        from Xlib import XK
+
+        select.select([self._display], [], [], 0.05)
+        while self._display.pending_events():
+            event = self._display.next_event()
+            kind = type(event).__name__
+            if event.send_event:  # as a game does, skip what no device could have sent
+                continue
+            if kind.startswith("Key"):
+                symbol = self._display.keycode_to_keysym(event.detail, 0)
+                yield kind, next(name[3:] for name, each in vars(XK).items() if each == symbol)
+            elif kind.startswith("Button"):
+                yield kind, event.detail
+            elif kind == "MotionNotify":
+                yield kind, (event.root_x, event.root_y)
+
+    def _release(self):
+        self._display.close()
+        with self._server as server:
+            server.terminate()
+
+
+class OscServer(FarEnd):
+    """It listens at `address`, and hears (command, right, up, state)."""
+
+    def __init__(self):
+        from pythonosc.dispatcher import Dispatcher
+        from pythonosc.osc_server import BlockingOSCUDPServer
+
+        self._values, dispatcher = {}, Dispatcher()
+        dispatcher.set_default_handler(lambda path, *values: self._values.update({path: values}))
+        self._server = BlockingOSCUDPServer(("127.0.0.1", 0), dispatcher)
+        self._server.timeout = 0.05
+        self.address = f"127.0.0.1:{self._server.server_address[1]}"
+        super().__init__()
+
+    def _poll(self):
+        self._server.handle_request()
+        if "/bci/state" in self._values:
+            with suppress(KeyError):  # UDP may lose one of the three
+                yield sum((self._values[f"/bci/{p}"] for p in ("command", "velocity", "state")), ())
+            self._values.clear()
+
+    def _release(self):
+        self._server.server_close()
+
+
+class Robot(FarEnd):
+    """Subscribes as ROS 2 does, and decodes by ROS's own definitions. It hears (m/s, rad/s)."""
+
+    def __init__(self, topic="/cmd_vel", kind="Twist"):
+        from cyclonedds.domain import DomainParticipant
+        from cyclonedds.idl import make_idl_struct, types
+        from cyclonedds.qos import Policy, Qos
+        from cyclonedds.sub import DataReader
+        from cyclonedds.topic import Topic
+        from rosbags.typesys import Stores, get_typestore
+
+        store, name = get_typestore(Stores.ROS2_JAZZY), f"geometry_msgs/msg/{kind}"
+
+        def dds_type(name):
+            numbers = {"float64": types.float64, "int32": types.int32, "uint32": types.uint32}
+            fields = {
+                field: dds_type(of) if isinstance(of, str) else numbers.get(of[0], str)
+                for field, (_, of) in store.fielddefs[name][1]
+            }
+            package, _, short = name.split("/")
+            return make_idl_struct(short, f"{package}::msg::dds_::{short}_", fields)
+
+        described = dds_type(name)
+        described.deserialize = lambda data, **_: store.deserialize_cdr(data, name)
+        node = DomainParticipant(0)
+        qos = Qos(Policy.Reliability.Reliable(10**8), Policy.History.KeepLast(100))
+        self._reader = DataReader(node, Topic(node, f"rt{topic}", described), qos)
+        self.newest = None
+        super().__init__()
+
+    def _poll(self):
+        time.sleep(0.002)
+        for message in self._reader.take(100):
+            if message.sample_info.valid_data:
+                self.newest, twist = message, getattr(message, "twist", message)
+                yield round(twist.linear.x, 3), round(twist.angular.z, 3)
+
+    def _release(self):
+        del self._reader

@@ -138,7 +138,8 @@ def scripts_run():
         {str(word.value).removeprefix("scripts/") for word in call.args if hasattr(word, "value")}
         for tree in trees
         for call in ast.walk(tree)
-        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("script", "start_script")
+        if isinstance(call, ast.Call)
+        and ast.unparse(call.func) in ("script", "start_script", "Script")
     ]
 
 

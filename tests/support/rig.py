@@ -195,19 +195,14 @@ class FakeService:
 class Running:
     """`bci-online` with `arguments`: all that it prints and, if a service, publishes."""
 
+    program = COMMAND
+
     def __init__(
-        self,
-        *arguments,
-        address="tcp://127.0.0.1:*",
-        listen=True,
-        env=os.environ,
-        script=None,
-        **popen,
+        self, *arguments, address="tcp://127.0.0.1:*", listen=True, env=os.environ, **popen
     ):
         serves = arguments[0] in ("run", "demo")
-        command = [sys.executable, SCRIPTS / script] if script else COMMAND
         self.process = subprocess.Popen(
-            [*command, *map(str, arguments), *["--zmq", address] * serves],
+            [*self.program, *map(str, arguments), *["--zmq", address] * serves],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
@@ -308,6 +303,15 @@ class Running:
             while (ready := listener.poll(100)) or not self._closed:
                 if ready:
                     self.messages.append(json.loads(listener.recv(), parse_constant=_not_json))
+
+
+class Script(Running):
+    """One of the project's scripts, by its name."""
+
+    program = (sys.executable,)
+
+    def __init__(self, name, *arguments):
+        super().__init__(SCRIPTS / name, *arguments)
 
 
 class Terminal:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream
-from bci_online.acquisition.stream_format import Stamps, describe, in_microvolts
+from bci_online.acquisition.stream_format import Stamps, describe, in_microvolts, needs_samples
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 
@@ -20,6 +21,7 @@ SILENT_SECONDS = 1.0  # before looking for a replacement
 CORRECTION_SECONDS = 0.25
 PULL_SECONDS = 0.1
 PULL_SAMPLES = 256
+FIRST_SECONDS = 2.0  # of samples, to tell what a stream leaves unsaid
 
 _EEG_TYPES = ("eeg", "signal", "data")  # OpenViBE and Unicorn use the last two
 
@@ -35,7 +37,8 @@ def load_pylsl() -> Any:
 
 
 def carries_signal(info: Any) -> bool:
-    return bool(info.nominal_srate() > 0 and info.channel_format() != load_pylsl().cf_string)
+    is_regular = info.nominal_srate() > 0 or info.type().lower() in _EEG_TYPES
+    return bool(is_regular and info.channel_format() != load_pylsl().cf_string)
 
 
 @dataclass
@@ -58,8 +61,13 @@ class LslStream:
         try:
             # liblsl's own recovery checks neither rate nor labels, and its dejitter hides gaps.
             inlet = pylsl.StreamInlet(found, recover=False)
-            choice, scale = describe(inlet.info(TIMEOUT), self.reading, self.remembered)
-            rate = float(self.reading.rate or found.nominal_srate())
+            info, first = inlet.info(TIMEOUT), None
+            if needs_samples(info, self.reading, self.remembered):
+                first = yield from _first_samples(inlet)
+            choice, rate, scale = describe(info, self.reading, self.remembered, first)
+            if first:  # told from other samples after a break, these might come out differently
+                picks = tuple(str(index + 1) for index in choice.indices)
+                self.reading = structs.replace(self.reading, rate=rate, channels=picks)
             connected = Connected(
                 f"lsl:{self.name}", rate, choice.names, choice.notes, replace(self)
             )
@@ -133,6 +141,19 @@ class LslStream:
             f"No LSL {wanted} appeared in {self.wait:g} s (in reach: {seen or 'none'}). Start its "
             "sender and check the firewall, choose another with --source, or raise --wait."
         )
+
+
+def _first_samples(inlet: Any) -> Generator[None, None, Chunk | None]:
+    """What comes in the first seconds, with the sender's stamps. It is too old to act on."""
+    inlet.open_stream(TIMEOUT)
+    parts, until = [], now() + TIMEOUT
+    while now() < until:
+        values, stamps = inlet.pull_chunk(PULL_SECONDS, PULL_SAMPLES, min_samples=1, as_numpy=True)
+        if len(stamps):
+            until = until if parts else now() + FIRST_SECONDS
+            parts.append((values.T, stamps))
+        yield None
+    return Chunk(*map(np.hstack, zip(*parts, strict=True))) if parts else None
 
 
 def _drain(inlet: Any, values: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

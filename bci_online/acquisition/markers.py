@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -9,8 +10,8 @@ from typing import Any
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.lsl import PULL_SECONDS, TIMEOUT, load_pylsl
 from bci_online.acquisition.source import Cue
-from bci_online.acquisition.stream_format import SAME_CLOCK_SECONDS
-from bci_online.eeg.classes import cue_class
+from bci_online.acquisition.stream_format import SAME_CLOCK_SECONDS, field_of
+from bci_online.eeg.classes import REPEAT_SECONDS, cue_class, event_key, event_name, qualified
 from bci_online.eeg.recording import Reading
 
 PATIENCE_SECONDS = 5.0
@@ -25,7 +26,8 @@ class Markers:
     def __init__(self, name: str, reading: Reading, deliver: Callable[[Cue], None]) -> None:
         self._name, self._reading, self._deliver = name, reading, deliver
         self._pylsl = load_pylsl()
-        self._unknown: set[str] = set()
+        self._said: set[str] = set()
+        self._hits: Counter[int] = Counter()  # how often each channel has held a cue
         self._closing = threading.Event()
         threading.Thread(target=self._follow, daemon=True).start()
 
@@ -62,18 +64,49 @@ class Markers:
             info, recover=False, processing_flags=self._pylsl.proc_clocksync
         )
         inlet.open_stream(TIMEOUT)  # first, as only what is sent after this is kept
-        inlet.info(TIMEOUT)
+        labels = field_of(inlet.info(TIMEOUT), "label")
+        labels = [label or f"Ch{number}" for number, label in enumerate(labels, 1)]
         inlet.time_correction(TIMEOUT)
+        is_regular = info.nominal_srate() > 0  # then it idles at zero, and may hold a marker
+        last, last_stamp = [""] * len(labels), 0.0
         while not self._closing.is_set():
             # As arrays, strings stay bytes, so one that is not UTF-8 raises nothing.
             values, stamps = inlet.pull_chunk(PULL_SECONDS, min_samples=1, as_numpy=True)
             for sample, stamp in zip(values, stamps, strict=True):
-                time = float(stamp) if abs(stamp - now()) < SAME_CLOCK_SECONDS else now()
-                self._take(sample.tolist()[0], time)
+                cells = [event_name(cell) for cell in sample.tolist()]
+                if is_regular:
+                    pairs = zip(cells, last, strict=True)
+                    new = ["" if cell in (before, "0") else cell for cell, before in pairs]
+                else:
+                    new = [] if cells == last and stamp - last_stamp < REPEAT_SECONDS else cells
+                last, last_stamp = cells, stamp
+                if any(new) and (label := self._class_of(new, labels)):
+                    time = float(stamp) if abs(stamp - now()) < SAME_CLOCK_SECONDS else now()
+                    self._deliver(Cue(label, time, self._reading.task))
 
-    def _take(self, marker: bytes | float, time: float) -> None:
-        if label := cue_class(marker, self._reading.events):
-            self._deliver(Cue(label, time, self._reading.task))
-        elif repr(marker) not in self._unknown and len(self._unknown) < 20:
-            self._unknown.add(repr(marker))
-            log.warning("The marker %r is no cue. If it should be, name it with --events.", marker)
+    def _class_of(self, cells: list[str], labels: list[str]) -> str | None:
+        """By the whole marker or by one named channel, as --events has it, else by any channel."""
+        events, whole = self._reading.events or {}, ",".join(cells)
+        typed = {event_key(name): label for name, label in events.items()}
+        for name in (whole, *map(qualified, labels, cells)):
+            if event_key(name) in typed:
+                return typed[event_key(name)]
+        found = {i: label for i, cell in enumerate(cells) if (label := cue_class(cell, events))}
+        if not found:
+            self._say(f"The marker '{whole}' is no cue. If it should be, name it with --events.")
+            return None
+        # A trial's number may look like a class's code, but only now and then.
+        self._hits.update(found.keys())
+        best = max(found, key=lambda i: self._hits[i])
+        if len({*found.values()}) > 1:
+            example = f"{qualified(labels[best], cells[best])}={found[best]}"
+            self._say(
+                f"Several channels of the marker '{whole}' hold a cue; {labels[best]} is taken. "
+                f"Name the right one as in --events {example}."
+            )
+        return found[best]
+
+    def _say(self, warning: str) -> None:
+        if warning not in self._said and len(self._said) < 20:
+            self._said.add(warning)
+            log.warning("%s", "".join(c if c.isprintable() else "?" for c in warning))

@@ -7,33 +7,73 @@ from typing import Any
 import numpy as np
 
 from bci_online.acquisition.source import Chunk, Note, arrived
-from bci_online.eeg.channels import Choice, choose_channels
+from bci_online.eeg.channels import Choice, choose_channels, needs_values
 from bci_online.eeg.electrodes import unicorn_stream
 from bci_online.eeg.recording import Reading
-from bci_online.eeg.units import TYPICAL, microvolts_per, typed_unit, unit_name
+from bci_online.eeg.units import TYPICAL, microvolts_per, scaled_unit, typed_unit, unit_name
+from bci_online.errors import InputError
+from bci_online.recordings.timing import SLOWEST_SIGNAL, stamped_rate
 
 SAME_CLOCK_SECONDS = 30.0  # stamps further off than this count from another origin
 USUAL_DELAY = 0.1  # seconds
 CLOCK_DRIFT = 0.0005
 UNIT_SAMPLES = 16  # enough to tell units a thousand times apart
 
+_INTEGER_FORMATS = (4, 5, 6, 7)  # liblsl's cf_int32, cf_int16, cf_int8 and cf_int64
+
+
+def needs_samples(info: Any, reading: Reading, remembered: Reading | None) -> bool:
+    """Whether only the samples can tell the stream's rate, or which channels are EEG."""
+    if not (reading.rate or info.nominal_srate()):
+        return True
+    labels, types, _ = _channels(info)
+    is_named = reading.names and len(reading.names) == len(labels)
+    return not is_named and needs_values(labels, types, reading, remembered)
+
 
 def describe(
-    info: Any, reading: Reading, remembered: Reading | None
-) -> tuple[Choice, np.ndarray | None]:
-    """The channels to take, and µV per unit (channels, 1) if the unit is known."""
-    labels, units, types = (_field(info, name) for name in ("label", "unit", "type"))
-    if unicorn := unicorn_stream(labels, info.type()):
-        labels, types = unicorn
-    choice = choose_channels(labels, reading, remembered, types, default_labels=bool(unicorn))
+    info: Any, reading: Reading, remembered: Reading | None, first: Chunk | None
+) -> tuple[Choice, float, np.ndarray | None]:
+    """The channels to take, the rate, and µV per unit (channels, 1) if the unit is known.
+
+    `first` is a few seconds of every channel with the sender's stamps, if they were needed.
+    """
+    rate, notes = reading.rate or info.nominal_srate(), []
+    if not rate:
+        rate = stamped_rate(first.times, remembered and remembered.rate) if first else None
+        if not rate or rate < SLOWEST_SIGNAL:
+            raise InputError(
+                f"The LSL stream {info.name()} states no rate, and sends too little to measure "
+                "one. Check that it sends raw EEG, or give --rate."
+            )
+        notes.append(f"It states no rate; its stamps give {rate:g} Hz. --rate overrides that.")
+
+    def look(picks: list[int]) -> tuple[np.ndarray, float]:
+        return first.signal[picks].astype(float) if first else np.empty((len(picks), 0)), rate
+
+    labels, types, are_defaults = _channels(info)
+    choice = choose_channels(
+        labels, reading, remembered, types, default_labels=are_defaults, look=look
+    )
+    choice = choice._replace(notes=(*notes, *choice.notes))
     if reading.unit:
-        return choice, np.array([[typed_unit(reading.unit)]])
+        return choice, float(rate), np.array([[typed_unit(reading.unit)]])
+    kind = "int" if info.channel_format() in _INTEGER_FORMATS else "float"
+    described = zip(field_of(info, "unit"), field_of(info, "scaling_factor"), strict=True)
+    units = [scaled_unit(unit, scaling, kind) for unit, scaling in described]
     usual = microvolts_per(remembered.unit) if remembered and remembered.unit else None
     scales = [microvolts_per(units[index]) or usual for index in choice.indices]
-    return choice, None if None in scales else np.array(scales, float)[:, None]
+    return choice, float(rate), None if None in scales else np.array(scales, float)[:, None]
 
 
-def _field(info: Any, name: str) -> list[str]:
+def _channels(info: Any) -> tuple[list[str], list[str], bool]:
+    """Their labels and types, and whether those are only a headset's defaults."""
+    labels, types = field_of(info, "label"), field_of(info, "type")
+    unicorn = unicorn_stream(labels, info.type())
+    return (*unicorn, True) if unicorn else (labels, types, False)
+
+
+def field_of(info: Any, name: str) -> list[str]:
     """One text for each channel, even where the description has too few or too many."""
     texts, channel = [], info.desc().child("channels").child("channel")
     for _ in range(info.channel_count()):

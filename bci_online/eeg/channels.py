@@ -52,16 +52,14 @@ def choose_channels(
     values must tell which channels are EEG.
     """
     labels = [clean(label) for label in labels]
-    eeg, is_said = eeg_channels(labels, types)
+    eeg = eeg_channels(labels, types)[0]
     notes, reasons = [], {}
     if _is_graz_2a([labels[i] for i in eeg]):
         labels = _renamed(labels, eeg, GRAZ_2A)
         notes.append("The unnamed channels were named as in BCI Competition IV 2a.")
     names = own_names = _told_apart(labels)
 
-    is_picked = reading.channels or (remembered and remembered.channels)
-    is_open = not len(reading.names) == len(eeg) < len(labels) if reading.names else not is_picked
-    if look and eeg and is_open and not is_said:
+    if look and needs_values(labels, types, reading, remembered):
         unlike = unlike_eeg(*look(eeg), [labels[i] for i in eeg])
         reasons = {eeg[row]: f" ({why})" for row, why in unlike.items()}
         eeg = [i for i in eeg if i not in reasons]
@@ -167,6 +165,18 @@ def eeg_channels(
         return eeg, False
     numbered = [i for i in eeg if i not in placed and is_numbered(labels[i])]
     return (placed, True) if len(placed) > len(numbered) else (sorted(placed + numbered), False)
+
+
+def needs_values(
+    labels: Sequence[str], types: Sequence[str] | None, reading: Reading, remembered: Reading | None
+) -> bool:
+    """Whether neither the source, the user nor a model says which channels to take."""
+    eeg, is_said = eeg_channels([clean(label) for label in labels], types)
+    if is_said or not eeg:
+        return False
+    if reading.names:
+        return not len(reading.names) == len(eeg) < len(labels)
+    return not (reading.channels or (remembered and remembered.channels))
 
 
 def knows_by_place(remembered: Reading) -> bool:

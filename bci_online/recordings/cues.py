@@ -102,6 +102,7 @@ def best_of(sources: dict[str, list[Event]], named: Named, notes: list[str]) -> 
     if not counts:
         return []
     best, events = max(counts, key=merit), []
+    cued = {event.sample for event in sources[best] if event.name in cues[best]}
     for source, count in counts.items():
         names = {}
         for name in count:
@@ -113,7 +114,9 @@ def best_of(sources: dict[str, list[Event]], named: Named, notes: list[str]) -> 
                 names[name] = name
             elif recurs(source) and not cues[best]:
                 names[name] = qualified(source, name)
-        events += [e._replace(name=names[e.name]) for e in sources[source] if e.name in names]
+        for event in (event for event in sources[source] if event.name in names):
+            is_rival = source != best and event.sample in cued and names[event.name] in cues[source]
+            events += [] if is_rival else [event._replace(name=names[event.name])]
         if doubtful := [name for name in cues[source] if name not in names and is_code(name)]:
             notes.append(
                 f"The cues are taken from {best}. To take them from {source}, name them as in "

@@ -7,6 +7,7 @@ import numpy as np
 DRIFT = 0.001  # how much faster than its usual pace an amplifier may run
 SHORTEST_GAP = 0.02  # seconds
 USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048)
+SLOWEST_SIGNAL = 20.0  # Hz: a stream that states no rate, and is slower, is no signal
 RESET = 1.0  # a stamp this many seconds before the last one is from a clock that started again
 
 
@@ -79,6 +80,31 @@ def rate_of(stamps: np.ndarray) -> float | None:
     stride = int(np.clip(len(stamps) // 8, 1, 1000))
     elapsed = float(np.median(stamps[stride:] - stamps[:-stride]))
     return stride / elapsed if elapsed > 0 else None
+
+
+def stamped_rate(stamps: np.ndarray, expected: float | None = None) -> float | None:
+    """The rate of a stream that states none, or None if its stamps do not advance.
+
+    It goes by the last sample of each burst, as a burst's samples may share one stamp.
+    """
+    steps = np.diff(stamps)
+    if not (steps > 0).any():
+        return None
+    ends = np.flatnonzero(steps > np.minimum(steps, 1).clip(min=0).mean() / 2)
+    stride = int(np.clip(len(ends) // 3, 1, 500))
+    seconds = stamps[ends[stride:]] - stamps[ends[:-stride]]
+    if (
+        not len(seconds)
+        or not (period := np.median(seconds / (ends[stride:] - ends[:-stride]))) > 0
+    ):
+        return None
+    nearest = min((expected or 0, *USUAL_RATES), key=lambda rate: abs(rate * period - 1))
+    doubt = max(0.003, 0.025 / (len(stamps) * period))  # a short stretch tells it less exactly
+    return (
+        float(nearest)
+        if abs(nearest * period - 1) < min(doubt, 0.02)
+        else float(f"{1 / period:.4g}")
+    )
 
 
 def usual_rate(measured: float, steady: bool, expected: float | None = None) -> float | None:

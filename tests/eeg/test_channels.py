@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bci_online.eeg.channels import choose_channels
-from bci_online.eeg.electrodes import canonical, positions
+from bci_online.eeg.electrodes import canonical, is_electrode, positions
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 
@@ -109,3 +109,49 @@ def test_positions_have_the_nose_up_and_the_right_to_the_right():
     places = positions(["Cz", "C4", "T3", "Fpz", "Ch1"])
     np.testing.assert_allclose(places[:4], [[0, 0], [0.4, 0], [-0.8, 0], [0, 0.8]], atol=0.01)
     assert np.isnan(places[4]).all()
+
+
+def test_every_electrode_of_the_10_5_system_is_known():
+    from mne.channels import make_standard_montage
+
+    names = make_standard_montage("spherical_1005").ch_names
+    assert len(names) > 300 and all(map(is_electrode, names))
+
+
+CAP = [f"{row}{n}" for row in "ABC" for n in range(1, 13)]
+
+
+@pytest.mark.parametrize(
+    ("labels", "types", "left_out"),
+    [
+        (["FCC3h", "CCP4h", "M1", "C3-P3", "Belt", "X3"], None, ["Belt", "X3"]),
+        (["C3", "C4", "LH", "RH", "Photic"], ["EEG"] * 5, ["LH", "RH", "Photic"]),
+        (["A1", "B1", "Odd", "Lead"], ["EEG", "EEG", "EEG", "EXG"], ["Lead"]),
+        (["C3", "C4", "Cz"], ["EEG", "EEG", "EMG"], ["Cz"]),
+        ([*CAP, "EX1", "Jaw"], None, ["EX1", "Jaw"]),
+    ],
+)
+def test_types_or_names_say_what_is_eeg_and_the_rest_is_named(labels, types, left_out):
+    choice = choose_channels(labels, Reading(), types=types, all_eeg=True)
+    assert list(choice.unused) == left_out
+    assert ", ".join(left_out) in choice.notes[0]
+    model = Reading(channels=(labels[0], left_out[0]))
+    assert select_channels(labels, Reading(), model, types)[1] == model.channels
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_where_nothing_says_the_values_tell_and_bad_electrodes_stay(unit):
+    noise, steps = np.random.default_rng(0).normal(0, 15, (9, 2000)), np.arange(2000)
+    railed = np.where(steps > 300, 187_500, noise[2])
+    electrodes = [noise[0], noise[1] + 60_000, railed, np.zeros(2000), noise[3] * 8, noise[4] / 2]
+    others = [
+        steps * 3.90625 % 1000,  # milliseconds within the second
+        1 + noise[5] / 2000,  # acceleration in g
+        np.repeat(noise[6, :200], 10),  # a slower sensor
+        noise[7] > 0,
+        (steps % 500 == 7) * 769,
+    ]
+    signal = np.vstack([*electrodes, *others]) * unit
+    choice = choose_channels([""] * 11, Reading(), look=lambda picks: (signal[picks], 250))
+    assert choice.indices == [0, 1, 2, 3, 4, 5]
+    assert "Ch8 (far too faint)" in choice.notes[0]

@@ -1,10 +1,13 @@
 """Damaged files, false headers and files past the limits."""
 
+import gzip
 import struct
+import sys
 import tracemalloc
 import zlib
 
 import numpy as np
+import psutil
 import pytest
 
 from bci_online.errors import InputError
@@ -12,12 +15,20 @@ from bci_online.recordings import limits
 from bci_online.recordings.labels import read_labels
 from bci_online.recordings.read import read_recording
 from bci_online.recordings.summary import summarise
-from tests.support.files import WRITERS, eeg, write_mat, write_mat_73, write_own
+from tests.support.files import WRITERS, eeg, write_edf, write_mat, write_mat_73, write_own
+
+
+def write_bids(path, signal):
+    path.with_name("run_events.tsv").write_text("onset\tduration\ttrial_type\n1\t2\tleft\n")
+    path.with_name("run_channels.tsv").write_text("name\ttype\nC3\tEEG\nCz\tEMG\nC4\tEEG\n")
+    return write_edf(path, signal)
+
 
 ALL_WRITERS = WRITERS | {
     "own.xdf": write_own,
     "plain.mat": lambda path, signal: write_mat(path, eeg=signal, fs=128, about={"who": "x"}),
     "hdf5.mat": lambda path, signal: write_mat_73(path, eeg=signal, fs=128),
+    "run_eeg.edf": write_bids,
 }
 EXTREMES = (b"\xff\xff\xff\x7f", b"\xff" * 8, bytes(8), b"99999999", b"-1", b"\n", b'"', b"1e999")
 
@@ -42,9 +53,27 @@ def mutations(content, count, seed=0):
         yield content[:at] + new + content[at + replaced :]
 
 
+@pytest.fixture
+def memory_cap():
+    """Where the system allows it, asking for 1 GB more than is now in use raises MemoryError."""
+    if sys.platform != "linux":
+        yield
+        return
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    in_use = psutil.Process().memory_info().vms
+    resource.setrlimit(resource.RLIMIT_AS, (in_use + (1 << 30), before[1]))
+    yield
+    resource.setrlimit(resource.RLIMIT_AS, before)
+
+
 @pytest.mark.parametrize("name", ALL_WRITERS)
-def test_a_damaged_file_gives_a_result_or_a_message(name, tmp_path, capfd):
+def test_a_damaged_file_gives_a_result_or_a_message(name, tmp_path, capfd, request):
+    """The suite's timeout is the cap on time."""
     path = ALL_WRITERS[name](tmp_path / name, eeg(3, 512))
+    summarise(read_recording(path))  # so that libraries are loaded
+    request.getfixturevalue("memory_cap")
     refused = 0
     for file in sorted(tmp_path.iterdir()):
         content = file.read_bytes()
@@ -54,7 +83,7 @@ def test_a_damaged_file_gives_a_result_or_a_message(name, tmp_path, capfd):
                 summary = summarise(read_recording(path))
                 assert summary.samples and summary.channels
             except InputError as error:
-                assert name in str(error)
+                assert name in str(error) and "fit in memory" not in str(error)
                 refused += 1
         file.write_bytes(content)
     assert refused
@@ -97,6 +126,9 @@ CLAIMS = [
     ("a.xdf", swap(b"\1\x20\x08", b"\4\xff\xff"), "claims more samples"),
     ("plain.mat", swap(pair(3, 640), pair(30_000, 30_000)), "sizes do not match"),
     ("a.set", swap(pair(5, 8) + pair(1, 1), pair(5, 8) + pair(1000, 1000)), "sizes do not match"),
+    ("a.dat", swap(b"Ch= 3", b"Ch= 999999"), "limit is 1,024"),
+    ("a.dat", swap(b"Len= 1024", b"Len= 99999999"), "header is cut off"),
+    ("a.gdf.gz", lambda content: gzip.compress(bytes(1 << 20)) * 70, "unpacks to over"),
     ("a.csv", lambda content: b"1.5," * 2000 + b"1\n", "limit is 1,024"),
     ("a.csv", lambda content: b"1" * 5_000_000, "too long"),
 ]

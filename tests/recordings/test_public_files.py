@@ -1,10 +1,15 @@
 """Real recordings, against what is known about them."""
 
+import json
+import runpy
+import subprocess
+import sys
 from collections import Counter
 
 import numpy as np
 import pytest
 
+from bci_online.cli import main
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
@@ -68,6 +73,29 @@ def test_amplitudes(name, levels, data):
 def test_files_without_samples_are_refused(name, data):
     with pytest.raises(InputError, match="no samples"):
         read_recording(data / "formats" / name)
+
+
+def test_the_layouts_that_people_reported(data, monkeypatch, capsys):
+    """By the folder's own check, with `inspect` run in this process to save 34 starts."""
+
+    def run(arguments, **_):
+        monkeypatch.setattr(sys, "argv", arguments)
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return subprocess.CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
+
+    check = runpy.run_path(data.parent / "bin" / "check-reported")
+    monkeypatch.setattr(subprocess, "run", run)
+    folder = data / "reported"
+    entries = json.loads((folder / "right.json").read_text("utf-8"))
+    faults = {
+        entry["file"]: check["faults"](
+            ["bci-online"], folder / entry["file"], entry["options"], entry["expect"]
+        )
+        for entry in entries
+    }
+    assert len(faults) >= 34
+    assert {file: found for file, found in faults.items() if found} == {}
 
 
 def test_the_label_column_and_its_flat_channels(data):

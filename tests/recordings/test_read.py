@@ -7,6 +7,7 @@ import pytest
 from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
+from bci_online.storage import bundled
 from tests.support.files import (
     NAMES,
     RATE,
@@ -14,6 +15,7 @@ from tests.support.files import (
     cues,
     eeg,
     noted,
+    pulses,
     write_edf,
     write_gdf,
     write_mat,
@@ -54,6 +56,9 @@ def test_a_misleading_extension_does_not_matter(name, tmp_path):
         (b"", "empty"),
         (bytes(range(256)), "no recording of a known format"),
         (b"PK\3\4" + bytes(50), "Unpack"),
+        (b"\x80\4\x95" + bytes(50), "pickle"),
+        (b"version https://git-lfs.github.com/spec/v1\nsize 9\n", "git lfs pull"),
+        (b"onset\tduration\ttrial_type\n1\t2\tleft\n", "_eeg file beside it"),
         (b"<html>\n<p>Not found</p>\n</html>\n", "no table of samples"),
     ],
 )
@@ -61,6 +66,17 @@ def test_what_is_no_recording_is_refused_by_name(content, words, tmp_path):
     (tmp_path / "x.gdf").write_bytes(content)
     with pytest.raises(InputError, match=rf"x\.gdf: .*{words}"):
         read_recording(tmp_path / "x.gdf")
+
+
+def test_a_model_in_place_of_a_recording_is_told_so():
+    with pytest.raises(InputError, match=r"It is a model.*bci-online run \S*simulator\.bci"):
+        read_recording(bundled("models") / "simulator.bci")
+
+
+def test_an_unnamed_trigger_channel_gives_the_cues(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", np.vstack([eeg(), pulses(length=9)]), names=[""] * 4)
+    recording = read_recording(path)
+    assert (len(recording.channels), cues(recording)) == (3, [(128, "left"), (384, "right")])
 
 
 def test_a_missing_file_and_a_folder_are_refused(tmp_path):

@@ -1,11 +1,12 @@
 """Small recordings in each format. Signals are (channels, samples), in µV."""
 
+import gzip
 import struct
 
 import numpy as np
 import scipy.io
 
-from bci_online.recordings.xdf_writer import XdfWriter
+from bci_online.recordings.xdf_writer import XdfWriter, chunk_of
 
 RATE = 128
 NAMES = ("C3", "Cz", "C4")
@@ -18,15 +19,34 @@ def eeg(channels=3, samples=640, seed=0):
 
 
 def write_gdf(
-    path, signal, names=NAMES, events=CUES, rate=RATE, version=2, unit="uV", types=None, ticks=None
+    path,
+    signal,
+    names=NAMES,
+    events=CUES,
+    rate=RATE,
+    version=2,
+    unit="uV",
+    types=None,
+    ticks=None,
+    titles=None,
 ):
-    """One sample a record, stored in 1/16 µV. `ticks` is the event table's own rate."""
+    """One sample a record, stored in 1/16 µV. `ticks` is the event table's own rate.
+
+    With `titles` for the codes from 1 on, it is of version 2.51. The type "V3" is of 24 bits.
+    """
     count, samples = signal.shape
     types = types or ["<i2"] * count
     fixed = bytearray(256)
     fixed[:8] = b"GDF 2.10" if version == 2 else b"GDF 1.25"
     struct.pack_into("<q", fixed, 184, count + 1 if version == 2 else 256 * (count + 1))
     struct.pack_into("<qIII", fixed, 236, samples, 1, rate, count)
+    tags = b""
+    if titles is not None:
+        fixed[:8] = b"GDF 2.51"
+        struct.pack_into("<q", fixed, 184, count + 2)
+        struct.pack_into("<d", fixed, 244, 1 / rate)
+        text = "\0".join(["", *titles, ""]).encode()
+        tags = (b"\3\2\0\0a\0\1" + len(text).to_bytes(3, "little") + text).ljust(256, b"\0")
 
     def texts(values, width):
         return b"".join(value.encode("latin-1").ljust(width) for value in values)
@@ -40,8 +60,16 @@ def write_gdf(
     header += bytes(6 * count) + each(code, "<u2") if version == 2 else texts([unit] * count, 8)
     header += each(-100, "<f8") + each(100, "<f8") + each(-1600, digital) + each(1600, digital)
     header += bytes(80 * count) + each(1, "<u4")
-    header += each([{"<i2": 3, "<i4": 5, "<f4": 16, "<f8": 17}[kind] for kind in types], "<u4")
-    records = np.rec.fromarrays(signal * 16, formats=types)
+    header += each(
+        [{"<i2": 3, "V3": 279, "<i4": 5, "<f4": 16, "<f8": 17}[kind] for kind in types], "<u4"
+    )
+    rows = [
+        row.astype("<i4").view("u1").reshape(-1, 4)[:, :3].copy().view("V3")[:, 0]
+        if kind == "V3"
+        else row
+        for row, kind in zip(signal * 16, types, strict=True)
+    ]
+    records = np.rec.fromarrays(rows, formats=types)
     table = b""
     if events:
         places, codes = np.transpose(events)
@@ -51,7 +79,7 @@ def write_gdf(
         )
         table += (places + 1).astype("<u4").tobytes() + codes.astype("<u2").tobytes()
         table += bytes(2 * len(events)) + np.full(len(events), 1.25 * rate, "<u4").tobytes()
-    path.write_bytes(fixed + header + bytes(32 * count) + records.tobytes() + table)
+    path.write_bytes(fixed + header + bytes(32 * count) + tags + records.tobytes() + table)
     return path
 
 
@@ -97,6 +125,59 @@ def write_brainvision(path, signal, names=NAMES, events=CUES, rate=RATE):
         f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\n"
         + "".join(f"Mk{i}=Stimulus,S{c:3},{at + 1},1,0\n" for i, (at, c) in enumerate(events, 1))
     )
+    return path
+
+
+def write_text_brainvision(path, signal, by_channel=True, decimal=","):
+    header = write_brainvision(path, signal).read_text(encoding="utf-8")
+    rows = [[name, *row] for name, row in zip(NAMES, signal * 8, strict=True)]
+    lines = (" ".join(map(str, row)) for row in (rows if by_channel else zip(*rows, strict=True)))
+    path.with_suffix(".eeg").write_text("\n".join(lines).replace(".", decimal) + "\n")
+    skip = "SkipColumns=1" if by_channel else "SkipLines=1"
+    header = header.replace("=BINARY", "=ASCII").replace(
+        "[Binary Infos]\nBinaryFormat=INT_16", f"[ASCII Infos]\nDecimalSymbol={decimal}\n{skip}"
+    )
+    path.write_text(header.replace("MULTIPLEXED", "VECTORIZED") if by_channel else header, "utf-8")
+    return path
+
+
+def pulses(events=CUES, samples=640, length=1):
+    """A trigger channel."""
+    codes = np.zeros(samples, int)
+    for at, code in events:
+        codes[at : at + length] = code
+    return codes
+
+
+def write_bci2000(path, signal, state="StimulusCode", events=CUES, kind="int16", length=1):
+    """Each channel has its own gain and offset. `kind` None is the first version of the format."""
+    first = f"BCI2000V= 1.1 HeaderLen= 1024 SourceCh= 3 StatevectorLen= 3 DataFormat= {kind}"
+    header = [
+        first if kind else "HeaderLen= 1024 SourceCh= 3 StatevectorLen= 3",
+        "[ State Vector Definition ]",
+        "Running 1 0 0 0",
+        f"{state} 11 0 0 6",
+        "[ Parameter Definition ]",
+        f"Source int SamplingRate= {RATE}Hz 256Hz 1 % // rate",
+        "Source list ChannelNames= 3 EEG%20C3 Cz C4 % % %",
+        "Source floatlist SourceChOffset= { a b c } 40 -8 0 0 % %",
+        "Source floatlist SourceChGain= 3 0.125 0.0625muV 0.000125mV 1 % %",
+    ]
+    steps = signal.T / [0.125, 0.0625, 0.125] + [40, -8, 0]
+    states = (1 + (pulses(events, len(steps), length) << 6) + (1 << 17)).astype("<u4")
+    samples = np.ascontiguousarray(steps, kind or "int16").view("u1")
+    records = np.hstack([samples, states.view("u1").reshape(-1, 4)[:, :3]])
+    path.write_bytes("\r\n".join(header).encode().ljust(1020) + b"\r\n\r\n" + records.tobytes())
+    return path
+
+
+def write_npz(path, **arrays):
+    np.savez_compressed(path, **arrays)
+    return path
+
+
+def packed(path):
+    path.write_bytes(gzip.compress(path.read_bytes(), mtime=0))
     return path
 
 
@@ -165,6 +246,46 @@ def write_xdf(path, signal, stamps=None, markers=(), names=NAMES, rate=RATE, uni
     return disown(path)
 
 
+def write_streams(path, *streams):
+    """XDF as LabRecorder writes it: in a regular stream, a stamp that is due is left out."""
+    content = b"XDF:" + chunk_of(1, b"<info><version>1.0</version></info>")
+    for number, (xml, rate, stamps, samples) in enumerate(streams):
+        start = struct.pack("<I", number)
+        content += chunk_of(2, start + xml.encode())
+        due = np.append(False, np.diff(stamps) * rate == 1)
+        rows = [
+            (b"\0" if is_due else struct.pack("<Bd", 8, stamp)) + sample
+            for is_due, stamp, sample in zip(due, stamps, samples, strict=True)
+        ]
+        for part in (rows[i : i + 50] for i in range(0, len(rows), 50)):
+            content += chunk_of(3, start + bytes([1, len(part)]) + b"".join(part))
+    path.write_bytes(content)
+    return path
+
+
+def stream(kind, values, rate=RATE, at=None, **fields):
+    """(channels, samples) `values` at the EEG's samples `at`, with a field for each channel."""
+    values = np.asarray(values)
+    formats = {"int16": "int16", "int64": "int64", "float32": "float32", "float64": "double64"}
+    sample_format = formats.get(values.dtype.name, "string")
+    channels = "".join(
+        "<channel>" + "".join(f"<{k}>{v[i]}</{k}>" for k, v in fields.items()) + "</channel>"
+        for i in range(len(values))
+    )
+    xml = (
+        f"<info><name>{kind}</name><type>{kind}</type><channel_count>{len(values)}</channel_count>"
+        f"<nominal_srate>{rate}</nominal_srate><channel_format>{sample_format}</channel_format>"
+        f"<desc><channels>{channels}</channels></desc></info>"
+    )
+    samples = [
+        b"".join(bytes([1, len(text)]) + text.encode() for text in sample)
+        if sample_format == "string"
+        else sample.tobytes()
+        for sample in values.T
+    ]
+    return xml, rate, 100 + np.array(range(len(samples)) if at is None else at) / RATE, samples
+
+
 def disown(path):
     """Make a file of our writer's look like another program's."""
     with path.open("r+b") as file:
@@ -225,6 +346,25 @@ WRITERS = {
         },
     ),
     "a.csv": write_table,
+    "new.gdf": lambda path, signal: write_gdf(
+        path, signal, events=[(128, 1), (384, 2)], types=["V3"] * 3, titles=["left", "right"]
+    ),
+    "text.vhdr": write_text_brainvision,
+    "a.dat": write_bci2000,
+    "a.npz": lambda path, signal: write_npz(
+        path, eeg=signal, fs=RATE, ch_names=NAMES, trigger=pulses(samples=signal.shape[1])
+    ),
+    "a.gdf.gz": lambda path, signal: packed(write_gdf(path, signal)),
+    "int16.xdf": lambda path, signal: write_streams(
+        path,
+        stream(
+            "EEG",
+            (signal * [[8], [16], [8]]).astype("i2"),
+            label=NAMES,
+            scaling_factor=[0.125, 0.0625, 0.125],
+        ),
+        stream("Markers", [["cue", "cue"], ["left", "right"]], 0, [128, 384]),
+    ),
 }
 
 

@@ -31,11 +31,15 @@ from bci_online.recordings.formats.xdf_chunks import (
     sample_count,
     whole_chunks,
 )
-from bci_online.recordings.timing import acquisition_times, nearest_samples, rate_of, usual_rate
+from bci_online.recordings.timing import (
+    SLOWEST_SIGNAL,
+    acquisition_times,
+    nearest_samples,
+    stamped_rate,
+)
 from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag, chunk_of
 
 MAX_STREAMS = 256
-SLOWEST_SIGNAL = 20.0  # Hz: a stream that states no rate, and is slower, holds markers
 
 _MARKER_TYPE = re.compile("marker|trig|stim|event", re.IGNORECASE)
 
@@ -63,9 +67,9 @@ class Stream:
             return True
         if self.rate > 0 or self.type.casefold() == "eeg":
             return False
-        if len(self.labels) == 1 or self.samples < 2:
+        if len(self.labels) == 1:
             return True
-        return (rate_of(self.numbers.stamps(0)) or np.inf) < SLOWEST_SIGNAL
+        return (stamped_rate(self.numbers.stamps(0)) or 0) < SLOWEST_SIGNAL
 
     def decode(self) -> tuple[np.ndarray, list[list[str]]]:
         """Its stamps on the recorder's clock, and each sample's texts if it has any."""
@@ -97,9 +101,8 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
         notes.append("Read as a Unicorn's stream: 8 EEG channels, named as on its cap.")
 
     stamps = eeg.decode()[0]
-    pace = rate_of(stamps) if not eeg.rate and eeg.samples > 1 else None
-    if pace and not reading.rate:
-        contents.rate = usual_rate(pace, True, memory.rate)
+    if not (eeg.rate or reading.rate) and (pace := stamped_rate(stamps, memory.rate)):
+        contents.rate = pace
         notes.append(
             f"It states no rate; its stamps give {contents.rate:g} Hz. --rate overrides that."
         )

@@ -1,4 +1,4 @@
-"""GDF, EDF, BDF, BrainVision and FIF, where they differ from one another."""
+"""GDF, EDF, BDF, BrainVision, FIF and BCI2000, where they differ from one another."""
 
 import struct
 
@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pytest
 
+from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
 from tests.support.files import (
@@ -15,9 +16,13 @@ from tests.support.files import (
     cues,
     eeg,
     noted,
+    packed,
+    pulses,
+    write_bci2000,
     write_brainvision,
     write_edf,
     write_gdf,
+    write_text_brainvision,
 )
 
 
@@ -93,7 +98,8 @@ def test_biosemis_status_bits_are_no_events(idle, tmp_path):
     signals = [edfio.BdfSignal(eeg()[0], RATE, label="C3")]
     signals += [edfio.BdfSignal(status, RATE, label="Status", physical_range=limits)]
     edfio.Bdf(signals).write(tmp_path / "a.bdf")
-    assert read_recording(tmp_path / "a.bdf").events == {"7": 1}
+    recording = read_recording(tmp_path / "a.bdf")
+    assert (recording.events, recording.gaps) == ({"7": 1}, (300,))  # it was paused there
 
 
 @pytest.mark.parametrize("suffix", [".eeg", ".vmrk"])
@@ -124,3 +130,77 @@ def test_brainvision_files_that_were_renamed_and_saved_again(encoding, tmp_path)
     recording = read_recording(path.with_stem("day 1, 100%"))
     np.testing.assert_allclose(recording.signal, eeg())
     assert cues(recording) == [(128, "left"), (384, "right")]
+
+
+def test_a_newer_gdf_has_its_exact_rate_and_a_named_code_still_answers_to_its_number(tmp_path):
+    path = write_gdf(
+        tmp_path / "a.gdf", eeg(), events=[(9, 1), (99, 2)], rate=49, titles=["", "Füße"]
+    )
+    assert (read_recording(path).rate, read_recording(path).events) == (49, {"1": 1, "Füße": 1})
+    assert cues(read_recording(path, Reading(events={"2": "feet"}))) == [(99, "feet")]
+
+
+@pytest.mark.parametrize("bdf", [False, True])
+def test_a_file_that_a_crash_cut_short_keeps_its_whole_records(bdf, tmp_path):
+    path = write_edf(tmp_path / "a.edf", eeg(), notes=[(1, 0, "left"), (4.5, 0, "right")], bdf=bdf)
+    path.write_bytes(path.read_bytes()[:-100])
+    recording = read_recording(path)
+    np.testing.assert_allclose(recording.signal, eeg()[:, :512], atol=0.002)
+    assert cues(recording) == [(128, "left")] and noted(recording, "the 4 whole ones")
+
+
+def test_emotivs_edf_with_a_date_for_a_version(tmp_path):
+    kinds, values = pulses([(128, 1), (384, 2)]), pulses([(128, 2), (384, 1)])
+    names = (*NAMES, "SYNC", "MarkerType", "MarkerValueInt")
+    path = write_edf(tmp_path / "a.edf", np.vstack([eeg(4), kinds, values]), names)
+    recording = read_recording(patch(path, 0, b"20160817"), Reading(events={"1": "a", "2": "b"}))
+    assert (recording.channels, cues(recording)) == (NAMES, [(128, "b"), (384, "a")])
+
+
+@pytest.mark.parametrize("rate", [32, 512])
+def test_a_trigger_channel_of_another_rate_keeps_its_codes(rate, tmp_path):
+    codes = pulses([(rate, 769), (3 * rate, 770)], 5 * rate)
+    signals = [edfio.EdfSignal(row, RATE, label=n) for row, n in zip(eeg(), NAMES, strict=True)]
+    edfio.Edf([*signals, edfio.EdfSignal(codes, rate, label="Marker")]).write(tmp_path / "a.edf")
+    recording = read_recording(tmp_path / "a.edf")
+    assert (recording.events, cues(recording)) == (
+        {"769": 1, "770": 1},
+        [(128, "left"), (384, "right")],
+    )
+
+
+def test_a_cue_in_both_annotations_and_a_trigger_channel_counts_once(tmp_path):
+    signal, notes = np.vstack([eeg(), pulses([(129, 769)])]), [(1, 0, "769")]
+    recording = read_recording(write_edf(tmp_path / "a.edf", signal, (*NAMES, "TRG"), notes))
+    assert (recording.events, cues(recording)) == ({"769": 1}, [(128, "left")])
+
+
+def test_brainvision_as_text_with_a_sample_in_each_line(tmp_path):
+    path = write_text_brainvision(tmp_path / "a.vhdr", eeg(), by_channel=False, decimal=".")
+    np.testing.assert_allclose(read_recording(path).signal, eeg())
+    path.write_text(path.read_text("utf-8").replace("SkipLines=1", ""), "utf-8")
+    with pytest.raises(InputError, match=r"Line 1 of a\.eeg.*SkipLines"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize("kind", [None, "int32", "float32"])
+def test_bci2000s_cursor_task(kind, tmp_path):
+    path = write_bci2000(tmp_path / "a.dat", eeg(), "TargetCode", [(0, 2), (300, 1)], kind, 256)
+    recording = read_recording(path, Reading(events={"1": "up", "2": "down"}))
+    np.testing.assert_allclose(recording.signal, eeg())
+    assert recording.trials == (Trial(0, "down", 2), Trial(300, "up", 2))
+
+
+def test_another_state_of_bci2000_is_pointed_at_and_can_be_named(tmp_path):
+    path = write_bci2000(tmp_path / "a.dat", eeg(), "Arrow", [(9, 1), (200, 2), (400, 1)])
+    assert noted(read_recording(path), "--events Arrow:1=left")
+    typed = Reading(events={"Arrow:1": "right", "Arrow:2": "left"})
+    assert cues(read_recording(path, typed)) == [(9, "right"), (200, "left"), (400, "right")]
+
+
+def test_a_packed_file_that_is_cut_off_gives_what_it_holds(tmp_path):
+    path = packed(write_edf(tmp_path / "a.edf.gz", eeg()))
+    path.write_bytes(path.read_bytes()[:-200])
+    recording = read_recording(path)
+    np.testing.assert_allclose(recording.signal, eeg()[:, :512], atol=0.002)
+    assert noted(recording, "packed file is cut off")

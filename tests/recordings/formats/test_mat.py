@@ -5,7 +5,18 @@ from bci_online.eeg.electrodes import GRAZ_2A
 from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
-from tests.support.files import NAMES, cues, eeg, structs, write_eeglab, write_mat, write_mat_73
+from tests.support.files import (
+    NAMES,
+    cues,
+    eeg,
+    noted,
+    pulses,
+    structs,
+    write_eeglab,
+    write_mat,
+    write_mat_73,
+    write_npz,
+)
 
 
 def trials(count, channels, samples):
@@ -150,3 +161,119 @@ def test_eeglab_agrees_with_mne_and_a_boundary_is_a_gap(tmp_path):
     path.with_suffix(".fdt").unlink()
     with pytest.raises(InputError, match=r"a\.fdt"):
         read_recording(path)
+
+
+def test_lee_2019_codes_right_as_1(tmp_path):
+    def part(signal, onsets, codes):
+        return {"x": signal.T, "t": onsets, "y_dec": codes, "fs": 100, "chan": cell(*NAMES)}
+
+    train, test = part(eeg(), [101, 301], [1, 2]), part(eeg(seed=1), [11, 51], [2, 2])
+    path = write_mat(tmp_path / "a.mat", EEG_MI_train=train, EEG_MI_test=test)
+    both = read_recording(path)
+    np.testing.assert_array_equal(both.signal, np.hstack([eeg(), eeg(seed=1)]))
+    assert cues(both) == [(100, "right"), (300, "left"), (650, "left"), (690, "left")]
+    assert (both.channels, both.rate, both.gaps) == (NAMES, 100, (640,))
+    assert cues(read_recording(path, Reading(stream="EEG_MI_test"))) == [(10, "left"), (50, "left")]
+
+
+def test_cho_2017_has_an_array_for_each_hand(tmp_path):
+    left, right, none = eeg(68), eeg(68, seed=1), np.empty(0)
+    spoilt = {"bad_trial_idx_voltage": cell(none, 2), "bad_trial_idx_mi": cell(none, none)}
+    fields = {"imagery_left": left, "imagery_right": right, "bad_trial_indices": spoilt}
+    fields |= {"srate": 64, "imagery_event": pulses([(127, 1), (447, 1)]), "rest": eeg(68, 2000)}
+    recording = read_recording(write_mat(tmp_path / "a.mat", eeg=fields), all_eeg=True)
+    np.testing.assert_array_equal(recording.signal, np.hstack([left, right])[:64])
+    assert cues(recording) == [(127, "left"), (447, "left"), (767, "right"), (1087, None)]
+    assert (recording.channels[12], recording.channels[49]) == ("C3", "C4")
+    assert (recording.gaps, recording.span) == ((320, 640, 960), (0.5, 3))
+
+
+@pytest.mark.parametrize(
+    ("name", "classes"),
+    [("CLA.mat", ["left", "right", "rest"]), ("5F.mat", ["thumb", "index", "middle"])],
+)
+def test_kaya_2018(name, classes, tmp_path):
+    marker = pulses([(0, 99), (100, 1), (200, 2), (300, 3)], length=50)
+    fields = {"data": eeg(4).T, "marker": marker, "sampFreq": 200, "chnames": cell(*NAMES, "X5")}
+    recording = read_recording(write_mat(tmp_path / name, o=fields))
+    np.testing.assert_array_equal(recording.signal, eeg(4)[:3])
+    assert (recording.rate, cues(recording)) == (
+        200,
+        list(zip((100, 200, 300), classes, strict=True)),
+    )
+
+
+def test_stieger_2021_codes_right_as_1(tmp_path):
+    signals = [eeg(3, samples) for samples in (600, 700, 600, 600, 600)]
+    about = structs(
+        targetnumber=[1, 2, 3, 4, 1], triallength=[1, 2, 1, 1, 1], artifact=[0, 0, 0, 0, 1]
+    )
+    fields = {"data": cell(*signals), "SRATE": 100, "TrialData": about}
+    fields["time"] = cell(*(np.arange(signal.shape[1]) * 10 - 2000 for signal in signals))
+    fields["chaninfo"] = {"label": cell("C3", "CZ", "C4")}
+    recording = read_recording(write_mat(tmp_path / "a.mat", BCI=fields))
+    np.testing.assert_array_equal(recording.signal, np.hstack(signals))
+    assert recording.trials[:2] == (Trial(200, "right", 3), Trial(800, "left", 4))
+    assert cues(recording)[2:] == [(1500, "hands"), (2100, "rest"), (2700, None)]
+    assert (recording.channels, recording.gaps) == (NAMES, (600, 1300, 1900, 2500))
+
+
+def test_mi_openbci_also_for_a_model_that_knows_its_channels_by_place(tmp_path):
+    x = trials(3, 3, 501)
+    path = write_mat(
+        tmp_path / "a.mat", DataEEG={"x": x.T, "y": [1, 2, 1], "s": 125, "c": cell(*NAMES)}
+    )
+    recording = read_recording(path)
+    assert (recording.channels, recording.rate) == (NAMES, 125)
+    assert cues(recording) == [(0, "right"), (501, "rest"), (1002, "right")]
+    old = read_recording(path, remembered=Reading(channels=("Ch1", "Ch2", "Ch3")))
+    for each in (recording, old):
+        np.testing.assert_array_equal(each.signal, np.hstack(x))
+
+
+@pytest.mark.parametrize(
+    ("write", "name", "first"), [(write_mat, "a.mat", 1), (write_npz, "a.npz", 0)]
+)
+@pytest.mark.parametrize("way", ["samples", "seconds", "rows", "each sample"])
+def test_cues_beside_a_plain_signal(way, write, name, first, tmp_path):
+    at = np.array([128, 384]) + first
+    beside = {
+        "samples": {"onsets": at, "labels": [769, 770]},
+        "seconds": {"cue_times": [1.0, 3.0], "y": ["left", "right"]},
+        "rows": {"events": np.transpose([at, [0, 0], [769, 770]])},
+        "each sample": {"Marker": pulses(length=30)},
+    }
+    recording = read_recording(write(tmp_path / name, eeg=eeg(), fs=128, **beside[way]))
+    assert cues(recording) == [(128, "left"), (384, "right")]
+
+
+def test_numpy_trials_take_the_labels_of_their_own_part(tmp_path):
+    x, labels = trials(6, 3, 256), np.array([b"left", b"right", b"right", b"left"])
+    path = write_npz(
+        tmp_path / "a.npz", y_test=labels[:2], X_test=x[4:], X_train=x[:4], y_train=labels
+    )
+    recording = read_recording(path, Reading(rate=128.0, cue_at=0.0))
+    np.testing.assert_array_equal(recording.signal, np.hstack(x[:4]))
+    assert [trial.label for trial in recording.trials] == ["left", "right", "right", "left"]
+    assert noted(recording, "not read: X_test")
+
+
+def test_labels_under_an_unknown_name_are_pointed_at(tmp_path):
+    path = write_npz(tmp_path / "a.npz", X=trials(4, 3, 256), hand=[1, 2, 2, 1], fs=128)
+    assert noted(read_recording(path, Reading(cue_at=0.0)), "may be in hand")
+
+
+def test_a_numpy_array_is_read_but_never_a_pickle(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return (tmp_path / "ran").touch, ()
+
+    np.save(tmp_path / "a.npy", np.asfortranarray(eeg().T.astype(">f4")))
+    np.testing.assert_array_equal(
+        read_recording(tmp_path / "a.npy", Reading(rate=128.0)).signal, eeg()
+    )
+    np.save(tmp_path / "a.npy", cell(Trap()))
+    for path in (tmp_path / "a.npy", write_npz(tmp_path / "a.npz", X=eeg(), y=cell(Trap()))):
+        with pytest.raises(InputError, match="pickled"):
+            read_recording(path)
+    assert not (tmp_path / "ran").exists()

@@ -5,11 +5,20 @@ import pytest
 
 from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
+from bci_online.recordings.formats import grid
 from bci_online.recordings.read import read_recording
-from tests.support.files import NAMES, cues, eeg, noted, write_table
+from tests.support.files import NAMES, cues, eeg, noted, pulses, write_table
 
 AT_128 = Reading(rate=128.0)
 SIGNAL = eeg() + np.array([[0], [20_000], [-3000]])
+
+
+@pytest.fixture(autouse=True, params=["small", "large"])
+def size(request, monkeypatch):
+    """Every test also goes the way of a large file: through the compiled loop, in many blocks."""
+    if request.param == "large":
+        monkeypatch.setattr(grid, "SMALL_BYTES", 0)
+        monkeypatch.setattr(grid, "BLOCK_CHARACTERS", 5000)
 
 
 def table(path, *columns, header="", separator=","):
@@ -181,3 +190,127 @@ def test_brainflows_own_file_needs_its_board(tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             read_recording(path, Reading(board=board))
+
+
+@pytest.mark.parametrize("form", ["%.18e", "%.17g", "%+.6E", "%12.4f", "%.25f"])
+def test_numbers_in_any_notation(form, tmp_path):
+    path, signal = tmp_path / "a.csv", SIGNAL / [[3], [7e6], [1.1e-9]]
+    np.savetxt(path, signal.T, form, ",", header="C3,Cz,C4")
+    found = read_recording(path, Reading(rate=128.0, unit="uV")).signal
+    np.testing.assert_allclose(found, np.loadtxt(path, delimiter=",").T, rtol=1e-15, atol=0)
+
+
+SIDES = np.repeat(["left", "left", "right", "left", "left"], 128)
+NUMBERS = np.arange(640) // 128
+
+
+def test_cut_out_trials_have_their_cue_where_their_times_are_zero(tmp_path):
+    times, header = np.arange(640) % 128 / 128 - 0.25, ",time,condition,epoch,C3,Cz,C4\n"
+    path = table(tmp_path / "a.csv", range(640), times, SIDES, NUMBERS, *SIGNAL, header=header)
+    recording = read_recording(path)
+    assert (recording.rate, recording.cut_out, recording.channels) == (128, True, NAMES)
+    assert cues(recording) == [(at + 32, SIDES[at]) for at in range(0, 640, 128)]
+
+
+def test_a_trial_column_parts_neighbours_of_one_class(tmp_path):
+    header = "time,Trial,label,ch1,ch2,ch3\n"
+    path = table(tmp_path / "a.csv", np.arange(640) / 128, NUMBERS, SIDES, *SIGNAL, header=header)
+    recording = read_recording(path)
+    assert (recording.cut_out, len(recording.channels)) == (False, 3)
+    assert recording.trials == tuple(Trial(at, SIDES[at], 1) for at in range(0, 640, 128))
+
+
+def test_trials_of_unequal_length_have_gaps_between_them(tmp_path):
+    times = np.concatenate([np.arange(n) / 128 - 0.5 for n in (320, 192, 128)])
+    path = table(tmp_path / "a.csv", times, ["left"] * 640, *SIGNAL, header="t,y,C3,Cz,C4\n")
+    recording = read_recording(path)
+    assert (recording.gaps, [t.cue for t in recording.trials]) == ((320, 512), [64, 384, 576])
+
+
+def test_emotivpro_has_its_codes_in_the_value_not_the_type(tmp_path):
+    def marks(*codes):
+        return [code or "" for code in pulses(zip((128, 384), codes, strict=True))]
+
+    header = (
+        "title:a, sampling rate:eeg_128;mot_32, samples:640\n"
+        "EEG.Counter,EEG.C3,EEG.Cz,EEG.C4,MarkerIndex,MarkerType,MarkerValueInt,POW.C3.Theta\n"
+    )
+    columns = np.arange(640) % 128, *SIGNAL, marks(1, 2), marks(1, 2), marks(2, 1), SIGNAL[0]
+    path = table(tmp_path / "a.csv", *columns, header=header)
+    recording = read_recording(path, Reading(events={"1": "left", "2": "right"}))
+    assert (recording.channels, recording.rate) == (NAMES, 128)
+    assert cues(recording) == [(128, "right"), (384, "left")]
+
+
+def test_emotivs_testbench_also_for_a_model_that_knows_its_columns_by_place(tmp_path):
+    header = "title:a, sampling:128, labels:COUNTER C3 Cz C4 GYROX MARKER , chan:6, units:emotiv\n"
+    columns = np.arange(640) % 129, *SIGNAL, SIGNAL[0], pulses()
+    path = table(tmp_path / "a.csv", *columns, header=header, separator=", ")
+    recording = read_recording(path)
+    assert (recording.channels, recording.rate) == (NAMES, 128)
+    assert cues(recording) == [(128, "left"), (384, "right")]
+    old = read_recording(path, remembered=Reading(channels=("Ch2", "Ch3", "Ch4")))
+    np.testing.assert_array_equal(old.signal, SIGNAL)
+
+
+def mind_monitor(path, milliseconds):
+    times = np.datetime64("2024-05-01T10:00:00.000") + np.arange(640) * milliseconds
+    header = "TimeStamp,Delta_TP9,Delta_AF7,Alpha_TP9,RAW_TP9,RAW_AF7,RAW_AF8,HSI_TP9,Elements\n"
+    lines = (
+        table(path, times, *SIGNAL / 99, *SIGNAL, [1] * 640, header=header).read_text().split("\n")
+    )
+    for at in (501, 101):
+        lines.insert(at, f"{times[at - 1]},,,,,,,,/Marker/1")
+    path.write_text("\n".join(lines).replace("1T", "1 "))
+    return path
+
+
+def test_mind_monitor_has_band_powers_and_events_in_rows_of_their_own(tmp_path):
+    recording = read_recording(
+        mind_monitor(tmp_path / "a.csv", 4), Reading(events={"/Marker/1": "a"})
+    )
+    np.testing.assert_array_equal(recording.signal, SIGNAL)
+    assert (recording.channels, cues(recording)) == (
+        ("TP9", "AF7", "AF8"),
+        [(100, "a"), (500, "a")],
+    )
+    with pytest.raises(InputError, match="2 seconds apart"):
+        read_recording(mind_monitor(tmp_path / "a.csv", 2000))
+
+
+@pytest.mark.parametrize("first", [20, 400])
+def test_a_marker_column_that_begins_with_the_first_marker(first, tmp_path):
+    marks = pulses([(first, 769), (500, 770)])
+    last = [f"{value},{marks[i]}" if i >= first else value for i, value in enumerate(SIGNAL[2])]
+    path = table(
+        tmp_path / "a.csv", np.arange(640) / 128, *SIGNAL[:2], last, header="timestamps,C3,Cz,C4\n"
+    )
+    recording = read_recording(path)
+    np.testing.assert_array_equal(recording.signal, SIGNAL)
+    assert cues(recording) == [(first, "left"), (500, "right")]
+
+
+@pytest.mark.parametrize(("count", "sensors"), [(8, 3), (20, 0)])
+def test_enobio(count, sensors, tmp_path):
+    values = (eeg(count + sensors) * 1000).astype(int)
+    times = 1_600_000_000_000 + 2 * np.arange(640)
+    recording = read_recording(table(tmp_path / "a.easy", *values, pulses(), times, separator="\t"))
+    np.testing.assert_allclose(recording.signal, eeg(count + sensors)[:count])
+    assert (recording.rate, cues(recording)) == (500, [(128, "left"), (384, "right")])
+
+
+def test_a_unicorn_table_of_ten_columns(tmp_path):
+    path = table(tmp_path / "a.csv", *eeg(8), range(1, 641), abs(eeg(1, seed=1)[0]) / 3)
+    np.testing.assert_array_equal(read_recording(path, Reading(rate=250.0)).signal, eeg(8))
+
+
+def test_a_column_that_looks_like_cues_is_pointed_at_and_can_be_named(tmp_path):
+    codes = pulses([(9, 1), (200, 2), (400, 1)], length=50)
+    path = table(tmp_path / "a.csv", *SIGNAL, codes, header="fs: 128\nC3,Cz,C4,Arrow\n")
+    assert noted(read_recording(path), "--events Arrow:1=left")
+    assert cues(read_recording(path, Reading(events={"arrow:2": "feet"}))) == [(200, "feet")]
+
+
+def test_rs_row_numbers_have_no_heading(tmp_path):
+    path = table(tmp_path / "a.txt", range(1, 641), *SIGNAL, header="C3 Cz C4\n", separator=" ")
+    np.testing.assert_array_equal(read_recording(path, AT_128).signal, SIGNAL)

@@ -3,11 +3,24 @@ import struct
 import numpy as np
 import pytest
 
+from bci_online.cli.options import reading_options
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
+from bci_online.recordings.formats import xdf_chunks
 from bci_online.recordings.read import read_recording
 from bci_online.recordings.xdf_writer import XdfWriter
-from tests.support.files import NAMES, RATE, cues, disown, eeg, noted, write_xdf
+from tests.support.files import (
+    NAMES,
+    RATE,
+    cues,
+    disown,
+    eeg,
+    noted,
+    pulses,
+    stream,
+    write_streams,
+    write_xdf,
+)
 
 SAMPLES = np.arange(60 * RATE)
 TAKEN = 100 + SAMPLES / RATE
@@ -111,3 +124,94 @@ def test_numeric_markers_and_a_choice_of_streams(tmp_path):
 def test_a_unicorn_stream_has_eight_eeg_channels(tmp_path):
     path = write_xdf(tmp_path / "a.xdf", eeg(17), names=[""] * 17, type="Data")
     np.testing.assert_array_equal(read_recording(path).signal, eeg(17)[:8])
+
+
+EEG = stream("EEG", eeg(), label=NAMES)
+AT = [100, 200, 300, 400]
+FOUR = list(zip(AT, ["left", "right", "right", "left"], strict=True))
+CODES = pulses(zip(AT, [1, 2, 2, 1], strict=True), length=20)
+CUE_STREAMS = {
+    "sampled": (stream("Trigger", [CODES]), "1=left,2=right"),
+    "sampled, of no telling type": (stream("Digital", [eeg()[0], CODES]), "1=left,2=right"),
+    "sampled text": (stream("Markers", [np.array(["", "left", "right"])[CODES]]), None),
+    "beside a trial's number": (
+        stream("Task", [[1, 2, 3, 4], [1, 2, 2, 1]], 0, AT),
+        "1=left,2=right",
+    ),
+    "beside a block's number": (
+        stream("Markers", [[1, 1, 2, 2], [1, 2, 2, 1]], 0, AT, label=["block", "side"]),
+        "side:1=left,side:2=right",
+    ),
+    "named whole": (
+        stream("Markers", [["go"] * 4 + ["end"], [*"abbaa"]], 0, [*AT, 500]),
+        "go,a=left,go,b=right",
+    ),
+    "with commas": (
+        stream("Markers", [[f"mi, {n},1.50" for n in "1221"]], 0, AT),
+        "mi, 1,1.50=left, mi, 2,1.50=right,",
+    ),
+    "with equals signs": (
+        stream("Markers", [[f"a=1,b={n}" for n in "1221"]], 0, AT),
+        r"a\=1,b\=1=left,a\=1,b=2=right",
+    ),
+    "sent on every frame": (
+        stream(
+            "Markers",
+            [np.repeat([769, 770, 770, 769], 9)],
+            0,
+            np.add.outer(AT, range(0, 18, 2)).flat,
+        ),
+        None,
+    ),
+}
+
+
+@pytest.mark.parametrize("way", CUE_STREAMS)
+def test_cues_in_any_channel_of_any_stream(way, tmp_path):
+    markers, events = CUE_STREAMS[way]
+    path = write_streams(tmp_path / "a.xdf", EEG, markers)
+    recording = read_recording(path, reading_options(events=events))
+    assert cues(recording) == FOUR
+    assert cues(read_recording(path, remembered=recording.reading)) == FOUR
+
+
+def test_two_channels_that_fit_the_cues_equally_are_both_named(tmp_path):
+    path = write_streams(tmp_path / "a.xdf", EEG, CUE_STREAMS["beside a block's number"][0])
+    assert read_recording(path).events == {"1": 2, "2": 2, "side:1": 2, "side:2": 2}
+    assert noted(read_recording(path, reading_options(events="1=a,2=b")), "--events side:1=a")
+    assert noted(read_recording(path, reading_options(events="1,2=a")), "No event is named 1,2")
+    for slip in ("1=a,2", "1=", "=a"):
+        with pytest.raises(InputError, match="Write pairs"):
+            reading_options(events=slip)
+
+
+def test_a_scaling_factor_on_floats_is_ignored(tmp_path):
+    floats = stream("EEG", eeg().astype("f4"), scaling_factor=[0.1] * 3, unit=["microvolts"] * 3)
+    np.testing.assert_array_equal(
+        read_recording(write_streams(tmp_path / "a.xdf", floats)).signal, eeg()
+    )
+
+
+@pytest.mark.parametrize(("rate", "burst"), [(250, 1), (256, 48), (173, 7)])
+def test_a_rate_that_only_the_stamps_give(rate, burst, tmp_path):
+    taken = 100 + SAMPLES / rate + 2 * (SAMPLES >= 5376)
+    path = write_xdf(
+        tmp_path / "a.xdf", eeg(3, len(taken)), in_bursts(taken, burst), rate=0, type="ExG"
+    )
+    recording = read_recording(path)
+    assert (recording.rate, recording.gaps) == (rate, (5376,))
+
+
+def test_stamps_that_are_left_out_agree_with_pyxdf(tmp_path, monkeypatch):
+    import pyxdf
+
+    monkeypatch.setattr(xdf_chunks, "BLOCK_BYTES", 1000)
+    at = np.arange(640) + 64 * (np.arange(640) >= 333)
+    markers = stream("Markers", [["left"]], 0, [500])
+    path = write_streams(tmp_path / "a.xdf", stream("EEG", eeg(), at=at), markers)
+    theirs, recording = pyxdf.load_xdf(path, dejitter_timestamps=False)[0][0], read_recording(path)
+    np.testing.assert_array_equal(recording.signal, theirs["time_series"].T)
+    assert (recording.gaps, theirs["time_stamps"][recording.trials[0].cue]) == (
+        (333,),
+        100 + 500 / RATE,
+    )

@@ -146,7 +146,8 @@ class LslStream:
 def _first_samples(inlet: Any) -> Generator[None, None, Chunk | None]:
     """What comes in the first seconds, with the sender's stamps. It is too old to act on."""
     inlet.open_stream(TIMEOUT)
-    parts, until = [], now() + TIMEOUT
+    parts: list[tuple[np.ndarray, np.ndarray]] = []
+    until = now() + TIMEOUT
     while now() < until:
         values, stamps = inlet.pull_chunk(PULL_SECONDS, PULL_SAMPLES, min_samples=1, as_numpy=True)
         if len(stamps):

@@ -40,7 +40,8 @@ def describe(
     """
     rate, notes = reading.rate or info.nominal_srate(), []
     if not rate:
-        rate = stamped_rate(first.times, remembered and remembered.rate) if first else None
+        expected = remembered.rate if remembered else None
+        rate = stamped_rate(first.times, expected) if first else None
         if not rate or rate < SLOWEST_SIGNAL:
             raise InputError(
                 f"The LSL stream {info.name()} states no rate, and sends too little to measure "

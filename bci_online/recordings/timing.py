@@ -93,18 +93,12 @@ def stamped_rate(stamps: np.ndarray, expected: float | None = None) -> float | N
     ends = np.flatnonzero(steps > np.minimum(steps, 1).clip(min=0).mean() / 2)
     stride = int(np.clip(len(ends) // 3, 1, 500))
     seconds = stamps[ends[stride:]] - stamps[ends[:-stride]]
-    if (
-        not len(seconds)
-        or not (period := np.median(seconds / (ends[stride:] - ends[:-stride]))) > 0
-    ):
+    period = np.median(seconds / (ends[stride:] - ends[:-stride])) if len(seconds) else 0
+    if not period > 0:
         return None
     nearest = min((expected or 0, *USUAL_RATES), key=lambda rate: abs(rate * period - 1))
-    doubt = max(0.003, 0.025 / (len(stamps) * period))  # a short stretch tells it less exactly
-    return (
-        float(nearest)
-        if abs(nearest * period - 1) < min(doubt, 0.02)
-        else float(f"{1 / period:.4g}")
-    )
+    doubt = np.clip(0.025 / (len(stamps) * period), 0.003, 0.02)  # more in a short stretch
+    return float(nearest if abs(nearest * period - 1) < doubt else f"{1 / period:.4g}")
 
 
 def usual_rate(measured: float, steady: bool, expected: float | None = None) -> float | None:

@@ -78,7 +78,10 @@ def write_gdf(
             b"\3" + short.to_bytes(3, "little") + struct.pack("<f" if version == 2 else "<I", long)
         )
         table += (places + 1).astype("<u4").tobytes() + codes.astype("<u2").tobytes()
-        table += bytes(2 * len(events)) + np.full(len(events), 1.25 * rate, "<u4").tobytes()
+        table += (
+            bytes(2 * len(events))
+            + np.full(len(events), 0 if titles else 1.25 * rate, "<u4").tobytes()
+        )
     path.write_bytes(fixed + header + bytes(32 * count) + tags + records.tobytes() + table)
     return path
 

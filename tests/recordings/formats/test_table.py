@@ -243,7 +243,7 @@ def test_emotivpro_has_its_codes_in_the_value_not_the_type(tmp_path):
 
 
 def test_emotivs_testbench_also_for_a_model_that_knows_its_columns_by_place(tmp_path):
-    header = "title:a, sampling:128, labels:COUNTER C3 Cz C4 GYROX MARKER , chan:6, units:emotiv\n"
+    header = "title:a, sampling:128, labels:COUNTER C3 Cz C4 GYROX MARKER , chan:6\n"
     columns = np.arange(640) % 129, *SIGNAL, SIGNAL[0], pulses()
     path = table(tmp_path / "a.csv", *columns, header=header, separator=", ")
     recording = read_recording(path)

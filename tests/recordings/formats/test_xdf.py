@@ -179,7 +179,7 @@ def test_two_channels_that_fit_the_cues_equally_are_both_named(tmp_path):
     path = write_streams(tmp_path / "a.xdf", EEG, CUE_STREAMS["beside a block's number"][0])
     assert read_recording(path).events == {"1": 2, "2": 2, "side:1": 2, "side:2": 2}
     assert noted(read_recording(path, reading_options(events="1=a,2=b")), "--events side:1=a")
-    assert noted(read_recording(path, reading_options(events="1,2=a")), "No event is named 1,2")
+    assert noted(read_recording(path, reading_options(events="3,4=a")), "No event is named 3,4")
     for slip in ("1=a,2", "1=", "=a"):
         with pytest.raises(InputError, match="Write pairs"):
             reading_options(events=slip)

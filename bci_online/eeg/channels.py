@@ -67,8 +67,7 @@ def choose_channels(
     given, picks = reading.names, None
     if remembered and not given:
         unnamed = default_labels or not any(map(is_electrode, labels))
-        same = [clean(label) for label in remembered.renamed or ()] == labels
-        given = remembered.names if unnamed or same else None
+        given = remembered.names if unnamed else _renamed_before(labels, remembered)
     if given:
         named: Sequence[int] | None = range(len(names)) if len(given) == len(names) else eeg
         if len(given) not in (len(names), len(eeg)):
@@ -98,6 +97,17 @@ def choose_channels(
         memory = replace(memory, names=tuple(names), renamed=tuple(labels))
     unused = tuple(name for i, name in enumerate(names) if i not in picks)
     return Choice(picks, chosen, unused, tuple(notes), memory)
+
+
+def _renamed_before(labels: list[str], remembered: Reading) -> tuple[str, ...] | None:
+    """The names that --names gave these very labels in training, if it did."""
+    before = [clean(label) for label in remembered.renamed or ()]
+    if before == labels:
+        return remembered.names
+    # Release 1.0 counted some columns of markers as channels.
+    if remembered.names and labels == [label for label in before if not is_trigger(label)]:
+        return tuple(n for n, old in zip(remembered.names, before, strict=True) if old in labels)
+    return None
 
 
 def _by_default(names: list[str], eeg: list[int], all_eeg: bool, notes: list[str]) -> list[int]:
@@ -151,7 +161,7 @@ def eeg_channels(
     labels: Sequence[str], types: Sequence[str] | None = None
 ) -> tuple[list[int], bool]:
     """The channels that may be EEG, and whether their types or names say that they are."""
-    kinds = [kind.strip().casefold() for kind in types or [""] * len(labels)]
+    kinds = [kind.strip(" .").casefold() for kind in types or [""] * len(labels)]
     eeg = [i for i, label in enumerate(labels) if is_eeg(label, kinds[i])]
     eeg = eeg or [i for i, label in enumerate(labels) if is_eeg(label)]  # the types say nothing
     # Beside other EEG, EXG1 to EXG8 are BioSemi's external leads.

@@ -1,6 +1,7 @@
 """The names of the classes, and which markers stand for them, in files and in live streams."""
 
 import re
+import unicodedata
 
 REST = "rest"
 REPEAT_SECONDS = 0.05  # a marker that comes again this soon is the same one
@@ -39,7 +40,7 @@ def is_code(name: str) -> bool:
 def event_name(event: str | int | float | bytes) -> str:
     """A marker as text, with a whole number written as one: `2.000000` is `2`."""
     text = event.decode(errors="replace") if isinstance(event, bytes) else str(event)
-    text = text.replace("\0", "").strip()
+    text = unicodedata.normalize("NFC", text.replace("\0", "").strip())
     if len(text) < 40 and _NUMBER.fullmatch(text) and abs(number := float(text)) < 1e15:
         return str(int(number) if number.is_integer() else number)
     return text
@@ -47,7 +48,8 @@ def event_name(event: str | int | float | bytes) -> str:
 
 def event_key(event: str | int | float | bytes) -> str:
     """A form in which two spellings of one event are equal."""
-    key = " ".join(event_name(event).casefold().replace("_", " ").split())
+    key = unicodedata.normalize("NFKC", event_name(event)).casefold()
+    key = " ".join(key.replace("_", " ").split()).removesuffix(".")
     if brainvision := re.fullmatch(r"(?:stimulus/)?s ?(\d{1,9})", key):
         return str(int(brainvision[1]))
     if re.fullmatch(r"0x[0-9a-f]{1,8}", key):

@@ -41,7 +41,7 @@ _NOT_EEG = re.compile(
 )
 _TRIGGER = re.compile(
     r"(?:eeg\.)?(?:status|trig(?:ger)?s?|trg|stim?|stimulus|markers?|mrk|events?)"
-    r"(?:[ _]?(?:channel|\d+|code|value(?:int)?|hardware))?",
+    r"(?:[ _]?(?:channel|\d+|code|value(?:[ _]?int)?|hardware))?",
     re.IGNORECASE,
 )
 _EEG_TYPES = {"", "eeg", "exg", "unknown", "signal", "data", "n/a"}

@@ -33,8 +33,10 @@ def unlike_eeg(signal: np.ndarray, rate: float, labels: Sequence[str]) -> dict[i
 def _pattern(values: np.ndarray) -> str | None:
     steps = np.diff(values)
     moves = steps != 0
-    if len(steps) < 64 or not moves.any():
+    if len(steps) < 64:
         return None
+    if not moves.any():  # a dead electrode stays at zero or at a rail, and a battery at 100
+        return "a constant" if values[0] % 1 == 0 < abs(values[0]) < 1000 else None
     restless = moves[2:] & moves[1:-1] & moves[:-2]
     if restless.sum() < 0.1 * moves.sum() or len(np.unique(values)) <= FEW_LEVELS:
         return "a few levels or steps"

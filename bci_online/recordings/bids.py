@@ -44,6 +44,7 @@ def read_events(contents: Contents, path: Path, rate: float, named: Named) -> No
     times = [row.get(key, "") for row in rows.values() for key in ("onset", "duration")]
     decimal_comma = text.has_decimal_commas(times)
     sources: dict[str, list[Event]] = {"trial_type": [], "value": []}
+    untimed = 0
     for line, row in rows.items():
         try:
             onset, seconds = (
@@ -54,6 +55,7 @@ def read_events(contents: Contents, path: Path, rate: float, named: Named) -> No
                 f"Line {line} of {sidecar.name} has {str(error)[:40]!r} for a time in seconds. "
                 "Mend or delete that line."
             ) from None
+        untimed += not np.isfinite(onset)
         for column, cell in row.items():
             if (
                 np.isfinite(onset)
@@ -68,6 +70,7 @@ def read_events(contents: Contents, path: Path, rate: float, named: Named) -> No
     if events and (named.any_cue(events) or not named.any_cue(contents.events)):
         contents.events = events
         contents.notes.append(f"The events are those of {sidecar.name}.")
+        contents.notes += [f"{untimed} of them have no onset, and are left out."] * bool(untimed)
 
 
 def _stem(path: Path) -> str:

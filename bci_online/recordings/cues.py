@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -56,8 +57,9 @@ def trigger_events(values: np.ndarray, lasting: bool = False) -> list[Event]:
 def label_runs(changes: Iterable[tuple[int, str]], samples: int) -> list[Event]:
     """An event for each stretch of equal labels, given the label from each sample on."""
     runs: list[tuple[int, str]] = []
+    key = cache(event_key)
     for start, label in changes:
-        if not runs or label.casefold() != runs[-1][1].casefold():
+        if not runs or key(label) != key(runs[-1][1]):
             runs.append((start, label))
     events = [
         Event(start, label, samples=end - start)

@@ -1,8 +1,9 @@
-"""A file of labels, one for each trial: MAT, text or CSV."""
+"""A file of labels, one for each trial: MAT, NumPy, text or CSV."""
 
 import re
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bci_online.eeg.channels import listed
 from bci_online.eeg.classes import cue_class, event_name
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.formats import mat_file, text
+from bci_online.recordings.formats import mat_file, packed, text
 from bci_online.recordings.formats.detect import reading_file
 
 _NAME = re.compile(r"y|y_test|true_y|.*(label|class)(e?s)?", re.IGNORECASE)
@@ -22,7 +23,9 @@ def read_labels(path: Path, events: dict[str, str] | None = None) -> list[str]:
         with path.open("rb") as file:
             start = file.read(256)
         if mat_file.recognises(start, path):
-            lists = _mat_lists(path)
+            lists = _lists(mat_file.read_variables(path))
+        elif start.startswith(packed.NPY) or (start.startswith(packed.ZIP) and packed.is_npz(path)):
+            lists = _lists(packed.read_arrays(path))
         elif text.encoding_of(start):
             limits.check_size(path.stat().st_size, limits.MAX_HEADER_BYTES, "bytes")
             lists = _text_columns(path, events)
@@ -37,14 +40,14 @@ def read_labels(path: Path, events: dict[str, str] | None = None) -> list[str]:
         several = f" among {listed(list(lists))}" if len(lists) > 1 else ""
         raise InputError(
             f"It holds no one list of labels{several}. "
-            "Give --labels a MAT, text or CSV file with one label for each trial."
+            "Give --labels a MAT, NumPy, text or CSV file with one label for each trial."
         )
 
 
-def _mat_lists(path: Path) -> dict[str, list[str]]:
+def _lists(variables: dict[str, Any]) -> dict[str, list[str]]:
     return {
         name: [event_name(label) for label in value]
-        for name, value in mat_file.read_variables(path).items()
+        for name, value in variables.items()
         if (isinstance(value, np.ndarray) and value.ndim == 1)
         or (isinstance(value, list) and all(isinstance(label, str) for label in value))
     }

@@ -8,8 +8,8 @@ MAX_VALUES = 1 << 30  # channels in use times samples: 8 GB as float64
 MAX_EVENTS = 1_000_000
 MAX_SECONDS = 3600.0  # of a task, a span or a cue's place in its trial
 MAX_UNPACKED_BYTES = 4 << 30  # for formats that are read whole, and for text
-MAX_PACKING = 200  # how many times its size a file may unpack to, once that is over...
-SMALL_BYTES = 64 << 20  # ...this
+SMALL_BYTES = 64 << 20  # any file may unpack to this
+MAX_PACKING = 200  # how many times its size a file may unpack to beyond that
 MAX_HEADER_BYTES = 4 << 20  # a header, a line of text, a file of labels
 MAX_NESTING = 32
 

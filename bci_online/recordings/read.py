@@ -57,6 +57,9 @@ def read_recording(
             look=None if contents.as_stored or _is_described(contents) else look,
         )
         limits.check_size(len(choice.indices) * contents.samples, limits.MAX_VALUES, "values")
+        if true_labels and len(true_labels) == contents.samples:  # one for each sample
+            contents.events = cues.label_runs(enumerate(true_labels), contents.samples)
+            true_labels = None
         named = cues.Named(options.events, contents.classes)
         cues.read_triggers(contents, named)
         bids.read_events(contents, path, rate, named)

@@ -149,9 +149,10 @@ def test_where_nothing_says_the_values_tell_and_bad_electrodes_stay(unit):
         1 + noise[5] / 2000,  # acceleration in g
         np.repeat(noise[6, :200], 10),  # a slower sensor
         noise[7] > 0,
+        np.full(2000, 100 / unit),  # a battery
         (steps % 500 == 7) * 769,
     ]
     signal = np.vstack([*electrodes, *others]) * unit
-    choice = choose_channels([""] * 11, Reading(), look=lambda picks: (signal[picks], 250))
+    choice = choose_channels([""] * 12, Reading(), look=lambda picks: (signal[picks], 250))
     assert choice.indices == [0, 1, 2, 3, 4, 5]
     assert "Ch8 (far too faint)" in choice.notes[0]

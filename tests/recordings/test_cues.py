@@ -15,6 +15,7 @@ from bci_online.recordings.cues import label_runs, trigger_events
         b"769",
         " Left\0",
         "left_hand",
+        "Left.",
         "OVTK_GDF_Left",
         "0x301",
     ],
@@ -31,6 +32,10 @@ def test_given_events_match_however_written(marker):
 @pytest.mark.parametrize("marker", [768, 783, "", b"\xff\xfe", np.nan, "1e999", "leftover", 1])
 def test_other_markers_are_no_cues(marker):
     assert cue_class(marker) is None
+
+
+def test_an_accent_matches_however_it_is_composed():
+    assert cue_class("pie\u0301", {"pi\xe9": "feet"}) == "feet"
 
 
 def test_given_events_win_over_known_ones():

@@ -42,7 +42,7 @@ def read(path: Path) -> Contents:
             lines = [line for line in lines if not re.match(r"\[?binary", line[0], re.IGNORECASE)]
             lines[1:1] = [("[Binary Infos]", "", ""), ("BinaryFormat", "=", "INT_16")]
         if header.get("markerfile"):
-            markers = _lines(companion(path, header["markerfile"], ".vmrk"))
+            markers = _lines(companion(path, header["markerfile"], ".vmrk"), is_header=False)
             mended["markerfile"] = str(_copy(markers, mended, Path(folder, "copy.vmrk")))
         raw = mne.io.read_raw_brainvision(_copy(lines, mended, Path(folder, "copy.vhdr")))
     frame = count * (2 if "16" in header.get("binaryformat", "") else 4)
@@ -59,8 +59,12 @@ def read(path: Path) -> Contents:
     return contents
 
 
-def _lines(path: Path) -> list[tuple[str, str, str]]:
-    limits.check_size(path.stat().st_size, limits.MAX_HEADER_BYTES * 8, f"bytes in {path.name}")
+def _lines(path: Path, is_header: bool = True) -> list[tuple[str, str, str]]:
+    limits.check_size(
+        path.stat().st_size,
+        limits.MAX_HEADER_BYTES * (1 if is_header else 16),
+        f"bytes in {path.name}",
+    )
     return [line.strip().partition("=") for _, line in text.lines(path)]
 
 

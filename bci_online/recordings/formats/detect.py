@@ -98,7 +98,7 @@ def _contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) 
             f"It is a model, not a recording. Use it with `bci-online run {path}`, "
             f"or test it with `bci-online evaluate {path} RECORDING`."
         )
-    if start.startswith(packed.NPY) or (members and all(m.endswith(".npy") for m in members)):
+    if start.startswith(packed.NPY) or (members and packed.is_npz(path)):
         return arrays.read(packed.read_arrays(path), named, memory, first_sample=0)
     if start.startswith(packed.ZIP) and not members and path.suffix.lower() in (".npz", ".bci"):
         raise ValueError("it is cut off")

@@ -65,6 +65,8 @@ class Grid:
         )
         self.late = [i for i in range(early, self.width) if grows and not self.header[i]]
         self.sample = [(row + [""] * self.width)[: self.width] for _, row in data[numbered:]]
+        # The number of columns, without the empty one of lines that end in a separator
+        self.filled = self.width - (not any(row[-1] for row in self.sample))
         self.decimal_comma = text.has_decimal_commas([c for row in self.sample for c in row])
 
     def skip_first_row(self) -> None:

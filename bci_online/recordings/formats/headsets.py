@@ -20,7 +20,7 @@ def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
     if grid.header[-3:] == ["Event Id", "Event Date", "Event Duration"]:
         first, marks = 1 + (grid.header[1] == "Epoch"), grid.width - 3
         return Columns(grid.header, [*range(first, marks)], dated_marks=(marks, marks + 1), time=0)
-    listed = re.search(r"\blabels:([^,;\n]*)", grid.preamble)  # Emotiv's TestBench
+    listed = re.search(r"\blabels:([\w .-]*)", grid.preamble)  # Emotiv's TestBench
     if listed and len(names := listed[1].split()) in (grid.width, grid.width - 1):
         if not knows_by_place(memory):
             grid.header = [*names, ""][: grid.width]
@@ -29,18 +29,17 @@ def recognise(grid: Grid, reading: Reading, memory: Reading) -> Columns | None:
         return None
     if reading.board:
         return _brainflow(grid, reading.board)
-    if grid.width == 17 and is_counter(grid.start(15)) and set(grid.start(16)) <= {0, 1}:
-        names = [f"EEG {i + 1}" if i < 8 else "" for i in range(17)]
+    if grid.filled == 17 and is_counter(grid.start(15)) and set(grid.start(16)) <= {0, 1}:
+        names = [f"EEG {i + 1}" if i < 8 else "" for i in range(grid.width)]
         return _unicorn(Columns(names, [*range(17)], not_eeg={*range(8, 17)}, counter=15))
-    if grid.width == 10 and is_counter(grid.start(8)) and (grid.start(9) >= 0).all():
-        columns = by_header(
-            grid
-        )  # also a Unicorn's: a counter, and milliseconds since the last row
+    # Also a Unicorn's: its EEG, a counter, and the milliseconds since the last row.
+    if grid.filled == 10 and is_counter(grid.start(8)) and (grid.start(9) >= 0).all():
+        columns = by_header(grid)
         if 9 in columns.channels and 2 < grid.start(9).mean() < 8 and columns.counter == 8:
             return replace(columns, not_eeg={8, 9}, maybe_marks=[])
     if enobio := _enobio(grid):
         return enobio
-    if grid.width > 6 and grid.start(-2)[0] > 1e9 and grid.start(0)[0] < 1 << 16:
+    if grid.filled > 6 and grid.start(grid.filled - 2)[0] > 1e9 and grid.start(0)[0] < 1 << 16:
         if memory.board:
             return _brainflow(grid, memory.board)
         if not (reading.channels or memory.channels):
@@ -73,15 +72,15 @@ def _openbci(grid: Grid) -> Columns:
 
 def _enobio(grid: Grid) -> Columns | None:
     """Whole nanovolts, perhaps three axes of acceleration and a sensor, a trigger, Unix time."""
-    count = next((n for n in (8, 20, 32) if grid.width - n in (2, 3, 5, 6)), 0)
-    cells = [cell for row in grid.sample for cell in row]
+    count = next((n for n in (8, 20, 32) if grid.filled - n in (2, 3, 5, 6)), 0)
+    cells = [cell for row in grid.sample for cell in row[: grid.filled] if cell]
     if not count or not all(cell.lstrip("-").isdecimal() for cell in cells):
         return None
-    if not (grid.start(-1) > 1e12).all() or is_counter(grid.start(0)):
+    if not (grid.start(grid.filled - 1) > 1e12).all() or is_counter(grid.start(0)):
         return None
-    trigger, time = grid.width - 2, grid.width - 1
-    others = {*range(count, grid.width)}
-    return Columns(grid.header, [*range(grid.width)], others, [trigger], time=time, unit="nV")
+    trigger, time = grid.filled - 2, grid.filled - 1
+    others = {*range(count, grid.filled)}
+    return Columns(grid.header, [*range(grid.filled)], others, [trigger], time=time, unit="nV")
 
 
 def _unicorn(columns: Columns) -> Columns:
@@ -96,10 +95,9 @@ def _brainflow(grid: Grid, board: str) -> Columns:
 
     if not (layout := layout_of(board_id(board))):
         raise InputError(f"The board {board} has no EEG. Give the --board that recorded it.")
-    width = grid.width - (not any(row[-1] for row in grid.sample))  # lines may end in a separator
-    if (written := layout.description["num_rows"]) != width:
+    if (written := layout.description["num_rows"]) != grid.filled:
         raise InputError(
-            f"It has {width} columns, but {board} writes {written}. "
+            f"It has {grid.filled} columns, but {board} writes {written}. "
             "Give the --board that recorded it."
         )
     names = dict(zip(layout.rows, layout.labels, strict=False))

@@ -38,6 +38,10 @@ def members(path: Path) -> list[str]:
         return []
 
 
+def is_npz(path: Path) -> bool:
+    return {Path(name).suffix for name in members(path)} == {".npy"}
+
+
 def read_arrays(path: Path) -> dict[str, Any]:
     """The arrays of a .npy or .npz file by name, with axes of length one dropped."""
     with path.open("rb") as file:

@@ -137,6 +137,8 @@ def _restarts(times: np.ndarray | None) -> list[int]:
     """The first sample of each piece, if the times begin again and again at the same value."""
     if times is None or len(times) < 3:
         return []
+    if not np.isfinite(times[0]):
+        times[0] = 2 * times[1] - times[2]
     starts = np.flatnonzero(np.diff(times) < 0) + 1
     begin_alike = (abs(times[starts] - times[0]) < 2 * (times[1] - times[0])).all()
     return [0, *starts.tolist()] if len(starts) and begin_alike and starts[0] > 2 else []
@@ -148,7 +150,10 @@ def _split_trials(
     """If no label changes within a trial, give each trial its cue, even beside one of its class."""
     runs = [event for event in contents.events if event.samples > 1]
     bounds = np.array([*starts, contents.samples])
-    if len(starts) < 2 or not runs or not rate or not {run.sample for run in runs} <= {*starts}:
+    if len(starts) < 2 or not runs or not rate:
+        return
+    if not {run.sample for run in runs} <= {*starts}:
+        contents.notes.append("Its labels change within trials, so each change is taken as a cue.")
         return
     lengths, run_on = np.diff(bounds), times is not None and not _restarts(times)
     lead = 0.0  # samples from a trial's start to its cue, which is where its times are 0

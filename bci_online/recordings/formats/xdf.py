@@ -41,7 +41,7 @@ from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag,
 
 MAX_STREAMS = 256
 
-_MARKER_TYPE = re.compile("marker|trig|stim|event", re.IGNORECASE)
+_MARKER_TYPE = re.compile("^(?!.*eeg).*(marker|trig|stim|event)", re.IGNORECASE)
 
 
 @dataclass(eq=False)

@@ -258,6 +258,18 @@ def test_numpy_trials_take_the_labels_of_their_own_part(tmp_path):
     assert noted(recording, "not read: X_test")
 
 
+def test_labels_in_a_numpy_file_of_their_own_for_each_trial_or_each_sample(tmp_path):
+    signal, labels, options = (
+        tmp_path / "X.npy",
+        tmp_path / "y.npy",
+        Reading(rate=128.0, cue_at=0.0),
+    )
+    for x, y in ((trials(2, 3, 384), [2, 1]), (eeg(), pulses([(0, 770), (384, 769)]))):
+        np.save(signal, x)
+        np.save(labels, y)
+        assert cues(read_recording(signal, options, labels)) == [(0, "right"), (384, "left")]
+
+
 def test_labels_under_an_unknown_name_are_pointed_at(tmp_path):
     path = write_npz(tmp_path / "a.npz", X=trials(4, 3, 256), hand=[1, 2, 2, 1], fs=128)
     assert noted(read_recording(path, Reading(cue_at=0.0)), "may be in hand")

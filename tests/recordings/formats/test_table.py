@@ -242,6 +242,17 @@ def test_emotivpro_has_its_codes_in_the_value_not_the_type(tmp_path):
     assert cues(recording) == [(128, "right"), (384, "left")]
 
 
+def test_a_model_of_release_1_finds_the_channels_that_it_renamed(tmp_path):
+    header = "fs: 128\nF3,Fz,F4,MarkerValueInt\n"
+    old = Reading(
+        channels=NAMES,
+        names=(*NAMES, "MarkerValueInt"),
+        renamed=("F3", "Fz", "F4", "MarkerValueInt"),
+    )
+    path = table(tmp_path / "a.csv", *SIGNAL, pulses(), header=header)
+    np.testing.assert_array_equal(read_recording(path, remembered=old).signal, SIGNAL)
+
+
 def test_emotivs_testbench_also_for_a_model_that_knows_its_columns_by_place(tmp_path):
     header = "title:a, sampling:128, labels:COUNTER C3 Cz C4 GYROX MARKER , chan:6\n"
     columns = np.arange(640) % 129, *SIGNAL, SIGNAL[0], pulses()
@@ -294,7 +305,11 @@ def test_a_marker_column_that_begins_with_the_first_marker(first, tmp_path):
 def test_enobio(count, sensors, tmp_path):
     values = (eeg(count + sensors) * 1000).astype(int)
     times = 1_600_000_000_000 + 2 * np.arange(640)
-    recording = read_recording(table(tmp_path / "a.easy", *values, pulses(), times, separator="\t"))
+    recording = read_recording(
+        table(
+            tmp_path / "a.easy", *values, pulses(), times, *[[""] * 640][:sensors], separator="\t"
+        )
+    )
     np.testing.assert_allclose(recording.signal, eeg(count + sensors)[:count])
     assert (recording.rate, cues(recording)) == (500, [(128, "left"), (384, "right")])
 

@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-import time
+import threading
 from collections.abc import Callable
 from functools import cache
 from types import FrameType
@@ -44,7 +44,7 @@ def _watch_window() -> object:
         def callback(event: int) -> bool:
             if event in _CLOSING_EVENTS:
                 signal.raise_signal(signal.SIGTERM)
-                time.sleep(20)  # Windows kills the process as soon as this returns
+                threading.main_thread().join()  # Windows kills the process when this returns
             return event in _CLOSING_EVENTS
 
         ctypes.windll.kernel32.SetConsoleCtrlHandler(callback, True)

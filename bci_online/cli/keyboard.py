@@ -65,11 +65,14 @@ class _Line:
 
 
 if sys.platform == "win32":
+    import ctypes
     import msvcrt
     from contextlib import nullcontext as _unbuffered
 
     def _in_foreground() -> bool:
-        return True
+        """NUL passes for a terminal too, and then the keys are meant for another program."""
+        handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(0)), ctypes.c_ulong()
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(mode)))
 
     def _read() -> str:
         if not msvcrt.kbhit():  # a blocking read would swallow Ctrl-C

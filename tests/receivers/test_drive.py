@@ -2,7 +2,6 @@
 
 import math
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -11,7 +10,7 @@ import psutil
 import pytest
 
 from tests.support.far_ends import Desktop, Motors, OscServer, Robot
-from tests.support.harness import end, posix
+from tests.support.harness import end, posix, xvfb
 from tests.support.rig import FakeService, Running, Terminal, wait_for
 
 pytestmark = pytest.mark.slow
@@ -21,11 +20,10 @@ SIMULATOR = ("run", "simulator", "--source", "simulator")
 
 @pytest.fixture
 def desktop(own):
-    if not shutil.which("Xvfb") and not os.environ.get("CI"):
-        pytest.skip("needs Xvfb")
     return own(Desktop())
 
 
+@xvfb
 def test_a_key_is_held_while_its_command_lasts_and_let_go_on_every_stop(own, desktop):
     service = own(FakeService(command="left", cautions=["not_live"]))
     options = ("--address", service.address, "--bind", "left=a,forward=space,jump=Up")
@@ -53,6 +51,7 @@ def test_a_key_is_held_while_its_command_lasts_and_let_go_on_every_stop(own, des
     assert [("KeyRelease", key) for _, key in presses] == releases
 
 
+@xvfb
 def test_the_pointer_follows_the_velocity_and_each_click_clicks_once(own, desktop):
     service = own(FakeService(command="left", velocity=[-0.05, 0.05]))
     receiver = own(Running("drive", "mouse", "--address", service.address, env=desktop.env))
@@ -115,6 +114,7 @@ def test_closing_its_window_stops_the_motors(own):
     motors.reach((0, 0))
 
 
+@xvfb
 def test_run_starts_a_receiver_which_lets_go_and_ends_when_the_service_is_killed(own, desktop):
     service = own(Running(*SIMULATOR, "--drive", "keys", env=desktop.env))
     desktop.reach(("KeyPress", "Left"))
@@ -141,6 +141,7 @@ def test_a_receiver_that_cannot_start_ends_its_service_with_the_reason(own):
         ("ros2 --topic 2fast", "like /cmd_vel"),
     ],
 )
+@xvfb
 def test_bad_input_gets_its_remedy(own, desktop, arguments, remedy):
     address = own(FakeService()).address
     receiver = own(Running("drive", *arguments.split(), "--address", address, env=desktop.env))

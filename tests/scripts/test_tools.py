@@ -17,6 +17,18 @@ def test_run_passes_its_arguments_and_the_exit_code():
     assert run.returncode == 2
 
 
+def test_the_environment_is_built_from_wheels_where_there_are_any(tmp_path, monkeypatch):
+    import environment
+
+    calls = []
+    monkeypatch.setattr(environment, "VENV", tmp_path)
+    monkeypatch.setattr(environment.venv, "create", lambda *_, **__: None)
+    monkeypatch.setattr(environment.subprocess, "run", lambda command, **_: calls.append(command))
+    for _ in range(2):
+        environment.prepare("wheelchair")
+    assert ["--prefer-binary" in command for command in calls] == [True]
+
+
 def test_check_runs_each_tool_and_names_those_that_failed():
     # The tools would run these very tests. Their stand-in says what it was given.
     tools = "import subprocess; subprocess.call = lambda c, cwd: print(c) or c[0].name == 'mypy'"

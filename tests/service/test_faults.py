@@ -111,10 +111,10 @@ def test_a_frozen_process_that_thaws(chair, frozen):
         os.kill(process.pid, signal.SIGCONT)
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, getattr(signal, "SIGSTOP", 0)])
-def test_a_dead_or_frozen_acquisition_process_is_replaced(chair, number):
+@pytest.mark.parametrize("harm", [psutil.Process.kill, psutil.Process.suspend])
+def test_a_dead_or_frozen_acquisition_process_is_replaced(chair, harm):
     process = chair.service.acquisition()
-    process.send_signal(number)
+    harm(process)
     chair.stopped("no_signal")
     chair.service.next(state="ok")
     assert not process.is_running()

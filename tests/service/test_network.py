@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 import zmq
@@ -23,7 +24,7 @@ def test_only_this_user_can_give_orders(own, tmp_path, monkeypatch):
         other_user.setenv("BCI_ONLINE_HOME", str(tmp_path))
         client.resume()
     assert service.next()["state"] == "paused"
-    assert (tmp_path / "secret").stat().st_mode & 0o077 == 0
+    assert sys.platform == "win32" or (tmp_path / "secret").stat().st_mode & 0o077 == 0
     client.resume()
     service.next(state="ok")
 
@@ -70,7 +71,7 @@ def test_publishing_further_needs_keys_or_consent(address):
 @pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["tcp", "ipc"])
 def test_an_address_in_use_is_refused_and_its_service_goes_on(own, cli, tmp_path_factory, scheme):
-    if not zmq.has(scheme) and scheme == "ipc":
+    if scheme == "ipc" and sys.platform == "win32":
         pytest.skip("no ipc on this platform")
     address = f"ipc://{tmp_path_factory.mktemp('s')}/s" if scheme == "ipc" else "tcp://127.0.0.1:*"
     service = own(Running(*SIMULATOR, address=address))

@@ -1,6 +1,7 @@
 """What the tests of the console and of `calibrate` need beside the rig."""
 
 import os
+import shutil
 import sys
 from contextlib import suppress
 
@@ -11,6 +12,10 @@ import pyxdf
 from tests.support.rig import wait_for
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals or signals")
+xvfb = pytest.mark.skipif(
+    sys.platform != "linux" or not (shutil.which("Xvfb") or os.environ.get("CI")),
+    reason="needs Xvfb",
+)
 two_hosts = pytest.mark.skipif(
     sys.platform != "linux" or os.geteuid() != 0, reason="only root on Linux can rename a host"
 )

@@ -8,7 +8,6 @@ import os
 import re
 import secrets
 import select
-import signal as signals
 import socket
 import subprocess
 import sys
@@ -25,13 +24,10 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.playback import paced
 from bci_online.acquisition.simulator import CHANNELS, Participant
 from bci_online.acquisition.source import Chunk, Note
-from tests.support.running import SCRIPTS
+from tests.support.running import SCRIPTS, Process
 
 COMMAND = [sys.executable, "-m", "bci_online"]
 PATIENCE = 90  # seconds: a start on a busy machine is slow
-OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-# On Windows `terminate` kills, and Ctrl-Break is the way to ask one process to end.
-PLEASE_END = getattr(signals, "CTRL_BREAK_EVENT", signals.SIGTERM)
 SIGNAL_FAULTS = ("nan", "infinite", "railed", "flat", "loud", "hum")
 
 
@@ -201,14 +197,14 @@ class Running:
         self, *arguments, address="tcp://127.0.0.1:*", listen=True, env=os.environ, **popen
     ):
         serves = arguments[0] in ("run", "demo")
-        self.process = subprocess.Popen(
+        self.process = Process(
             [*self.program, *map(str, arguments), *["--zmq", address] * serves],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
             # The person's own browser stays shut.
             env=env | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
-            **{"stdin": subprocess.DEVNULL, "creationflags": OWN_GROUP} | popen,
+            **{"stdin": subprocess.DEVNULL} | popen,
         )
         self.output, self.errors, self.messages = "", "", []
         self.heard = []  # each line of `errors`, after the wall clock's time at which it came
@@ -267,7 +263,7 @@ class Running:
         return code
 
     def close(self):
-        self.process.send_signal(PLEASE_END)
+        self.process.terminate()
         try:
             self.wait(15)
         finally:

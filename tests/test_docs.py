@@ -3,7 +3,6 @@
 import ast
 import glob
 import json
-import os
 import re
 import shlex
 import signal
@@ -26,7 +25,8 @@ from bci_online.service.message import Message
 from bci_online.storage import load_toml
 from bci_online.training.train import train
 from tests.support import files
-from tests.support.harness import end, write_protocol
+from tests.support.far_ends import Desktop, Motors, OscServer
+from tests.support.harness import end, write_protocol, xvfb
 from tests.support.recorded import write_simulated
 from tests.support.rig import Amplifier, Running
 
@@ -83,7 +83,7 @@ def home(tmp_path_factory):
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals and signals")
 @pytest.mark.parametrize("block", [*blocks("sh"), *inline("bci-online ")])
-def test_commands(block, home, own, tmp_path):
+def test_commands(block, home, own, monkeypatch, tmp_path):
     from cyton_emulator import Cyton
 
     address = None
@@ -91,14 +91,16 @@ def test_commands(block, home, own, tmp_path):
         words = [n for w in shlex.split(line) for n in sorted(glob.glob(w, root_dir=home)) or [w]]  # noqa: PTH207
         if words[:2] == ["python", "scripts/check.py"]:
             continue  # it is what runs this test
-        if words[:2] == ["python", "scripts/wheelchair.py"]:
-            motors, port = os.openpty()
-            command = [sys.executable, ROOT / words[1], os.ttyname(port), "--address", address]
-            with subprocess.Popen(command) as receiver:
-                assert os.read(motors, 4) == b"STOP"
-                receiver.terminate()
+        if words[:2] == ["pip", "install"]:
+            assert f"\n{words[2].strip('.[]')} = [" in (ROOT / "pyproject.toml").read_text("utf-8")
             continue
         assert words[0] == "bci-online"
+        if re.search(r"drive \"?keys", line):
+            if xvfb.args[0]:
+                pytest.skip("needs Xvfb")
+            monkeypatch.setenv("DISPLAY", own(Desktop()).env["DISPLAY"])
+        if "ros2" in words:
+            pytest.importorskip("cyclonedds")
         if "--zmq" in words:  # tests stay on loopback
             del words[words.index("--zmq") : words.index("--zmq") + 2]
         if "lsl" in words:
@@ -112,6 +114,16 @@ def test_commands(block, home, own, tmp_path):
             service = own(Running(*words[1:], *quiet, cwd=home))
             address = service.address
             service.said("Reading ")
+            if "--drive" in words:
+                service.said(r"(?m)^(keys|ros2): (?!no_service)")
+        elif words[1] == "drive":
+            far_ends = {
+                "/dev/ttyACM0": own(Motors()).port,
+                "127.0.0.1:9000": own(OscServer()).address,
+            }
+            address = address or own(Running(*SIMULATOR)).address
+            words = [far_ends.get(word, word) for word in words]
+            own(Running(*words[1:], "--address", address)).said(r"(?m)^(warming_up|paused|stop)")
         elif words[1] == "calibrate":
             board = Cyton(tmp_path / "cyton")
             words[words.index("COM3")] = board.link

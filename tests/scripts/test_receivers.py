@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from tests.support.far_ends import Motors
-from tests.support.harness import posix
+from tests.support.harness import posix, xvfb
 from tests.support.rig import FakeService, Script, wait_for
 from tests.support.running import start_script
 
@@ -121,3 +121,11 @@ def test_the_cursor_example_follows_the_velocity(own):
         finally:
             cursor.send_signal(signal.SIGINT)
     assert cursor.returncode == 0
+
+
+@xvfb
+def test_the_benchmark_times_every_target(script):
+    pytest.importorskip("cyclonedds")
+    [table] = script("scripts/benchmarks/receivers.py", 1).tables
+    assert table["Target"] == ["keys", "mouse", "osc", "serial", "ros2"]
+    assert len(table.numbers("To stop, ms: median / most")) == 5

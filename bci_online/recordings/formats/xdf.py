@@ -112,7 +112,7 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     _note_pace(contents, times, rate)
 
     named = Named(reading.events)
-    for stream in streams:
+    for stream in sorted(streams, key=lambda stream: stream not in markers):
         if stream is eeg or (ours and stream.type == "Trials"):
             continue
         if not (sources := _sources(stream, stream in markers, named)):
@@ -123,6 +123,9 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
             source: [event._replace(sample=int(samples[event.sample])) for event in events]
             for source, events in sources.items()
         }
+        if stream not in markers and named.any_cue(contents.events):
+            contents.maybe_events |= placed  # a sensor's flag must not add to the cues
+            continue
         events = best_of(placed, named, notes)
         if ours and stream.name == "cues":
             _describe_own_cues(contents, events, stream, markers)

@@ -175,6 +175,12 @@ def test_cues_in_any_channel_of_any_stream(way, tmp_path):
     assert cues(read_recording(path, remembered=recording.reading)) == FOUR
 
 
+def test_a_sensors_flag_adds_nothing_to_the_cues_of_a_marker_stream(tmp_path):
+    flag = stream("Contact", [pulses([(50, 1), (550, 1)])])
+    path = write_streams(tmp_path / "a.xdf", EEG, flag, stream("Markers", [[1, 2, 2, 1]], 0, AT))
+    assert cues(read_recording(path, reading_options(events="1=left,2=right"))) == FOUR
+
+
 def test_two_channels_that_fit_the_cues_equally_are_both_named(tmp_path):
     path = write_streams(tmp_path / "a.xdf", EEG, CUE_STREAMS["beside a block's number"][0])
     assert read_recording(path).events == {"1": 2, "2": 2, "side:1": 2, "side:2": 2}

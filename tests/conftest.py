@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from tests.support.loopback import confine_dds, confine_lsl
+from tests.support.release import environment, released
 
 # Before anything can load pylsl or cyclonedds. Child processes inherit the variables.
 _scratch = tempfile.TemporaryDirectory(prefix="bci-online-tests-")
@@ -21,7 +22,7 @@ settings.load_profile("seeded")
 
 
 def pytest_itemcollected(item):
-    if {"data", "browser"} & set(item.fixturenames):
+    if {"data", "browser", "release"} & set(item.fixturenames):
         item.add_marker("slow")
 
 
@@ -35,6 +36,16 @@ def data():
             pytest.fail(f"BCI_ONLINE_DATA names {folder}, which is no folder")
         pytest.skip("no public recordings: set BCI_ONLINE_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def release():
+    """Runs Python with the code of release 1.0."""
+    try:
+        environment()
+    except LookupError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+    return released
 
 
 @pytest.fixture(scope="session")

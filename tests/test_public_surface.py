@@ -26,7 +26,7 @@ OPTIONS = {
     "inspect": f"json plot labels {READING}",
     "calibrate": f"source out protocol model earlier overwrite no-browser console-port lsl markers "
     f"duration max-gap recipe false-per-minute report {CONNECTION} {READING}",
-    "train": f"out recipe false-per-minute labels report band-map json {READING}",
+    "train": f"out recipe false-per-minute labels report band-map switch json {READING}",
     "evaluate": f"sensitivity labels report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",

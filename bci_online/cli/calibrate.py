@@ -191,11 +191,11 @@ def _train(
             outcome.wants_practice()
             raise typer.Exit(2) from None
         raise InputError(reason) from None
-    present(result, as_json=False, report=plan.report)
+    present(result, as_json=False, report=plan.report, model=plan.model_path)
     tell(f"Wrote the model to {plan.model_path}.")
     outcome.present(
         usable=model.usable,
-        sentences=[*verdict(result), *result.notes],
+        sentences=[*verdict(result, str(plan.model_path)), *result.notes],
         figures=figures(result),
         files=[("Recording", str(plan.out)), ("Model", str(plan.model_path))],
     )

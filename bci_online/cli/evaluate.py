@@ -34,4 +34,4 @@ def evaluate(
     tell_notes(note for recording in recordings for note in recording.notes)
     with progress_bar("Replaying") as progress:
         result = evaluation.evaluate(loaded, recordings, sensitivity, progress)
-    present(result, json, report)
+    present(result, json, report, model, seen_in_training=result.seen_in_training)

@@ -9,12 +9,21 @@ if TYPE_CHECKING:
     from bci_online.training.train import Result
 
 
-def present(result: "Result", as_json: bool, report: Path | None, **extra: Any) -> None:
+def present(
+    result: "Result",
+    as_json: bool,
+    report: Path | None,
+    model: Path,
+    training: str | None = None,
+    **extra: Any,
+) -> None:
+    """`training` is the command that made `model`, and `extra` goes into the JSON."""
     from bci_online.training.verdict import figures, verdict
 
     tell_notes(result.notes)
-    sentences = verdict(result)
+    sentences = verdict(result, str(model), training)
     if as_json:
+        tell_notes(sentences if result.seen_in_training else ())
         fields = {"classes": result.model.classes, "verdict": " ".join(sentences), **extra}
         show_json(vars(result.scores) | fields | {"notes": result.notes})
     else:
@@ -26,5 +35,5 @@ def present(result: "Result", as_json: bool, report: Path | None, **extra: Any) 
     if report:
         from bci_online.training.report import write_report
 
-        write_report(result, report)
+        write_report(result, report, sentences)
         tell(f"Wrote the report to {report}.")

@@ -1,11 +1,13 @@
 """`bci-online train`"""
 
+import shlex
+import sys
 import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from bci_online.cli import options
-from bci_online.cli.options import Files, Json, Labels, Report, option, with_options
+from bci_online.cli.options import Files, Json, Labels, Report, flag, option, with_options
 from bci_online.cli.results import present
 from bci_online.cli.terminal import progress_bar, tell, tell_notes
 from bci_online.errors import InputError
@@ -26,6 +28,7 @@ def train(
     reading: "Reading",
     recipe: RecipeName = "default",
     false_per_minute: FalsePerMinute = 1.0,
+    switch: Annotated[bool, flag("--switch", "Join all tasks into one, against rest.")] = False,
     labels: Labels = None,
     report: Report = None,
     band_map: Annotated[
@@ -53,8 +56,18 @@ def train(
 
         write_band_map(recordings, parts, band_map)
     with progress_bar("Training") as progress:
-        result = training.train(recordings, parts, false_per_minute, progress)
+        result = training.train(recordings, parts, false_per_minute, progress, switch)
     model = result.model
     save_model(model, out)
-    present(result, json, report, usable=model.usable, channels=model.channels)
+    typed = shlex.join(["bci-online", *sys.argv[1:]])
+    present(
+        result,
+        json,
+        report,
+        out,
+        typed,
+        advice=result.advice,
+        usable=model.usable,
+        channels=model.channels,
+    )
     tell(f"Wrote the model to {out}.")

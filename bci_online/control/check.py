@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.compiling import kernel
-from bci_online.decoding.filters import FilterBank, band_pass, run_bank
+from bci_online.decoding.filters import FilterBank, band_pass, notch, run_bank
 from bci_online.eeg.recording import BAND
 
 MAINS = (50.0, 60.0)
@@ -23,6 +23,9 @@ RAIL = 900.0  # µV: the lowest rail of a common amplifier
 IMPOSSIBLE = 1e9  # µV
 STUCK_SECONDS = 0.12
 POWER_SECONDS = 0.1
+STEADY_SECONDS = 10.0
+SUDDEN = 4.0  # times the steady hum's power
+STEEP = 10.0  # times the usual step, which hum raises
 
 CAUSES = ("not finite", "railed", "counting", "flat", "humming", "loud")
 _NOT_FINITE, _RAILED, _COUNTING, _FLAT, _HUMMING, _LOUD = range(len(CAUSES))
@@ -54,46 +57,68 @@ def measure_levels(signal: np.ndarray, rate: float) -> np.ndarray:
     return np.sqrt(np.median(powers, axis=0))
 
 
-def _bank(rate: float, channels: int) -> FilterBank:
+def _bank(rate: float, channels: int, notches: Sequence[float] = MAINS) -> FilterBank:
+    """The band of the rhythms as the decoder will see it, and then each mains frequency."""
     hums = [(hum - 2, hum + 2) for hum in MAINS if hum + 2 < rate / 2]
-    band = (min(BAND[0], rate / 8), min(BAND[1], 0.45 * rate))
-    return FilterBank([band_pass(band, rate), *(band_pass(hum, rate, 1) for hum in hums)], channels)
+    band = [band_pass((min(BAND[0], rate / 8), min(BAND[1], 0.45 * rate)), rate)]
+    band += [notch(hertz, rate) for hertz in notches if hertz < rate / 2]
+    return FilterBank([np.vstack(band), *(band_pass(hum, rate, 1) for hum in hums)], channels)
+
+
+class _Timing(NamedTuple):
+    hold: int  # samples for which a fault is remembered
+    stuck: int  # samples with the same step that make a fault
+    quick: float  # a sample's weight in the present power
+    slow: float  # its weight in the steady hum
+
+
+# A check's state is one table, with a column for each channel and these rows.
+_JUMP, _QUIET, _LOUDEST, _MOST_HUM = range(4)  # limits
+_LAST, _LAST_STEP, _USUAL_STEP, _REPEATS, _OFFSET = range(4, 9)
+_POWER, _HUM, _STEADY_HUM, _ROWS = range(9, 13)
 
 
 class SignalCheck:
-    """Compares each channel with its `levels`, and remembers a fault for `hold` seconds."""
+    """Compares each channel with its `levels`, and remembers a fault for `hold` seconds.
 
-    def __init__(self, levels: np.ndarray, rate: float, hold: float = 1.0) -> None:
+    Hum is no fault once it is steady, if the decoder's `notches` remove it.
+    """
+
+    def __init__(
+        self, levels: np.ndarray, rate: float, hold: float = 1.0, notches: Sequence[float] = MAINS
+    ) -> None:
         level, hum = levels
-        channels = len(level)
-        held = math.ceil(hold * rate)
-        stuck = max(6, round(STUCK_SECONDS * rate))
-        weight = 1 - math.exp(-1 / (POWER_SECONDS * rate))
-        jump = JUMP * (level + hum)
-        limits = np.array([QUIET * level, LOUD * level, np.fmax(HUM * level, HUM_GROWTH * hum)])
-        limits **= 2
-        bank = _bank(rate, channels)
         self.count = 0  # samples so far
-        course = np.zeros((4, channels))  # last value, last step, its repeats, offset
-        course[0] = np.nan
-        self._power = np.array([level**2, np.zeros(channels)])  # in the band; of hum
-        self._until = np.zeros((len(CAUSES), channels), np.int64)  # when each fault is forgotten
-        self._arguments = (
-            *(held, stuck, weight, jump, limits),
-            *(course, bank.sections, bank.state, self._power, self._until),
+        self.ignored = np.zeros(len(level), bool)  # channels whose faults spoil no sample
+        self._timing = _Timing(
+            hold=math.ceil(hold * rate),
+            stuck=max(6, round(STUCK_SECONDS * rate)),
+            quick=-math.expm1(-1 / (POWER_SECONDS * rate)),
+            slow=1 / (STEADY_SECONDS * rate) if set(MAINS) & set(notches) else 0.0,
         )
+        self._bank = _bank(rate, len(level), notches)
+        self._table = table = np.zeros((_ROWS, len(level)))
+        table[_JUMP], table[_LAST], table[_POWER] = JUMP * (level + hum), np.nan, level**2
+        table[_QUIET], table[_LOUDEST] = (QUIET * level) ** 2, (LOUD * level) ** 2
+        table[_MOST_HUM] = np.fmax(HUM * level, HUM_GROWTH * hum) ** 2
+        self._until = np.zeros((len(CAUSES), len(level)), np.int64)  # when each fault is forgotten
 
     def __call__(self, chunk: np.ndarray) -> Checked:
-        return Checked(*check_chunk(np.ascontiguousarray(chunk), *self.advance(chunk.shape[1])))
-
-    def advance(self, count: int) -> tuple:
-        """Count that many samples as checked, and give what `check_chunk` needs to check them."""
-        self.count += count
-        return self.count - count, *self._arguments
+        start, self.count, bank = self.count, self.count + chunk.shape[1], self._bank
+        state = self._table, self._until, self.ignored, bank.sections, bank.state
+        return Checked(*_check(np.ascontiguousarray(chunk), start, self._timing, *state))
 
     def rms(self) -> np.ndarray:
         """Each channel's present RMS in µV, as (2, channels), like `measure_levels`."""
-        return np.sqrt(self._power)
+        return np.sqrt(self._table[[_POWER, _HUM]])
+
+    def humming(self) -> np.ndarray:
+        """Which channels have far more steady hum than in calibration."""
+        return self._table[_STEADY_HUM] > self._table[_MOST_HUM]
+
+    def faulty(self) -> np.ndarray:
+        """Which channels have a fault at present."""
+        return self._until.max(axis=0) >= max(1, self.count)
 
     def faults(self) -> list[str | None]:
         """Each channel's present fault, out of `CAUSES`."""
@@ -102,11 +127,11 @@ class SignalCheck:
 
     def only_noise(self) -> bool:
         """Whether the present faults are all of the kinds that a movement or a cough causes."""
-        return set(self.faults()) <= {None, CAUSES[_HUMMING], CAUSES[_LOUD]}
+        return set(self._heeded()) <= {None, CAUSES[_HUMMING], CAUSES[_LOUD]}
 
     def reason(self, channels: Sequence[str]) -> str:
         """The present faults in words."""
-        faults = self.faults()
+        faults = self._heeded()
         return "; ".join(
             ", ".join(name for name, fault in zip(channels, faults, strict=True) if fault == cause)
             + f": {explanation}"
@@ -114,64 +139,67 @@ class SignalCheck:
             if cause in faults
         )
 
+    def _heeded(self) -> list[str | None]:
+        return [None if out else f for f, out in zip(self.faults(), self.ignored, strict=True)]
+
 
 @kernel
-def check_chunk(
+def _check(
     chunk: np.ndarray,
     start: int,
-    hold: int,
-    stuck: int,
-    weight: float,
-    jump: np.ndarray,
-    limits: np.ndarray,
-    course: np.ndarray,
+    timing: _Timing,
+    table: np.ndarray,
+    until: np.ndarray,
+    ignored: np.ndarray,
     sections: np.ndarray,
     state: np.ndarray,
-    power: np.ndarray,
-    until: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    signal, clean, finite = _mend(chunk, course, jump, stuck, until, start, hold)
+    signal, clean, finite = _mend(chunk, start, timing, table, until, ignored)
     bands = np.empty((len(sections), chunk.shape[1], chunk.shape[0]))
     run_bank(signal, sections, state, bands, 0)
-    _judge(bands, power, limits, weight, until, start, hold, clean)
+    _judge(bands, start, timing, table, until, ignored, clean)
     return signal, clean, finite
 
 
 @kernel
 def _mend(
     chunk: np.ndarray,
-    course: np.ndarray,
-    jump: np.ndarray,
-    stuck: int,
-    until: np.ndarray,
     start: int,
-    hold: int,
+    timing: _Timing,
+    table: np.ndarray,
+    until: np.ndarray,
+    ignored: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Bridge missing values and cut out jumps, noting the faults that single samples show."""
     channels, samples = chunk.shape
     signal = np.empty((channels, samples))
     clean, finite = np.empty(samples, np.bool_), np.empty(samples, np.bool_)
-    last, last_step, repeats, offset = course
-    clean_from, finite_from = until.max(), until[_NOT_FINITE].max()
+    last, last_step, usual_step, repeats, offset = table[_LAST : _OFFSET + 1]
+    clean_from = finite_from = 0
+    for c in range(channels):
+        if not ignored[c]:
+            clean_from = max(clean_from, until[:, c].max())
+            finite_from = max(finite_from, until[_NOT_FINITE, c])
     for t in range(samples):
-        expiry = start + t + hold
+        expiry = start + t + timing.hold
         for c in range(channels):
             value, cause = chunk[c, t], -1
             if not abs(value) < IMPOSSIBLE:
-                cause, finite_from = _NOT_FINITE, expiry
+                cause, finite_from = _NOT_FINITE, finite_from if ignored[c] else expiry
             elif math.isnan(last[c]):
                 last[c] = offset[c] = value
             else:
-                step = value - last[c]
+                step, jump = value - last[c], max(table[_JUMP, c], STEEP * usual_step[c])
                 repeats[c] = repeats[c] + 1 if step == last_step[c] else 0
                 last[c], last_step[c] = value, step
-                if abs(step) > jump[c]:
+                usual_step[c] += timing.quick * (min(abs(step), jump) - usual_step[c])
+                if abs(step) > jump:
                     offset[c] += step
                     cause = _LOUD
-                elif repeats[c] >= stuck:
+                elif repeats[c] >= timing.stuck:
                     cause = _COUNTING if step else _RAILED if abs(value) > RAIL else _FLAT
             if cause >= 0:
-                until[cause, c] = clean_from = expiry
+                until[cause, c], clean_from = expiry, clean_from if ignored[c] else expiry
             signal[c, t] = 0.0 if math.isnan(last[c]) else last[c] - offset[c]
         clean[t], finite[t] = start + t >= clean_from, start + t >= finite_from
     return signal, clean, finite
@@ -180,30 +208,32 @@ def _mend(
 @kernel
 def _judge(
     bands: np.ndarray,
-    power: np.ndarray,
-    limits: np.ndarray,
-    weight: float,
-    until: np.ndarray,
     start: int,
-    hold: int,
+    timing: _Timing,
+    table: np.ndarray,
+    until: np.ndarray,
+    ignored: np.ndarray,
     clean: np.ndarray,
 ) -> None:
     """Follow each channel's power, and note where it leaves its limits."""
-    quiet, loud, humming = limits
+    quiet, loudest, most_hum = table[_QUIET : _MOST_HUM + 1]
+    power, hum, steady_hum = table[_POWER : _STEADY_HUM + 1]
     clean_from = 0
     for t in range(bands.shape[1]):
-        expiry = start + t + hold
+        expiry = start + t + timing.hold
         for c in range(bands.shape[2]):
-            hum = 0.0
-            for mains in range(1, len(bands)):
-                hum += bands[mains, t, c] ** 2
-            power[0, c] += weight * (bands[0, t, c] ** 2 - power[0, c])
-            power[1, c] += weight * (hum - power[1, c])
-            if quiet[c] <= power[0, c] <= loud[c] and power[1, c] <= humming[c]:
+            mains = 0.0
+            for band in range(1, len(bands)):
+                mains += bands[band, t, c] ** 2
+            power[c] += timing.quick * (bands[0, t, c] ** 2 - power[c])
+            hum[c] += timing.quick * (mains - hum[c])
+            steady_hum[c] += timing.slow * (mains - steady_hum[c])
+            calm = hum[c] <= max(most_hum[c], SUDDEN * steady_hum[c])
+            if calm and quiet[c] <= power[c] <= loudest[c]:
                 continue
             # Muscle noise is broad, and has about as much power around the mains as in the band.
-            cause = _HUMMING if power[1, c] > 4 * power[0, c] else _LOUD
-            cause = _FLAT if power[0, c] < quiet[c] else cause
+            cause = _HUMMING if hum[c] > 4 * power[c] else _LOUD
+            cause = _FLAT if power[c] < quiet[c] else cause
             until[cause, c] = max(until[cause, c], expiry)
-            clean_from = expiry
+            clean_from = clean_from if ignored[c] else expiry
         clean[t] &= start + t >= clean_from

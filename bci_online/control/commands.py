@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 
+from bci_online.decoding.model import SWITCH
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
 
@@ -17,6 +18,7 @@ DIRECTIONS = {
 DEFAULT_MAP = {
     **{command: command for command in DIRECTIONS},
     "feet": "forward",
+    SWITCH: "forward",
     "hands": "backward",
     "tongue": "backward",
     REST: STOP,

@@ -1,14 +1,19 @@
-"""Accumulates probabilities into an intent: slow to take one up, quick to let it go."""
+"""Accumulates probabilities into an intent: a forward filter over rest and the tasks."""
 
 import math
 
 import numpy as np
 
 from bci_online.compiling import kernel
+from bci_online.decoding import version_1
 from bci_online.decoding.model import Thresholds
 
-RELEASE_SECONDS = 0.3
 NO_INTENT = -1
+
+# Each a second: how often a task begins; ends; and how many independent windows there are.
+BEGINS, ENDS, GAIN = 0.12, 0.06, 2.7
+LEAST = 0.1  # of the likeliest class's probability: no one window may rule a class out
+HEADROOM = 0.5  # log-odds by which a belief may pass the onset, so that it is soon let go
 
 
 def shifted(threshold: float, sensitivity: float) -> float:
@@ -17,65 +22,73 @@ def shifted(threshold: float, sensitivity: float) -> float:
 
 
 class Evidence:
-    """A leaky mean of each task's probability, at a decision every `seconds`."""
+    """The belief in each task, at a decision every `seconds`."""
 
     def __init__(self, thresholds: Thresholds, tasks: int, seconds: float) -> None:
         self.intent = NO_INTENT  # the index of the task that is held
         self._thresholds = thresholds
-        self._means = np.zeros((2, tasks))  # slow, for the onset; fast, for the release
-        self._weights = -np.expm1(-seconds / np.array([thresholds.smoothing, RELEASE_SECONDS]))
+        self._accumulate, self._levels = _forward, np.zeros((1, tasks))
+        self._rates = np.append(-np.expm1(-seconds * np.array([BEGINS, ENDS])), GAIN * seconds)
+        if thresholds.smoothing:
+            self._accumulate, self._levels = version_1.leaky_means, np.zeros((2, tasks))
+            self._rates = version_1.leaks(thresholds.smoothing, seconds)
 
     @property
     def levels(self) -> np.ndarray:
         """Each task's evidence, from 0 to 1."""
-        return self._means[0]
+        return self._levels[0]
 
     @property
     def strength(self) -> float:
-        return 0.0 if self.intent == NO_INTENT else min(1.0, float(self._means[0, self.intent]))
+        return 0.0 if self.intent == NO_INTENT else min(1.0, self._levels.item(self.intent))
 
     def reset(self) -> None:
-        self._means[:] = 0.0
+        self._levels[:] = 0.0
         self.intent = NO_INTENT
 
     def push(self, probabilities: np.ndarray, ok: np.ndarray, sensitivity: float = 0) -> np.ndarray:
         """The intent after each of (decisions, classes). One that is not `ok` resets it all."""
-        intents, self.intent = accumulate(probabilities, ok, *self.arguments(sensitivity))
-        return intents
-
-    def arguments(self, sensitivity: float) -> tuple:
-        """What `accumulate` needs besides the decisions."""
         onset = shifted(self._thresholds.onset, sensitivity)
         release = shifted(self._thresholds.release, sensitivity)
-        return self._means, self._weights, onset, release, self.intent
+        intents, self.intent = self._accumulate(
+            probabilities, ok, self._levels, self._rates, onset, release, self.intent
+        )
+        return intents
 
 
 @kernel
-def accumulate(
+def _forward(
     probabilities: np.ndarray,
     ok: np.ndarray,
-    means: np.ndarray,
-    weights: np.ndarray,
+    levels: np.ndarray,
+    rates: np.ndarray,
     onset: float,
     release: float,
     intent: int,
 ) -> tuple[np.ndarray, int]:
-    slow, fast = means
+    beliefs, (begins, ends, gain) = levels[0], rates
+    tasks, ceiling = len(beliefs), onset / (onset + (1 - onset) * math.exp(-HEADROOM))
     intents = np.empty(len(ok), np.int64)
-    for t in range(len(ok)):
-        if not ok[t] or math.isnan(probabilities[t, 0]):
-            means[:] = 0.0
+    for t, chances in enumerate(probabilities):
+        if not ok[t] or math.isnan(chances[0]):
+            beliefs[:] = 0.0
             intents[t] = intent = NO_INTENT
             continue
-        for task in range(len(slow)):
-            slow[task] += weights[0] * (probabilities[t, task] - slow[task])
-            fast[task] += weights[1] * (probabilities[t, task] - fast[task])
-        if intent != NO_INTENT and fast[intent] < release:
-            slow[intent] = min(slow[intent], release)  # or it would be taken up again at once
+        resting, least = 1 - beliefs.sum(), LEAST * max(chances)
+        # For a model with no rest class, rest is whatever looks no better than a guess.
+        restful = chances[tasks] if len(chances) > tasks else 1 / tasks
+        total = (resting * (1 - begins) + (1 - resting) * ends) * max(restful, least) ** gain
+        for task in range(tasks):
+            prior = beliefs[task] * (1 - ends) + resting * begins / tasks
+            beliefs[task] = prior * max(chances[task], least) ** gain
+            total += beliefs[task]
+        best = 0
+        for task in range(tasks):
+            beliefs[task] = min(beliefs[task] / total, ceiling)
+            best = task if beliefs[task] > beliefs[best] else best
+        if intent != NO_INTENT and beliefs[intent] < release:
             intent = NO_INTENT
-        if intent == NO_INTENT:
-            best = int(slow.argmax())
-            if min(slow[best], fast[best]) > onset:
-                intent = best
+        if intent == NO_INTENT and beliefs[best] > onset:
+            intent = best
         intents[t] = intent
     return intents, intent

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from bci_online.control import shortcut
 from bci_online.control.check import SignalCheck
+from bci_online.control.electrodes import Electrodes
 from bci_online.control.evidence import Evidence
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import Model
@@ -33,15 +33,19 @@ class Pipeline:
 
     def __init__(self, model: Model, rate: float | None = None) -> None:
         self.rate = rate or model.rate
-        self.check = SignalCheck(model.levels, self.rate, hold=model.recipe.window)
+        recipe = model.recipe
+        self.check = SignalCheck(model.levels, self.rate, recipe.window, recipe.filters.notches)
         self.decoder = Decoder(model)
+        self.electrodes = Electrodes(len(model.channels), self.decoder.do_without)
+        self.check.ignored = self.electrodes.ignored
         self.evidence = Evidence(model.thresholds, len(model.tasks), self.decoder.step / model.rate)
         self.clean = True  # whether the newest window is
-        self._resampler = self._shortcut = None
-        if self.rate == model.rate:
-            self._shortcut = shortcut.settings(model)
-        else:
+        self._resampler = None
+        if self.rate != model.rate:
             self._resampler = Resampler(self.rate, model.rate, len(model.channels))
+        # The electrodes are reviewed at fixed samples, so that chunking changes nothing.
+        self._period = max(1, round(self.decoder.block * self.rate / model.rate))
+        self._review_at = self._period
 
     @property
     def ready(self) -> bool:
@@ -59,35 +63,33 @@ class Pipeline:
 
     def push(self, chunk: np.ndarray, sensitivity: float = 0.0) -> Decisions:
         """Take raw samples (channels, n) in µV."""
+        if self.check.count == self._review_at:
+            self.get_ready()
+        if chunk.shape[1] > (room := self._review_at - self.check.count):
+            pieces = np.hsplit(chunk, range(room, chunk.shape[1], self._period))
+            parts = [self.push(piece, sensitivity) for piece in pieces]
+            return Decisions(*map(np.concatenate, zip(*parts, strict=True)))
         signal, clean, finite = self.check(chunk)
-        self.clean = bool(clean[-1]) if len(clean) else self.clean
+        self.clean = clean.item(-1) if len(clean) else self.clean
         if self._resampler:
             signal, sources = self._resampler(signal)
             clean, finite = clean[sources], finite[sources]
-        before = self.decoder.bands.count
+        step = self.decoder.step
+        deciding = slice(step - 1 - self.decoder.bands.count % step, None, step)
         ends, probabilities, gauges = self.decoder.push(signal, clean)
-        clean, finite = clean[ends - before - 1], finite[ends - before - 1]
-        probabilities[~finite] = np.nan
+        clean = clean[deciding].copy()
+        if b"\0" in clean.tobytes():
+            probabilities[~finite[deciding]] = np.nan
         intents = self.evidence.push(probabilities, clean, sensitivity)
         samples = self._resampler.needs(ends) if self._resampler else ends
         return Decisions(samples, probabilities, gauges, clean, intents)
 
-    def step(self, chunk: np.ndarray, sensitivity: float = 0.0) -> np.ndarray:
-        """The probabilities of `push`, and sooner where `chunk` is just the `wanted` samples."""
-        count, decoder, evidence = chunk.shape[1], self.decoder, self.evidence
-        if not (self._shortcut and count == self.wanted and self.ready):
-            return self.push(chunk, sensitivity).probabilities
-        decoder.get_ready()
-        features, probabilities, all_clean, self.clean, evidence.intent = shortcut.decide(
-            np.ascontiguousarray(chunk),
-            self._shortcut,
-            self.check.advance(count),
-            decoder.bands.advance(count, decoder.spatial),
-            decoder.centre,
-            evidence.arguments(sensitivity),
-        )
-        decoder.note(all_clean, features, probabilities)
-        return probabilities
+    def get_ready(self) -> None:
+        """Do now what the next chunk would wait for. Calling it changes no result."""
+        self.decoder.get_ready()
+        if self.check.count == self._review_at:
+            self._review_at += self._period
+            self.electrodes.review(self.check.faulty(), self._period / self.rate)
 
 
 def warm_up(model: Model) -> Model:
@@ -100,7 +102,7 @@ def warm_up(model: Model) -> Model:
     pipeline.push(noise)
     for _ in range(5):
         start = time.thread_time()
-        pipeline.step(noise[:, : pipeline.wanted])
+        pipeline.push(noise[:, : pipeline.wanted])
         costs.append(time.thread_time() - start)
     cost = float(np.median(costs))
     if cost <= BUSY_SHARE * step / model.rate:

@@ -1,12 +1,7 @@
 """Alignment without labels, so that yesterday's model fits today.
 
-Each band is whitened by today's covariance, and the features are centred on today's mean. That
-alone would follow what the person does: after a long rest, rest would look like the calibration's
-mix of rest and tasks, and set off commands. So a second mean follows only what the decoder takes
-for rest, and the centre moves until rest looks as it did in calibration.
+Each band is whitened by a running mean of its covariance. Nothing here depends on a decision.
 """
-
-import math
 
 import numpy as np
 
@@ -14,26 +9,9 @@ from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Alignment
 from bci_online.decoding.spatial import whitener
 
+PRIOR_SECONDS = 5.0  # of today's signal, which the calibration is worth
 LOUDEST = 3.0  # a block counts with at most this multiple of the usual power
-
-# How many seconds of today's signal the calibration is worth, and in how many that fades.
-COVARIANCE_PRIOR = (5.0, 5.0)
-MEANS_PRIOR = (30.0, 30.0)
-SHAPE_SECONDS = 0.3  # for each channel: the worth of its covariance at today's size
-SETTLING_SECONDS = 30.0  # features count less while the whitening still moves under them
-
-# A block counts in full while, over the slow time, this share of a guess's probability went to
-# classes other than the likeliest task. It counts in full as rest from this probability on.
-JUDGED_SECONDS = np.array([[8.0], [1.0]])  # slow; fast, for rest
-FULL_WEIGHT = np.array([0.6, 0.8])
-LEAST_WEIGHT = 0.005  # weights are relative, so a day that looks like one long task is learned
-
-# Once sure blocks of one task fill more than their share of the memory, no block counts in which
-# that task is even possible.
-SURE = 0.8
-POSSIBLE = 0.5  # of an even share of the probability
-SURE_SHARE = 1.2  # of an even share among the tasks; where there is rest, of one class's share
-NEUTRAL_SECONDS = 10.0  # that the memory starts with
+STALE = 0.02  # the share of the mean that is new before it is worth decomposing again
 
 
 def mean_covariance(covariances: np.ndarray, shrinkage: float) -> np.ndarray:
@@ -41,88 +19,62 @@ def mean_covariance(covariances: np.ndarray, shrinkage: float) -> np.ndarray:
     traces = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None] + 1e-30
     mean = (covariances * np.fmin(1, np.median(traces, axis=0) / traces)).mean(axis=0)
     for _ in range(2):
-        mean = _clipped(covariances, whitener(mean, shrinkage)).mean(axis=0)
+        white = whitener(mean, shrinkage)
+        mean = clipped(covariances, white @ white).mean(axis=0)
     return mean
 
 
-def _clipped(covariances: np.ndarray, white: np.ndarray) -> np.ndarray:
-    power = ((white @ white) * covariances).sum(axis=(-2, -1), keepdims=True) / white.shape[-1]
-    return covariances * (LOUDEST / np.fmax(power, LOUDEST))
-
-
-def centre(means: np.ndarray, calibration: np.ndarray) -> np.ndarray:
-    """What to subtract from features with these `means` (2, features): overall, and at rest."""
-    excess = calibration[1] - calibration[0]
-    # One number, so little noise: 1 for the calibration's mix of tasks, 0 for rest alone.
-    mix = (means[1] - means[0]) @ excess / (excess @ excess + 1e-30)
-    return means[0] - (1 - min(max(mix, -0.5), 2)) * excess
-
-
-class _RunningMean:
-    """A weighted mean that forgets, drawn towards a prior whose weight fades."""
-
-    def __init__(self, prior: np.ndarray, worth: float, lifetime: float, memory: float) -> None:
-        """Lengths of time are in blocks."""
-        self._prior, self._worth = prior, worth
-        self._fading, self._forgetting = math.exp(-1 / lifetime), math.exp(-1 / memory)
-        self._sum, self._weight = np.zeros_like(prior), np.zeros(())
-
-    def add(self, value: np.ndarray, weight: np.ndarray) -> np.ndarray:
-        self._sum = self._forgetting * self._sum + weight * value
-        self._weight = self._forgetting * self._weight + weight
-        self._worth *= self._fading
-        return (self._sum + self._worth * self._prior) / (self._weight + self._worth)
+def clipped(covariances: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """(..., bands, channels, channels), each no louder than `LOUDEST` times the usual."""
+    power = np.einsum("...ij,...ij->...", precision, covariances) / precision.shape[-1]
+    return covariances * (LOUDEST / np.fmax(power, LOUDEST))[..., None, None]
 
 
 class Aligner:
-    """Keeps today's spatial `filters` and the features' `centre`. A block lasts `seconds`."""
+    """Keeps today's spatial `filters`. A block lasts `seconds`.
+
+    A channel that is lost is predicted from the others, so the filters give it no weight.
+    """
+
+    centre = None  # only models of version 1 centre their features
 
     def __init__(self, model: Model, settings: Alignment, seconds: float) -> None:
-        self._model, self._shrinkage = model, settings.shrinkage
-        self._covariance, self._means = (
-            _RunningMean(prior, worth / seconds, lifetime / seconds, settings.memory / seconds)
-            for prior, (worth, lifetime) in [
-                (model.covariance, COVARIANCE_PRIOR),
-                (model.means, MEANS_PRIOR),
-            ]
-        )
-        self._block_seconds, self._seconds = seconds, 0.0
-        self._forgetting = math.exp(-seconds / settings.memory)
-        self._memory = np.append(np.zeros(len(model.tasks)), NEUTRAL_SECONDS)  # sure tasks; others
-        self._smoothing = -np.expm1(-seconds / JUDGED_SECONDS)
-        self._recent = np.full((2, len(model.classes)), 1 / len(model.classes))
-        self._white = whitener(model.covariance, self._shrinkage)
-        self.filters, self.centre = model.spatial @ self._white, model.means[0]
+        self._spatial, self._settings, self._seconds = model.spatial, settings, seconds
+        self._mean, self._worth = model.covariance.copy(), PRIOR_SECONDS
+        self.do_without(np.zeros(len(model.channels), bool))
 
-    def update(self, block: np.ndarray, features: np.ndarray, probabilities: np.ndarray) -> None:
-        """Learn from a clean `block` (bands, channels, samples) and its newest decision."""
-        model, weights = self._model, self._weigh(probabilities)
-        self._seconds += self._block_seconds
-        settled = min(1.0, self._seconds / SETTLING_SECONDS) ** 2
-        self.centre = centre(self._means.add(features, settled * weights[:, None]), model.means)
+    def update(self, block: np.ndarray, *decision: np.ndarray) -> None:
+        """Learn from a clean `block` (bands, channels, samples)."""
+        covariance = block @ block.mT / block.shape[-1]
+        if self._fill is not None:  # what cannot be predicted keeps its earlier size
+            fill, unknown = self._fill, np.eye(len(self._lost)) - self._fill
+            covariance = fill @ covariance @ fill.mT + unknown @ self._mean @ unknown.mT
+        self._worth = min(self._worth + self._seconds, self._settings.memory)
+        weight = min(1.0, self._seconds / self._worth)
+        self._mean += weight * (clipped(covariance, self._precision) - self._mean)
+        self._new += weight
+        if self._new >= STALE:
+            self.do_without(self._lost)
 
-        covariance = _clipped(block @ block.mT / block.shape[-1], self._white)
-        mean = self._covariance.add(covariance, weights[0])
-        # A few seconds tell today's power, but too little about how many channels covary.
-        today, then = (c.diagonal(axis1=1, axis2=2) + 1e-30 for c in (mean, model.covariance))
-        resized = model.covariance * np.median(today / then, axis=1)[:, None, None]
-        share = 1 / (1 + self._seconds / (SHAPE_SECONDS * len(model.channels)))
-        self._white = whitener(mean + share * (resized - mean), self._shrinkage)
-        self.filters = model.spatial @ self._white
+    def do_without(self, lost: np.ndarray) -> None:
+        """Make the filters afresh, for all channels but those that `lost` marks."""
+        white = whitener(self._mean, self._settings.shrinkage)
+        self._precision, self._lost, self._new = white @ white, lost, 0.0
+        self.filters, self._fill = self._spatial @ white, None
+        if lost.any():
+            self._fill = self._filling(lost)
+            self.filters = self.filters @ self._fill / np.sqrt(self.kept(lost))[..., None]
 
-    def _weigh(self, probabilities: np.ndarray) -> np.ndarray:
-        """How much a block counts: overall, unless a task has been held for long; as rest."""
-        self._recent += self._smoothing * (probabilities - self._recent)
-        (slow, fast), classes, tasks = self._recent, len(probabilities), len(self._model.tasks)
-        others = (1 - slow[:tasks].max()) / (1 - 1 / classes)
-        weights = ((np.array([others, fast[-1]]) / FULL_WEIGHT) ** 4).clip(LEAST_WEIGHT, 1)
+    def kept(self, lost: np.ndarray) -> np.ndarray:
+        """The share of each component's power (bands, components) that the other channels hold."""
+        whole = self._spatial @ whitener(self._mean, self._settings.shrinkage)
+        before, after = (np.vecdot(f @ self._mean, f) for f in (whole, whole @ self._filling(lost)))
+        return (after / (before + 1e-30)).clip(0.01, 1)
 
-        share = SURE_SHARE / tasks / (classes if classes > tasks else 1)
-        full = self._memory[:tasks] > share * self._memory.sum()
-        if (probabilities[:tasks][full] * classes > POSSIBLE).any():
-            weights[:] = LEAST_WEIGHT
-        best = int(probabilities[:tasks].argmax())
-        kind = best if probabilities[best] > SURE else -1
-        self._memory *= self._forgetting
-        self._memory[kind] += weights[0] * self._block_seconds
-        return weights
+    def _filling(self, lost: np.ndarray) -> np.ndarray:
+        """(bands, channels, channels): replaces the lost channels by their best prediction."""
+        fill = np.tile(np.eye(len(lost)), (len(self._mean), 1, 1))
+        rows = self._precision[:, lost]
+        fill[:, lost] -= np.linalg.solve(rows[..., lost], rows)
+        fill[..., lost] = 0.0
+        return fill

@@ -8,9 +8,14 @@ from bci_online.decoding.recipe import Recipe
 
 
 class Bands:
-    """A recipe's bands of a signal, with enough of their past for a window."""
+    """A recipe's bands of a signal and their components, with enough past for a window.
 
-    def __init__(self, recipe: Recipe, rate: float, montage: np.ndarray) -> None:
+    `spatial` (bands, components, channels) makes the components. Without it there are none.
+    """
+
+    def __init__(
+        self, recipe: Recipe, rate: float, montage: np.ndarray, spatial: np.ndarray | None = None
+    ) -> None:
         filters = recipe.filters
         shared = [high_pass(filters.high_pass, rate)] if filters.high_pass else []
         shared += [notch(hertz, rate) for hertz in filters.notches if hertz < rate / 2]
@@ -20,49 +25,42 @@ class Bands:
         self._montage = None if filters.reference == "none" else montage
         self._bank = FilterBank(cascades, len(montage))
         self._window, _, block = recipe.samples(rate)
-        self._kept = max(self._window, block)
-        # (bands, samples, channels): a chunk then touches few pages, which matters when run cold.
-        self._buffer = np.zeros((len(cascades), self._kept + block, len(montage)))
-        self._filled = self._kept
-        self._spatial: np.ndarray | None = None
-        self._components, self._projected = np.zeros((0, 0, 0)), 0  # which `_spatial` gives, so far
+        self._filled = self._kept = max(self._window, block)
+        spatial = np.zeros((0, len(montage))) if spatial is None else spatial
+        self._spatial = np.broadcast_to(spatial, (len(cascades), *spatial.shape[-2:])).copy()
+        self._allocate(self._kept + block)
 
     def push(self, chunk: np.ndarray) -> None:
         """Filter (channels, samples). Windows can then end anywhere in this chunk."""
-        chunk = chunk if self._montage is None else self._montage @ chunk
-        run_bank(np.ascontiguousarray(chunk), *self._advance(chunk.shape[1]))
-
-    def advance(self, count: int, spatial: np.ndarray) -> tuple:
-        """Count that many samples as pushed and projected, and give what `extend` needs for it."""
+        chunk = np.ascontiguousarray(chunk if self._montage is None else self._montage @ chunk)
+        count, bank = chunk.shape[1], self._bank
         self.make_room(count)
-        self.project(spatial)
-        self._projected += count
-        return *self._advance(count), spatial, self._components
+        buffers = self._buffer, self._components, self._filled
+        _extend(chunk, bank.sections, bank.state, self._spatial, *buffers)
+        self._filled += count
+        self.count += count
+
+    def aim(self, spatial: np.ndarray) -> None:
+        """Change the spatial filters, for the window's past too."""
+        if spatial is not self._spatial:
+            self._spatial, past = spatial, slice(self._filled - self._kept, self._filled)
+            self._components[..., past] = spatial @ self._buffer[:, past].mT
 
     def make_room(self, count: int) -> None:
-        bands, capacity, channels = self._buffer.shape
-        if self._filled + count > capacity:
-            past = self.last(self._kept).mT
-            if self._kept + count > capacity:
-                self._buffer = np.zeros((bands, self._kept + count, channels))
-            self._buffer[:, : self._kept], self._filled, self._spatial = past, self._kept, None
+        if self._filled + count > self._buffer.shape[1]:
+            past = slice(self._filled - self._kept, self._filled)
+            signals, components = self._buffer[:, past], self._components[..., past]
+            if self._kept + count > self._buffer.shape[1]:
+                self._allocate(self._kept + count)
+            self._buffer[:, : self._kept], self._components[..., : self._kept] = signals, components
+            self._filled = self._kept
 
     def last(self, count: int) -> np.ndarray:
         """A view (bands, channels, count) of the newest samples."""
         return self._buffer[:, self._filled - count : self._filled].mT
 
-    def project(self, spatial: np.ndarray) -> None:
-        """Bring the components up to date: only the new samples, if the filters are the same."""
-        if spatial is not self._spatial:
-            self._spatial, self._components = spatial, spatial @ self._buffer.mT
-        elif self._projected < self._filled:
-            new = slice(self._projected, self._filled)
-            np.matmul(spatial, self._buffer[:, new].mT, out=self._components[..., new])
-        self._projected = self._filled
-
-    def features(self, spatial: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """(ends, features) of the components that `spatial` gives, in the windows up to `ends`."""
-        self.project(spatial)
+    def features(self, ends: np.ndarray) -> np.ndarray:
+        """(ends, features) of the windows up to `ends`."""
         ends, parts = ends + (self._filled - self.count), []
         for feature in self._recipe.features:
             rows = self._components
@@ -71,30 +69,29 @@ class Bands:
             parts.append(feature.compute(rows, ends, self._window, self._rate))
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
-    def _advance(self, count: int) -> tuple:
-        self.make_room(count)
-        self._filled += count
-        self.count += count
-        return self._bank.sections, self._bank.state, self._buffer, self._filled - count
+    def _allocate(self, samples: int) -> None:
+        bands, components, channels = self._spatial.shape
+        # Time comes before channels: a chunk then touches few pages, which matters when run cold.
+        self._buffer = np.zeros((bands, samples, channels))
+        self._components = np.zeros((bands, components, samples))
 
 
 @kernel
-def extend(
+def _extend(
     chunk: np.ndarray,
     sections: np.ndarray,
     state: np.ndarray,
-    buffer: np.ndarray,
-    start: int,
     spatial: np.ndarray,
+    buffer: np.ndarray,
     components: np.ndarray,
-) -> tuple[np.ndarray, int]:
-    """Filter and project a short chunk. Returns the components as rows, and where they now end."""
+    start: int,
+) -> None:
+    """Filter `chunk` into `buffer`, and project it into `components`, from sample `start` on."""
     run_bank(chunk, sections, state, buffer, start)
-    end = start + chunk.shape[1]
     for band, row in np.ndindex(spatial.shape[:2]):
-        for t in range(start, end):
-            value = 0.0
-            for c in range(spatial.shape[2]):
-                value += spatial[band, row, c] * buffer[band, t, c]
+        weights = spatial[band, row]
+        for t in range(start, start + chunk.shape[1]):
+            value, sample = 0.0, buffer[band, t]
+            for c in range(len(weights)):
+                value += weights[c] * sample[c]
             components[band, row, t] = value
-    return components.reshape(-1, components.shape[2]), end

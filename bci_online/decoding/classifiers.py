@@ -17,6 +17,12 @@ BATCH = 256  # rows compared with the stored examples at a time, which bounds me
 LOG_ODDS, MARGIN = (0.0, 1.0), (-1.0, 1.0)  # what the one score of two classes is to each
 
 
+def balancing(labels: np.ndarray) -> np.ndarray:
+    """A weight for each example, with which the classes weigh the same."""
+    counts = np.bincount(labels)
+    return (len(labels) / (len(counts) * counts))[labels]
+
+
 class _Classifier(
     msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="kind"
 ):

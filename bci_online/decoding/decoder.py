@@ -9,6 +9,9 @@ from bci_online.decoding.bands import Bands
 from bci_online.decoding.features import Katz
 from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Recipe
+from bci_online.decoding.version_1 import GatedAligner
+
+SPARE = 0.2  # the share of what the classifier weighs that it can do without
 
 
 class Decoded(NamedTuple):
@@ -22,74 +25,85 @@ class Decoder:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.window, self.step, self._block = model.recipe.samples(model.rate)
-        self.bands = Bands(model.recipe, model.rate, model.montage)
-        self.spatial, self.centre = model.spatial, np.zeros(model.means.shape[1])  # today's
+        self.window, self.step, self.block = model.recipe.samples(model.rate)
         self._aligner = None
         if settings := model.recipe.alignment:
-            self._aligner = Aligner(model, settings, self._block / model.rate)
-            self.spatial, self.centre = self._aligner.filters, self._aligner.centre
+            kind = GatedAligner if model.version == 1 else Aligner
+            self._aligner = kind(model, settings, self.block / model.rate)
+        spatial = self._aligner.filters if self._aligner else model.spatial
+        self.bands = Bands(model.recipe, model.rate, model.montage, spatial)
         self._gauges = np.array([gauge.index for gauge in model.gauges], np.int64)
-        self._features = np.full((1, len(self.centre)), np.nan)  # of the latest decisions
+        self.gauges = np.full(len(self._gauges), np.nan)  # those of the newest decision
         self._block_is_clean = True
         self._lesson: tuple[np.ndarray, np.ndarray] | None = None  # a block's last decision
 
-    @property
-    def gauges(self) -> np.ndarray:
-        """Those of the newest decision."""
-        return self._features[-1, self._gauges]
-
     def push(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
         """Decode finite samples (channels, n) in µV. The alignment learns from `clean` ones."""
-        room = self._block - self.bands.count % self._block
-        if len(clean) <= room:
-            return self._push_within_block(chunk, clean)
-        cuts = range(room, len(clean), self._block)
-        parts = map(self._push_within_block, np.hsplit(chunk, cuts), np.split(clean, cuts))
-        return Decoded(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def get_ready(self) -> None:
-        """Do now what the next chunk would wait for. Calling it changes no result."""
-        if self._lesson and (aligner := self._aligner):
-            aligner.update(self.bands.last(self._block), *self._lesson)
-            self.spatial, self.centre, self._lesson = aligner.filters, aligner.centre, None
-        if self.bands.count % self._block == 0:
-            self.bands.make_room(self._block)
-            self.bands.project(self.spatial)
-
-    def decide(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Probabilities and features for full windows that end in the newest chunk."""
-        model, features = self._model, self.bands.features(self.spatial, ends)
-        centred = features - self.centre
-        return model.recipe.classifier.probabilities(model.classifier, centred), features
-
-    def note(self, clean: bool, features: np.ndarray, probabilities: np.ndarray) -> None:
-        """Keep what the alignment will learn from a chunk's decisions, if it was `clean`."""
-        self._block_is_clean &= clean
-        if not len(features):
-            return
-        self._features = features
-        if self.bands.count % self._block == 0:
-            if self._aligner and self._block_is_clean and self.bands.count >= self.window:
-                self._lesson = features[-1], probabilities[-1].copy()
-            self._block_is_clean = True
-
-    def _push_within_block(self, chunk: np.ndarray, clean: np.ndarray) -> Decoded:
+        bands, step = self.bands, self.step
+        if len(clean) > (room := self.block - bands.count % self.block):
+            cuts = range(room, len(clean), self.block)
+            parts = map(self.push, np.hsplit(chunk, cuts), np.split(clean, cuts))
+            return Decoded(*map(np.concatenate, zip(*parts, strict=True)))
         if self._lesson:
             self.get_ready()
-        bands, step = self.bands, self.step
         first = bands.count - bands.count % step + step
         bands.push(chunk)
         ends = np.arange(first, bands.count + 1, step)
-        if len(ends) and first >= self.window:
-            probabilities, features = self.decide(ends)
-        else:
-            probabilities = np.full((len(ends), len(self._model.classes)), np.nan)
-            features = np.full((len(ends), len(self.centre)), np.nan)
-            if (full := ends >= self.window).any():
-                probabilities[full], features[full] = self.decide(ends[full])
-        self.note(bool(clean.all()), features, probabilities)
-        return Decoded(ends, probabilities, features.take(self._gauges, axis=1))
+        self._block_is_clean &= b"\0" not in clean.tobytes()  # quicker than `all` on cold caches
+        decided = self._decide(ends) if first >= self.window and len(ends) else self._begin(ends)
+        if len(clean) == room:
+            self._block_is_clean = True
+        return decided
+
+    def get_ready(self) -> None:
+        """Do now what the next chunk would wait for. Calling it changes no result."""
+        if self._lesson and self._aligner:
+            self._aligner.update(self.bands.last(self.block), *self._lesson)
+            self.bands.aim(self._aligner.filters)
+        self._lesson = None
+        if self.bands.count % self.block == 0:
+            self.bands.make_room(self.block)
+
+    def do_without(self, lost: np.ndarray) -> bool:
+        """Use all channels but those that `lost` marks, if the model can spare them."""
+        aligner, recipe = self._aligner, self._model.recipe
+        # A reference, or a feature of the channels themselves, would let a lost one back in.
+        leaks = recipe.filters.reference != "none" or any(f.on_channels for f in recipe.features)
+        if leaks or not isinstance(aligner, Aligner) or (~lost).sum() < 2:
+            return False
+        self.get_ready()
+        if lost.any() and self._weighed(1 - aligner.kept(lost).ravel()) > SPARE:
+            return False
+        aligner.do_without(lost)
+        self.bands.aim(aligner.filters)
+        return True
+
+    def _weighed(self, shares: np.ndarray) -> float:
+        """The mean over the components, each counting as it does in a linear classifier."""
+        weights = self._model.classifier.get("weights", np.empty((0, 0)))
+        if len(weights) != len(shares):
+            return float(shares.mean())
+        return float(np.average(shares, weights=weights.var(axis=1) + 1e-30))
+
+    def _decide(self, ends: np.ndarray) -> Decoded:
+        """For full windows that end in the newest chunk."""
+        model, features = self._model, self.bands.features(ends)
+        centre = self._aligner and self._aligner.centre
+        inputs = features if centre is None else features - centre
+        probabilities = model.recipe.classifier.probabilities(model.classifier, inputs)
+        gauges = features.take(self._gauges, axis=1)
+        self.gauges = gauges[-1]
+        if self._block_is_clean and self.bands.count % self.block == 0:
+            self._lesson = features[-1], probabilities[-1].copy()
+        return Decoded(ends, probabilities, gauges)
+
+    def _begin(self, ends: np.ndarray) -> Decoded:
+        """For a chunk with no decision, or with some before the window is full."""
+        probabilities = np.full((len(ends), len(self._model.classes)), np.nan)
+        gauges = np.full((len(ends), len(self._gauges)), np.nan)
+        if (full := ends >= self.window).any():
+            _, probabilities[full], gauges[full] = self._decide(ends[full])
+        return Decoded(ends, probabilities, gauges)
 
 
 def as_dimensions(gauges: np.ndarray, recipe: Recipe) -> np.ndarray:

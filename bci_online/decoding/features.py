@@ -81,6 +81,8 @@ class _Feature(
         if self.pairs == "dfd":
             each = int(np.prod(values.shape[2:]))
             values = _differences(values.reshape(len(ends), *signals.shape[:2], each), axis=2)
+        if values.ndim == 2:
+            return values
         return values.reshape(len(ends), -1 if len(ends) else int(np.prod(values.shape[1:])))
 
     def _by_sub_window(
@@ -128,11 +130,11 @@ class Katz(_Feature, frozen=True, kw_only=True, tag="katz"):
         return 3
 
     def _slide(self, rows: np.ndarray, ends: np.ndarray, window: int, rate: float) -> np.ndarray:
-        return tame_katz(rows, ends, window, self.time_scale / rate, self.log)
+        return _tame_katz(rows, ends, window, self.time_scale / rate, self.log)
 
 
 @kernel
-def tame_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float, log: bool) -> np.ndarray:
+def _tame_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float, log: bool) -> np.ndarray:
     """`sliding_katz`, kept within the limits of a feature."""
     dimensions = sliding_katz(rows, ends, window, dt)
     for index, dimension in np.ndenumerate(dimensions):

@@ -18,8 +18,8 @@ def high_pass(cutoff: float, rate: float) -> np.ndarray:
     return design.butter(2, cutoff, "highpass", fs=rate, output="sos")
 
 
-def notch(frequency: float, rate: float) -> np.ndarray:
-    return np.concatenate(design.iirnotch(frequency, NOTCH_QUALITY, fs=rate))[None]
+def notch(frequency: float, rate: float, quality: float = NOTCH_QUALITY) -> np.ndarray:
+    return np.concatenate(design.iirnotch(frequency, quality, fs=rate))[None]
 
 
 class FilterBank:

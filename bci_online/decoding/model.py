@@ -1,6 +1,6 @@
 """A trained model: plain settings and arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import msgspec
@@ -11,15 +11,18 @@ from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 
+VERSION = 2
+SWITCH = "switch"  # the class into which `train --switch` joins the tasks
+
 Probability = Annotated[float, Meta(ge=0.01, le=0.999)]
 
 
 class Thresholds(Part, frozen=True, kw_only=True):
     """How evidence becomes an intent."""
 
-    smoothing: Annotated[float, Meta(ge=0.01, le=60)] = 1.0  # seconds
-    onset: Probability = 0.6
-    release: Probability = 0.4
+    smoothing: Annotated[float, Meta(ge=0.01, le=60)] | None = None  # seconds; only in version 1
+    onset: Probability = 0.95
+    release: Probability = 0.87
 
 
 class Gauge(Part, frozen=True, kw_only=True):
@@ -39,12 +42,16 @@ class Model:
     montage: np.ndarray  # (channels, channels)
     covariance: np.ndarray  # (bands, channels, channels), where the alignment starts
     spatial: np.ndarray  # (bands, components, channels), applied after alignment
-    means: np.ndarray  # (2, features) in calibration: overall, and at rest
     classifier: dict[str, np.ndarray]
     gauges: tuple[Gauge, ...] = ()
     thresholds: Thresholds = Thresholds()  # noqa: RUF009 (it is frozen)
     usable: bool = False  # whether it beat chance in cross-validation
     reading: Reading = Reading()  # noqa: RUF009
+    joined: tuple[str, ...] = ()  # the tasks that were joined into its one task, `switch`
+    seen: np.ndarray | None = None  # the fingerprint of the signal that it was trained on
+    version: int = VERSION
+    # Only in version 1: the features' means (2, features) in calibration, overall and at rest.
+    means: np.ndarray = field(default_factory=lambda: np.zeros((2, 0)))
 
     @property
     def tasks(self) -> tuple[str, ...]:

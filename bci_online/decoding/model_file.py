@@ -3,6 +3,8 @@
 import io
 import zipfile
 import zlib
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -11,20 +13,20 @@ import numpy as np
 from msgspec import Meta
 from numba.core.errors import NumbaError
 
+from bci_online.decoding.bands import Bands
 from bci_online.decoding.decoder import Decoder
-from bci_online.decoding.model import Gauge, Model, Thresholds
+from bci_online.decoding.model import VERSION, Gauge, Model, Thresholds
 from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import MAX_USED, Reading
 from bci_online.errors import InputError
 from bci_online.storage import atomic_write, bundled
 
-VERSION = 1
 MAX_BYTES = 256 << 20
 MAX_HEADER_BYTES = 1 << 20
 MAX_WINDOW_VALUES = 1 << 23
 
-_ARRAYS = ("levels", "montage", "covariance", "spatial", "means")
+_ARRAYS = ("levels", "montage", "covariance", "spatial")
 
 
 class _Versioned(msgspec.Struct):
@@ -41,19 +43,24 @@ class _Header(Part, frozen=True, kw_only=True):
     thresholds: Thresholds
     usable: bool
     reading: Reading
+    joined: tuple[str, ...] = ()
 
 
-_SETTINGS = _Header.__struct_fields__[1:]
+_SETTINGS = _Header.__struct_fields__
 
 
-def save_model(model: Model, path: Path) -> None:
-    header = _Header(version=VERSION, **{name: getattr(model, name) for name in _SETTINGS})
+def save_model(model: Model, path: Path, extras: Mapping[str, bytes] | None = None) -> None:
+    """`extras` are further members of the zip, by name, which `load_model` passes over."""
+    header = _Header(**{name: getattr(model, name) for name in _SETTINGS})
     arrays = {name: getattr(model, name) for name in _ARRAYS}
+    arrays |= {"means": model.means} if model.version == 1 else {}
+    arrays |= {} if model.seen is None else {"seen": model.seen}
     arrays |= {f"classifier/{name}": array for name, array in model.classifier.items()}
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         # A bare ZipInfo has a fixed date, so equal models give equal files.
         text = msgspec.json.format(msgspec.json.encode(header))
-        archive.writestr(zipfile.ZipInfo("model.json"), text)
+        for name, content in {"model.json": text, **(extras or {})}.items():
+            archive.writestr(zipfile.ZipInfo(name), content)
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
@@ -65,6 +72,11 @@ def load_model(path: Path) -> Model:
         path = bundled("models") / "simulator.bci"
     if not path.is_file():
         raise InputError(f"There is no model file {path}. Make one with `bci-online train`.")
+    if _is_xdf(path):
+        raise InputError(
+            f"{path} is a recording, not a model. "
+            f"Make a model of it with `bci-online train {path} --out MODEL`."
+        )
     try:
         if path.stat().st_size > MAX_BYTES:
             raise ValueError("it is too large")
@@ -77,6 +89,12 @@ def load_model(path: Path) -> Model:
             "Copy it again, or make one with `bci-online train`."
         ) from None
     return model
+
+
+def _is_xdf(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"XDF:"
+    return False
 
 
 _UNREADABLE = (
@@ -93,7 +111,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
         raise ValueError("it is compressed in an unusual way")
     with archive.open("model.json") as member:
         text = member.read(MAX_HEADER_BYTES)
-    if (version := msgspec.json.decode(text, type=_Versioned).version) != VERSION:
+    if (version := msgspec.json.decode(text, type=_Versioned).version) not in (1, VERSION):
         raise ValueError(f"its format is version {version}: upgrade bci-online")
     header = msgspec.json.decode(text, type=_Header)
     arrays = {
@@ -101,9 +119,11 @@ def _read(archive: zipfile.ZipFile) -> Model:
         for member in members
         if member.filename.endswith(".npy")
     }
+    names = (*_ARRAYS, "means") if version == 1 else _ARRAYS
     return Model(
         **{name: getattr(header, name) for name in _SETTINGS},
-        **{name: arrays.pop(name).astype(np.float64) for name in _ARRAYS},  # type: ignore[arg-type]
+        **{name: arrays.pop(name).astype(np.float64) for name in names},  # type: ignore[arg-type]
+        seen=arrays.pop("seen", None),
         classifier={name.removeprefix("classifier/"): array for name, array in arrays.items()},
     )
 
@@ -121,10 +141,10 @@ def _check(model: Model) -> None:
     """Hold the parts against each other, then make one decision."""
     model.recipe.check(model.rate)
     bands, channels = len(model.recipe.filters.bands), len(model.channels)
-    window, _, block = model.recipe.samples(model.rate)
+    window, step, block = model.recipe.samples(model.rate)
     components = model.spatial.shape[1]
     shapes = [(2, channels), (channels, channels), (bands, channels, channels)]
-    shapes += [(bands, components, channels), (2, model.means.shape[1])]
+    shapes += [(bands, components, channels)]
     if [getattr(model, name).shape for name in _ARRAYS] != shapes:
         raise ValueError("its arrays do not fit its channels and bands")
     if not 0 < bands * max(components, channels) * (window + block) <= MAX_WINDOW_VALUES:
@@ -133,11 +153,13 @@ def _check(model: Model) -> None:
         raise ValueError("its classes are not distinct tasks followed by rest")
     if model.thresholds.release > model.thresholds.onset or not (model.levels[0] > 0).all():
         raise ValueError("its thresholds or levels are impossible")
-    noise = np.random.default_rng(0).standard_normal((channels, window))
-    decoder = Decoder(model)
-    decoder.push(noise, np.zeros(window, bool))
-    probabilities, features = decoder.decide(np.array([window]))
-    if features.shape[1] != model.means.shape[1]:
+    noise = np.random.default_rng(0).standard_normal((channels, window + block + step))
+    parts = Bands(model.recipe, model.rate, model.montage, model.spatial)
+    parts.push(noise)
+    features = parts.features(np.array([window]))
+    if model.version == 1 and model.means.shape != (2, features.shape[1]):
         raise ValueError("its means do not fit its features")
+    probabilities = model.recipe.classifier.probabilities(model.classifier, features)
     if probabilities.shape != (1, len(model.classes)) or not np.isclose(probabilities.sum(), 1):
         raise ValueError("its classifier does not fit its classes")
+    Decoder(model).push(noise, np.ones(noise.shape[1], bool))  # the alignment learns once too

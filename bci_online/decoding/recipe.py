@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from bci_online.decoding.classifiers import Classifier
+from bci_online.decoding.classifiers import Classifier, Positive
 from bci_online.decoding.features import Feature
 from bci_online.errors import InputError
 from bci_online.storage import load_toml
@@ -46,6 +46,13 @@ class Csp(Part, frozen=True, kw_only=True):
     shrinkage: Share = 1e-6
 
 
+class Tangent(Part, frozen=True, kw_only=True):
+    """Spatial filters from a logistic regression in the covariances' tangent space."""
+
+    per_class: Annotated[int, Meta(ge=1, le=22)] = 4
+    C: Positive = 0.006
+
+
 class Search(Part, frozen=True, kw_only=True):
     """Alternatives that training chooses among, from the calibration alone."""
 
@@ -78,9 +85,14 @@ class Recipe(Part, frozen=True, kw_only=True):
     filters: Filters
     alignment: Alignment | None = None
     csp: Csp | None = None
+    tangent: Tangent | None = None
     features: Annotated[tuple[Feature, ...], Meta(min_length=1, max_length=16)]
     classifier: Classifier
     search: Search | None = None
+
+    def __post_init__(self) -> None:
+        if self.tangent and not self.alignment:
+            raise ValueError("`tangent` needs `alignment`: add that table, or remove `tangent`")
 
     @property
     def longest_window(self) -> float:

@@ -5,6 +5,7 @@ import math
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
@@ -16,6 +17,7 @@ from bci_online.service.message import Message, State
 from bci_online.service.watchdog import MAX_GAP, Watchdog
 
 ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
+ADVICE_SECONDS = 5.0
 
 _HOLDS = {
     Order.PAUSE: "Paused by a person. Resume to go on.",
@@ -60,6 +62,9 @@ class Controller:
         self._last_clean = 0  # sample
         self._probabilities: dict[str, float] | None = None
         self._intent = REST
+        self._ignored: tuple[str, ...] = ()
+        self._humming: set[str] = set()
+        self._advise_at = 0.0  # sample
         self._seq = self._command_seq = self._sample = 0
 
     def connect(self, source: Connected) -> None:
@@ -90,7 +95,7 @@ class Controller:
             self._assess(now)  # this process may have slept through the silence
         self._sample += count
         self.watchdog.feed(count, float(chunk.times[-1]), now)
-        decisions = self.pipeline.step(chunk.signal, self.sensitivity).tolist()
+        decisions = self.pipeline.push(chunk.signal, self.sensitivity).probabilities.tolist()
         if not decisions:
             return False
         newest = decisions[-1]
@@ -98,7 +103,23 @@ class Controller:
         self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None
         return True
 
+    def get_ready(self) -> None:
+        """Do the work that can wait until a message is out."""
+        pipeline, channels = self.pipeline, self.model.channels
+        pipeline.get_ready()
+        if self._sample < self._advise_at:
+            return
+        self._advise_at = self._sample + ADVICE_SECONDS * pipeline.rate
+        if humming := set(compress(channels, pipeline.check.humming())) - self._humming:
+            self._humming |= humming
+            log.warning(
+                "%s: steady mains hum, which the notch filter removes. For a cleaner signal, "
+                "improve the contact and check the ground electrode.",
+                ", ".join(sorted(humming, key=channels.index)),
+            )
+
     def message(self, now: float) -> Message:
+        self._follow_electrodes()
         state, reason = self._assess(now)
         evidence = self.pipeline.evidence
         if state is not State.OK:
@@ -116,19 +137,37 @@ class Controller:
             sample_time=self.watchdog.newest,
             state=state,
             reason=reason,
-            cautions=self._cautions + (("wrong_rate",) if self.watchdog.wrong_rate else ()),
+            cautions=self._cautions
+            + ("wrong_rate",) * bool(self.watchdog.wrong_rate)
+            + ("electrode_lost",) * bool(self._ignored),
             probabilities=self._probabilities,
             intent=intent,
             command=command,
             command_seq=self._command_seq,
             velocity=velocity(command, evidence.strength),
             orders_port=self.orders_port,
+            ignored=self._ignored,
         )
+
+    def _follow_electrodes(self) -> None:
+        ignored = tuple(compress(self.model.channels, self.pipeline.electrodes.ignored.tobytes()))
+        if ignored == self._ignored:
+            return
+        if lost := ", ".join(name for name in ignored if name not in self._ignored):
+            log.warning("Going on without %s. Mend the contact, and it is taken back.", lost)
+            self._hold_after(f"{lost} stayed bad, and is now done without.")
+        if back := ", ".join(name for name in self._ignored if name not in ignored):
+            log.info("Using %s again.", back)
+        self._ignored = ignored
+
+    def _hold_after(self, fault: str | None) -> None:
+        if self._latch and self._sample and not self._latched:
+            self._latched = f"Held after a fault. Resume to go on. The fault was: {fault}"
 
     def _assess(self, now: float) -> tuple[State, str | None]:
         state, reason, lasting = self._signal(now)
-        if lasting and self._latch and self._sample and not self._latched:
-            self._latched = f"Held after a fault. Resume to go on. The fault was: {reason}"
+        if lasting:
+            self._hold_after(reason)
         if state is State.NO_SIGNAL and now > self.watchdog.deadline > self.watchdog.arrival:
             self._probabilities = None
         if self._closed:
@@ -151,7 +190,11 @@ class Controller:
         if not pipeline.clean:
             seconds = (self._sample - self._last_clean) / pipeline.rate - window
             passing = seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()
-            return State.BAD_SIGNAL, pipeline.check.reason(self.model.channels), not passing
+            reason = pipeline.check.reason(self.model.channels)
+            if needed := ", ".join(compress(self.model.channels, pipeline.electrodes.needed)):
+                reason += f". The model cannot do without {needed}: mend the contact."
+            # For a moment after an electrode is given up, no fault is left to name.
+            return State.BAD_SIGNAL, reason or "Going on without an electrode.", not passing
         self._last_clean = self._sample
         if not pipeline.ready or now < self._settled_at:
             return State.WARMING_UP, "Filling the window.", False

@@ -33,6 +33,7 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     command_seq: int
     velocity: tuple[float, float]
     orders_port: int | None
+    ignored: tuple[str, ...]
 
 
 encode = msgspec.json.Encoder().encode

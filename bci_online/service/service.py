@@ -83,7 +83,7 @@ class Service:
             if isinstance(item, Chunk):
                 for output in self._outputs:
                     output.samples(item)
-                controller.pipeline.decoder.get_ready()
+                controller.get_ready()
             if now() >= end:
                 self.close(f"The duration of {duration:g} s is over.")
 

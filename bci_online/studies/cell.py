@@ -21,7 +21,8 @@ from bci_online.recordings.read import read_recording
 from bci_online.training.calibration import Calibration, prepare
 from bci_online.training.evaluate import evaluate
 from bci_online.training.fitting import fit
-from bci_online.training.scores import answers, score
+from bci_online.training.repeats import without_repeats
+from bci_online.training.scores import accuracy, score
 from bci_online.training.search import describe
 from bci_online.training.train import fit_chosen, with_span
 from bci_online.training.validation import cross_validate
@@ -57,6 +58,7 @@ class Cell(msgspec.Struct, frozen=True, kw_only=True):
     draws: tuple[float, ...] = ()  # accuracies
     notes: tuple[str, ...] = ()
     error: str | None = None
+    signal: str | None = None  # stands for the signal that was trained on
 
 
 class Job(msgspec.Struct, frozen=True):
@@ -111,8 +113,14 @@ def _score(job: Job) -> Cell:
     if person.test:
         model = fit_chosen(calibration, recipe)
         tested = list(read(person.test, recipe, job.study, model.remembered))
+        tested, repeats = without_repeats(
+            tested, read(person.train, recipe, job.study, model.remembered)
+        )
+        if not tested:
+            raise InputError("The files to test on repeat those to train on. Test on others.")
         result = evaluate(model, tested)
-        scores, notes = result.scores, notes + result.notes + describe(recipe, model.recipe)
+        scores = result.scores
+        notes += (*repeats, *result.notes, *describe(recipe, model.recipe))
         draws = [_draw(calibration, model.recipe, tested, n) for n in range(job.study.draws)]
     else:
         models: list[Model] = []
@@ -133,6 +141,7 @@ def _score(job: Job) -> Cell:
         kappa=scores.kappa,
         ms_per_decision=1000 * _seconds_per_decision(model, calibration.takes[0].recording),
         draws=tuple(draws),
+        signal=None if model.seen is None else model.seen[:1].tobytes().hex() or None,
         notes=(*(note for recording in recordings for note in recording.notes), *notes),
     )
 
@@ -183,7 +192,7 @@ def _draw(calibration: Calibration, recipe: Recipe, tested: list[Recording], see
         for t in calibration.takes
     ]
     replay = evaluate(fit(replace(calibration, takes=tuple(takes)), recipe), tested).replay
-    return float((answers(replay) == replay.labels)[share(len(replay.labels))].mean())
+    return accuracy(replay, share(len(replay.labels) + len(replay.rests)))
 
 
 def _seconds_per_decision(model: Model, recording: Recording) -> float:
@@ -195,6 +204,6 @@ def _seconds_per_decision(model: Model, recording: Recording) -> float:
     for _ in range(TIMED_DECISIONS):
         chunk = signal[:, pipeline.check.count :][:, : pipeline.wanted]
         start = time.perf_counter()
-        pipeline.step(chunk)
+        pipeline.push(chunk)
         times.append(time.perf_counter() - start)
     return float(np.median(times))

@@ -102,7 +102,17 @@ def compare(
                     with atomic_write(paths[index]) as file:
                         file.write(msgspec.json.encode(cell))
                 progress(len(cells) / len(work))
-    return [cells[index] for index in range(len(work))]
+    return _each_person_once([cells[index] for index in range(len(work))])
+
+
+def _each_person_once(cells: list[Cell]) -> list[Cell]:
+    """A copy of someone's files would count as a second person who agrees with the first."""
+    owners: dict[str, str] = {}
+    for index, cell in enumerate(cells):
+        if cell.signal and (owner := owners.setdefault(cell.signal, cell.person)) != cell.person:
+            error = f"The files repeat the signal of {owner}, so they are left out."
+            cells[index] = Cell(person=cell.person, recipe=cell.recipe, error=error)
+    return cells
 
 
 def _numbered(index: int, job: Job) -> tuple[int, Cell]:

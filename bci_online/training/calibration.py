@@ -8,11 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from bci_online.control.check import QUIET, SignalCheck, measure_levels
+from bci_online.decoding.model import SWITCH
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.resampling import Resampler
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import MAX_USED, Recording, Trial
 from bci_online.errors import InputError
+from bci_online.training.repeats import fingerprint, marks, without_repeats
 
 MIN_TRIALS = 5  # of each task: one for each fold
 MIN_REST_SECONDS = 15.0
@@ -68,6 +70,8 @@ class Calibration:
     classes: tuple[str, ...]  # the tasks, then rest if there is enough of it
     levels: np.ndarray  # (2, channels)
     notes: tuple[str, ...]
+    joined: tuple[str, ...] = ()
+    seen: np.ndarray | None = None
 
     @property
     def tasks(self) -> tuple[str, ...]:
@@ -87,15 +91,26 @@ class Calibration:
         return replace(self, takes=tuple(replace(t, available=t.available & ~h) for t, h in pairs))
 
 
-def prepare(recordings: Sequence[Recording], recipe: Recipe) -> Calibration:
-    """Check that a model can be fitted to `recordings`, which share their channels."""
+def prepare(recordings: Sequence[Recording], recipe: Recipe, switch: bool = False) -> Calibration:
+    """Check that a model can be fitted to `recordings`, which share their channels.
+
+    `switch` joins all their tasks into one.
+    """
     rate = min(recording.rate for recording in recordings)
     recipe.check(rate)
-    tasks = _tasks(recordings, recipe)
+    require_cues(recordings)
+    recordings, repeats = without_repeats(recordings)
+    cued = {trial.label for recording in recordings for trial in recording.trials}
+    joined = tuple(sorted(filter(None, cued - {REST}))) if switch else ()
+    recordings = [join_tasks(recording, joined) for recording in recordings]
+    try:
+        tasks = _tasks(recordings, recipe)
+    except InputError as error:
+        raise InputError(" ".join([*repeats, str(error)])) from None
     levels = np.array([measure_levels(r.signal, r.rate) for r in recordings])
     alive, notes = _alive(recordings, levels[:, 0])
     takes = tuple(
-        _take(recording, alive, own[:, alive], rate, recipe.window)
+        _take(recording, alive, own[:, alive], rate, recipe)
         for recording, own in zip(recordings, levels, strict=True)
     )
     if any(recording.rate != rate for recording in recordings):
@@ -109,22 +124,39 @@ def prepare(recordings: Sequence[Recording], recipe: Recipe) -> Calibration:
         ends, labels = take.windows(tasks, window, step)
         resting += (take.usable(ends, window) & (labels < 0)).sum() * step / rate
     has_rest = recipe.rest_class and resting >= MIN_REST_SECONDS
+    if len(tasks) == 1 and not has_rest:
+        lack = (
+            f"the recordings hold {resting:.0f} s of it"
+            if recipe.rest_class
+            else "the recipe has no rest class"
+        )
+        raise InputError(
+            f"One task is learned against at least {MIN_REST_SECONDS:g} s of rest, but {lack}. "
+            "Record rest between the trials, or give trials of a second task."
+        )
     if recipe.rest_class and not has_rest:
         notes.append(
             f"The recordings hold {resting:.0f} s of rest, too little to learn it, so the model "
             "will give commands at rest. To steer with it, record rest between the trials."
         )
     classes = (*tasks, REST) if has_rest else tasks
-    return Calibration(takes, classes, levels.mean(axis=0)[:, alive], tuple(notes))
+    seen = fingerprint(marks([r.signal[c] for c in alive], r.rate) for r in recordings)
+    usual = levels.mean(axis=0)[:, alive]
+    return Calibration(takes, classes, usual, (*repeats, *notes), joined, seen)
+
+
+def join_tasks(recording: Recording, tasks: Sequence[str]) -> Recording:
+    """`recording`, with the trials of these tasks as trials of the switch."""
+    trials = [replace(t, label=SWITCH) if t.label in tasks else t for t in recording.trials]
+    return replace(recording, trials=tuple(trials))
 
 
 def _tasks(recordings: Sequence[Recording], recipe: Recipe) -> tuple[str, ...]:
-    require_cues(recordings)
     counts = Counter(t.label for r in recordings for t in r.trials if t.label not in (None, REST))
     found = ", ".join(f"{count} {name}" for name, count in counts.items()) or "only rest"
-    if not 2 <= len(counts) <= MAX_TASKS:
+    if not 1 <= len(counts) <= MAX_TASKS:
         raise InputError(
-            f"Training needs trials of two to four classes besides rest, and found {found}. "
+            f"Training needs trials of one to four classes besides rest, and found {found}. "
             "Add recordings, or say which events are cues with --events."
         )
     if min(counts.values()) < MIN_TRIALS:
@@ -193,9 +225,10 @@ def _same(recordings: Sequence[Recording], first: int, second: int) -> bool:
 
 
 def _take(
-    recording: Recording, alive: list[int], levels: np.ndarray, rate: float, window: float
+    recording: Recording, alive: list[int], levels: np.ndarray, rate: float, recipe: Recipe
 ) -> Take:
-    signal, clean, finite = SignalCheck(levels, recording.rate, window)(recording.signal[alive])
+    check = SignalCheck(levels, recording.rate, recipe.window, recipe.filters.notches)
+    signal, clean, finite = check(recording.signal[alive])
     trials = recording.trials
     if recording.rate != rate:
         signal, sources = Resampler(recording.rate, rate, len(alive))(signal)

@@ -1,6 +1,7 @@
 """Replays labelled recordings through the live code, and scores the result."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,7 +11,8 @@ from bci_online.decoding.model import Model
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Recording
 from bci_online.errors import InputError
-from bci_online.training.calibration import require_cues
+from bci_online.training.calibration import join_tasks, require_cues
+from bci_online.training.repeats import is_seen
 from bci_online.training.replay import Replay
 from bci_online.training.scores import score
 from bci_online.training.train import Progress, Result
@@ -26,6 +28,7 @@ def evaluate(
 ) -> Result:
     """Each recording starts afresh, as a new run of the service would. Cues only score."""
     require_cues(recordings)
+    recordings = [join_tasks(recording, model.joined) for recording in recordings]
     cued = {trial.label for recording in recordings for trial in recording.trials} - {None, REST}
     foreign = ", ".join(sorted(map(str, cued - set(model.tasks))))
     if foreign and cued.isdisjoint(model.tasks):
@@ -40,13 +43,19 @@ def evaluate(
         for recording in recordings:
             if recording.rate != model.rate:
                 notes.append(f"{recording.name} was resampled to the model's {model.rate:g} Hz.")
-            pipeline, parts = Pipeline(model, recording.rate), []
+            pipeline, parts, lost = Pipeline(model, recording.rate), [], set[str]()
             for start in range(0, recording.signal.shape[1], CHUNK):
                 chunk = recording.signal[:, start : start + CHUNK]
                 parts.append(pipeline.push(chunk, sensitivity))
+                lost.update(compress(model.channels, pipeline.electrodes.ignored))
                 progress((done := done + chunk.shape[1]) / total)
+            if names := ", ".join(sorted(lost)):
+                notes.append(
+                    f"Part of {recording.name} was decoded without {names}, for a bad signal."
+                )
             runs.append((recording, Decisions(*map(np.concatenate, zip(*parts, strict=True)))))
     replay = Replay.join(model, runs)
     if (spoilt := 1 - replay.clean.mean() if len(replay.clean) else 0) > 0.05:
         notes.append(f"{spoilt:.0%} of the decisions failed the signal check, and gave no command.")
-    return Result(model, recordings, replay, score(replay), tuple(notes))
+    seen = None if model.seen is None else any(is_seen(r, model.seen) for r in recordings)
+    return Result(model, recordings, replay, score(replay), tuple(notes), seen_in_training=seen)

@@ -1,38 +1,36 @@
 """Fits the alignment's start, the spatial filters and the classifier to a calibration."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
-from bci_online.decoding.alignment import centre, mean_covariance
+from bci_online.decoding.alignment import mean_covariance
 from bci_online.decoding.bands import Bands
+from bci_online.decoding.classifiers import balancing
 from bci_online.decoding.model import Gauge, Model
-from bci_online.decoding.recipe import BLOCK_SECONDS, Csp, Recipe
-from bci_online.decoding.spatial import csp, montage, whitener
+from bci_online.decoding.recipe import BLOCK_SECONDS, Recipe
+from bci_online.decoding.spatial import montage, whitener
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
 from bci_online.training.calibration import Calibration, Take
+from bci_online.training.spatial import csp_filters, tangent_filters, tangent_vectors
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
-MIN_REST_WINDOWS = 20  # to tell what rest looks like in a take
 
 
 def fit(calibration: Calibration, recipe: Recipe) -> Model:
     """A model from the available part of `calibration`, with its thresholds not yet tuned."""
     reference = montage(recipe.filters.reference, calibration.channels)
     covariance, spatial, whiteners = _fit_space(calibration, recipe, reference)
-    examples = []
-    for take, white in whiteners.items():
-        _, parts, labels = examples_of(take, calibration, recipe, reference, spatial @ white)
-        if len(labels):
-            examples.append((np.vstack(parts), labels))
-    _require_all([labels for _, labels in examples], calibration)
-    means, centres = _centres(examples, len(calibration.tasks))
-    features = np.vstack(
-        [f - c if recipe.alignment else f for (f, _), c in zip(examples, centres, strict=True)]
+    _, parts, classes = zip(
+        *(
+            examples_of(t, calibration, recipe, reference, spatial @ w)
+            for t, w in whiteners.items()
+        ),
+        strict=True,
     )
-    labels = np.concatenate([labels for _, labels in examples])
+    _require_all(list(classes), calibration)
+    features, labels = np.vstack([part for own in parts for part in own]), np.concatenate(classes)
     return Model(
         recipe=recipe,
         rate=calibration.rate,
@@ -42,28 +40,24 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
         montage=reference,
         covariance=covariance,
         spatial=spatial,
-        means=means,
         classifier=recipe.classifier.fit(features, labels, balancing(labels)),
         gauges=_gauges(features, labels, calibration, recipe, spatial.shape[1]),
         reading=calibration.takes[0].recording.reading,
+        joined=calibration.joined,
+        seen=calibration.seen,
     )
-
-
-def balancing(labels: np.ndarray) -> np.ndarray:
-    """A weight for each example, with which the classes weigh the same."""
-    counts = np.bincount(labels)
-    return (len(labels) / (len(counts) * counts))[labels]
 
 
 def _fit_space(
     calibration: Calibration, recipe: Recipe, reference: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, dict[Take, np.ndarray]]:
     """The mean covariance, the spatial filters, and what whitens each take before them."""
-    covariance = spatial = np.tile(np.eye(len(reference)), (len(recipe.filters.bands), 1, 1))
-    whiteners = {take: spatial for take in calibration.takes if take.available.any()}
-    if recipe.alignment or recipe.csp:
-        blocks = {take: _blocks(take, calibration, recipe, reference) for take in whiteners}
-        _require_all([labels for _, labels in blocks.values()], calibration)
+    covariance = identity = np.tile(np.eye(len(reference)), (len(recipe.filters.bands), 1, 1))
+    whiteners = {take: identity for take in calibration.takes if take.available.any()}
+    if not (recipe.alignment or recipe.csp):
+        return covariance, identity, whiteners
+    blocks = {take: _blocks(take, calibration, recipe, reference) for take in whiteners}
+    _require_all([labels for _, labels in blocks.values()], calibration)
     if alignment := recipe.alignment:
         means = {
             take: mean_covariance(covariances, alignment.shrinkage)
@@ -72,29 +66,18 @@ def _fit_space(
         }
         covariance = np.mean(list(means.values()), axis=0)
         whiteners = {take: whitener(mean, alignment.shrinkage) for take, mean in means.items()}
+    aligned = [(*blocks[take], white) for take, white in whiteners.items()]
+    tasks, filters = len(calibration.tasks), []
     if recipe.csp:
-        aligned = [(*blocks[take], white) for take, white in whiteners.items()]
-        spatial = _spatial_filters(aligned, calibration, recipe.csp)
-    return covariance, spatial, whiteners
-
-
-def _centres(
-    examples: list[tuple[np.ndarray, np.ndarray]], rest: int
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The features' means, overall and at rest, and each take's centre, as found live."""
-    overall = np.array([features.mean(axis=0) for features, _ in examples])
-    excesses = {
-        index: features[labels == rest].mean(axis=0) - overall[index]
-        for index, (features, labels) in enumerate(examples)
-        if (labels == rest).sum() >= MIN_REST_WINDOWS
-    }
-    means = np.tile(overall.mean(axis=0), (2, 1))
-    if excesses:
-        means[1] += np.mean(list(excesses.values()), axis=0)
-    return means, [
-        centre(np.array([mean, mean + excesses[index]]), means) if index in excesses else mean
-        for index, mean in enumerate(overall)
-    ]
+        filters.append(csp_filters(aligned, tasks, REST in calibration.classes, recipe.csp))
+    if recipe.tangent:
+        vectors = np.vstack([tangent_vectors(c, white) for c, _, white in aligned])
+        labels = np.concatenate([labels for _, labels, _ in aligned]) % (tasks + 1)
+        known = labels < len(calibration.classes)
+        filters.append(
+            tangent_filters(vectors[known], labels[known], len(reference), recipe.tangent)
+        )
+    return covariance, np.concatenate(filters or [identity], axis=1), whiteners
 
 
 def _require_all(parts: list[np.ndarray], calibration: Calibration) -> None:
@@ -137,27 +120,6 @@ def _blocks(
     return covariances[usable], labels[usable]
 
 
-def _spatial_filters(
-    takes: list[tuple[np.ndarray, np.ndarray, np.ndarray]],
-    calibration: Calibration,
-    settings: Csp,
-) -> np.ndarray:
-    tasks = range(len(calibration.tasks))
-    sums = np.zeros((len(tasks) + 1, *takes[0][2].shape))  # the last is rest's
-    for covariances, labels, white in takes:
-        # Each block counts the same, however loud it is.
-        power = np.einsum("bij,nbij->nb", white @ white, covariances) + 1e-30
-        for label in np.unique(labels):
-            weights = (labels == label)[:, None] / power
-            sums[label] += white @ np.einsum("nb,nbij->bij", weights, covariances) @ white
-    means = sums / (np.trace(sums, axis1=-2, axis2=-1)[..., None, None] + 1e-30)
-    contrasts = [(*pair, settings.per_pair) for pair in combinations(tasks, 2)]
-    if REST in calibration.classes:
-        contrasts += [(task, -1, settings.against_rest) for task in tasks]
-    filters = [csp(means[a], means[b], count, settings.shrinkage) for a, b, count in contrasts]
-    return np.concatenate(filters, axis=1)
-
-
 def examples_of(
     take: Take, calibration: Calibration, recipe: Recipe, reference: np.ndarray, spatial: np.ndarray
 ) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
@@ -167,8 +129,8 @@ def examples_of(
     ends, labels = take.windows(tasks, window, max(1, round(recipe.training_step * rate)))
     labels = np.where(labels < 0, len(tasks), labels)
     usable = take.usable(ends, window) & (labels < len(calibration.classes))
-    bands = Bands(recipe, rate, reference)
-    parts = [bands.features(spatial, e) for e in _chunks(take, bands, ends[usable])]
+    bands = Bands(recipe, rate, reference, spatial)
+    parts = [bands.features(e) for e in _chunks(take, bands, ends[usable])]
     return ends[usable], parts, labels[usable]
 
 

@@ -50,7 +50,7 @@ def accuracy_over_time(result: Result) -> Figure | None:
         return None
     figure, [axes] = _figure(3)
     seconds, decisions = _around_cues(result, axes)
-    chances = replay.probabilities[decisions, : len(replay.tasks)]
+    chances = replay.probabilities[decisions, : max(2, len(replay.tasks))]
     right = (chances.argmax(axis=2) == replay.labels[:, None]) & np.isfinite(chances[..., 0])
     axes.plot(seconds, 100 * right.mean(axis=0), color=COLOURS[0], label="accuracy")
     axes.axhline(100 * (result.scores.chance_limit or 0), color=GREY, ls="--", label="chance limit")
@@ -132,15 +132,14 @@ def _power_changes(result: Result) -> np.ndarray:
 def trade_off(result: Result) -> Figure | None:
     """What other thresholds would have given. Move along the curve with --false-per-minute in
     training, or --sensitivity in use."""
-    scores, thresholds = result.scores, result.model.thresholds
-    if scores.false_per_minute is None or scores.hits is None:
+    scores = result.scores
+    if scores.false_per_minute is None or scores.hits is None or result.model.version == 1:
         return None
-    trade = curve(result.replay, thresholds.smoothing, thresholds.release / thresholds.onset)
-    shown = slice(int(trade.false_per_minute.argmax()), None)  # below, commands never let go
+    trade = curve(result.replay)
     figure, [axes] = _figure(3.2)
-    false = trade.false_per_minute[shown]
-    axes.plot(false, 100 * trade.hits[shown], color=COLOURS[0], label="hits")
-    axes.plot(false, 100 * trade.wrong[shown], "--", color=COLOURS[1], label="wrong commands")
+    false = trade.false_per_minute
+    axes.plot(false, 100 * trade.hits, color=COLOURS[0], label="hits")
+    axes.plot(false, 100 * trade.wrong, "--", color=COLOURS[1], label="wrong commands")
     axes.plot(scores.false_per_minute, 100 * scores.hits, "ko", clip_on=False, label="chosen")
     limit = max(min(false.max(), 6), 1.2 * scores.false_per_minute, 0.1)
     axes.set(xlabel="False commands a minute of rest", ylabel="% of trials")

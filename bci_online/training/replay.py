@@ -1,13 +1,14 @@
 """A decoder's output over labelled recordings, joined end to end, with the trials laid over it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from bci_online.control.pipeline import Decisions
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import SWITCH, Model
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Recording
 from bci_online.training.calibration import span_of
@@ -31,18 +32,24 @@ class Replay:
     cues: np.ndarray  # (trials, 2): when the task starts and ends
     reach: np.ndarray  # (trials, 2): the decisions from its cue to the end of its grace
     scored: np.ndarray  # (trials, 2): the decisions whose window lies in its span
+    # With one task, the stretches of rest that are scored against its trials:
+    rests: np.ndarray  # (stretches, 2): their decisions
 
     @classmethod
     def join(cls, model: Model, runs: Sequence[tuple[Recording, Decisions]]) -> Self:
         window, step, _ = model.recipe.samples(model.rate)
-        times, free, trials = [], [], []
+        times, free, cued_rest, trials = [], [], [], []
         start, first = 0.0, 0
         for recording, decisions in runs:
             rate, samples = recording.rate, decisions.samples
             times.append(start + samples / rate)
             free.append(samples >= window * rate / model.rate)
+            cued_rest.append(np.zeros(len(samples), bool))
             for trial in recording.trials:
                 if trial.label == REST:
+                    seconds = recording.span[0] + model.recipe.window, trial.seconds
+                    bounds = np.searchsorted(samples, trial.cue + rate * np.array(seconds))
+                    cued_rest[-1][slice(*bounds)] = True
                     continue
                 cue = np.array([trial.cue, trial.cue + trial.seconds * rate])
                 reach = np.searchsorted(
@@ -64,6 +71,8 @@ class Replay:
             start, first = start + recording.signal.shape[1] / rate, first + len(samples)
         table = np.array(trials).reshape(-1, 7)
         joined = Decisions(*map(np.concatenate, zip(*(run for _, run in runs), strict=True)))
+        resting = np.concatenate(cued_rest if any(map(np.any, cued_rest)) else free)
+        length = np.median(table[:, 6] - table[:, 5]) if len(table) else np.inf
         return cls(
             tasks=model.tasks,
             step=step / model.rate,
@@ -77,4 +86,22 @@ class Replay:
             cues=table[:, 1:3],
             reach=table[:, 3:5].astype(int),
             scored=table[:, 5:7].astype(int),
+            rests=_pieces(resting & (len(model.tasks) == 1), length),
         )
+
+    def as_switch(self) -> Self:
+        """The same decisions with the tasks joined, for scoring commands."""
+        tasks = len(self.tasks)
+        joined = np.c_[self.probabilities[:, :tasks].mean(axis=1), self.probabilities[:, tasks]]
+        joined /= joined.sum(axis=1, keepdims=True)
+        return replace(self, tasks=(SWITCH,), probabilities=joined, labels=0 * self.labels)
+
+
+def _pieces(marked: np.ndarray, length: float) -> np.ndarray:
+    """(pieces, 2): the marked stretches, cut to about `length`; none is under a third of it."""
+    pieces: list[tuple[float, float]] = []
+    for first, last in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2):
+        if last - first >= length / 3:
+            cuts = np.linspace(first, last, max(1, round((last - first) / max(length, 1))) + 1)
+            pieces += pairwise(cuts)
+    return np.array(pieces, int).reshape(-1, 2)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from bci_online.storage import atomic_write
 from bci_online.training import plots
 from bci_online.training.train import Result
-from bci_online.training.verdict import figures, verdict
+from bci_online.training.verdict import figures, is_good, verdict
 
 _STYLE = {
     "text.parse_math": False,  # names are text, dollar signs included
@@ -23,7 +23,7 @@ _STYLE = {
 }
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Result, path: Path, sentences: list[str] | None = None) -> None:
     # A name with glyphs that the font lacks makes warnings of no use to the user.
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
         sections = [
@@ -34,8 +34,9 @@ def write_report(result: Result, path: Path) -> None:
     template = files(__package__).joinpath("report.html").read_text("utf-8")
     page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         result=result,
-        verdict=verdict(result),
-        good=(result.scores.accuracy or 0) > (result.scores.chance_limit or 1),
+        scored=result.model.classes[: len(result.scores.confusion)],
+        verdict=sentences or verdict(result),
+        good=is_good(result),
         figures=figures(result),
         notes=dict.fromkeys([*result.notes, *(n for r in result.recordings for n in r.notes)]),
         sections=sections,

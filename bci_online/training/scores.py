@@ -32,32 +32,51 @@ class Scores(Control):
 
 
 def score(replay: Replay) -> Scores:
-    tasks, trials = len(replay.tasks), len(replay.labels)
-    confusion = np.zeros((tasks, tasks + 1), int)
-    np.add.at(confusion, (replay.labels, answers(replay)), 1)
-    accuracy = kappa = None
-    if trials:
-        accuracy = float(np.trace(confusion) / trials)
-        expected = float(confusion.sum(axis=1) @ confusion.sum(axis=0)[:tasks] / trials**2)
-        kappa = (accuracy - expected) / (1 - expected) if expected < 1 else None
+    """With one task, rest is scored as a second class, and the two weigh the same."""
+    trials, classes = len(replay.labels), max(2, len(replay.tasks))
+    confusion = np.zeros((classes, classes + 1), int)
+    np.add.at(confusion, (_truth(replay), answers(replay)), 1)
+    counts = confusion.sum(axis=1)
+    right = kappa = limit = None
+    if trials and (len(replay.tasks) > 1 or len(replay.rests)):
+        shares = confusion / counts.sum()
+        if len(replay.tasks) == 1:
+            shares = confusion / counts[:, None] / 2
+            counts = np.full(2, round(2 / (1 / counts).sum()))  # as certain as so many of each
+        right, limit = accuracy(replay), chance_limit(counts)
+        expected = float(shares.sum(axis=1) @ shares.sum(axis=0)[:classes])
+        kappa = (right - expected) / (1 - expected) if expected < 1 - 1e-9 else None
     return Scores(
-        **vars(control(replay, replay.intents)),
+        **vars(control(replay)),
         trials=trials,
-        accuracy=accuracy,
+        accuracy=right,
         kappa=kappa,
-        chance_limit=chance_limit(confusion.sum(axis=1)) if trials else None,
+        chance_limit=limit,
         confusion=confusion.tolist(),
     )
 
 
+def _truth(replay: Replay) -> np.ndarray:
+    return np.append(replay.labels, np.ones(len(replay.rests), int))
+
+
 def answers(replay: Replay) -> np.ndarray:
-    """Each trial's most probable task over its span, or -1 if it had no decision."""
-    chosen = np.full(len(replay.labels), -1)
-    for trial, (first, last) in enumerate(replay.scored):
-        summed = np.nansum(replay.probabilities[first:last, : len(replay.tasks)], axis=0)
+    """The most probable class of each trial, then of each scored rest; -1 with no decision."""
+    spans, classes = np.vstack([replay.scored, replay.rests]), max(2, len(replay.tasks))
+    chosen = np.full(len(spans), -1)
+    for trial, (first, last) in enumerate(spans):
+        summed = np.nansum(replay.probabilities[first:last, :classes], axis=0)
         if summed.any():
             chosen[trial] = summed.argmax()
     return chosen
+
+
+def accuracy(replay: Replay, among: np.ndarray | slice = slice(None)) -> float:
+    """The share of right `answers`, `among` some of them."""
+    truth = _truth(replay)[among]
+    right = answers(replay)[among] == truth
+    groups = [right[truth == 0], right[truth == 1]] if len(replay.tasks) == 1 else [right]
+    return float(np.mean([_mean(group) or 0 for group in groups]))
 
 
 def chance_limit(counts: np.ndarray) -> float:
@@ -74,8 +93,8 @@ def onsets(intents: np.ndarray) -> np.ndarray:
     return changes[intents[changes] != NO_INTENT]
 
 
-def control(replay: Replay, intents: np.ndarray) -> Control:
-    times, labels, total = replay.times, replay.labels, len(intents)
+def control(replay: Replay) -> Control:
+    times, labels, intents, total = replay.times, replay.labels, replay.intents, len(replay.times)
     starts = onsets(intents)
     first = np.append(starts, total)[np.searchsorted(starts, replay.reach[:, 0])]
     answered = first < replay.reach[:, 1]

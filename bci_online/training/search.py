@@ -8,11 +8,12 @@ from itertools import groupby, product
 import msgspec
 import numpy as np
 
+from bci_online.decoding.classifiers import balancing
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.spatial import montage
 from bci_online.training.calibration import Calibration, Take, span_of
-from bci_online.training.fitting import balancing, examples_of, fit
-from bci_online.training.scores import answers
+from bci_online.training.fitting import examples_of, fit
+from bci_online.training.scores import accuracy, answers
 from bci_online.training.validation import cross_validate, folds
 
 KEPT_BYTES = 256 << 20  # of features, kept from one search of a calibration to the next
@@ -56,7 +57,7 @@ def describe(recipe: Recipe, chosen: Recipe) -> tuple[str, ...]:
 
 def accuracies(calibration: Calibration, options: list[Recipe]) -> list[float]:
     """The share of the available trials that each candidate gets right in cross-validation."""
-    if options[0].alignment or options[0].csp:
+    if options[0].alignment or options[0].csp or len(calibration.tasks) == 1:
         return [_by_replay(calibration, option) for option in options]
     found = []
     for _, same_window in groupby(options, lambda option: option.window):
@@ -71,8 +72,7 @@ def _by_replay(calibration: Calibration, recipe: Recipe) -> float:
     quick = msgspec.structs.replace(recipe, decisions_per_second=rate)
     replay = cross_validate(calibration, quick.window, partial(fit, recipe=quick))
     # Trials that are not available have no answer.
-    given = answers(replay)
-    return float((given == replay.labels).sum() / max(1, (given >= 0).sum()))
+    return accuracy(replay, answers(replay) >= 0)
 
 
 class _Windows:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
@@ -13,12 +14,13 @@ from bci_online.decoding.recipe import Recipe
 from bci_online.eeg.recording import Reading, Recording
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
+from bci_online.training.advice import Advice, advise
 from bci_online.training.calibration import Calibration, prepare
 from bci_online.training.fitting import fit
 from bci_online.training.replay import Replay
 from bci_online.training.scores import Scores, score
 from bci_online.training.search import choose, describe
-from bci_online.training.tuning import intents, tune
+from bci_online.training.tuning import tune, with_thresholds
 from bci_online.training.validation import cross_validate
 
 Progress = Callable[[float], None]  # takes the share of the work that is done
@@ -34,6 +36,11 @@ class Result:
     scores: Scores
     notes: tuple[str, ...]
     cross_validated: bool = False
+    seen_in_training: bool | None = False  # None for a model too old to know
+
+    @cached_property
+    def advice(self) -> Advice:
+        return advise(self.replay, self.scores)
 
 
 def read_all(
@@ -72,10 +79,11 @@ def train(
     recipe: Recipe,
     false_per_minute: float = 1.0,
     progress: Progress = lambda share: None,
+    switch: bool = False,
 ) -> Result:
     """Fit to all of `recordings`. Scores and thresholds come from cross-validation."""
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
-        calibration = prepare(recordings, recipe)
+        calibration = prepare(recordings, recipe, switch)
         replay = cross_validate(
             calibration,
             recipe.longest_window,
@@ -84,7 +92,7 @@ def train(
         )
         model = fit_chosen(calibration, recipe)
     thresholds = tune(replay, false_per_minute)
-    replay = replace(replay, intents=intents(replay, thresholds))
+    replay = with_thresholds(replay, thresholds)
     scores = score(replay)
     usable = (scores.accuracy or 0) > (scores.chance_limit or 1)
     progress(1.0)

@@ -1,72 +1,69 @@
-"""Tunes the decision layer: the most hits within the false commands that the user can bear."""
+"""Sets the thresholds: the lowest that keep false commands within what the user can bear."""
 
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.optimize import isotonic_regression
+from scipy.special import expit
 
-from bci_online.control.evidence import Evidence
+from bci_online.control.evidence import Evidence, shifted
 from bci_online.decoding.model import Thresholds
 from bci_online.training.replay import Replay
-from bci_online.training.scores import control
+from bci_online.training.scores import control, onsets
 
-SMOOTHINGS = (0.5, 0.8, 1.2, 1.8)  # seconds
-RELEASES = (0.55, 0.7, 0.85)  # as shares of the onset threshold
-ONSETS = np.linspace(0.3, 0.98, 69)
-BLUR = 2.5  # steps of ONSETS
+ODDS = np.linspace(1, 4.3, 34)  # the onsets that are tried, as log-odds: no belief passes 4.6
+BLUR = 2.5  # steps of ODDS
+RELEASE = 1.0  # log-odds below the onset
+LONG_SECONDS = 5.0  # of moving at rest, which count as one false command
+UNSEEN = 0.5  # false commands: the rest to come may always hold one more than the rest so far
+THRIFT = 0.04  # the gain for which the onset rises by one, as a share of the trials
 
-MOVING_PER_FALSE = 0.03  # the share of rest that each false command a minute may spend moving
-MARGIN = 0.1  # above a guess, the lowest threshold
+# Most people have one false command a minute near the same onset, and fewer at the same pace above
+# it. That counts as so many minutes of their own rest, of which a calibration holds only a few.
+USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 3.1, 0.65, 2.0
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The trade of hits against false commands over ONSETS, for one smoothing and release."""
+    """The trade of hits against false commands, over `ODDS`."""
 
     hits: np.ndarray
     wrong: np.ndarray
     false_per_minute: np.ndarray
-    rest_moving: np.ndarray
-    holding: np.ndarray  # the share of task time with the right intent
 
 
-def intents(replay: Replay, thresholds: Thresholds) -> np.ndarray:
+def _thresholds(odds: float) -> Thresholds:
+    onset = round(float(expit(odds)), 4)
+    return Thresholds(onset=onset, release=round(shifted(onset, RELEASE), 4))
+
+
+def with_thresholds(replay: Replay, thresholds: Thresholds) -> Replay:
+    """`replay`, with the intents that these thresholds give."""
     evidence = Evidence(thresholds, len(replay.tasks), replay.step)
-    return evidence.push(replay.probabilities, replay.clean)
+    return replace(replay, intents=evidence.push(replay.probabilities, replay.clean))
 
 
-def curve(replay: Replay, smoothing: float, release: float) -> Curve:
+def curve(replay: Replay, weights: np.ndarray | float = 1.0) -> Curve:
     """A calibration has only a few false commands, so neighbouring thresholds share counts."""
-    cued = np.full(len(replay.times), -2)
-    for label, times in zip(replay.labels, replay.cues, strict=True):
-        cued[slice(*np.searchsorted(replay.times, times))] = label
+    resting = replay.free * weights
     rows = []
-    for onset in ONSETS:
-        held = intents(
-            replay, Thresholds(smoothing=smoothing, onset=onset, release=release * onset)
-        )
-        found = control(replay, held)
-        holding = (held == cued).sum() / max(1, (cued >= 0).sum())
-        rows.append([found.hits, found.wrong, found.false_per_minute, found.rest_moving, holding])
-    table = np.nan_to_num(np.array(rows, float).T)
-    return Curve(*gaussian_filter1d(table, BLUR, mode="nearest"))
+    for odds in ODDS:
+        tried = with_thresholds(replay, _thresholds(odds))
+        found = control(tried)
+        false, moving = resting[onsets(tried.intents)].sum(), resting[tried.intents >= 0].sum()
+        rows.append([found.hits or 0, found.wrong or 0, false, moving * replay.step])
+    hits, wrong, false, moving = gaussian_filter1d(np.array(rows).T, BLUR, mode="nearest")
+    # Low thresholds give few onsets only because they never let go, so long ones count for more.
+    false = isotonic_regression(np.fmax(false, moving / LONG_SECONDS), increasing=False).x
+    usual = USUAL_MINUTES * np.exp(USUAL_FALL * (USUAL_ODDS - ODDS))
+    return Curve(hits, wrong, (false + usual) / (resting.sum() * replay.step / 60 + USUAL_MINUTES))
 
 
-def tune(replay: Replay, false_per_minute: float) -> Thresholds:
-    """The best thresholds for these out-of-fold decisions."""
-    classes = replay.probabilities.shape[1]
-    best, chosen = -np.inf, Thresholds()
-    for smoothing, release in product(SMOOTHINGS, RELEASES):
-        trade = curve(replay, smoothing, release)
-        within = trade.false_per_minute <= false_per_minute + 1e-3
-        within &= trade.rest_moving <= MOVING_PER_FALSE * max(1.0, false_per_minute)
-        # Low thresholds give few onsets only because they never let go.
-        within = np.logical_and.accumulate(within[::-1])[::-1] & (1 / classes + MARGIN <= ONSETS)
-        merit = trade.hits - trade.wrong + 0.5 * trade.holding
-        merit -= 0.05 * trade.false_per_minute / max(false_per_minute, 0.1) + trade.rest_moving
-        merit = np.where(within, merit, -10 + ONSETS)  # if none will do, the most cautious
-        if merit.max() > best:
-            best, onset = merit.max(), round(float(ONSETS[merit.argmax()]), 3)
-            chosen = Thresholds(smoothing=smoothing, onset=onset, release=round(release * onset, 3))
-    return chosen
+def tune(replay: Replay, false_per_minute: float, weights: np.ndarray | float = 1.0) -> Thresholds:
+    """The thresholds for out-of-fold decisions, of which each counts with its weight."""
+    trade = curve(replay, weights)
+    within = trade.false_per_minute <= max(false_per_minute, trade.false_per_minute[-1])
+    # A wrong command costs a second one to undo it.
+    merit = np.where(within, trade.hits - 2 * trade.wrong - THRIFT * ODDS, -np.inf)
+    return _thresholds(ODDS[merit.argmax()])

@@ -14,7 +14,7 @@ from bci_online.training.replay import GRACE_SECONDS, Replay
 
 FOLDS = 5
 CHUNK = 1024
-MAX_HELD_SHARE = 0.6  # of a class: a fold of whole recordings must leave enough to learn from
+MAX_HELD_SHARE = 0.45  # of a class: a fold of whole recordings must leave enough to learn from
 
 
 def folds(calibration: Calibration) -> list[np.ndarray]:

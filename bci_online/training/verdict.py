@@ -1,40 +1,90 @@
 """A result in plain words."""
 
+import shlex
+
 from bci_online.eeg.classes import REST
+from bci_online.training.advice import STEERS, Advice
 from bci_online.training.train import Result
 
-STEERS = 0.7  # the accuracy below which control is usually frustrating
-ENOUGH_HITS = 0.4
+SEEN = (
+    "These scores mean nothing: the model was trained on this very signal. Evaluate it on another "
+    "recording, or go by the cross-validated scores that `train` prints."
+)
+TECHNIQUE = (
+    "Check the electrodes near C3 and C4, and that cues and labels belong to this recording. "
+    "Imagine the feel of the movement, not its look."
+)
 
 
-def verdict(result: Result) -> list[str]:
-    """The verdict, then advice."""
-    scores, model = result.scores, result.model
+def is_good(result: Result) -> bool:
+    """Whether the result promises control, in one way or another."""
+    return result.advice is not Advice.PRACTICE and not result.seen_in_training
+
+
+def verdict(result: Result, model: str = "MODEL", training: str | None = None) -> list[str]:
+    """The verdict, what it rests on, and what to type next.
+
+    `model` is the model's path, and `training` the command that trained it.
+    """
+    scores = result.scores
+    if result.seen_in_training:
+        return [SEEN]
     if scores.accuracy is None or scores.chance_limit is None:
+        if scores.trials:
+            return ["There is no rest to hold the task against, so only commands were counted."]
         return ["There are no task trials, so only false commands were counted."]
     measured = f"{scores.accuracy:.0%} of {scores.trials} trials right"
+    if len(result.model.tasks) == 1:
+        measured = f"{scores.accuracy:.0%} right on {scores.trials} trials against rest"
     measured += " in cross-validation" if result.cross_validated else ""
-    if scores.accuracy <= scores.chance_limit:
-        return [
-            f"No better than chance: {measured}, and guessing reaches {scores.chance_limit:.0%}.",
-            "Do not steer with this model. Check the electrodes near C3 and C4, and that cues and "
-            "labels belong to this recording. Imagine the feel of the movement, not its look, "
-            "and record more trials.",
-        ]
-    sentences = [
-        f"Better than chance: {measured}, where guessing reaches {scores.chance_limit:.0%}."
-    ]
-    if scores.accuracy < STEERS:
-        sentences.append("Steering will be hard. More trials, or two tasks only, usually help.")
-    if REST not in model.classes:
-        sentences.append("The model has no rest class, so it cannot stay still at rest.")
-    elif (scores.hits or 0) < ENOUGH_HITS:
-        remedy = "--false-per-minute" if result.cross_validated else "--sensitivity"
-        sentences.append(
-            "Tasks are hard to tell from rest, so most will give no command. "
-            f"A higher {remedy} gives more commands, and more false ones."
+    if scores.accuracy > scores.chance_limit:
+        chance = (
+            f"Better than chance: {measured}, where guessing reaches {scores.chance_limit:.0%}."
         )
-    return sentences
+    else:
+        chance = (
+            f"No better than chance: {measured}, and guessing reaches {scores.chance_limit:.0%}."
+        )
+    headline, *steps = _next_steps(result, shlex.quote(model), training)
+    return [headline, chance, *_commands(result), *steps]
+
+
+def _commands(result: Result) -> list[str]:
+    scores = result.scores
+    if REST not in result.model.classes:
+        return ["The model has no rest class, so it cannot stay still at rest."]
+    if scores.hits is None or scores.false_per_minute is None:
+        return []
+    return [
+        f"{scores.hits:.0%} of attempts gave their command, with "
+        f"{scores.false_per_minute:.1f} false ones for each minute of rest."
+    ]
+
+
+def _next_steps(result: Result, model: str, training: str | None) -> list[str]:
+    scores, several = result.scores, len(result.model.tasks) > 1
+    if result.advice is Advice.STEER:
+        return ["You can steer.", f"Start with `bci-online run {model} --scheme step`."]
+    scanning = f"`bci-online run {model} --scheme scan`"
+    if result.advice is Advice.SWITCH and not several:
+        return ["You have a working switch.", f"Choose among commands with {scanning}."]
+    if result.advice is Advice.SWITCH:
+        return [
+            "Use a switch: imagining shows against rest, but the tasks are too alike to steer.",
+            f"Join them with `{training or f'bci-online train FILE... --out {model}'} --switch`, "
+            f"and choose among commands with {scanning}.",
+        ]
+    hint = TECHNIQUE
+    if (scores.accuracy or 0) > max(STEERS, scores.chance_limit or 1):
+        remedy = "--false-per-minute" if result.cross_validated else "--sensitivity"
+        hint = f"A higher {remedy} gives more commands, and more false ones."
+    elif several:
+        hint += " One task is often easier: calibrate with `--protocol switch`."
+    return [
+        "Practise first: this model gives too few commands to rely on.",
+        hint,
+        f"Each round of `bci-online practice {model}` adds trials, with feedback.",
+    ]
 
 
 def figures(result: Result) -> list[tuple[str, str]]:

@@ -3,15 +3,41 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from bci_online.cli.options import reading_options
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.training.replay import GRACE_SECONDS
 from bci_online.training.train import read_all
 
-OPENBCI = Reading(channels=("1-11",), events={"1": "rest", "2": "left", "3": "right"}, task=5.5)
+OPENBCI = ("1-11", "1=rest,2=left,3=right", 5.5)
+SWITCH = (None, "OVTK_GDF_Right=right,OVTK_GDF_Tongue=rest", 4)
+
+
+class Case(NamedTuple):
+    """One person's files, or one pair of their tasks."""
+
+    group: str
+    name: str
+    train: list[Path]
+    test: list[Path]
+    channels: str | None = None
+    events: str | None = None
+    task: float | None = None
+
+    @property
+    def options(self):
+        given = {"--channels": self.channels, "--events": self.events, "--task": self.task}
+        return [str(word) for pair in given.items() if pair[1] for word in pair]
+
+    def read(self):
+        """The recordings to train on, and those to test on."""
+        reading = reading_options(self.channels, events=self.events, task=self.task)
+        recordings = read_all([*self.train, *self.test], reading)
+        return recordings[: len(self.train)], recordings[len(self.train) :]
 
 
 def folder():
@@ -19,11 +45,28 @@ def folder():
     return Path(os.environ.get("BCI_ONLINE_DATA", default))
 
 
-def _read(pattern, reading=Reading(), labels=()):  # noqa: B008
-    paths = sorted(folder().glob(pattern))
-    if not paths:
+def _files(pattern):
+    if not (paths := sorted(folder().glob(pattern))):
         raise SystemExit(f"No {pattern} in {folder()}. Set BCI_ONLINE_DATA to the data's folder.")
-    return read_all(paths, reading, labels)
+    return paths
+
+
+def _read(pattern, labels=()):
+    return read_all(_files(pattern), Reading(), labels)
+
+
+def cohort():
+    """Everyone whose recordings are continuous: earlier ones to train on, later ones to test on."""
+    for name, count in [("openbci-xdf", 6), ("openbci-xdf-2", 9)]:
+        paths = _files(f"{name}/rec*.xdf")
+        yield Case("OpenBCI", name, paths[:count], paths[count:], *OPENBCI)
+    for first in _files("openbci-switch/S*_run1.edf"):
+        paths = _files(f"openbci-switch/{first.name[:3]}_run*.edf")
+        yield Case("Switch", first.name[:3], paths[:2], paths[2:], *SWITCH)
+    for last in _files("physionet/S*R1[24].edf"):
+        person, run = last.name[:4], int(last.stem[5:])
+        earlier = [last.with_name(f"{person}R{run - back:02}.edf") for back in (8, 4)]
+        yield Case("PhysioNet", person + ", hands and feet" * (run == 14), earlier, [last])
 
 
 def graz_2003():
@@ -47,26 +90,7 @@ def graz_2a():
             yield [some_trials(recording, fitted)], [some_trials(recording, held)]
 
 
-def openbci():
-    recordings = _read("openbci-xdf/rec*.xdf", OPENBCI)
-    yield recordings[:6], recordings[6:]
-
-
-def physionet():
-    """The first two runs of each pair of tasks, against the third."""
-    for person in sorted({path.name[:4] for path in folder().glob("physionet/S*.edf")}):
-        for runs in (("04", "08", "12"), ("06", "10", "14")):
-            recordings = [_read(f"physionet/{person}R{run}.edf")[0] for run in runs]
-            yield recordings[:2], recordings[2:]
-
-
-SETS = {
-    "Graz 2003": graz_2003,
-    "Graz 2b": graz_2b,
-    "Graz 2a": graz_2a,
-    "OpenBCI": openbci,
-    "PhysioNet": physionet,
-}
+SETS = {"Graz 2003": graz_2003, "Graz 2b": graz_2b, "Graz 2a": graz_2a}
 
 
 def some_trials(recording, indices):

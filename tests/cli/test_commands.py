@@ -18,7 +18,7 @@ from tests.support.rig import COMMAND, Running, wait_for
 ROOT = Path(__file__).parents[2]
 ANY_PORT = ("--zmq", "tcp://127.0.0.1:*")
 FIELDS = "v run seq time ttl sample sample_time state reason cautions probabilities intent command"
-FIELDS += " command_seq velocity orders_port"
+FIELDS += " command_seq velocity orders_port ignored"
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def test_a_signal_ends_with_a_closed_message_and_leaves_nothing(own, tmp_path, n
         ("train me.xdf --out m --span 4", "0.5:4"),
         ("train me.xdf --out m --false-per-minute nan", "from 0 to 60"),
         ("evaluate absent.bci me.xdf", "bci-online train"),
-        ("evaluate me.xdf me.xdf", "damaged"),
+        ("evaluate me.xdf me.xdf", "is a recording"),
         ("run simulator --source absent.gdf", "bci-online devices"),
         ("run simulator --source brainflow:toaster", "bci-online devices"),
         ("run simulator --source brainflow:cyton --record new.xdf", "--names"),
@@ -131,8 +131,8 @@ def test_nothing_compiles_after_the_first_sample():
             for rate in (250, 160, 500):
                 pipeline = Pipeline(model, rate)
                 for size in [1, 3, 4, 8] * 60:
-                    pipeline.step(np.random.default_rng(size).normal(size=(9, size))[1:])
-                    pipeline.decoder.get_ready()
+                    pipeline.push(np.random.default_rng(size).normal(size=(9, size))[1:])
+                    pipeline.get_ready()
         print(len(compiled.buffer))
     """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0\n"

@@ -3,8 +3,6 @@ import pytest
 
 from bci_online.acquisition.simulator import CHANNELS, Participant
 from bci_online.control.check import SignalCheck, measure_levels
-from bci_online.control.evidence import NO_INTENT, Evidence
-from bci_online.decoding.model import Thresholds
 
 RATE = 250
 SECONDS = np.arange(RATE) / RATE
@@ -69,17 +67,21 @@ def test_a_channel_with_only_amplifier_noise_is_flat():
     assert check.faults()[0] == "flat"
 
 
-def intents(chances, sensitivity=0.0):
-    probabilities = np.array([[p, 0, 1 - p] for p in chances])
-    evidence = Evidence(Thresholds(smoothing=1, onset=0.6, release=0.4), 2, 0.1)
-    return evidence.push(probabilities, np.ones(len(chances), bool), sensitivity)
+@pytest.mark.parametrize("hertz", [50, 60])
+def test_steady_hum_is_advice_if_a_notch_removes_it(hertz):
+    signal = eeg(20, seed=3)
+    signal[2:] += 300 * np.sin(2 * np.pi * hertz * np.arange(20 * RATE) / RATE)
+    check = SignalCheck(LEVELS, RATE)
+    assert check(signal).clean[5 * RATE :].all()
+    assert list(check.humming()) == [False] * 2 + [True] * 6
+    assert not SignalCheck(LEVELS, RATE, notches=())(signal).clean[RATE:].any()
 
 
-def test_evidence_is_slow_to_act_holds_through_doubt_and_is_quick_to_let_go():
-    held = intents([1.0] * 20 + [0.5] * 20 + [0.0] * 5) == 0
-    assert list(np.flatnonzero(held)) == list(range(9, 40))
-
-
-def test_sensitivity_shifts_the_thresholds():
-    assert (intents([0.55] * 99) == NO_INTENT).all()
-    assert intents([0.55] * 99, sensitivity=0.5)[-1] == 0
+def test_hum_that_is_steeper_than_any_jump_is_not_cut_out():
+    faint = eeg(20, seed=3) / 10
+    signal = faint + 300 * np.sin(2 * np.pi * 50 * np.arange(20 * RATE) / RATE)
+    checked = SignalCheck(LEVELS / 10, RATE)(signal)
+    assert checked.clean[5 * RATE :].all()
+    np.testing.assert_allclose(
+        np.diff(checked.signal)[:, RATE:], np.diff(signal)[:, RATE:], atol=1e-6
+    )

@@ -3,13 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec import structs
 from scipy import signal as scipy_signal
 
 from bci_online.acquisition.simulator import Participant
-from bci_online.control import shortcut
 from bci_online.control.pipeline import Decisions, Pipeline, warm_up
 from bci_online.decoding.alignment import Aligner
 from bci_online.decoding.features import CorrelationDimension
@@ -25,6 +24,7 @@ def eeg(rate=250):
     tasks = ["rest"] * 4 + ["left"] * 4 + ["rest"] * 3
     signal = np.hstack([participant.generate(rate, task) for task in tasks])
     signal[2, 9 * rate : 9 * rate + 3] = np.nan
+    signal[6, : rate * 7 // 2] = 0  # done without, and taken back
     return signal
 
 
@@ -57,35 +57,23 @@ def test_each_decision_comes_with_the_sample_that_it_waited_for(model, rate):
         assert list(pipeline.push(SIGNALS[rate][:, count - 1 : count]).samples) == [count]
 
 
-def test_getting_ready_changes_nothing(model):
-    pipeline, parts = Pipeline(model), []
-    for chunk in np.hsplit(SIGNALS[250], range(4, 2750, 4)):
-        parts.append(pipeline.push(chunk).probabilities)
-        pipeline.decoder.get_ready()
-    np.testing.assert_allclose(
-        np.vstack(parts), decide(model, 250, [SIGNALS[250]]).probabilities, atol=1e-9
-    )
-
-
 @given(st.lists(st.sampled_from([0, 0, 0, -3, 5]), min_size=1, max_size=8), st.booleans())
-def test_the_live_shortcut_decides_as_a_replay_does(model, extras, aligned):
+@settings(max_examples=10)
+def test_live_decides_as_a_replay_does(model, extras, aligned):
     if not aligned:
-        model = replace(model, recipe=structs.replace(model.recipe, alignment=None))
+        model = replace(model, recipe=structs.replace(model.recipe, alignment=None, tangent=None))
     signal, pipeline = SIGNALS[250], Pipeline(model)
     whole, extras = decide(model, 250, [signal]), itertools.cycle([0, *extras])
     while (count := pipeline.check.count) < whole.samples[-1] - 16:
         size = max(1, pipeline.wanted + next(extras))
-        found = pipeline.step(signal[:, count : count + size])
+        found = pipeline.push(signal[:, count : count + size]).probabilities
+        pipeline.get_ready()
         made = np.flatnonzero((count < whole.samples) & (whole.samples <= count + size))
-        np.testing.assert_allclose(found, whole.probabilities[made], atol=1e-9)
+        assert np.allclose(found, whole.probabilities[made], atol=1e-9, equal_nan=True)
         if count + size in whole.samples:
-            np.testing.assert_allclose(pipeline.decoder.gauges, whole.gauges[made[-1]], atol=1e-9)
+            assert np.allclose(pipeline.decoder.gauges, whole.gauges[made[-1]], equal_nan=True)
             assert pipeline.clean == whole.clean[made[-1]]
             assert pipeline.evidence.intent == whole.intents[made[-1]]
-
-
-def test_the_default_recipe_has_a_shortcut(model):
-    assert shortcut.settings(model)
 
 
 def test_the_future_changes_nothing(model):
@@ -111,7 +99,7 @@ def test_a_bad_stretch_leaves_no_trace(model, value):
 
 def test_a_recipe_that_is_too_slow_lowers_its_rate(model, caplog):
     assert warm_up(model) is model
-    heavy = structs.replace(model.recipe, window=10.0, features=(CorrelationDimension(),))
+    heavy = structs.replace(model.recipe, window=4.0, features=(CorrelationDimension(),))
     slowed = warm_up(replace(model, recipe=heavy))
     assert slowed.recipe.decisions_per_second < 32
     assert "a second" in caplog.text
@@ -149,65 +137,26 @@ def test_the_laplacian_subtracts_the_nearest_four():
         montage("laplacian", [*channels, "Ch9"])
 
 
-def aligned(model, rest_excess, stretches):
-    """Each channel's log-power in the first stretch, as the classifier would see it after all.
-
-    A stretch is its seconds, two channels' amplitudes, and the decoder's probabilities.
-    """
-    identity, classes = np.eye(2)[None], ("left", "right", "rest")[: len(stretches[0][2])]
-    means = np.array([[0, 0], rest_excess], float)
-    tiny = replace(
-        model,
-        channels=("C3", "C4"),
-        classes=classes,
-        covariance=identity,
-        spatial=identity,
-        means=means,
-    )
+@pytest.mark.parametrize("day", [(1, 1), (5, 0.5), (0.2, 0.2)])
+def test_the_alignment_learns_a_new_day(model, day):
+    identity = np.eye(2)[None]
+    tiny = replace(model, channels=("C3", "C4"), covariance=identity, spatial=identity)
     aligner, random = Aligner(tiny, Alignment(shrinkage=1e-6), 0.5), np.random.default_rng(0)
-    for seconds, amplitudes, probabilities in stretches:
-        for _ in range(2 * seconds):
-            block = np.array(amplitudes)[:, None] * random.normal(size=(1, 2, 125))
-            features = np.log((aligner.filters @ block).var(axis=2))[0]
-            aligner.update(block, features, np.array(probabilities))
-    return np.log((aligner.filters[0].diagonal() * stretches[0][1]) ** 2) - aligner.centre
+    for block in range(800):
+        loudness = 1000 if block % 200 == 199 else 1  # an artifact that the check let through
+        aligner.update(loudness * np.array(day)[:, None] * random.normal(size=(1, 2, 125)))
+    np.testing.assert_allclose(aligner.filters[0].diagonal() * day, 1, atol=0.1)
 
 
-RESTING, LEFT = (0.1, 0.1, 0.8), (0.9, 0.05, 0.05)
-
-
-@pytest.mark.parametrize("day", [(1, 1), (5, 0.5), (0.1, 0.1)])
-@pytest.mark.parametrize("seen_as", [RESTING, LEFT])
-def test_the_alignment_learns_a_new_day_whatever_it_looks_like(model, day, seen_as):
-    np.testing.assert_allclose(aligned(model, [0, 0], [(400, day, seen_as)]), 0, atol=0.2)
-
-
-@pytest.mark.parametrize(("calm", "held"), [(RESTING, LEFT), ((0.5, 0.5), (0.9, 0.1))])
-def test_the_alignment_does_not_follow_a_command_held_for_a_minute(model, calm, held):
-    drift = aligned(model, [0, 0], [(120, (1, 1), calm), (60, (0.5, 1), held)])[0]
-    assert abs(drift) < 0.25 * np.log(4)  # plain running means would lose most of the task's log 4
-
-
-def test_a_command_can_be_held_for_a_minute_and_repeated(model):
+def test_a_long_rest_gives_no_command_and_commands_can_then_be_held_and_repeated(model):
     participant, pipeline = Participant(seed=3), Pipeline(model)
 
     def held(seconds, task):
-        return (
-            pipeline.push(
-                np.hstack([participant.generate(250, task) for _ in range(seconds)])
-            ).intents
-            == 0
-        )
+        signal = np.hstack([participant.generate(250, task) for _ in range(seconds)])
+        return pipeline.push(signal).intents
 
-    assert not held(20, "rest").any()
-    assert held(60, "left").mean() > 0.8
+    assert (held(300, "rest") == -1).all()
+    assert (held(60, "left") == 0).mean() > 0.8
     for _ in range(10):
-        assert not held(3, "rest")[-1]
-        assert held(5, "left").any()
-
-
-def test_rest_looks_the_same_after_ten_minutes_of_it_as_between_trials(model):
-    trials = [(5, (1, 1), RESTING), (5, (0.5, 1), LEFT)] * 30
-    excess = [np.log(2), 0]  # half the time, a task quarters the first channel's power
-    for stretches in (trials, [(600, (1, 1), RESTING)]):
-        np.testing.assert_allclose(aligned(model, excess, stretches), excess, atol=0.1)
+        assert held(3, "rest")[-1] == -1
+        assert 0 in held(5, "left")

@@ -46,11 +46,11 @@ def test_saving_and_loading_change_nothing(model, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (header(version=2), "version 2: upgrade"),
+        (header(version=3), "version 3: upgrade"),
         (header(channels=["C3", "C4"]), "do not fit"),
         (header(classes=["left", "right", "rest"]), "classifier does not fit"),
         (header(classes=["rest", "a", "b", "c", "d"]), "followed by rest"),
-        (header(rate=50), "reaches 30 Hz"),
+        (header(rate=50), "reaches 32 Hz"),
         (header(gauges=[{"label": "x", "index": 10**6}]), "out of bounds"),
         (header(thresholds={"onset": 0}), "onset"),
         (lambda _: {"model.json": "[" * 100_000}, "damaged"),

@@ -1,14 +1,18 @@
 """Each benchmark runs to its end at a tiny size. What it prints is judged, and never a time."""
 
 import os
+import re
 import sys
+from collections import Counter
+from itertools import islice
 
 import numpy as np
 import pytest
 from joblib import parallel_config
 
-from scripts.benchmarks import accuracy, kernels, latency
-from scripts.benchmarks.public_sets import SETS
+from scripts.benchmarks import cohort as cohort_benchmark
+from scripts.benchmarks import kernels, latency
+from scripts.benchmarks.public_sets import SETS, cohort
 from tests.support.browser import REMEDY, find_browser
 
 pytestmark = pytest.mark.slow
@@ -107,18 +111,32 @@ def test_reading(script):
     assert peers["Peer"] == ["pyxdf"] and peers.numbers("All 64 ÷ peer")[0] > 0
 
 
-def test_accuracy_on_two_recordings(script, data):
-    [(first, last)] = SETS["OpenBCI"]()
+def test_accuracy(script, data):
+    [(fitted, tested)] = islice(SETS["Graz 2b"](), 1)
     with parallel_config("sequential"):
-        few = {"OpenBCI": lambda: [(first[-1:], last[:1])]}
-        tables = script("scripts/benchmarks/accuracy.py", SETS=few, REST_SECONDS=20).tables
-    peers, self_paced, ablations, selection, check = tables
-    assert peers["Accuracy, %"] == list(accuracy.PEERS)
-    assert len(self_paced.numbers("false_per_minute")) == 4 and self_paced["hits"][-1] == ""
-    assert ablations["Accuracy, %"] == list(accuracy.ABLATIONS)
-    assert selection["Accuracy, %"] == list(accuracy.SELECTION)
-    assert all(map(is_measured, (peers, ablations, selection, check)))
-    assert check["Recordings"][1:] == ["14", "1"] and min(check.numbers("Mean")) > 80
+        few = {"Graz 2b": lambda: [(fitted[:1], tested[:1])]}
+        [table] = script("scripts/benchmarks/accuracy.py", SETS=few).tables
+    assert len(table["Accuracy, %"]) == 4 and min(table.numbers("Graz 2b")) > 40
+
+
+def test_the_cohort(script, data, release):
+    cases = list(cohort())
+    assert Counter(case.group for case in cases) == {"OpenBCI": 2, "Switch": 5, "PhysioNet": 13}
+    assert not any(set(case.train) & set(case.test) for case in cases)
+    small = cases[0]._replace(train=cases[0].train[-1:], test=cases[0].test[:1])
+    variants = dict(islice(cohort_benchmark.VARIANTS.items(), 1, 2))
+    with parallel_config("sequential"):
+        tables = script(
+            "scripts/benchmarks/cohort.py",
+            cohort=lambda: [small],
+            REST_SECONDS=20,
+            VARIANTS=variants,
+        ).tables
+    control, peers, days, parts = tables
+    assert control["Now (release 1.0)"] == ["openbci-xdf", "**OpenBCI, mean**", "OpenBCI, worst"]
+    assert re.fullmatch(r"[\d.]+ \([\d.]+\)", control["Accuracy, %"][0])
+    assert len(peers) == 6 and is_measured(peers) and is_measured(parts)
+    assert days["Hits, %"][-1] == "–" and min(days.numbers("Passes the check, %")) > 80
 
 
 @pytest.mark.parametrize("name", SETS)

@@ -1,5 +1,6 @@
 import json
 import math
+from itertools import count
 
 import numpy as np
 import pytest
@@ -23,13 +24,14 @@ class Session:
         self.controller.connect(Connected("test", 250, model.channels))
         self.participant, self.now, self.messages = Participant(seed=4), 1000.0, []
 
-    def samples(self, seconds, imagining="rest", value=None, age=0.0):
+    def samples(self, seconds, imagining="rest", value=None, age=0.0, channel=1):
         for _ in range(math.ceil(seconds * 250 / 8)):
             signal = self.participant.generate(8, imagining)
-            signal[1] = signal[1] if value is None else value
+            signal[channel] = signal[channel] if value is None else value
             self.now += 8 / 250
             self.controller.feed(Chunk(signal, np.full(8, self.now - age)), self.now)
             self.wait(0)
+            self.controller.get_ready()
         return self.messages[-1]
 
     def wait(self, seconds):
@@ -75,10 +77,10 @@ def test_nothing_moves_unless_the_state_is_ok_and_the_evidence_new(model, action
             assert message.reason
 
 
-def test_the_first_second_warms_up_and_silence_stops_after_300_ms(model):
+def test_the_first_window_warms_up_and_silence_stops_after_300_ms(model):
     session = Session(model)
     assert session.wait(0).sample_time is None
-    assert session.samples(0.96).state == "warming_up"
+    assert session.samples(0.48).state == "warming_up"
     assert session.samples(0.05).state == "ok"
     session.move()
     assert session.wait(0.299).command == "left"
@@ -99,6 +101,44 @@ def test_a_latch_outlasts_a_lost_electrode_but_not_a_passing_artifact(model):
     session.controller.obey(Order.RESUME)  # too early: the fault is still there
     assert "not finite" in session.samples(5, "left").reason
     assert session.wait(0).state == "paused"
+
+
+@pytest.mark.parametrize("latch", [False, True])
+def test_an_electrode_that_stays_bad_is_done_without_and_taken_back(model, latch):
+    session = Session(model, latch=latch)
+    session.controller.obey(Order.RESUME)
+    session.move()
+    assert session.samples(0.2, "left", 187_500, channel=6).command == "stop"
+    message = session.samples(4, "rest", 187_500, channel=6)
+    assert message.ignored == ("Oz",) and "electrode_lost" in message.cautions
+    assert message.state == ("paused" if latch else "ok")
+    session.controller.obey(Order.RESUME)
+    assert session.samples(3, "left", np.nan, channel=6).state == "ok"
+    assert "left" in [message.command for message in session.messages[-60:]]
+    assert session.samples(3).ignored == ("Oz",)
+    message = session.samples(6)
+    assert (message.ignored, message.state) == ((), "ok")
+    assert "electrode_lost" not in message.cautions
+    session.move()
+
+
+def test_electrodes_that_the_model_needs_are_named_and_it_stays_stopped(model):
+    session = Session(model)
+    session.move()
+    message = session.samples(8, "left", 187_500, channel=[1, 2, 3])
+    assert (message.state, message.ignored) == ("bad_signal", ())
+    assert "cannot do without C3, Cz, C4" in message.reason
+    session.move()
+
+
+def test_steady_hum_is_advised_on_once_and_stops_nothing(model, caplog):
+    session = Session(model)
+    hum = (400 * np.sin(2 * np.pi * 50 * (8 * n + np.arange(8)) / 250) for n in count())
+    generate = session.participant.generate
+    session.participant.generate = lambda *arguments: generate(*arguments) + next(hum)
+    assert session.samples(20).ignored == ()
+    session.move()
+    assert caplog.text.count("steady mains hum") == 1
 
 
 def test_the_map_sets_command_and_velocity(model):

@@ -40,10 +40,12 @@ def test_each_is_fitted_stored_replayed_and_streamed(name, recordings, tmp_path)
 def test_a_feature_on_channels_sees_one_band_before_the_spatial_filters():
     recipe = replace(load_recipe(), features=(LogVariance(), Katz(on_channels=(13.0, 20.0))))
     recipe = replace(recipe, filters=replace(recipe.filters, bands=((8.0, 13.0), (13.0, 20.0))))
-    bands, ends = Bands(recipe, 250, np.eye(3)), np.array([250])
+    bands, ends = Bands(recipe, 250, np.eye(3), np.ones((2, 1, 3))), np.array([250])
     bands.push(np.random.default_rng(0).normal(size=(3, 250)))
-    found = bands.features(np.ones((2, 1, 3)), ends)
-    np.testing.assert_allclose(found[:, 2:], Katz().compute(bands.last(250)[[1]], ends, 250, 250))
+    found = bands.features(ends)
+    np.testing.assert_allclose(
+        found[:, 2:], Katz().compute(bands.last(250)[[1]].copy(), ends, 125, 250)
+    )
 
 
 def test_the_laplacian_has_the_neighbours_of_the_2007_paper():

@@ -41,13 +41,14 @@ def test_a_calibration_resumes_by_the_word_and_is_kept_when_the_window_closes(ow
     terminal = own(Terminal("calibrate", "--no-browser", *options))
     terminal.said("1/10")
     terminal.type(" ")
-    held = terminal.said("Paused").end()
-    terminal.type("".join(ACCIDENTS))
-    size = out.stat().st_size
-    wait_for(lambda: out.stat().st_size > size + 3 * 250 * 73)  # three seconds of EEG
-    assert "/10" not in terminal.shown[held:]
+    terminal.said("Paused")
+    for keys in ("".join(ACCIDENTS), " "):
+        terminal.type(keys)
+        grown = out.stat().st_size + 2 * 250 * 73  # by two seconds of EEG
+        wait_for(lambda grown=grown: out.stat().st_size > grown)
+    assert terminal.shown.count("Paused") == 1  # the second space found it still paused
     terminal.type("resume\n")
-    terminal.said("3/10")
+    terminal.said("2/10")
     terminal.close_window()
     assert terminal.process.wait(30) == 0
     assert any(trial.label for trial in read_recording(out).trials)

@@ -18,6 +18,7 @@ from typer.testing import CliRunner
 
 from bci_online.acquisition.simulator import Simulator
 from bci_online.cli.app import app
+from bci_online.cli.habits import Habits
 from bci_online.coaching.protocol import Protocol
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
@@ -105,6 +106,8 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             del words[words.index("--zmq") : words.index("--zmq") + 2]
         if "lsl" in words:
             own(Amplifier())
+        if words[1] in ("run", "practice") and "--source" not in words:  # as after a calibration
+            Habits({"source": "simulator"}).save(home / words[2], afresh=True)
         if words[1] == "COMMAND":
             for name in get_command(app).commands:
                 shown = CliRunner().invoke(app, [name, *words[2:]])
@@ -124,6 +127,10 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             address = address or own(Running(*SIMULATOR)).address
             words = [far_ends.get(word, word) for word in words]
             own(Running(*words[1:], "--address", address)).said(r"(?m)^(warming_up|paused|stop)")
+        elif words[1] == "practice":
+            with Running(*words[1:], "--no-browser", cwd=home) as command:
+                command.said("The cues begin in")
+                assert end(command, signal.SIGINT) == 0
         elif words[1] == "calibrate":
             board = Cyton(tmp_path / "cyton")
             words[words.index("COM3")] = board.link

@@ -26,6 +26,9 @@ OPTIONS = {
     "inspect": f"json plot labels {READING}",
     "calibrate": f"source out protocol model earlier overwrite no-browser console-port lsl markers "
     f"duration max-gap recipe false-per-minute report {CONNECTION} {READING}",
+    "practice": f"source protocol no-browser console-port earlier without-missing max-gap "
+    f"{CONNECTION} {READING}",
+    "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch json {READING}",
     "evaluate": f"sensitivity labels report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",

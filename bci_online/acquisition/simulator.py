@@ -24,7 +24,7 @@ _ROWS = {"fp": 4, "af": 3, "f": 2, "fc": 1, "ft": 1, "c": 0, "t": 0, "cp": -1, "
 _ROWS |= {"p": -2, "po": -3, "o": -4}
 _CORTEX = {"left": (2, 0), "right": (-2, 0), "feet": (0, 0.3), "tongue": (0, 1.8)}
 _OCCIPUT, _EYES = (0, -3.8), (0, 5)
-_SUPPRESSES = {task: [task] for task in _CORTEX} | {"hands": ["left", "right"]}
+_SUPPRESSES = {task: [task] for task in _CORTEX} | {"hands": ["left", "right"], "switch": ["right"]}
 
 SUPPRESSED = 0.3  # of a rhythm's amplitude, during its task
 ONSET_SECONDS = 0.2
@@ -52,6 +52,10 @@ class Participant:
         self._sample, self._blink = 0, 1.0
         self._frames = self._noise(len(channels))
         self._pending = next(self._frames)
+
+    def improvise(self) -> None:
+        """Leave the seed behind, so that what follows is in no other recording."""
+        self._random = np.random.default_rng()
 
     def generate(self, count: int, imagining: str) -> np.ndarray:
         """The next `count` samples, (channels, count)."""
@@ -120,8 +124,12 @@ class Simulator:
         participant = Participant(self.channels, self.rate, self.seed + position)
         size = max(1, round(self.rate / CHUNKS_PER_SECOND))
         script, scripted, until = self._script(), REST, -math.inf
+        cued: str | None = None
         for times in paced(size, self.rate):
-            if not (cued := cue()) and times[0] >= until:
+            before, cued = cued, cue()
+            if cued and not before:  # training leaves out signal that it has seen
+                participant.improvise()
+            if not cued and times[0] >= until:
                 scripted, seconds = next(script)
                 until = times[0] + seconds
                 if scripted != REST:

@@ -9,9 +9,11 @@ from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
 from bci_online.cli.drive import drive
 from bci_online.cli.evaluate import evaluate
+from bci_online.cli.history import history
 from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
 from bci_online.cli.orders import keys, pause, resume, stop
+from bci_online.cli.practice import practice
 from bci_online.cli.run import demo, run
 from bci_online.cli.train import train
 
@@ -45,6 +47,8 @@ app.command()(demo)
 app.command()(devices)
 app.command()(inspect)
 app.command()(calibrate)
+app.command()(practice)
+app.command()(history)
 app.command()(train)
 app.command()(evaluate)
 app.command()(compare)

@@ -5,25 +5,29 @@ import sys
 import threading
 from typing import TYPE_CHECKING, Annotated
 
-from bci_online.cli.options import option, within
+from bci_online.cli.options import flag, option, within
 from bci_online.cli.terminal import tell
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from bci_online.acquisition.source import Source
+    from bci_online.coaching.countdown import Countdown
     from bci_online.coaching.session import Session
     from bci_online.console.console import Console
     from bci_online.console.live import Live
     from bci_online.service.service import Service
 
 ConsolePort = Annotated[int | None, option("PORT", "The console's port. Default: a free one.")]
+NoBrowser = Annotated[bool, flag("--no-browser", "Show the cues in the terminal.")]
 
 
-def live_scene(service: "Service", source: "Source", folder: "Path") -> "Live":
+def live_scene(
+    service: "Service", source: "Source", countdown: "Countdown", model: "Path"
+) -> "Live":
     from bci_online.console.live import Live
 
-    return Live(service, source, folder)
+    return Live(service, source, countdown, model)
 
 
 def start_console(subject: "Live | Session", port: int | None, browse: bool) -> "Console":

@@ -5,7 +5,7 @@ import select
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from bci_online.cli.terminal import tell
@@ -18,12 +18,12 @@ POLL_SECONDS = 0.02
 
 
 @contextmanager
-def taking_keys(press: Callable[[str], None]) -> Iterator[bool]:
-    """Pass `press` a stop key, a line feed for Enter alone, or RESUME. False without a keyboard."""
+def taking_keys(press: Callable[[str], None], words: Sequence[str] = (RESUME,)) -> Iterator[bool]:
+    """Pass `press` a stop key, a line feed for Enter alone, or a word. False without a keyboard."""
     if not (sys.stdin and sys.stdin.isatty() and _in_foreground()):
         yield False
         return
-    done, line = threading.Event(), _Line(press)
+    done, line = threading.Event(), _Line(press, words)
 
     def follow() -> None:
         with suppress(OSError, EOFError):  # the terminal has gone
@@ -42,8 +42,8 @@ def taking_keys(press: Callable[[str], None]) -> Iterator[bool]:
 
 
 class _Line:
-    def __init__(self, press: Callable[[str], None]) -> None:
-        self._press, self._text, self._time = press, "", 0.0
+    def __init__(self, press: Callable[[str], None], words: Sequence[str] = (RESUME,)) -> None:
+        self._press, self._words, self._text, self._time = press, words, "", 0.0
 
     def type(self, key: str, time: float) -> None:
         if key == RESUME[0] and time - self._time > BREAK_SECONDS:
@@ -57,7 +57,7 @@ class _Line:
             self._text += key
         else:
             text, self._text = self._text.lstrip(STOP_KEYS), ""
-            if text in (RESUME, ""):
+            if text in (*self._words, ""):
                 self._press(text or "\n")
             else:
                 with suppress(OSError):

@@ -71,7 +71,7 @@ class Serving:
         )
 
     def outputs(
-        self, service: "Service", source: "Source", stack: ExitStack, browse: bool
+        self, service: "Service", source: "Source", model: Path, stack: ExitStack, browse: bool
     ) -> "list[Output]":
         """Open each, the most urgent first. `stack` closes them."""
         from bci_online.acquisition.playback import Playback
@@ -94,14 +94,14 @@ class Serving:
             outputs.append(stack.enter_context(closing(recorder)))
         if self.log:
             outputs.append(stack.enter_context(closing(Log(self.log, may_wait=bool(replayed)))))
-        outputs.append(Countdown(controller.model))
+        outputs.append(countdown := Countdown(controller.model))
         tell(f"Publishing on {publisher.address}.")
         if self.drive is not None:
             receiver = AttachedReceiver(self.drive, publisher.address, self.keys, service.close)
             stack.enter_context(closing(receiver))
         if self.console or self.console_port is not None:
-            live = live_scene(service, source, self.record.parent if self.record else Path())
-            outputs.append(stack.enter_context(closing(live.practice)))
+            live = live_scene(service, source, countdown, model)
+            outputs.append(stack.enter_context(closing(live.rounds)))
             console = start_console(live, self.console_port, browse)
             outputs.append(stack.enter_context(closing(console)))
         return outputs
@@ -161,7 +161,7 @@ def serve(
     service = Service(model, source, settings)
     on_ending(lambda *_: service.close())
     with ExitStack() as stack:
-        outputs = serving.outputs(service, source, stack, browse)
+        outputs = serving.outputs(service, source, model_path, stack, browse)
         if serving.markers:
             events = (model.reading.events or {}) | (reading.events or {})
             cues = structs.replace(reading, events=events, task=reading.task or model.reading.task)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from bci_online.cli import options
+from bci_online.cli.folders import with_folders
 from bci_online.cli.options import Files, Json, Labels, Report, flag, option, with_options
 from bci_online.cli.results import present
 from bci_online.cli.terminal import progress_bar, tell, tell_notes
@@ -37,19 +38,19 @@ def train(
     json: Json = False,
 ) -> None:
     """Fit a model to recordings, and say how good it is."""
-    from bci_online.decoding.model_file import save_model
+    from bci_online.coaching.pupil import save_trained
     from bci_online.decoding.recipe import load_recipe
     from bci_online.training import train as training
 
     options.within("--false-per-minute", false_per_minute, 0, 60)
+    files = with_folders(files)
     options.check_outputs([out, report, band_map], [*files, *(labels or [])])
     if out.is_file() and out.stat().st_size and not zipfile.is_zipfile(out):
         raise InputError(f"{out} exists and is no model. Choose another --out, or delete it.")
     parts = load_recipe(recipe)
+    reading = training.with_span(reading, parts)
     with progress_bar("Reading") as progress:
-        recordings = training.read_all(
-            files, training.with_span(reading, parts), labels or (), progress=progress
-        )
+        recordings = training.read_all(files, reading, labels or (), progress=progress)
     tell_notes(note for recording in recordings for note in recording.notes)
     if band_map:
         from bci_online.studies.plots import write_band_map
@@ -58,7 +59,7 @@ def train(
     with progress_bar("Training") as progress:
         result = training.train(recordings, parts, false_per_minute, progress, switch)
     model = result.model
-    save_model(model, out)
+    save_trained(result, out, false_per_minute, files, reading, labels or ())
     typed = shlex.join(["bci-online", *sys.argv[1:]])
     present(
         result,

@@ -1,6 +1,7 @@
 """Before and after a calibration's cues: which to show, and the model that comes of them."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,30 +20,55 @@ from bci_online.training.train import read_all, with_span
 log = logging.getLogger(__name__)
 
 
-def read_own(paths: Sequence[Path], recipe: Recipe, reading: Reading) -> list[Recording]:
+def own_reading(recipe: Recipe, reading: Reading) -> Reading:
     """The options that describe the source are left out: a recording of ours describes itself."""
-    recordings = read_all(paths, with_span(Reading(span=reading.span), recipe))
+    return with_span(Reading(span=reading.span), recipe)
+
+
+def read_own(paths: Sequence[Path], recipe: Recipe, reading: Reading) -> list[Recording]:
+    recordings = read_all(paths, own_reading(recipe, reading))
     require_cues(recordings)
     return recordings
 
 
-def choose_protocol(name: str, earlier: Sequence[Recording]) -> Protocol:
-    """The protocol `name`, with the tasks of the `earlier` recordings if it has none."""
+def count_trials(recordings: Sequence[Recording]) -> Counter[str]:
+    return Counter(t.label for r in recordings for t in r.trials if t.label and t.label != REST)
+
+
+def choose_protocol(name: str, earlier: Counter[str]) -> Protocol:
+    """The protocol `name`, with the tasks of the `earlier` trials if it has none."""
     protocol = load_protocol(name)
-    labels = [t.label for r in earlier for t in r.trials if t.label and t.label != REST]
-    tasks = protocol.tasks or tuple(sorted(set(labels)))
-    if len(tasks) < 2:
+    if not (tasks := protocol.tasks or tuple(sorted(earlier))):
         raise InputError(
             f"The protocol {name} names no `tasks`, and so takes those of earlier "
             "recordings. Give those with --earlier FILE, or add `tasks` to it."
         )
-    if len({*tasks, *labels}) > MAX_TASKS:
+    if len({*tasks, *earlier}) > MAX_TASKS:
         raise InputError(
             f"With --earlier there would be more than {MAX_TASKS} tasks. Choose --protocol top-up."
         )
-    if protocol.runs * protocol.trials_per_task + min(map(labels.count, tasks)) < MIN_TRIALS:
+    if protocol.runs * protocol.trials_per_task + min(earlier[task] for task in tasks) < MIN_TRIALS:
         log.warning("Note: training needs %d trials of each task; this has fewer.", MIN_TRIALS)
     return structs.replace(protocol, tasks=tasks)
+
+
+def practice_protocol(name: str, tasks: tuple[str, ...]) -> Protocol:
+    """The protocol `name`, for a model that is cued with `tasks`."""
+    protocol = load_protocol(name)
+    if protocol.tasks and set(protocol.tasks) != set(tasks):
+        raise InputError(
+            f"The protocol {name} cues {', '.join(protocol.tasks)}, but the model's tasks are "
+            f"{', '.join(tasks)}. Remove `tasks` from the protocol, or leave out --protocol."
+        )
+    instructions = {
+        key: text for key, text in protocol.instructions.items() if key in (*tasks, REST)
+    }
+    try:
+        return structs.replace(protocol, tasks=tasks, instructions=instructions)
+    except ValueError as error:
+        raise InputError(
+            f"The model's tasks cannot be cued: {error}. Train with other --events."
+        ) from None
 
 
 def remembering(model: Model, reading: Reading) -> Model:

@@ -21,6 +21,7 @@ INSTRUCTIONS = {
     "feet": "Feel both feet press pedals, again and again.",
     "hands": "Feel both hands squeeze, again and again.",
     "tongue": "Feel your tongue press the roof of your mouth.",
+    "switch": "Feel your stronger hand squeeze a ball, again and again.",
     REST: "Keep still with your eyes open, and let your mind wander.",
 }
 
@@ -31,7 +32,7 @@ Seconds = Annotated[float, Meta(ge=0, le=600)]
 class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     version: int
     description: str = ""
-    tasks: Annotated[tuple[Name, ...], Meta(min_length=2, max_length=4)] | None = None
+    tasks: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=4)] | None = None
     runs: Annotated[int, Meta(ge=1, le=50)] = 3
     trials_per_task: Annotated[int, Meta(ge=1, le=200)] = 10  # in each run
     ready_seconds: Seconds = 1.0
@@ -39,6 +40,7 @@ class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     pause_seconds: tuple[Seconds, Seconds] = (2.5, 3.5)
     rest_seconds: Seconds = 30.0
     break_seconds: Seconds = 20.0
+    feedback: bool = True
     instructions: dict[Name, Annotated[str, Meta(max_length=200)]] = {}
 
     def __post_init__(self) -> None:
@@ -62,6 +64,7 @@ class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 
 
 class Kind(StrEnum):
+    SETTLE = "settle"  # a countdown, while a model gets used to the day's signal
     RELAX = "relax"  # between trials
     READY = "ready"
     TASK = "task"

@@ -17,9 +17,11 @@ ADVICE = {
     "If all are railed, check the reference and the ground. Leave unused ones out with --channels.",
     "flat": "No signal. Check the lead and its plug, or leave the channel out with --channels.",
     "counting": "This is a counter, not EEG. Leave it out with --channels.",
-    "humming": "Strong mains hum. Improve the contact, and check the ground electrode.",
+    "ignored": "The model goes on without it. Mend the contact, and it is taken back.",
+    "humming": "Sudden mains hum. Improve the contact, and check the ground electrode.",
     "loud": "Far too loud. Keep still and unclench your jaw. If it lasts, reseat the electrode.",
-    "some hum": "Some mains hum. Improve the contact, unplug the laptop, and move off from cables.",
+    "some hum": "Steady mains hum, which is filtered out. For a cleaner signal, improve the "
+    "contact, unplug the laptop, and move away from cables.",
     "noisy": "Noisy. Relax your jaw, brow and neck, and fasten the lead so that it cannot swing.",
 }
 
@@ -43,9 +45,10 @@ class Quality:
         before = levels if self._levels is None else self._levels
         self._levels = levels = before + SMOOTHING * (levels - before)
         electrodes = []
-        for name, fault, rms, hum in zip(
-            self._channels, check.faults(), *levels.tolist(), strict=True
+        for name, found, ignored, rms, hum in zip(
+            self._channels, check.faults(), check.ignored, *levels.tolist(), strict=True
         ):
+            fault = "ignored" if ignored else found
             blemish = "some hum" if hum > max(SOME_HUM, rms) else "noisy" if rms > NOISY else None
             grade = "bad" if fault else "fair" if blemish else "good"
             electrodes.append(Electrode(name, grade, fault or blemish, round(rms, 1)))

@@ -24,5 +24,11 @@ class Shown(Asked, frozen=True):
     time: float
 
 
+class Place(Asked, frozen=True):
+    """Where the electrode of each input is. None keeps the names that the source gave."""
+
+    names: tuple[str, ...] | None
+
+
 class Proceed(Asked, frozen=True):
-    to: Literal["cues", "training", "practice", "end"]
+    to: Literal["cues", "next run", "one task", "training", "practice", "end"]

@@ -1,5 +1,6 @@
 """Walks through a protocol's steps. It has no clock or display of its own."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
@@ -18,15 +19,33 @@ class CueRunner:
         cue: Callable[[Cue], None],
         spoil: Callable[[float], None],
         random: Random | None = None,
+        settling: float = 0.0,
     ) -> None:
         self.number = 0  # of the present step, for a display to name it by
         self.shown_at: float | None = None
         self.held: str | None = None  # why nothing is shown
-        self.done = self.repeated = 0  # trials
+        self.counts: Counter[str] = Counter()  # of the trials that are done
+        self.repeated = 0
+        self.tasks = protocol.tasks or ()  # those that are still cued
         self._protocol, self._cue, self._spoil = protocol, cue, spoil
         self._random = random or Random()
         self._steps = plan(protocol, self._random)
+        if settling:
+            self._steps[0] = Step(Kind.SETTLE, settling)
         self.trials = sum(step.kind is Kind.TASK for step in self._steps)
+
+    @property
+    def done(self) -> int:
+        return self.counts.total()
+
+    @property
+    def in_break(self) -> bool:
+        return bool(self._steps) and self._steps[0].kind is Kind.BREAK
+
+    @property
+    def single(self) -> str | None:
+        """The task that was chosen to go on with alone."""
+        return self.tasks[0] if self.tasks != self._protocol.tasks else None
 
     @property
     def finished(self) -> bool:
@@ -54,13 +73,22 @@ class CueRunner:
         """`trouble` holds any step. `noise`, such as a cough, holds only a trial."""
         if step := self.step:
             if self.elapsed(time) >= step.seconds:
-                self.done += step.kind is Kind.TASK
+                self.counts.update([step.label] * (step.kind is Kind.TASK))
                 self._replace_step([])
             elif trouble or (noise and step.kind in (Kind.READY, Kind.TASK)):
                 self.held = trouble or noise
                 self._replace_step(self._retry(step, time))
         elif self.held:
             self.held = trouble or noise
+
+    def end_break(self) -> None:
+        if self.in_break:
+            self._replace_step([])
+
+    def go_on_with(self, task: str) -> None:
+        """Cue only `task` from now on."""
+        self.tasks = (task,)
+        self._steps = [replace(s, label=task) if s.kind is Kind.TASK else s for s in self._steps]
 
     def _replace_step(self, steps: list[Step]) -> None:
         self._steps[:1] = [step for step in steps if step.seconds > 0]

@@ -1,12 +1,13 @@
 """Turns cursor practice into cues, and records a round of it on request."""
 
 import logging
-import time
-from itertools import count
 from pathlib import Path
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Cue
+from bci_online.coaching.history import new_round
+from bci_online.eeg.classes import REST
+from bci_online.errors import InputError
 from bci_online.service.files import Recorder
 from bci_online.service.message import Message
 from bci_online.service.output import Output
@@ -18,7 +19,7 @@ MAX_DELAY = 2.0  # seconds by which a page's stamp may be old
 log = logging.getLogger(__name__)
 
 
-class Practice(Output):
+class CursorRounds(Output):
     """A file for each round, because training takes all time outside trials for rest."""
 
     def __init__(self, service: Service, folder: Path) -> None:
@@ -51,21 +52,27 @@ class Practice(Output):
         self.end()
         self._last = None
         if record and self._source:
-            names = (f"practice-{time.strftime('%Y-%m-%d')}-{number}.xdf" for number in count(1))
-            path = next(path for name in names if not (path := self._folder / name).exists())
-            recorder = Recorder(path.absolute())
+            try:
+                recorder = Recorder(new_round(self._folder, "cursor"))
+            except InputError as error:
+                log.warning("%s", error)
+                return
             recorder.connect(self._source)
             self._recorder = self._last = recorder
 
-    def target(self, label: str | None, shown: float) -> None:
+    def target(self, label: str | None, shown: float, cut_short: bool = False) -> None:
         """A target's cue is passed on when it goes: only then is its length known."""
         shown = min(max(shown, now() - MAX_DELAY), now())
         if (gone := self._target) and shown > gone.time:
-            self._pass_on(Cue(gone.label, gone.time, shown - gone.time))
+            self._pass_on(Cue(gone.label, gone.time, shown - gone.time), cut_short)
         self._target = Cue(label, shown) if label else None
 
+    def hold(self) -> None:
+        """Until the next `target`, the person is neither trying nor resting."""
+        self.target(REST, now(), cut_short=True)
+
     def end(self) -> None:
-        self.target(None, now())
+        self.target(None, now(), cut_short=True)
         recorder, self._recorder = self._recorder, None
         if recorder:
             recorder.close()
@@ -75,12 +82,12 @@ class Practice(Output):
     def close(self) -> None:
         self.end()
 
-    def _pass_on(self, cue: Cue) -> None:
+    def _pass_on(self, cue: Cue, cut_short: bool) -> None:
         acquisition = self._service.acquisition
         imagining = acquisition.cue
         self._service.cue(cue)
         acquisition.cue = imagining  # a cue that is over is not one to follow
         if recorder := self._recorder:
             recorder.cue(cue)
-            if (cue.seconds or 0) < SHORTEST_TRIAL:
+            if cut_short or cue.label == REST or (cue.seconds or 0) < SHORTEST_TRIAL:
                 recorder.spoil(cue.time)

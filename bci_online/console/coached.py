@@ -19,7 +19,7 @@ class Coached(Scene):
     def check(self) -> SignalCheck | None:
         return self._subject.check if isinstance(self._subject, Session) else None
 
-    def frame(self) -> dict[str, Any]:
+    def frame(self, view: str) -> dict[str, Any]:
         return self._subject.status
 
     def obey(self, request: Request | Left, tab: Tab) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.coaching.outcome import Outcome
+from bci_online.coaching.places import OFFERED
 from bci_online.coaching.quality import Quality, advice
 from bci_online.coaching.session import Session
 from bci_online.console.coached import Coached
@@ -29,7 +30,8 @@ class Console(Output):
 
     def __init__(self, subject: Scene | Session | Outcome, port: int = 0) -> None:
         self.show(subject)
-        positions(())  # loads MNE now, not while samples flow
+        # This also loads MNE now, and not while samples flow.
+        self._offered = list(zip(OFFERED, positions(OFFERED).round(3).tolist(), strict=True))
         self._traces: _Traces | None = None
         self._notes = _Notes(logging.WARNING)
         self._server = Server(self, port)
@@ -58,7 +60,9 @@ class Console(Output):
 
     def frame(self, tab: Tab) -> dict[str, Any]:
         scene, traces = self.scene, self._traces
-        frame = {"time": now(), "notes": self._notes.recent(), **scene.frame()}
+        frame = {"time": now(), "notes": self._notes.recent(), **scene.frame(tab.view)}
+        if "inputs" in frame:
+            frame["offered"] = self._offered
         if traces:
             frame["source"] = traces.source
             if tab.view == "signal":

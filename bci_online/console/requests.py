@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from bci_online.coaching.requests import Asked, Give, Proceed, Shown
+from bci_online.coaching.requests import Asked, Give, Place, Proceed, Shown
 
 
 class Next(Asked, frozen=True):
@@ -41,8 +41,14 @@ class Target(Asked, frozen=True):
     time: float
 
 
+class Hold(Asked, frozen=True):
+    """The round waits, until the next `Target`."""
+
+
 class Left:
     """A tab has closed. The server says so on its behalf."""
 
 
-Request = Next | Clock | Give | Sensitivity | Imagine | Round | Target | Shown | Proceed
+Request = (
+    Next | Clock | Give | Sensitivity | Imagine | Round | Target | Hold | Shown | Place | Proceed
+)

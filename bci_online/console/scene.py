@@ -23,8 +23,8 @@ class Scene:
         """Seconds until the best moment for a frame."""
         return FRAME_SECONDS
 
-    def frame(self) -> dict[str, Any]:
-        """What the pages draw. Its `phase` chooses among them."""
+    def frame(self, view: str) -> dict[str, Any]:
+        """What a page that shows `view` draws. Its `phase` says which views there are."""
         raise NotImplementedError
 
     def obey(self, request: Request | Left, tab: "Tab") -> None:

@@ -134,7 +134,11 @@ class Recorder(_FileOutput):
 
     def spoil(self, time: float) -> None:
         """Mark the trial of the latest cue as unfit for training."""
-        self._put(time)
+        self._put((time, "spoilt"))
+
+    def mark_feedback(self, time: float) -> None:
+        """Note that the person saw a model's evidence in the trial of the latest cue."""
+        self._put((time, "feedback"))
 
     def _open(self) -> XdfWriter:
         writer = XdfWriter(self.path, self._overwrite)
@@ -172,7 +176,7 @@ class Recorder(_FileOutput):
         self._samples += len(times)
         writer.write(self._stream, times, np.hstack([chunk.signal for chunk in chunks]))
 
-    def _write_event(self, writer: XdfWriter, event: Connected | Cue | float) -> None:
+    def _write_event(self, writer: XdfWriter, event: Connected | Cue | tuple[float, str]) -> None:
         match event:
             case Connected(name, rate, channels):
                 if (rate, channels) not in self._eeg:  # a source may return at another rate
@@ -186,5 +190,5 @@ class Recorder(_FileOutput):
                 writer.write(
                     self._trials, [time], [json.dumps({"seconds": seconds or DEFAULT_TASK})]
                 )
-            case _:
-                writer.write(self._trials, [event], [json.dumps({"spoilt": True})])
+            case (time, mark):
+                writer.write(self._trials, [time], [json.dumps({mark: True})])

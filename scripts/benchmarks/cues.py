@@ -1,12 +1,15 @@
-"""Measures how far a recorded cue's stamp lies from the moment at which the cue appeared.
+"""Measures the cues' timing, the feedback's latency and lost samples, while models are fitted.
 
 It runs `bci-online calibrate` on the simulator. In the browser the reference is the time at which
 Chromium presented the frame (Element Timing), carried to the EEG's clock by the wall clock, not by
 the console's own synchronisation. In the terminal it is when the cue's line could be read. Neither
-includes the monitor's or the amplifier's delay.
+includes the monitor's or the amplifier's delay. Ten minutes of earlier recording make the fitting
+as heavy as at the end of a calibration, from the first trial on. The latency runs from the newest
+sample to the decision that the feedback shows.
 """
 
 import argparse
+import json
 import math
 import re
 import sys
@@ -18,9 +21,12 @@ import numpy as np
 import pyxdf
 from playwright.sync_api import sync_playwright
 
+from bci_online.acquisition.simulator import Simulator
 from scripts.benchmarks.tables import print_table
 from tests.support.browser import FLAGS, REMEDY, find_browser
+from tests.support.harness import streams
 from tests.support.loopback import confine_lsl
+from tests.support.recorded import write_simulated
 from tests.support.rig import Running
 
 PROTOCOL = """\
@@ -52,6 +58,7 @@ WATCH_CUES = """() => {
 
 def calibrating(out, protocol, *options):
     options = "--out", out, "--protocol", protocol, "--max-gap", 2, *options
+    options += "--earlier", out.with_name("earlier.xdf")
     return Running("calibrate", "--source", "simulator", *options)
 
 
@@ -84,25 +91,53 @@ def errors(out, appeared):
     return 1000 * (stamps - appeared)
 
 
+def keeping_up(out):
+    """The fits that were used, the samples that were lost, and each decision's latency in ms."""
+    found = streams(out)
+    eeg, decisions = found["EEG"]["time_stamps"], found["Decisions"]["time_series"]
+    messages = [json.loads(text) for (text,) in decisions]
+    lost = round((eeg[-1] - eeg[0]) * Simulator.rate) + 1 - len(eeg)
+    latencies = [1000 * (message["time"] - message["sample_time"]) for message in messages]
+    return len({message["run"] for message in messages}), lost, latencies
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cues", type=int, default=60)
-    cues = parser.parse_args().cues
+    parser.add_argument("--earlier", type=int, default=60, help="trials recorded before")
+    given = parser.parse_args()
     if not find_browser():
         sys.exit(f"No browser was found. {REMEDY}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         confine_lsl()
         protocol = folder / "protocol.toml"
-        protocol.write_text(PROTOCOL.format(each=cues // 2))
-        rows = []
+        protocol.write_text(PROTOCOL.format(each=given.cues // 2))
+        write_simulated(folder / "earlier.xdf", Simulator(tasks=("left", "right")), given.earlier)
+        rows, loads = [], []
         for display, watch in [("Browser", in_browser), ("Terminal", in_terminal)]:
             out = folder / f"{display}.xdf"
             found = errors(out, watch(out, protocol))
             low, median, high = np.percentile(found, [5, 50, 95])
             most = f"{low:+.1f} to {high:+.1f} ms", f"{max(found, key=abs):+.1f} ms"
-            rows.append([display, len(found), f"{median:+.1f} ms", *most])
-    print_table(["Display", "Cues", "Median", "5th to 95th percentile", "Largest"], rows)
+            rows.append(
+                [
+                    display,
+                    len(found),
+                    f"{median:+.1f} ms",
+                    *most,
+                    f"{np.percentile(abs(found), 95):.1f} ms",
+                ]
+            )
+            fits, lost, latencies = keeping_up(out)
+            spread = (
+                f"{each:.1f} ms" for each in np.percentile(latencies or np.nan, [50, 99, 100])
+            )
+            loads.append([display, fits, lost, *spread])
+    print_table(
+        ["Display", "Cues", "Median", "5th to 95th percentile", "Largest", "95% within"], rows
+    )
+    print_table(["Display", "Fits", "Samples lost", "Median latency", "p99", "Highest"], loads)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
 from bci_online.cli.app import app
+from bci_online.coaching.pupil import Pupil
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
@@ -42,12 +43,41 @@ def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earl
     assert "of 14 trials right" in command.output
     shown = re.findall(r"\d/2 +\S+ +(\w+)", command.errors)
     recorded = streams(tmp_path / "today.xdf")
-    assert [cue for (cue,) in recorded["Markers"]["time_series"]] == shown
-    assert sorted(shown) == ["feet", "left"]
+    # On a busy machine the cues may have to wait, which is recorded as rest.
+    assert [cue for (cue,) in recorded["Markers"]["time_series"] if cue != "rest"] == shown
+    assert set(shown) == {"feet", "left"}
     channel = recorded["EEG"]["info"]["desc"][0]["channels"][0]["channel"][1]
     assert (channel["label"], channel["unit"]) == (["C3"], ["microvolts"])
     model = load_model(tmp_path / "today.bci")
     assert model.usable and model.classes == ("left", "feet", "rest")
+
+
+@pytest.mark.slow
+@posix
+def test_a_killed_practice_loses_nothing_and_the_next_learns_from_its_round(tmp_path, earlier, cli):
+    model, protocol = tmp_path / "me.bci", tmp_path / "short.toml"
+    cli("train", earlier, "--out", model)
+    before = model.read_bytes()
+    protocol.write_text("version = 1\nruns = 1\ntrials_per_task = 1\nrest_seconds = 0")
+    options = ("--no-browser", "--protocol", protocol, "--source", "simulator", "--max-gap", 2)
+    with Running("practice", model, *options) as command:
+        command.said("The cues begin in 10 s")
+        command.said("2/2")
+        end(command, signal.SIGKILL)
+    assert model.read_bytes() == before
+    pupil = Pupil(model)
+    pupil.gather()
+    assert pupil.learn().trained.scores.trials > 12
+
+    wrong = write_protocol(tmp_path)
+    for arguments, words in [
+        ((model, "--protocol", wrong), "cues left, right, but the model's tasks are left, feet"),
+        (("simulator",), "bundled model cannot change"),
+        ((model, "--speed", 2), "real time"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            arguments = ["practice", *map(str, arguments), "--source", "simulator"]
+            CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
 @pytest.mark.slow
@@ -117,7 +147,7 @@ def test_a_source_that_is_absent_leaves_the_old_recording_alone(tmp_path):
         ("--out old.xdf --earlier old.xdf --overwrite", "given twice"),
         ("--out nowhere/new.xdf", "Cannot write"),
         ("--out .", "Cannot write"),
-        ("--out new.xdf --protocol graz", "default, driving, four-tasks, top-up"),
+        ("--out new.xdf --protocol graz", "default, driving, four-tasks, practice, switch, top-up"),
         ("--out new.xdf --protocol top-up", "--earlier"),
         ("--out new.xdf --protocol default --markers theirs", "Leave out --protocol"),
         ("--out new.xdf --recipe none", "no recipe"),

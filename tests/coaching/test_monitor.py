@@ -6,6 +6,7 @@ from bci_online.acquisition.source import Chunk, Connected
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.quality import ADVICE, Quality, advice
 from bci_online.control.check import CAUSES
+from bci_online.control.pipeline import Pipeline
 from bci_online.eeg.recording import Reading
 from bci_online.recordings.read import read_recording
 
@@ -67,6 +68,23 @@ def test_once_accepted_a_dead_channel_is_ignored_and_the_others_are_held_to_thei
     signal[CHANNELS.index("PO7")] += 125 * NOISE  # only "fair" for a typical channel
     feed(monitor, signal)
     assert monitor.faults() == {"PO7": "loud"}
+
+
+def test_hum_that_sets_in_is_a_fault_only_until_it_is_steady(monitor):
+    feed(monitor, eeg())
+    monitor.accept()
+    humming = eeg(lambda own: own + 400 * np.sin(2 * np.pi * 50 * SECONDS))
+    feed(monitor, humming[:, :RATE])
+    assert monitor.faults() == {"C3": "humming"}
+    feed(monitor, humming[:, RATE:])
+    assert feed(monitor, humming)[-1]
+    assert Quality(CHANNELS)(monitor.check)[1][:3] == ("C3", "fair", "some hum")
+
+
+def test_an_electrode_that_the_model_does_without_is_shown_as_that(model):
+    pipeline = Pipeline(model)
+    pipeline.push(np.vstack([eeg()[:-1], 0 * SECONDS + 187_500]))
+    assert advice(Quality(CHANNELS)(pipeline.check)) == [("bad", "PO8", ADVICE["ignored"])]
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_a_protocol_of_version_1_opens():
     assert "right hand" in protocol.instruction("right")
 
 
-@pytest.mark.parametrize("name", ["default", "driving", "four-tasks"])
+@pytest.mark.parametrize("name", ["default", "switch", "driving", "four-tasks"])
 def test_a_bundled_protocol_is_balanced_and_as_long_as_it_says(name):
     protocol = load_protocol(name)
     steps = plan(protocol, Random(0))
@@ -28,7 +28,7 @@ def test_a_bundled_protocol_is_balanced_and_as_long_as_it_says(name):
     for run in runs:
         labels = [step.label for step in run if step.kind is Kind.TASK]
         assert Counter(labels) == dict.fromkeys(protocol.tasks, protocol.trials_per_task)
-        assert max(len(list(same)) for _, same in groupby(labels)) <= 4
+        assert max(len(list(same)) for _, same in groupby(labels)) <= 4 or len(protocol.tasks) == 1
     assert f"About {sum(step.seconds for step in steps) / 60:.0f} minutes" in protocol.description
     assert sum(step.seconds for step in steps if step.kind is Kind.REST) >= 90
     assert sum(s.seconds for s in takewhile(lambda s: s.kind is not Kind.TASK, steps)) < 10
@@ -45,10 +45,11 @@ def test_order_and_pauses_differ_each_time():
     ("fields", "named"),
     [
         ({"version": 2}, "version"),
-        ({"tasks": ["left"]}, "tasks"),
+        ({"tasks": []}, "tasks"),
         ({"tasks": ["left", "left"]}, "tasks"),
         ({"tasks": ["left", "Rest"]}, "tasks"),
         ({"tasks": ["Left", "right"]}, "tasks"),
+        ({"feedback": "no"}, "feedback"),
         ({"runs": 0}, "runs"),
         ({"trials_per_task": 10**9}, "trials_per_task"),
         ({"task_seconds": float("nan")}, "task_seconds"),

@@ -29,10 +29,10 @@ def page(demo, visit):
 
 def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(demo, page):
     with Client(demo.address) as client:
-        page.get_by_role("button", name="Wheelchair").press("Enter")
+        expect(page.locator("#chair-help")).to_contain_text("Hold the arrow keys to move.")
         page.keyboard.down("ArrowUp")
         expect(page.locator("#command")).to_have_text("Forward")
-        page.locator("#chair-start").press("Enter")
+        expect(page.locator(".track.reached")).to_have_attribute("aria-label", "Feet")
         expect(page.locator("#chair-scores")).to_contain_text("Checkpoints1 of 5")
         wait_for(lambda: client.current().command == "forward")
 
@@ -47,6 +47,7 @@ def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(dem
             wait_for(lambda: client.current().message.get("seq", 0) > seq + 15)
             assert wait_for(lambda: client.current().message)["state"] == "paused"
 
+        scores = page.locator("#chair-scores").inner_text()
         page.locator("#resume").dblclick()
         stays_stopped()
         page.keyboard.press(" ")
@@ -54,12 +55,14 @@ def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(dem
         for key in ("Enter", "Enter", "Enter", " ", "r", "Enter", "Escape"):
             page.keyboard.press(key)
         stays_stopped()
+        assert page.locator("#chair-scores").inner_text() == scores  # its clock stood too
         resume(page)
         expect(page.locator("#command")).to_have_text("Forward")
         expect(page.locator("#cautions")).to_contain_text("Resumes by itself")
 
 
 def test_sensitivity_moves_the_threshold(page):
+    page.get_by_role("button", name="Control").press("Enter")
     expect(page.locator("#timing")).to_contain_text(" ms")
     before = page.locator("#threshold").inner_text()
     page.locator("#sensitivity").fill("1.5")
@@ -72,7 +75,7 @@ def test_sensitivity_moves_the_threshold(page):
 @pytest.mark.parametrize("size", [(1280, 720), (1024, 768), (768, 1024)])
 def test_every_view_fits_with_the_stop_button_in_sight(page, size):
     page.set_viewport_size({"width": size[0], "height": size[1]})
-    for view in ("signal", "control", "cursor", "chair"):
+    for view in ("signal", "control", "cursor", "chair", "history"):
         page.locator(f"[data-view={view}]").click()
         expect(page.locator(f"#{view} canvas").first).to_be_in_viewport()
         expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
@@ -117,6 +120,8 @@ def test_the_rules_of_the_games(page):
     driven = play(page, chair, route)
     assert (driven["arrived"], driven["bumps"], driven["useful"]) == (True, 0, 9)
     assert driven["bits"] == pytest.approx(9 * math.log2(3) * 60 / driven["seconds"])
+    guided = play(page, ("ChairGame", ["right"]), [(20, "stop"), (40, "right")])
+    assert guided["arrived"] and guided["seconds"] < 30 and not guided["bumps"]
     crashed = play(page, chair, [(30, "forward")])
     assert (crashed["bumps"], crashed["position"]) == (1, pytest.approx([2, 6.55]))
 

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from bci_online.acquisition.simulator import Simulator
+from bci_online.coaching.countdown import Countdown
 from bci_online.console.console import Console
 from bci_online.console.live import Live
 from bci_online.decoding.model_file import load_model
@@ -26,9 +27,10 @@ from tests.support.rig import wait_for
 def served(tmp_path_factory):
     source = Simulator()
     service = Service(load_model(Path("simulator")), source, Settings(max_gap=2))
-    live = Live(service, source, tmp_path_factory.mktemp("practice"))
+    path = tmp_path_factory.mktemp("practice") / "me.bci"
+    live = Live(service, source, Countdown(service.controller.model), path)
     with closing(Console(live)) as console:
-        thread = threading.Thread(target=service.run, args=[[live.practice, console]])
+        thread = threading.Thread(target=service.run, args=[[live.rounds, console]])
         thread.start()
         try:
             wait_for(lambda: service.latest and service.latest.state == "ok")
@@ -131,6 +133,11 @@ def test_a_faulty_request_closes_its_socket_and_changes_nothing(served, text):
 
     assert talk(served[1], ask) is aiohttp.WSMsgType.CLOSE
     assert talk(served[1], frame)["sensitivity"] == 0
+
+
+def test_the_participant_leaves_its_script_and_rests_once_a_tab_looks_on(served):
+    served[0].acquisition.cue = None
+    assert talk(served[1], frame)["imagining"] == "rest"
 
 
 def test_the_participant_rests_when_the_tab_that_steered_closes(served):

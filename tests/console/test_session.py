@@ -1,54 +1,127 @@
 """Calibrations in a real browser."""
 
+import json
 import re
 import signal
+import sys
 
 import pytest
 from playwright.sync_api import expect
 
+from bci_online.acquisition.simulator import Simulator
 from bci_online.decoding.model_file import load_model
-from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
-from bci_online.training.train import read_all, train
-from tests.support.harness import end, resume, write_protocol
-from tests.support.rig import Amplifier, Running, Stream
+from bci_online.training.train import read_all
+from tests.support.harness import end, resume, streams, write_protocol
+from tests.support.recorded import write_simulated
+from tests.support.rig import Amplifier, Running, Stream, wait_for
 
 pytestmark = pytest.mark.slow
 
 
-def test_from_the_signal_check_to_steering_a_cursor_and_training_on_that(tmp_path, visit):
-    out = tmp_path / "me.xdf"
-    protocol = write_protocol(tmp_path, rest_seconds=17, task_seconds=2.5, ready_seconds=0)
-    options = ("--out", out, "--protocol", protocol, "--max-gap", 2)
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def steer_to_the_target(page):
+    expect(page.locator("#cursor-help")).to_contain_text("Imagine")
+    key = "Arrow" + page.locator("#cursor-help").inner_text().split()[-1].capitalize()
+    page.keyboard.down(key)
+    expect(page.locator("#cursor-help")).to_have_text("Rest.")
+    page.keyboard.up(key)
+
+
+def test_a_first_day_and_the_next(tmp_path, visit, cli):
+    out, model = tmp_path / "me.xdf", tmp_path / "me.bci"
+    earlier = write_simulated(tmp_path / "earlier.xdf", Simulator(tasks=("left", "right")), 20)
+    short = {"trials_per_task": 1, "task_seconds": 3, "pause_seconds": [1.5, 1.5]}
+    protocol = write_protocol(tmp_path, runs=3, rest_seconds=1, break_seconds=600, **short)
+    options = ("--out", out, "--protocol", protocol, "--earlier", earlier, "--max-gap", 2)
     with Running("calibrate", "--source", "simulator", *options) as command:
         page = visit(command.url)
-        page.get_by_role("button", name="Start", exact=True).click()
-        expect(page.locator("#cue-word")).to_have_text(re.compile("Left|Right"))
-        expect(page.locator("#cue-word")).to_have_text("Rest")
-        expect(page.locator("#result-text")).to_contain_text("of 10 trials right")
-        assert load_model(tmp_path / "me.bci").classes == ("left", "right", "rest")
+        click(page, "Start")
+        expect(page.get_by_role("meter", name="Left hand (C4)")).to_be_visible()
+        expect(page.locator("#cue-outlook")).to_contain_text("It is going well")
+        click(page, "Start the next run")
+        expect(page.get_by_role("meter", name="Evidence")).to_be_visible()
+        click(page, "Finish here")
+        expect(page.locator("#result-title")).to_have_text("You can steer.")
+        expect(page.locator("#result-sign .good")).to_be_visible()
+        expect(page.locator("#result-text")).to_contain_text("of 24 trials right")
+        assert load_model(model).classes == ("left", "right", "rest")
 
-        page.get_by_role("button", name="Practise with this model").click()
+        click(page, "Try it out")
         expect(page.locator("#state")).to_have_text("Running")
-        page.get_by_role("button", name="Record for training").click()
+        click(page, "○ Record for training")
         page.locator("#cursor-start").click()
+        steer_to_the_target(page)
+        expect(page.locator("#cursor-help")).to_contain_text("Imagine")
+        click(page, "Signal")  # the round waits, and the trial begins again
+        expect(page.locator("#contact-summary")).to_contain_text("of 8 good")
+        click(page, "Cursor")
+        steer_to_the_target(page)
         expect(page.locator("#cursor-scores")).to_contain_text(re.compile(r"Hits2 .* bit/min"))
-        page.keyboard.press(" ")
-        practice = command.said(r"Recorded the practice in (.+)\.\n")[1]
+        click(page, "End")
+        cursor = command.said(r"Recorded the practice in (.+)\.\n")[1]
         assert end(command, signal.SIGTERM) == 0
         expect(page.get_by_role("alert")).to_contain_text("has ended")
 
-    recordings = read_all([out, practice], Reading())
-    trials = [trial for trial in recordings[1].trials if trial.label]
-    assert len(trials) >= 2 and all(1.5 < trial.seconds < 11 for trial in trials)
-    scores = train(recordings, load_recipe()).scores
-    assert scores.trials == 10 + len(trials) and scores.accuracy > 0.8
+    marks = [json.loads(text) for (text,) in streams(out)["Trials"]["time_series"]]
+    assert marks.count({"feedback": True}) >= 2 and marks.index({"feedback": True}) > 1
+    trials = read_all([cursor], Reading())[0].trials
+    assert [bool(trial.label) for trial in trials[:4]] == [True, False, False, True]
+    assert all(1.5 < trial.seconds < 11 for trial in trials if trial.label)
+
+    with Running("practice", model, "--protocol", write_protocol(tmp_path, **short)) as command:
+        command.said("As last time: --source simulator")
+        page = visit(command.url)
+        click(page, "Start")
+        expect(page.locator("#cue-help")).to_contain_text("gets used to today's signal")
+        expect(page.get_by_role("meter", name="Evidence")).to_be_visible()
+        expect(page.locator("#result-text")).to_contain_text("trained again, on 4 recordings")
+        click(page, "History")
+        kinds = page.locator("#history-rounds td:nth-child(3)")
+        expect(kinds).to_have_text(["Practice", "Cursor", "Calibration"])
+        click(page, "Result")
+        click(page, "Finish")
+        assert end(command) == 0
+    rounds = json.loads(cli("history", model, "--json").stdout)["rounds"]
+    assert [each["trials"] for each in rounds] == [24, 2, 2]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_cyton_is_asked_for_its_places_and_a_poor_model_is_not_green(tmp_path, visit):
+    from cyton_emulator import Cyton
+
+    board, out = Cyton(tmp_path / "cyton"), tmp_path / "me.xdf"  # its wearer ignores the cues
+    protocol = write_protocol(tmp_path, task_seconds=1.5, ready_seconds=0, feedback=False)
+    source = ("--source", "brainflow:cyton", "--serial-port", board.link, "--max-gap", 2)
+    with Running("calibrate", *source, "--out", out, "--protocol", protocol) as command:
+        page = visit(command.url)
+        expect(page.locator("#place-question")).to_contain_text("input 1 of 8")
+        expect(page.locator("#setup-go")).to_be_disabled()
+        for name in ("Pz", "Back", "Not in use", "C3", "Cz", "C4", "CPz", *["Not in use"] * 3):
+            click(page, name)
+        expect(page.locator("#source")).to_contain_text("4 channels")
+        click(page, "Start")
+        expect(page.locator("#cue-word")).to_have_text(re.compile("Left|Right"))
+        assert not page.get_by_role("meter").count()
+        expect(page.locator("#result-title")).to_contain_text("Practise first")
+        expect(page.locator("#result-sign .fair")).to_be_visible()
+        click(page, "Finish")
+        assert end(command) == 0
+    assert read_all([out], Reading())[0].channels == ("C3", "Cz", "C4", "CPz")
+    assert "feedback" not in str(streams(out)["Trials"]["time_series"])
+    with Running("run", tmp_path / "me.bci") as service:
+        service.said("Reading brainflow:cyton at 250 Hz: C3 Cz C4 CPz")
+        wait_for(lambda: service.messages and service.messages[-1]["probabilities"])
+    board.unplug()
 
 
 def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(own, tmp_path, visit):
     markup, out = "<img src=x>", tmp_path / "me.xdf"
     protocol = write_protocol(tmp_path, tasks=[markup, markup + "2"], task_seconds=30)
-    options = ("--out", out, "--protocol", protocol, "--max-gap", 2)
+    options = ("--out", out, "--channels", "1-3", "--protocol", protocol, "--max-gap", 2)
     own(Amplifier(Stream(markup, channels=("C3", markup, "C4")), fault="railed", channel=1))
     with Running("calibrate", "--source", f"lsl:{markup}", *options) as command:
         page = visit(command.url)

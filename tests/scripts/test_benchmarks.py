@@ -98,9 +98,15 @@ def test_soak_live(script, short_turns):
 def test_cues(script):
     if not find_browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"No browser was found. {REMEDY}")
-    [table] = script("scripts/benchmarks/cues.py", "--cues", 2).tables
+    table, load = script("scripts/benchmarks/cues.py", "--cues", 2, "--earlier", 10).tables
     assert table["Display"] == ["Browser", "Terminal"] and min(table.numbers("Cues")) >= 2
-    assert is_measured(table)
+    assert is_measured(table) and set(load.numbers("Samples lost")) == {0}
+
+
+def test_practice(script, data):
+    rounds, shuffled = script("scripts/benchmarks/practice.py", "--first", 2, "--last", 4).tables
+    assert rounds["Person"] == ["openbci-xdf", "openbci-xdf-2", "Mean"]
+    assert list(shuffled.numbers("Shuffled rounds")) == [2]
 
 
 def test_reading(script):

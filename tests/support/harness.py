@@ -51,8 +51,12 @@ def write_protocol(folder, **fields):
     short |= {"ready_seconds": 0.2, "task_seconds": 2, "pause_seconds": [0.4, 0.6]}
     short |= {"rest_seconds": 0}
     path = folder / "protocol.toml"
-    path.write_text("".join(f"{key} = {value!r}\n" for key, value in (short | fields).items()))
+    path.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in (short | fields).items()))
     return path
+
+
+def _toml(value):
+    return repr(value).lower() if isinstance(value, bool) else repr(value)
 
 
 def streams(path):

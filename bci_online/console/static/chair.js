@@ -4,37 +4,26 @@ import { blank, box, colours, disc, label, line, stamp } from "./canvas.js";
 import { $, fixed, write, writeFigures } from "./dom.js";
 import { ChairGame, DIRECTIONS, REACH, ROOM, ROUTE, WALLS } from "./games.js";
 import { PATHS } from "./icons.js";
-import { handBack } from "./participant.js";
 import { fresh } from "./status.js";
+import { choices, howTo } from "./steering.js";
 
-let choices = [];
-let game = new ChairGame(choices);
-let running = false;
+export let game;
 
-export function leave() {
-  running = false;
-}
+export const leave = () => game?.wait();
 
-const canDrive = () =>
-  choices.includes("forward") && (choices.includes("left") || choices.includes("right"));
-
-function help() {
-  if (!canDrive())
-    return "Driving takes a turn and forward. Calibrate with --protocol driving, or run with --map right=forward.";
+function help(frame) {
   if (game.over) return game.arrived ? "You have arrived." : "Out of time.";
-  return "Drive through the checkpoints in order, clear of the walls.";
+  const aim = game.guided
+    ? "The chair finds the way itself; with --scheme scan, you do."
+    : "Reach the checkpoints in order.";
+  return `${howTo(frame)} ${aim}`;
 }
 
 export function draw(frame) {
   const message = fresh(frame);
-  choices = Object.keys(DIRECTIONS).filter((command) =>
-    Object.values(frame.commands).includes(command),
-  );
-  if (running && message) game.take(message);
-  if (game.over) leave();
-  write($("chair-start"), running ? "End" : "Start");
-  $("chair-start").disabled = !canDrive();
-  write($("chair-help"), help());
+  game ??= new ChairGame(Object.keys(DIRECTIONS).filter((way) => choices(frame).includes(way)));
+  if (message) game.take(message);
+  write($("chair-help"), help(frame));
   writeFigures($("chair-scores"), [
     ["Checkpoints", `${game.next - 1} of ${ROUTE.length - 1}`],
     ["Time", fixed(game.seconds, 0, " s")],
@@ -87,8 +76,4 @@ function paint() {
   );
 }
 
-$("chair-start").onclick = () => {
-  if (running) return leave();
-  [game, running] = [new ChairGame(choices), true];
-  handBack();
-};
+$("chair-start").onclick = () => (game = undefined);

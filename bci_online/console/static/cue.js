@@ -1,20 +1,23 @@
 // The Cue view. It tells the calibration when each step reached the screen.
 
-import { $, capital, element, fill, toggle, write } from "./dom.js";
+import { $, capital, element, fill, write } from "./dom.js";
 import { cueIcon, icon } from "./icons.js";
 import { send, whenShown } from "./link.js";
+import { drawMeters } from "./meters.js";
 import { askToResume } from "./resume.js";
+import { tones } from "./tones.js";
 
 const TONES = { ready: 660, rest: 440, break: 330 }; // Hz. A task has none: EEG would show the sound.
 
-const soundIsOn = toggle($("cue-sound"));
-let audio, number, paused;
+const play = tones($("cue-sound"));
+let number, paused;
 
 function appearance({ step, held }) {
   if (!step && paused) return ["paused", "paused", "Paused", "Choose Resume to go on."];
   if (!step) return held ? ["trouble", "fair", "Waiting", held] : ["relax", "dot", "", ""];
   const { kind, label, instruction, seconds_left: left } = step;
   return {
+    settle: [kind, "waiting", String(Math.ceil(left)), instruction],
     relax: [kind, "dot", "", ""],
     ready: [kind, "cross", "", ""],
     task: [kind, cueIcon(label), capital(label), instruction],
@@ -35,14 +38,31 @@ function show(kind, sign, word, help) {
   write($("cue-help"), help);
 }
 
+function meters({ step, feedback }) {
+  if (!feedback || step.kind !== "task") return [];
+  const rhythms = feedback.rhythms?.map(([area, level]) => [`${area}: its rhythm`, level]);
+  return rhythms ?? [["Evidence", feedback.evidence, feedback.mark]];
+}
+
+function drawOutlook(word) {
+  $("cue-outlook").hidden = !word;
+  if (!word) return;
+  write($("cue-outlook-text"), word.text);
+  write($("cue-single"), `Go on with ${word.single} alone`);
+  $("cue-single").hidden = !word.single;
+  $("cue-enough").hidden = !word.finish;
+}
+
 export function draw(frame) {
   const { step, trials, done, repeated } = frame;
   paused = frame.paused;
   show(...appearance(frame));
+  drawMeters($("cue-feedback"), meters(frame));
+  drawOutlook(frame.word);
   if (step && step.number !== number) {
     number = step.number;
     whenShown((time) => send("shown", { number: step.number, time }));
-    if (soundIsOn() && TONES[step.kind]) beep(TONES[step.kind]);
+    if (TONES[step.kind]) play(TONES[step.kind]);
   }
   document.body.classList.toggle("calm", Boolean(step));
   Object.assign($("cue-progress"), { max: trials, value: done });
@@ -59,6 +79,7 @@ export function draw(frame) {
 /** A cue must not outstay a connection that is lost. */
 export function blank() {
   show("relax", null, "", "");
+  drawMeters($("cue-feedback"), []);
 }
 
 export function leave() {
@@ -72,21 +93,10 @@ export const pause = () => send("give", { order: "pause" });
 // A browser may refuse, and the cues then fill the window.
 export const fullScreen = () => document.documentElement.requestFullscreen?.().catch(() => {});
 
-function beep(frequency) {
-  const tone = new OscillatorNode(audio, { frequency });
-  const volume = new GainNode(audio, { gain: 0.15 });
-  volume.gain.setTargetAtTime(0, audio.currentTime + 0.06, 0.03);
-  tone.connect(volume).connect(audio.destination);
-  tone.start();
-  tone.stop(audio.currentTime + 0.3);
-}
-
-$("cue-sound").addEventListener("click", () => {
-  audio ??= new AudioContext();
-  if (soundIsOn()) beep(TONES.ready);
-});
 $("cue-pause").onclick = () => (paused ? askToResume() : pause());
 $("cue-accept").onclick = () => send("proceed", { to: "cues" });
-$("cue-finish").onclick = () => send("proceed", { to: "training" });
+$("cue-single").onclick = () => send("proceed", { to: "one task" });
+$("cue-next").onclick = () => send("proceed", { to: "next run" });
+$("cue-finish").onclick = $("cue-enough").onclick = () => send("proceed", { to: "training" });
 $("cue-screen").onclick = () =>
   document.fullscreenElement ? document.exitFullscreen() : fullScreen();

@@ -2,50 +2,59 @@
 
 import { blank, box, colours, disc, label, line, stamp } from "./canvas.js";
 import { $, capital, fixed, toggle, write, writeFigures } from "./dom.js";
-import { CursorGame, DIRECTIONS, TRIAL_SECONDS } from "./games.js";
+import { CursorGame, DIRECTIONS } from "./games.js";
 import { PATHS } from "./icons.js";
 import { send, whenShown } from "./link.js";
-import { handBack, suggest } from "./participant.js";
 import { fresh } from "./status.js";
+import { choices, howTo } from "./steering.js";
 
 const FEEDBACK_SECONDS = 1.2;
 const THICKNESS = 52;
 const RADIUS = 15;
 
 const recordIsOn = toggle($("cursor-record"));
-let tasks = new Map(); // by side
-let game, running, shown;
+let tasks = new Map(); // by side: its task, or in a scan its own name
+let scheme, running, shown; // `shown` is the target, null between two, and undefined in a wait
+export let game;
 
 function start() {
-  [game, running, shown] = [new CursorGame([...tasks.keys()]), true, null];
-  send("round", { running, record: recordIsOn() });
-  handBack();
+  [game, running, shown] = [new CursorGame([...tasks.keys()], scheme), true, null];
+  send("round", { running, record: recordIsOn() && scheme === "hold" });
 }
 
-export function leave() {
+export function end() {
   if (!running) return;
   running = false;
   game.target = null;
   send("round", { running });
-  suggest(null);
+}
+
+/** The round waits while it is out of sight, and during a stop. */
+export function leave() {
+  if (!running || shown === undefined) return;
+  shown = undefined;
+  game.wait();
+  send("hold");
 }
 
 function play(message) {
+  if (message?.state === "paused") return leave();
   if (message) game.take(message);
   if (game.target !== shown) {
-    shown = game.target;
-    const task = tasks.get(shown) ?? null;
-    whenShown((time) => send("target", { label: task, time }));
-    suggest(task);
+    const [round, target] = [game, (shown = game.target)];
+    whenShown((time) => {
+      if (shown === target) send("target", { label: tasks.get(target) ?? null, time });
+      if (round.over) end();
+    });
   }
-  if (game.over || message?.state === "paused") leave();
 }
 
-function help({ simulated }) {
-  if (!tasks.size) return "No task moves the cursor. Give one a direction with --map.";
-  if (running) return game.target ? `Imagine: ${tasks.get(game.target)}` : "Rest.";
-  const who = simulated ? " The participant does, until you press an arrow key." : "";
-  return `Steer the cursor to the side that lights up.${who}`;
+function help(frame) {
+  if (!tasks.size) return "No command moves the cursor. Give one a direction with --map.";
+  if (!running) return `${howTo(frame)} Steer to the side that lights up.`;
+  if (shown === undefined) return "The round waits until you resume.";
+  if (!game.target) return "Rest.";
+  return `${scheme === "scan" ? "Choose" : "Imagine"}: ${tasks.get(game.target)}`;
 }
 
 function recordingNote(recording) {
@@ -53,19 +62,19 @@ function recordingNote(recording) {
   if (recording.failed) return `${recording.path} could not be written.`;
   return recording.open
     ? `● Recording to ${recording.path}`
-    : `Recorded ${recording.path}. Add it to the files of bci-online train.`;
+    : `Recorded ${recording.path}. The next bci-online practice learns from it.`;
 }
 
 export function draw(frame) {
   const message = fresh(frame);
-  tasks = new Map(
-    frame.tasks
-      .map((task) => [frame.commands[task], task])
-      .filter(([side]) => Object.hasOwn(DIRECTIONS, side)),
-  );
+  scheme = frame.scheme;
+  const names = scheme === "scan" ? frame.offers : frame.tasks;
+  const sides = choices(frame).map((side, index) => [side, names[index]]);
+  tasks = new Map(sides.filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
   if (running) play(message);
   write($("cursor-start"), running ? "End" : "Start");
   $("cursor-start").disabled = !running && (!tasks.size || !message || message.state === "paused");
+  $("cursor-record").hidden = scheme !== "hold"; // only then is a task imagined all through a trial
   $("cursor-record").disabled = Boolean(running);
   write($("cursor-help"), help(frame));
   write($("cursor-file"), recordingNote(frame.recording));
@@ -122,7 +131,7 @@ function paint() {
       x,
       y,
       RADIUS + 6,
-      Math.PI * (2 * Math.min(1, elapsed / TRIAL_SECONDS) - 0.5),
+      Math.PI * (2 * Math.min(1, elapsed / game.trialSeconds) - 0.5),
       1.5 * Math.PI,
     );
     Object.assign(pen, { strokeStyle: colours.accent, lineWidth: 3 });
@@ -140,4 +149,4 @@ function paint() {
   label(pen, word, width / 2, height / 2 - 48, colours.ink, { size: 24, weight: 600 });
 }
 
-$("cursor-start").onclick = () => (running ? leave() : start());
+$("cursor-start").onclick = () => (running ? end() : start());

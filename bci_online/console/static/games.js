@@ -5,18 +5,25 @@ export const DIRECTIONS = { left: [-1, 0], right: [1, 0], forward: [0, 1], backw
 /** Wolpaw's information transfer rate, in bits a minute. At or below chance it is zero. */
 export function transferRate(choices, right, selections, seconds) {
   const p = right / selections;
+  if (choices < 2) return NaN;
   if (!(p > 1 / choices)) return selections ? 0 : NaN;
   const wrong = p < 1 ? (1 - p) * Math.log2((1 - p) / (choices - 1)) : 0;
   return ((Math.log2(choices) + p * Math.log2(p) + wrong) * selections * 60) / seconds;
 }
 
-/** Time passes only from one message to the next, and no message outlasts its ttl. */
+/** Time passes only from one message to the next, and not in a stop. None outlasts its ttl. */
 class Game {
   seconds = 0;
   over = false;
   #last;
 
+  /** Stop the clock until the next message. */
+  wait() {
+    this.#last = undefined;
+  }
+
   take(message) {
+    if (message.state === "paused") return this.wait();
     const last = this.#last ?? message;
     this.#last = message;
     if (this.over || message.seq <= last.seq) return;
@@ -27,7 +34,7 @@ class Game {
 
 const TRIALS_PER_TARGET = 5;
 const CURSOR_SPEED = 0.6; // of the way to a target, each second
-export const TRIAL_SECONDS = 10;
+const TRIAL_SECONDS = { hold: 10, step: 20, scan: 60 };
 const PAUSE_SECONDS = 3.5;
 
 /** The cursor starts in the middle of a square from -1 to 1, whose sides are the targets. */
@@ -38,15 +45,23 @@ export class CursorGame extends Game {
   since = 0; // when the trial or the pause began
   #queue = [];
 
-  constructor(sides) {
+  constructor(sides, scheme = "hold") {
     super();
     this.sides = sides;
+    this.trialSeconds = TRIAL_SECONDS[scheme];
     this.trials = TRIALS_PER_TARGET * sides.length;
     const keyed = Array(TRIALS_PER_TARGET)
       .fill(sides)
       .flat()
       .map((side) => [Math.random(), side]);
     this.#queue = keyed.sort(([a], [b]) => a - b).map(([, side]) => side);
+  }
+
+  /** A trial that is interrupted begins again. */
+  wait() {
+    super.wait();
+    if (this.target) this.#queue.push(this.target);
+    [this.target, this.since, this.position] = [null, this.seconds - PAUSE_SECONDS / 3, [0, 0]];
   }
 
   advance({ velocity }, step) {
@@ -61,7 +76,7 @@ export class CursorGame extends Game {
     const reached = this.sides.find(
       (side) => DIRECTIONS[side][0] * x + DIRECTIONS[side][1] * y >= 1,
     );
-    if (reached || elapsed > TRIAL_SECONDS) {
+    if (reached || elapsed > this.trialSeconds) {
       this.results.push({ target: this.target, reached, seconds: elapsed });
       [this.target, this.since, this.over] = [null, this.seconds, !this.#queue.length];
     }
@@ -127,8 +142,10 @@ const TURNS = new Map([
   ["right", -0.5],
 ]); // rad/s
 const FACING = Math.PI / 4;
-const COURSE_SECONDS = 300;
+const COURSE_SECONDS = 900;
+const GUIDED_TURN = 2; // rad/s
 
+/** Its clock starts with the first move. Without a turn and forward, it steers itself. */
 export class ChairGame extends Game {
   position = ROUTE[0];
   heading = Math.PI / 2;
@@ -143,16 +160,23 @@ export class ChairGame extends Game {
   constructor(choices) {
     super();
     this.choices = choices;
+    this.guided = !(choices.includes("forward") && choices.some((choice) => TURNS.has(choice)));
   }
 
   advance({ command, command_seq: onset }, step) {
     if (onset !== this.#onset && command !== "stop") {
       this.commands += 1;
-      this.useful += this.#helps(command);
+      this.useful += this.guided || this.#helps(command);
     }
     this.#onset = onset;
-    this.heading += (TURNS.get(command) ?? 0) * step;
-    if (SPEEDS.has(command)) this.#move(SPEEDS.get(command) * step);
+    if (!this.commands) this.seconds = 0;
+    if (!this.guided) {
+      this.heading += (TURNS.get(command) ?? 0) * step;
+      if (SPEEDS.has(command)) this.#move(SPEEDS.get(command) * step);
+    } else if (command !== "stop") {
+      this.heading += Math.sin(this.off) * GUIDED_TURN * step;
+      this.#move(SPEEDS.get("forward") * step);
+    }
     if (distance(this.position, ROUTE[this.next]) < REACH) this.next += 1;
     this.over = this.arrived || this.seconds > COURSE_SECONDS;
   }
@@ -162,13 +186,19 @@ export class ChairGame extends Game {
   }
 
   get rate() {
+    if (this.guided) return NaN;
     return transferRate(this.choices.length, this.useful, this.commands, this.seconds);
+  }
+
+  /** The angle by which the next checkpoint lies to the left. */
+  get off() {
+    const [x, y] = ROUTE[this.next].map((value, axis) => value - this.position[axis]);
+    return Math.atan2(y, x) - this.heading;
   }
 
   /** Whether a command brings the chair round to the next checkpoint, or nearer to it. */
   #helps(command) {
-    const [x, y] = ROUTE[this.next].map((value, axis) => value - this.position[axis]);
-    const off = Math.atan2(y, x) - this.heading;
+    const { off } = this;
     if (SPEEDS.has(command))
       return Math.sign(SPEEDS.get(command)) * Math.cos(off) > Math.cos(FACING);
     const onlyTurn = this.choices.filter((choice) => TURNS.has(choice)).length === 1;

@@ -8,6 +8,7 @@ const MARKS = {
   bad: "M7 7l10 10m0-10L7 17",
 };
 
+/** Returns a function that gives the pixels of a place. */
 export function drawHead(canvas, names, places, grades) {
   const { pen, width, height } = blank(canvas);
   const radius = 0.44 * Math.min(width, height);
@@ -68,4 +69,5 @@ export function drawHead(canvas, names, places, grades) {
       weight: 600,
     });
   }
+  return (place) => at(place.map((value) => 1.1 * value));
 }

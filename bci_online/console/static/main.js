@@ -5,6 +5,7 @@ import * as control from "./control.js";
 import * as cue from "./cue.js";
 import * as cursor from "./cursor.js";
 import { $, element, fill, write } from "./dom.js";
+import * as history from "./history.js";
 import { icon } from "./icons.js";
 import { connect, send } from "./link.js";
 import * as participant from "./participant.js";
@@ -13,17 +14,18 @@ import { withdrawQuestion } from "./resume.js";
 import * as setup from "./setup.js";
 import * as signal from "./signal.js";
 import * as status from "./status.js";
+import * as steering from "./steering.js";
 
-const VIEWS = { signal, cue, result, control, cursor, chair };
+const VIEWS = { signal, cue, result, control, cursor, chair, history };
 // Each phase's views, the one to open first; and for how many ms a frame may be missing.
 const PHASES = {
   check: { views: ["signal"], patience: 1500 },
   markers: { views: ["signal"], patience: 1500 },
   cues: { views: ["cue", "signal"], patience: 1000 },
   working: { views: ["result"], patience: 15000 },
-  verdict: { views: ["result"], patience: 15000 },
+  verdict: { views: ["result", "history"], patience: 15000 },
   failed: { views: ["result"], patience: 15000 },
-  live: { views: ["control", "signal", "cursor", "chair"], patience: 600 },
+  live: { views: ["control", "signal", "cursor", "chair", "history"], patience: 600 },
 };
 
 const tabs = [...document.querySelectorAll("nav button")];
@@ -43,9 +45,9 @@ function open(name) {
 
 function draw(frame) {
   if (frame.phase !== phase) {
-    const practice = phase && frame.phase === "live"; // straight after a calibration
+    const steers = frame.phase === "live" && (phase ? "cursor" : frame.simulated && "chair");
     phase = frame.phase;
-    open(practice ? "cursor" : PHASES[phase].views[0]);
+    open(steers || PHASES[phase].views[0]);
   }
   send("next", { view });
   warn(null);
@@ -60,6 +62,7 @@ function draw(frame) {
   if (phase === "live") {
     status.draw(frame);
     participant.draw(frame);
+    steering.draw(frame, view);
     control.remember(frame);
   } else if (view === "signal") {
     setup.draw(frame);
@@ -93,6 +96,7 @@ connect({
   close(ended) {
     cancelAnimationFrame(pending);
     VIEWS[view]?.leave?.();
+    cursor.end(); // its recording has ended with the connection
     warn(
       ended ? "bci-online has ended. You can close this tab." : "The connection is lost.",
       ended,

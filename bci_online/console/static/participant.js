@@ -1,60 +1,47 @@
-// The arrow keys, which choose what the simulated participant imagines.
+// The arrow keys, which choose what the simulated participant imagines. Otherwise they rest.
 
 import { $, element, fill } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
 
-const KEYS = { ArrowLeft: "left", ArrowRight: "right", ArrowUp: "forward", ArrowDown: "backward" };
+const KEYS = { ArrowUp: "forward", ArrowLeft: "left", ArrowRight: "right", ArrowDown: "backward" };
 
-let tasks = new Map(); // by command
-let held = null; // a command
-let suggested = null; // a task
-let visitorSteers = false;
+let tasks = new Map(); // by arrow
+let held = null; // an arrow
 
-/** Have the participant follow a game's targets, until the visitor takes over. */
-export function suggest(task) {
-  suggested = task;
-  tell();
+const taskOf = (arrow) => (arrow && tasks.size === 1 ? [...tasks.values()][0] : tasks.get(arrow));
+
+function press(arrow) {
+  if (held === arrow || !taskOf(arrow)) return;
+  held = arrow;
+  send("imagine", { label: taskOf(arrow) });
 }
 
-export function handBack() {
-  visitorSteers = false;
-  suggest(null);
-}
-
-function tell() {
-  if (tasks.size)
-    send("imagine", { label: tasks.get(held) ?? ((!visitorSteers && suggested) || "rest") });
-}
-
-function press(command) {
-  if (held === command || !tasks.has(command)) return;
-  [held, visitorSteers] = [command, true];
-  tell();
-}
-
-function release(command) {
-  if (!held || held !== command) return;
+function release(arrow) {
+  if (!held || held !== arrow) return;
   held = null;
-  tell();
+  send("imagine", { label: "rest" });
 }
 
-function key([command, task]) {
-  const button = element("button", "", icon(command), task);
-  button.style.gridArea = command;
+function key([arrow, task]) {
+  const button = element("button", "", icon(arrow), task);
+  button.style.gridArea = arrow;
   button.dataset.task = task;
   button.tabIndex = -1; // the arrow keys are its keyboard
-  button.onpointerdown = () => press(command);
+  button.onpointerdown = () => press(arrow);
   button.onpointerup =
     button.onpointerleave =
     button.oncontextmenu =
-      () => (release(command), false);
+      () => (release(arrow), false);
   return button;
 }
 
 export function draw(frame) {
-  const pairs = frame.simulated ? frame.tasks.map((task) => [frame.commands[task], task]) : [];
-  tasks = new Map(pairs.filter(([command]) => Object.values(KEYS).includes(command)));
+  tasks = new Map();
+  for (const task of frame.simulated ? frame.tasks : []) {
+    const free = Object.values(KEYS).filter((arrow) => !tasks.has(arrow));
+    tasks.set(free.includes(frame.commands[task]) ? frame.commands[task] : free[0], task);
+  }
   $("participant").hidden = !tasks.size;
   fill($("keypad"), [...tasks], (each) => each.map(key));
   for (const button of $("keypad").children) {
@@ -63,7 +50,7 @@ export function draw(frame) {
 }
 
 addEventListener("keydown", (event) => {
-  if (!tasks.has(KEYS[event.key]) || event.target.type === "range" || event.altKey) return;
+  if (!taskOf(KEYS[event.key]) || event.target.type === "range" || event.altKey) return;
   event.preventDefault();
   press(KEYS[event.key]);
 });

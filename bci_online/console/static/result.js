@@ -4,11 +4,15 @@ import { $, element, fill, write, writeFigures } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
 
-function heading({ phase, what, usable }) {
+function heading({ phase, what, title, good }) {
   if (phase === "working") return ["waiting", `${what}…`];
   if (phase === "failed") return ["bad", "No model could be trained"];
-  return usable ? ["good", "Your model is ready"] : ["fair", "This model cannot steer yet"];
+  return [good ? "good" : "fair", title];
 }
+
+/** What stands between backticks is a command to type. */
+const paragraph = (text) =>
+  element("p", "", ...text.split("`").map((part, odd) => (odd % 2 ? element("code", "", part) : part)));
 
 export function draw(frame) {
   const {
@@ -24,11 +28,11 @@ export function draw(frame) {
   write($("result-title"), title);
   $("result-progress").hidden = !Number.isFinite(share);
   $("result-progress").value = share ?? 0;
-  fill($("result-text"), sentences, () => sentences.map((text) => element("p", "", text)));
+  fill($("result-text"), sentences, () => sentences.map(paragraph));
   writeFigures($("result-figures"), figures);
   writeFigures($("result-files"), files);
   $("result-practise").hidden = phase !== "verdict";
-  $("result-practise").className = frame.usable ? "primary" : "";
+  $("result-practise").className = frame.good ? "primary" : "";
   $("result-end").parentElement.hidden = phase === "working";
 }
 

@@ -11,8 +11,9 @@ export function onReturn(callback) {
   returnToCues = callback;
 }
 
-function state({ silence, faulty, steady }) {
+function state({ silence, faulty, steady, unplaced }) {
   if (silence) return ["waiting", "muted", "Waiting for the signal."];
+  if (unplaced) return ["fair", "fair", "First say where the electrodes are."];
   if (faulty) return ["bad", "bad", "Some electrodes need attention."];
   if (phase === "check" && !steady) return ["waiting", "muted", "Checking the signal. Keep still."];
   return ["good", "good", phase === "markers" ? "Recording." : "The signal is good enough."];
@@ -21,7 +22,7 @@ function state({ silence, faulty, steady }) {
 function plan({ cues, trials, done, seconds_left: left }) {
   if (phase === "markers") return `Another program shows the cues. ${cues} have come so far.`;
   if (phase === "cues") return `Paused while you look here, with ${done} of ${trials} trials done.`;
-  return `${trials} trials, about ${Math.round(left / 60) || 1} min. At each arrow, imagine the movement until the arrow goes. Do not make it.`;
+  return `${trials} trials, about ${Math.round(left / 60) || 1} min. At each cue, imagine the movement until the cue goes. Do not make it. Imagining lowers a rhythm bar, and raises an evidence bar.`;
 }
 
 export function draw(frame) {
@@ -46,7 +47,7 @@ export function draw(frame) {
     { check: start, cues: "Back to the cues", markers: "Finish and train" }[phase],
   );
   $("setup-go").disabled =
-    phase === "check" && (Boolean(frame.silence) || !(frame.steady || frame.faulty));
+    phase === "check" && (Boolean(frame.silence) || frame.unplaced || !(frame.steady || frame.faulty));
 }
 
 $("setup-go").onclick = () => {

@@ -3,15 +3,18 @@
 import { $, element, fill, write } from "./dom.js";
 import { drawHead } from "./head.js";
 import { icon } from "./icons.js";
+import { asking, drawSlots } from "./places.js";
 import { Traces } from "./traces.js";
 
 const ALL_WELL = "Blink, then clench your jaw: the traces should show both, and calm down again.";
 
 let traces;
 
-export function draw({ source, signal, silence, message }) {
+export function draw(frame) {
+  const { source, signal, silence, message, unplaced } = frame;
+  const placing = asking(frame);
   const { electrodes = [], advice = [], places = [] } = signal ?? {};
-  const names = source?.channels ?? [];
+  const names = (source?.channels ?? []).map((name, index) => (unplaced ? `In ${index + 1}` : name));
   const grades = names.map((_, index) => electrodes[index]?.[1]);
   if (signal) {
     if (!traces?.fits(names, signal.rate)) traces = new Traces(names, signal.rate);
@@ -23,10 +26,11 @@ export function draw({ source, signal, silence, message }) {
     );
     write($("trace-scale"), `1–35 Hz, rows ${scale} µV apart`);
   }
-  drawHead($("head"), names, places, grades);
+  const at = drawHead($("head"), placing ? [] : names, places, grades);
+  if (placing) drawSlots(frame, at);
 
   const good = grades.filter((grade) => grade === "good").length;
-  write($("contact-summary"), electrodes.length ? `${good} of ${names.length} good` : "");
+  write($("contact-summary"), electrodes.length && !placing ? `${good} of ${names.length} good` : "");
   const items = [...advice];
   if (!electrodes.length) items.push(["waiting", "No signal", silence ?? message?.reason ?? ""]);
   else if (!items.length) items.push(["good", "All electrodes look good", ALL_WELL]);

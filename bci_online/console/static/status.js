@@ -19,6 +19,7 @@ const CAUTIONS = {
   model_at_chance: "Model at chance",
   no_rest_class: "No rest class",
   auto_resume: "Resumes by itself after a fault",
+  electrode_lost: "Electrode lost",
   wrong_rate: "Wrong rate",
 };
 
@@ -28,7 +29,9 @@ export const fresh = ({ message, time }) =>
 
 export function draw(frame) {
   const message = fresh(frame);
-  if (message) show(message);
+  if (message?.state === "ok" && frame.settling)
+    show({ ...message, reason: `Getting used to today's signal: ${frame.settling} s` });
+  else if (message) show(message);
   else if (frame.message)
     show({ state: "unknown", command: "stop", reason: "The last message has expired." });
   else show({ state: "warming_up", command: "stop", reason: "Starting." });
@@ -42,7 +45,7 @@ export const stop = () => send("give", { order: "emergency_stop" });
 
 let hold; // the first sentence of a pause's reason
 
-function show({ state, command, reason, cautions: all = [] }) {
+function show({ state, command, reason, ignored = [], cautions: all = [] }) {
   const cautions = all.filter((name) => name !== "auto_resume" || state !== "paused");
   const before = hold;
   hold = state === "paused" ? reason?.split(".")[0] : null;
@@ -53,6 +56,7 @@ function show({ state, command, reason, cautions: all = [] }) {
   $("command").className = state === "ok" && command !== "stop" ? "moving" : "";
   fill($("command"), command ?? null, () => (command ? [icon(command), capital(command)] : []));
   write($("reason"), reason ?? "");
+  write($("ignored"), ignored.length ? `Going on without ${ignored.join(", ")}.` : "");
   fill($("cautions"), cautions, () =>
     cautions.map((name) => element("li", "", CAUTIONS[name] ?? name)),
   );

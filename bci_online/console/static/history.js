@@ -1,0 +1,66 @@
+// The History view: each task's hits from round to round.
+
+import { blank, colours, disc, label, line } from "./canvas.js";
+import { $, capital, element, fill, fixed } from "./dom.js";
+
+const COLUMNS = ["Round", "Date", "Kind", "Trials", "Accuracy", "Hits", "False a minute", "Learned from"];
+const LINES = [
+  ["accent", []],
+  ["fair", [7, 6]],
+  ["good", [1, 6]],
+  ["bad", [12, 5, 1, 5]],
+];
+const [LEFT, RIGHT, TOP, BOTTOM] = [48, 24, 40, 26];
+
+const share = (value) => fixed(100 * (value ?? NaN), 0, "%");
+const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
+
+function cells(round, index) {
+  return [
+    index + 1,
+    new Date(round.date).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }),
+    capital(round.kind),
+    round.trials,
+    share(round.accuracy),
+    share(round.hits),
+    fixed(round.false_per_minute, 1),
+    round.learned ? "Yes" : "No",
+  ];
+}
+
+export function draw({ history }) {
+  if (!history) return;
+  const { rounds, trend } = history;
+  fill($("history-trend"), trend, () => trend.map((text) => element("p", "", text)));
+  fill($("history-rounds"), rounds, () => [
+    element("thead", "", row("th", COLUMNS)),
+    element("tbody", "", ...rounds.map((each, index) => row("td", cells(each, index))).reverse()),
+  ]);
+  paint(rounds);
+}
+
+function paint(rounds) {
+  const { pen, width, height } = blank($("history").querySelector("canvas"));
+  const x = (index) => LEFT + ((width - LEFT - RIGHT) * (index + 0.5)) / rounds.length;
+  const y = (hits) => TOP + (height - TOP - BOTTOM) * (1 - hits);
+  for (const hits of [0, 0.25, 0.5, 0.75, 1]) {
+    const ends = [LEFT, width - RIGHT].map((across) => [across, y(hits)]);
+    line(pen, ends, colours.line);
+    label(pen, share(hits), LEFT - 8, y(hits), colours.muted, { align: "right" });
+  }
+  const every = Math.ceil(rounds.length / 15);
+  for (let index = 0; index < rounds.length; index += every)
+    label(pen, index + 1, x(index), height - 10, colours.muted);
+
+  const tasks = [...new Set(rounds.flatMap((round) => Object.keys(round.task_hits)))];
+  tasks.slice(0, LINES.length).forEach((task, number) => {
+    const [colour, dash] = [colours[LINES[number][0]], LINES[number][1]];
+    const apart = 9 * (number - (tasks.length - 1) / 2); // or equal scores would hide each other
+    const points = rounds.map((round, index) => [x(index) + apart, y(round.task_hits[task])]);
+    line(pen, points, colour, 2.5, dash);
+    for (const point of points.filter(([, down]) => down >= 0)) disc(pen, ...point, 4.5, colour);
+    const key = [0, 30].map((across) => [LEFT + 130 * number + across, 12]);
+    line(pen, key, colour, 2.5, dash);
+    label(pen, capital(task), key[1][0] + 8, 12, colours.ink, { align: "left", size: 14, room: 84 });
+  });
+}

@@ -1,0 +1,282 @@
+"""Learning from rounds, on files."""
+
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from bci_online.acquisition.simulator import Simulator
+from bci_online.cli.app import app
+from bci_online.coaching.history import MEMBER, File, load_history, new_round, rounds_folder
+from bci_online.coaching.learning import retrain
+from bci_online.coaching.pupil import Pupil
+from bci_online.coaching.trend import trend
+from bci_online.decoding.model_file import load_model, save_model
+from bci_online.eeg.recording import Trial
+from bci_online.errors import InputError
+from tests.support import files
+from tests.support.recorded import write_recording
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+CHANNELS = ("C3", "Cz", "C4")
+
+
+def simulated(seed, trials=4, tasks=("left", "right")):
+    return Simulator(CHANNELS, 125.0, tasks, seed).record(trials)
+
+
+def invoke(*arguments):
+    done = CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    """A model that `train` made of a folder of another program's files, which need options."""
+    folder = tmp_path_factory.mktemp("trained")
+    (day := folder / "day one").mkdir()
+    (day / "notes.txt").write_text("Slept well.")
+    for seed in (1, 2):
+        recording = simulated(seed, 6)
+        notes = [(trial.cue / 125, 0, trial.label[0]) for trial in recording.trials]
+        signal = recording.signal[:, : 58 * 125]
+        files.write_edf(day / f"run{seed}.edf", signal, ("1", "2", "3"), notes, rate=125)
+    options = ("--names", "C3,Cz,C4", "--events", "l=left,r=right", "--false-per-minute", 2)
+    invoke("train", day, "--out", folder / "me.bci", *options)
+    return folder
+
+
+@pytest.fixture
+def path(trained, tmp_path):
+    """It has moved, with its recordings."""
+    return shutil.copytree(trained, tmp_path / "moved") / "me.bci"
+
+
+def record(path, recording, kind="practice"):
+    return write_recording(new_round(rounds_folder(path), kind), recording)
+
+
+def learn(path, *earlier, **options):
+    pupil = Pupil(path)
+    pupil.gather(earlier, **options)
+    return pupil.learn()
+
+
+def rounds(path):
+    return json.loads(invoke("history", path, "--json"))["rounds"]
+
+
+def decodes_alike(first, second):
+    return first.thresholds == second.thresholds and np.array_equal(first.spatial, second.spatial)
+
+
+def test_rounds_are_scored_then_learned_from_and_the_earlier_model_is_kept(path):
+    before = path.read_bytes()
+    record(path, simulated(3), "cursor")
+    assert [(r["kind"], r["trials"], r["learned"]) for r in rounds(path)] == [
+        ("calibration", 12, True),
+        ("cursor", 4, False),
+    ]
+    record(path, simulated(4, 6))
+    lesson = learn(path)
+    assert lesson.scored.seen_in_training is False and lesson.trained.scores.trials == 22
+    assert path.with_name("me.previous.bci").read_bytes() == before
+    old, new = load_model(path.with_name("me.previous.bci")), load_model(path)
+    assert not decodes_alike(old, new) and new.reading == old.reading
+    first, _, last = found = rounds(path)
+    assert [each["learned"] for each in found] == [True] * 3 and first["date"] <= last["date"]
+    for key in ("trials", "accuracy", "hits", "false_per_minute"):
+        assert last[key] == getattr(lesson.scored.scores, key)
+    assert np.mean([*last["task_hits"].values()]) == pytest.approx(last["hits"])
+    assert load_history(path).false_per_minute == 2
+    with pytest.raises(InputError, match="no whole trial"):
+        learn(path)
+
+
+def mislabelled(recording):
+    labels = ["left", "left", "right", "right"] * 3
+    trials = (replace(t, label=label) for t, label in zip(recording.trials, labels, strict=False))
+    return replace(recording, trials=tuple(trials))
+
+
+def asleep(recording):
+    resting = simulated(9, len(recording.trials), tasks=("nothing",))
+    return replace(recording, signal=resting.signal)
+
+
+def loose(recording):
+    noise = np.random.default_rng(0).normal(0, 300, recording.signal.shape[1])
+    return replace(recording, signal=recording.signal + np.outer([0, 1, 0], noise))
+
+
+def fidgeting(recording):
+    bursts = np.arange(recording.signal.shape[1]) % 250 < 20
+    return replace(recording, signal=recording.signal * np.where(bursts, 60, 1))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [(mislabelled, "guessing"), (asleep, "guessing"), (loose, "at Cz"), (fidgeting, "was clean")],
+)
+def test_a_bad_round_is_scored_and_changes_nothing(path, spoil, reason):
+    before = load_model(path)
+    record(path, spoil(simulated(3, 8)))
+    lesson = learn(path)
+    assert reason in lesson.sentences[0] and not lesson.trained
+    assert decodes_alike(before, load_model(path))
+    record(path, simulated(4))
+    assert learn(path).trained.scores.trials == 12 + 4
+    assert [each["learned"] for each in rounds(path)] == [True, False, True]
+
+
+def test_the_newest_rest_counts_most_for_the_threshold(path):
+    calm, restless = [simulated(seed, 10) for seed in (3, 4, 5)], simulated(6, 4)
+    restless = replace(restless, trials=restless.trials[:2])  # two tasks fall into its rest
+    model = load_model(path)
+    long_ago, newest = (
+        retrain(model, order, 1.0).model.thresholds.onset
+        for order in ([restless, *calm], [*calm, restless])
+    )
+    assert newest > long_ago
+
+
+def test_a_moved_recording_is_named_and_can_be_found_or_done_without(path, tmp_path):
+    record(path, simulated(3))
+    moved = (path.parent / "day one" / "run1.edf").rename(tmp_path / "renamed.edf")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=r"day one/run1\.edf.*--earlier.*--without-missing"):
+        learn(path)
+    assert path.read_bytes() == before and len(rounds(path)) == 2
+    assert learn(path, moved).trained.scores.trials == 16
+    assert rounds(path)[0]["recordings"] == ["../renamed.edf", "day one/run2.edf"]
+
+    moved.write_bytes(b"something else")
+    record(path, simulated(4))
+    learn(path, without_missing=True)
+    assert rounds(path)[0]["recordings"] == ["day one/run2.edf"]
+
+
+def test_a_model_looks_for_no_recording_at_an_absolute_path(path, tmp_path):
+    (elsewhere := tmp_path / "theirs.edf").write_bytes(b"EEG")
+    known = File.of(elsewhere, path)
+    assert known.find(path).samefile(elsewhere)
+    assert File(str(elsewhere), known.sha256).find(path) is None
+
+
+def test_a_model_of_release_1_changes_only_once_it_has_enough(tmp_path):
+    path = Path(shutil.copy(FIXTURES / "model-v1.bci", tmp_path / "old.bci"))
+    old = load_model(path)
+    assert rounds(path) == [] and "no scored round" in invoke("history", path)
+
+    def day(seed, trials):
+        return Simulator(old.channels, old.rate, old.tasks, seed).record(trials * len(old.tasks))
+
+    record(path, day(11, 2))
+    lesson = learn(path)
+    assert "too few trials" in lesson.sentences[0] and decodes_alike(old, load_model(path))
+    record(path, day(12, 2))
+    lesson = learn(path, write_recording(tmp_path / "old.xdf", day(13, 5)))
+    assert lesson.trained.scores.trials == 9 * len(old.tasks)
+    assert load_model(path).classes == old.classes
+    assert sorted(each["hits"] is None for each in rounds(path)) == [False, False, True]
+
+
+def test_a_switch_stays_a_switch(path):
+    options = ("--names", "C3,Cz,C4", "--events", "l=left,r=right", "--switch")
+    invoke("train", path.parent / "day one", "--out", path, *options)
+    record(path, simulated(3))
+    model = learn(path).trained.model
+    assert (model.tasks, model.joined) == (("switch",), ("left", "right"))
+
+
+def test_a_round_without_a_whole_trial_is_passed_over(path):
+    record(path, replace(simulated(3, 1), trials=(Trial(600, None, 4),)))
+    new_round(rounds_folder(path), "practice").write_bytes(b"XDF:")
+    record(path, simulated(4))
+    assert learn(path).trained and len(rounds(path)) == 2
+
+
+def test_a_history_of_version_1_opens_and_tells_the_trend(model, tmp_path):
+    text = (FIXTURES / "history-v1.json").read_bytes()
+    save_model(model, path := tmp_path / "me.bci", {MEMBER: text})
+    history = load_history(path)
+    assert msgspec.to_builtins(history.rounds[1].public)["date"] == "2026-03-03T18:05:00+01:00"
+    assert history.rounds[0].recordings[0].reading.events == {"2": "left", "3": "right"}
+    assert history.usual_accuracy == pytest.approx((60 * 0.7 + 16 * 0.75 + 16 * 0.875) / 92)
+    left, right = trend(history.rounds)
+    assert "left is getting better: 35% hits" in left and "right is about level" in right
+    assert "2026-03-05 18:00  cursor" in invoke("history", path)
+
+    for damaged in (text.replace(b'"version": 1', b'"version": 2'), text[:99], b"[]"):
+        save_model(model, path, {MEMBER: damaged})
+        with pytest.raises(InputError, match=r"history.*cannot be read"):
+            load_history(path)
+
+
+def test_a_folder_without_recordings_is_refused(tmp_path):
+    with pytest.raises(InputError, match="holds no recording"):
+        invoke("train", tmp_path, "--out", tmp_path / "me.bci")
+
+
+KILLING = """
+import io, os, shutil, signal, sys
+from itertools import count
+from pathlib import Path
+from bci_online.coaching.pupil import Pupil
+
+original = Path(sys.argv[1])
+folder = shutil.copytree(original, original.with_name("at work"))
+calls = count()
+
+
+def die_at(moment):
+    def watch(frame, event, called):
+        if event == "c_return" and called in (io.open, os.fsync, os.replace):
+            if next(calls) == moment:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.setprofile(watch)
+
+
+def once_trained(share):
+    for moment in count() if share == 1 else ():
+        if not (child := os.fork()):
+            return die_at(moment)
+        was_killed = os.WIFSIGNALED(os.waitpid(child, 0)[1])
+        folder.rename(folder.with_name(f"killed-{moment}"))
+        if not was_killed:
+            os._exit(0)
+        shutil.copytree(original, folder)
+
+
+pupil = Pupil(folder / "me.bci")
+pupil.gather()
+pupil.learn(once_trained)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+def test_a_kill_while_the_files_change_leaves_the_old_model_or_the_new(path):
+    record(path, simulated(3))
+    recordings = {p.relative_to(path.parent): p.read_bytes() for p in path.parent.glob("*/*")}
+    subprocess.run([sys.executable, "-c", KILLING, path.parent], check=True)
+    outcomes = []
+    for folder in path.parents[1].glob("killed-*"):
+        assert all((folder / name).read_bytes() == data for name, data in recordings.items())
+        for each in folder.glob("*.bci"):
+            assert load_model(each).usable and not zipfile.ZipFile(each).testzip()
+        is_old = (folder / "me.bci").read_bytes() == path.read_bytes()
+        assert is_old or (folder / "me.previous.bci").read_bytes() == path.read_bytes()
+        assert [each["learned"] for each in rounds(folder / "me.bci")] == [True, not is_old]
+        outcomes.append(is_old)
+    assert outcomes.count(True) >= 4 and outcomes.count(False) >= 2

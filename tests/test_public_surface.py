@@ -15,6 +15,7 @@ CONNECTION = (
 )
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
+    "scheme step offer dwell clench "
     f"insecure orders-port drive console console-port {CONNECTION} {READING}"
 )
 FOLLOWING = "address keys allow attached"

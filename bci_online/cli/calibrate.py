@@ -15,8 +15,8 @@ from bci_online.cli.run import MaxGap
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell, tell_notes
 from bci_online.cli.train import FalsePerMinute, RecipeName
+from bci_online.control.settings import MAX_GAP
 from bci_online.errors import InputError
-from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source

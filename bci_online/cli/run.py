@@ -18,12 +18,12 @@ from bci_online.cli.habits import Habits, with_habits
 from bci_online.cli.options import Keys, ModelPath, Sensitivity, flag, option, with_options, within
 from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell
-from bci_online.service.watchdog import MAX_GAP
+from bci_online.control.settings import MAX_GAP, SCHEMES, Settings
+from bci_online.errors import InputError
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
     from bci_online.eeg.recording import Reading
-    from bci_online.service.controller import Settings
     from bci_online.service.output import Output
     from bci_online.service.service import Service
 
@@ -49,6 +49,11 @@ class Serving:
     ] = None
     map: Annotated[str, option("CLASS=COMMAND,...", "The command for each class.")] = ""
     sensitivity: Sensitivity = 0.0
+    scheme: Annotated[str, option("hold|step|scan", "How imagining becomes commands.")] = "hold"
+    step: Annotated[float, option("SECONDS", "step, scan: how long a move lasts.")] = Settings.step
+    offer: Annotated[str, option("COMMAND,...", "scan: what to offer.")] = ",".join(Settings.offer)
+    dwell: Annotated[float, option("SECONDS", "scan: the longest offer.")] = Settings.dwell
+    clench: Annotated[bool, flag("--clench", "Pause on a jaw clench, and go on after two.")] = False
     latch: Annotated[bool, flag("--latch", "Start paused, and hold after a lost signal.")] = False
     max_gap: MaxGap = MAX_GAP
     keys: Keys = None
@@ -60,13 +65,24 @@ class Serving:
     console: Annotated[bool, flag("--console", "Serve the browser console.")] = False
     console_port: ConsolePort = None
 
-    def settings(self, unhurried: bool) -> "Settings":
-        from bci_online.service.controller import Settings
-
+    def settings(self, unhurried: bool) -> Settings:
+        if self.scheme not in SCHEMES:
+            raise InputError(f"There is no scheme {self.scheme}. Choose from {', '.join(SCHEMES)}.")
+        offer = tuple(filter(None, map(str.strip, self.offer.split(","))))
+        if not offer or len({*offer, "stop"}) <= len(offer):
+            raise InputError(
+                f"--offer {self.offer} cannot be used. Name each command once, as in "
+                "forward,left,right, and leave out stop, which follows every move."
+            )
         return Settings(
             commands=options.pairs("--map", [self.map]),
             sensitivity=within("--sensitivity", self.sensitivity, -3, 3),
             latch=self.latch,
+            scheme=self.scheme,
+            step=within("--step", self.step, 0.05, 60),
+            offer=offer,
+            dwell=within("--dwell", self.dwell, 1.5, 60),
+            clench=self.clench,
             max_gap=math.inf if unhurried else within("--max-gap", self.max_gap, 0.05, 10),
         )
 

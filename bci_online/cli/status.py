@@ -1,10 +1,15 @@
 """The status line of a running service, and the keys that stop and resume it."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from rich import box
+from rich.console import Group
 from rich.live import Live
+from rich.panel import Panel
+from rich.progress_bar import ProgressBar
+from rich.table import Column, Table
 from rich.text import Text
 
 from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
@@ -13,7 +18,7 @@ from bci_online.client import Order
 from bci_online.service.message import Message, State
 from bci_online.service.service import Service
 
-REFRESH_SECONDS = 0.2
+REFRESH_SECONDS = 0.1
 KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME}
 
 
@@ -23,6 +28,20 @@ def status_line(message: Message) -> str:
     latency = f"{1000 * (message.time - (message.sample_time or 0)):.1f} ms" if timed else ""
     parts = [f"{message.state:<10}", f"{message.command:<8}", chances, latency, message.reason]
     return plain("  ".join(filter(None, parts)))
+
+
+def offers(message: Message, shares: Mapping[str, float]) -> Table:
+    """A wide box for each command of a scan, lit while it is offered or carried out."""
+    row = Table.grid(*(Column(ratio=1) for _ in shares), padding=(0, 1), expand=True)
+    lit = {message.offer: "bold black on yellow", message.command: "bold black on green"}
+    boxes = []
+    for command, share in shares.items():
+        name = Text(plain(command).upper(), justify="center")
+        shape = box.HEAVY if command in lit else box.SIMPLE  # for terminals without colour
+        panel = Panel(name, shape, padding=(2, 0), style=lit.get(command, "dim"))
+        boxes.append(Group(panel, ProgressBar(1.0, share)))
+    row.add_row(*boxes)
+    return row
 
 
 @contextmanager
@@ -41,9 +60,12 @@ def showing_status(service: Service) -> Iterator[None]:
                 continue
             if live:
                 style = "green" if message.state is State.OK else "yellow"
-                live.update(Text(status_line(message), style), refresh=True)
-            elif shown != (shown := (message.state, message.command)):
-                tell(status_line(message))
+                line, shares = Text(status_line(message), style), service.controller.scheme.shares
+                live.update(Group(offers(message, shares), line) if shares else line, refresh=True)
+            elif shown != (shown := (message.state, message.command, message.offer)):
+                tell(
+                    status_line(message) + plain(f"  offer: {message.offer}") * bool(message.offer)
+                )
 
     live = Live(console=console(), auto_refresh=False, redirect_stdout=False)
     thread = threading.Thread(target=follow, args=[live if console().is_terminal else None])

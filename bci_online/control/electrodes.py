@@ -24,7 +24,10 @@ class Electrodes:
         change = np.where(faulty, seconds / PATIENCE_SECONDS, -seconds / PROBATION_SECONDS)
         self._trouble = (self._trouble + change).clip(0, 1)
         staying = self.ignored & (self._trouble > 0)
-        for wanted in (staying | (self._trouble == 1), staying):
+        worst = staying | (self._trouble == 1)
+        # A long movement troubles many electrodes, and none of them is to blame.
+        alone = (self._trouble[~worst] < 0.5).all()
+        for wanted in (worst, staying) if alone else (staying,):
             if (wanted == self.ignored).all() or self._do_without(wanted):
                 self.ignored[:] = wanted
                 break

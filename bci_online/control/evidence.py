@@ -21,6 +21,12 @@ def shifted(threshold: float, sensitivity: float) -> float:
     return threshold / (threshold + (1 - threshold) * math.exp(sensitivity))
 
 
+def task_odds(probabilities: np.ndarray) -> np.ndarray:
+    """The log-odds of the mean task against rest, from (..., classes), kept within reason."""
+    tasks, rest = probabilities[..., :-1].mean(axis=-1), probabilities[..., -1]
+    return np.log(np.maximum(tasks, LEAST * rest) / np.maximum(rest, LEAST * tasks))
+
+
 class Evidence:
     """The belief in each task, at a decision every `seconds`."""
 

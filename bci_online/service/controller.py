@@ -4,21 +4,26 @@ import logging
 import math
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from itertools import compress
 
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
-from bci_online.control.commands import command_map, velocity
+from bci_online.control.clench import Clench, Gesture
+from bci_online.control.commands import STOP, command_map, velocity
 from bci_online.control.pipeline import Pipeline
+from bci_online.control.scanning import Scan
+from bci_online.control.schemes import Decision, Hold, Scheme, Step
+from bci_online.control.settings import Settings
 from bci_online.decoding.model import Model
 from bci_online.eeg.classes import REST
+from bci_online.errors import InputError
 from bci_online.service.message import Message, State
-from bci_online.service.watchdog import MAX_GAP, Watchdog
+from bci_online.service.watchdog import Watchdog
 
 ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
 ADVICE_SECONDS = 5.0
 
+CLENCHED = "Paused by a clench. Clench twice to go on."
 _HOLDS = {
     Order.PAUSE: "Paused by a person. Resume to go on.",
     Order.EMERGENCY_STOP: "Emergency stop. Resume to go on.",
@@ -27,12 +32,19 @@ _HOLDS = {
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Settings:
-    commands: Mapping[str, str] = field(default_factory=dict)  # class to command
-    sensitivity: float = 0.0
-    latch: bool = False
-    max_gap: float = MAX_GAP
+def _scheme(model: Model, commands: Mapping[str, str], settings: Settings) -> Scheme:
+    seconds = model.recipe.samples(model.rate)[1] / model.rate
+    of_tasks = [commands[task] for task in model.tasks]
+    if settings.scheme == "hold":
+        return Hold(of_tasks)
+    if settings.scheme == "step":
+        return Step(of_tasks, settings.step, seconds)
+    if REST not in model.classes:
+        raise InputError(
+            "Scanning tells imagining from rest, and this model has no rest class. "
+            "Train one on recordings with rest between the trials, or choose --scheme step."
+        )
+    return Scan(settings.offer, settings.step, seconds, settings.dwell, model.thresholds.midpoint)
 
 
 class Controller:
@@ -45,6 +57,8 @@ class Controller:
         self.sensitivity = settings.sensitivity
         self.commands = command_map(model.tasks, settings.commands)
         self.pipeline = Pipeline(model)
+        self.scheme = _scheme(model, self.commands, settings)
+        self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         self.watchdog = Watchdog(settings.max_gap)
         self._latch, self._real_time = settings.latch, real_time
         cautions = {
@@ -55,22 +69,24 @@ class Controller:
         }
         self._cautions = tuple(name for name, applies in cautions.items() if applies)
         self._held = "Started with --latch. Resume to begin." if settings.latch else None
+        self._clenched = False
         self._latched: str | None = None
         self._lost: str | None = None
         self._closed: str | None = None
         self._settled_at = -math.inf
         self._last_clean = 0  # sample
         self._probabilities: dict[str, float] | None = None
-        self._intent = REST
+        self._intent, self._command = REST, STOP
         self._ignored: tuple[str, ...] = ()
         self._humming: set[str] = set()
         self._advise_at = 0.0  # sample
-        self._seq = self._command_seq = self._sample = 0
+        self._seq = self._command_seq = self._move_seq = self._sample = 0
 
     def connect(self, source: Connected) -> None:
         self._lost = None
         if source.rate != self.pipeline.rate:
             self.pipeline = Pipeline(self.model, source.rate)
+            self.clench = self.clench and Clench(source.rate, len(self.model.channels))
             log.warning("Resampling from %g Hz to the model's %g Hz.", source.rate, self.model.rate)
         if self._real_time:
             self.watchdog.expect(source.rate)
@@ -84,9 +100,10 @@ class Controller:
     def obey(self, order: Order) -> None:
         if order is Order.RESUME:
             self._held = self._latched = None
+            self._clenched = False
         else:
             self._held = _HOLDS[order]
-            self.pipeline.evidence.reset()
+            self._stop()
 
     def feed(self, chunk: Chunk, now: float) -> bool:
         """Consume samples, and say whether they completed a step, which calls for a message."""
@@ -95,11 +112,19 @@ class Controller:
             self._assess(now)  # this process may have slept through the silence
         self._sample += count
         self.watchdog.feed(count, float(chunk.times[-1]), now)
-        decisions = self.pipeline.push(chunk.signal, self.sensitivity).probabilities.tolist()
-        if not decisions:
+        if self.clench:
+            self._follow_jaw(self.clench, chunk)
+        decisions = self.pipeline.push(chunk.signal, self.sensitivity)
+        if not len(decisions.intents):
             return False
-        newest = decisions[-1]
-        known = math.isfinite(sum(newest))
+        strength = self.pipeline.evidence.strength
+        for index, intent in enumerate(decisions.intents.tolist()):
+            probabilities = decisions.probabilities[index]
+            known = math.isfinite(sum(newest := probabilities.tolist()))
+            if known and decisions.clean[index]:
+                self.scheme.decide(Decision(probabilities, intent, strength, self.sensitivity))
+            else:
+                self.scheme.stop()
         self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None
         return True
 
@@ -123,12 +148,14 @@ class Controller:
         state, reason = self._assess(now)
         evidence = self.pipeline.evidence
         if state is not State.OK:
-            evidence.reset()
+            self._stop()
         intent = REST if evidence.intent < 0 else self.model.classes[evidence.intent]
         self._command_seq += intent not in (REST, self._intent)
         self._intent = intent
         self._seq += 1
-        command = self.commands[intent]
+        command = self.scheme.command
+        self._move_seq += command not in (STOP, self._command)
+        self._command = command
         return Message(
             run=self.run,
             seq=self._seq,
@@ -144,10 +171,24 @@ class Controller:
             intent=intent,
             command=command,
             command_seq=self._command_seq,
-            velocity=velocity(command, evidence.strength),
+            velocity=velocity(command, self.scheme.strength),
             orders_port=self.orders_port,
             ignored=self._ignored,
+            offer=self.scheme.offer,
+            move_seq=self._move_seq,
         )
+
+    def _stop(self) -> None:
+        self.pipeline.evidence.reset()
+        self.scheme.stop()
+
+    def _follow_jaw(self, clench: Clench, chunk: Chunk) -> None:
+        for gesture in clench.push(chunk.signal):
+            if gesture is Gesture.DOUBLE:
+                self._clenched = False
+            elif not self._clenched:
+                self._clenched = True
+                clench.spoil()  # or two in a row would pause and go on again
 
     def _follow_electrodes(self) -> None:
         ignored = tuple(compress(self.model.channels, self.pipeline.electrodes.ignored.tobytes()))
@@ -174,6 +215,8 @@ class Controller:
             return State.CLOSED, self._closed
         if self._held:
             return State.PAUSED, f"{self._held} Also: {reason}" if reason else self._held
+        if self._clenched and not self._latched:
+            return State.PAUSED, CLENCHED
         if self._latched and state in (State.OK, State.WARMING_UP):
             return State.PAUSED, self._latched
         return state, reason
@@ -187,6 +230,8 @@ class Controller:
             return State.NO_SIGNAL, late, True
         if self.watchdog.too_slow:
             return State.BAD_SIGNAL, self.watchdog.wrong_rate, True
+        if self._clenched:  # clenches are noise too, and no reason for a latch
+            self._last_clean = self._sample
         if not pipeline.clean:
             seconds = (self._sample - self._last_clean) / pipeline.rate - window
             passing = seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()

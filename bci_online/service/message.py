@@ -34,6 +34,8 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     velocity: tuple[float, float]
     orders_port: int | None
     ignored: tuple[str, ...]
+    offer: str | None
+    move_seq: int
 
 
 encode = msgspec.json.Encoder().encode

@@ -13,9 +13,10 @@ from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, L
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
+from bci_online.control.settings import Settings
 from bci_online.decoding.model import Model
 from bci_online.errors import InputError
-from bci_online.service.controller import Controller, Settings
+from bci_online.service.controller import Controller
 from bci_online.service.message import Message
 from bci_online.service.output import Output
 

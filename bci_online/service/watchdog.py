@@ -4,7 +4,7 @@ import logging
 import math
 from collections import deque
 
-MAX_GAP = 0.3  # seconds
+from bci_online.control.settings import MAX_GAP
 
 PERIOD = 2.0  # seconds over which the running count is judged
 RATE_TOLERANCE = 0.1

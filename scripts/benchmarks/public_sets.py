@@ -104,16 +104,21 @@ def some_trials(recording, indices):
     return replace(recording, signal=pieces.reshape(len(pieces), -1), trials=tuple(trials))
 
 
-def after_rest(recording, seconds):
-    """`recording`, after its own rest periods have been played over and over for `seconds`."""
+def rest_steps(recording):
+    """The steps between the samples of its rest periods. Joining those leaves no jump."""
     rate, resting = recording.rate, np.ones(recording.signal.shape[1], bool)
     for trial in recording.trials:
         if trial.label != REST:
             resting[trial.cue : trial.cue + round((trial.seconds + GRACE_SECONDS) * rate)] = False
     resting[: recording.trials[0].cue] = False  # the person may still have been settling down
     edges = np.flatnonzero(np.diff(resting, prepend=0, append=0)).reshape(-1, 2)
-    # Joining the steps between samples, not the samples, leaves no jump at the joins.
-    steps = np.hstack([np.diff(recording.signal[:, a:b]) for a, b in edges if b - a > rate])
+    steps = [np.diff(recording.signal[:, a:b]) for a, b in edges if b - a > rate]
+    return np.nan_to_num(np.hstack(steps))
+
+
+def after_rest(recording, seconds):
+    """`recording`, after its own rest periods have been played over and over for `seconds`."""
+    steps, rate = rest_steps(recording), recording.rate
     rest = steps.take(np.arange(round(seconds * rate)), axis=1, mode="wrap").cumsum(axis=1)
     signal = np.hstack([rest - rest[:, -1:] + recording.signal[:, :1], recording.signal])
     trials = tuple(replace(trial, cue=trial.cue + rest.shape[1]) for trial in recording.trials)

@@ -42,8 +42,8 @@ class Looped:
 
 
 def fast(hours=8.0):
+    from bci_online.control.settings import Settings
     from bci_online.decoding.model_file import load_model
-    from bci_online.service.controller import Settings
     from bci_online.service.files import Log, Recorder
     from bci_online.service.network import Publisher
     from bci_online.service.output import Output

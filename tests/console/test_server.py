@@ -16,9 +16,9 @@ from bci_online.acquisition.simulator import Simulator
 from bci_online.coaching.countdown import Countdown
 from bci_online.console.console import Console
 from bci_online.console.live import Live
+from bci_online.control.settings import Settings
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
-from bci_online.service.controller import Settings
 from bci_online.service.service import Service
 from tests.support.rig import wait_for
 

@@ -152,3 +152,19 @@ def test_each_public_set_is_tested_on_the_tasks_that_it_is_trained_on(data, name
         for part in next(SETS[name]())
     )
     assert fitted == tested and len(fitted) >= 2
+
+
+def test_driving(script, data):
+    [case] = [case for case in cohort() if case.name == "S04"]
+    small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSE_SECONDS": 20}
+    with parallel_config("sequential"):
+        few = [case._replace(test=case.test[:1])]
+        tables = script("scripts/benchmarks/driving.py", cohort=lambda: few, **small).tables
+    schemes, cues, unasked = tables
+    assert schemes["Scheme"][::2] == ["hold", "step", "scan"]
+    assert min(schemes.numbers("Right picks, %")) > 60
+    assert (cues["Cue"][:2], cues.numbers("With a clench found")[:2]) == (
+        ["clench", "blink"],
+        [8, 0],
+    )
+    assert cues.numbers("Times")[0] == 8 and unasked.numbers("Resumes") == [0, 0]

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -10,8 +11,9 @@ from hypothesis import strategies as st
 from bci_online.acquisition.simulator import Participant
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
+from bci_online.control.settings import Settings
 from bci_online.errors import InputError
-from bci_online.service.controller import Controller, Settings
+from bci_online.service.controller import Controller
 from bci_online.service.message import encode
 from bci_online.service.watchdog import Watchdog
 
@@ -23,6 +25,7 @@ class Session:
         self.controller = Controller(model, Settings(**settings))
         self.controller.connect(Connected("test", 250, model.channels))
         self.participant, self.now, self.messages = Participant(seed=4), 1000.0, []
+        self.noise = np.random.default_rng(0)
 
     def samples(self, seconds, imagining="rest", value=None, age=0.0, channel=1):
         for _ in range(math.ceil(seconds * 250 / 8)):
@@ -37,6 +40,14 @@ class Session:
     def wait(self, seconds):
         self.now += seconds
         self.messages.append(self.controller.message(self.now))
+        return self.messages[-1]
+
+    def clenches(self, *gaps):
+        """A burst of muscle noise before each of these seconds of rest."""
+        for gap in gaps:
+            for _ in range(12):
+                self.samples(0.01, value=self.noise.normal(0, 400, (8, 8)), channel=slice(None))
+            self.samples(gap)
         return self.messages[-1]
 
     def move(self):
@@ -139,6 +150,61 @@ def test_steady_hum_is_advised_on_once_and_stops_nothing(model, caplog):
     assert session.samples(20).ignored == ()
     session.move()
     assert caplog.text.count("steady mains hum") == 1
+
+
+@pytest.mark.parametrize("scheme", ["step", "scan"])
+@pytest.mark.parametrize("stop", ["pause", "silence", "fault"])
+def test_a_move_ends_at_once_on_any_stop_and_does_not_come_back(model, scheme, stop):
+    session = Session(model, scheme=scheme, step=30, offer=("left", "right"))
+    session.samples(2)
+    for _ in range(30):
+        message = session.samples(0.3, "left")
+    assert (message.command, message.velocity, message.move_seq) == ("left", (-1, 0), 1)
+    assert message.offer is None
+    assert session.samples(2).command == "left" and session.wait(0).intent == "rest"
+    if stop == "pause":
+        session.controller.obey(Order.PAUSE)
+    message = (
+        session.samples(0.01, value=np.nan)
+        if stop == "fault"
+        else session.wait(0.31 * (stop == "silence"))
+    )
+    assert (message.command, message.offer) == ("stop", None)
+    session.controller.obey(Order.RESUME)
+    message = session.samples(2)
+    assert (message.state, message.command, message.move_seq) == ("ok", "stop", 1)
+    assert message.offer == ("left" if scheme == "scan" else None)
+
+
+def test_scanning_needs_a_rest_class(model):
+    with pytest.raises(InputError, match="no rest class"):
+        Session(replace(model, classes=model.tasks), scheme="scan")
+
+
+@pytest.mark.parametrize("latch", [False, True])
+def test_a_clench_pauses_and_only_two_with_quiet_around_them_go_on(model, latch):
+    session = Session(model, clench=True, latch=latch)
+    session.controller.obey(Order.RESUME)
+    session.move()
+    assert "clench" in session.clenches(0).reason
+    # A second straight after the first; one; three; and two too far apart.
+    for gaps in ([3], [3], [0.6, 0.6, 3], [2.2, 3]):
+        session.samples(0.5)
+        assert session.clenches(*gaps).state == "paused"
+    assert session.clenches(0.6, 0.5).state == "paused"
+    assert session.samples(2).state == "ok"
+    session.move()
+
+
+def test_clenches_end_no_other_stop(model):
+    session = Session(model, clench=True, latch=True)
+    for stop in (lambda: session.controller.obey(Order.EMERGENCY_STOP), lambda: session.wait(1)):
+        session.controller.obey(Order.RESUME)
+        session.move()
+        session.clenches(3)
+        stop()
+        message = session.clenches(0.6, 3)
+        assert message.state == "paused" and "clench" not in message.reason
 
 
 def test_the_map_sets_command_and_velocity(model):

@@ -1,0 +1,86 @@
+"""Schemes turn the decoder's output into commands. They count decisions, and have no clock."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bci_online.control.commands import STOP
+from bci_online.control.evidence import NO_INTENT
+
+
+class Decision(NamedTuple):
+    probabilities: np.ndarray  # (classes,)
+    intent: int  # a task's index, or NO_INTENT
+    strength: float  # its evidence
+    sensitivity: float = 0.0
+
+
+class Scheme:
+    """`command`, its `strength` from 0 to 1, and the `offer` are those after the last decision."""
+
+    def __init__(self, commands: Sequence[str]) -> None:
+        self.commands = tuple(commands)  # those that it can give
+        self.command, self.strength = STOP, 0.0
+        self.offer: str | None = None
+
+    def decide(self, decision: Decision) -> None:
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        """End any move at once, and forget what led up to it."""
+        self.command, self.strength, self.offer = STOP, 0.0, None
+
+    @property
+    def shares(self) -> Mapping[str, float]:
+        """For displays: how near each offer is to being chosen, from 0 to 1."""
+        return {}
+
+
+class Hold(Scheme):
+    """The command lasts while the intent does. There is one of `commands` for each task."""
+
+    def decide(self, decision: Decision) -> None:
+        self.command = STOP if decision.intent == NO_INTENT else self.commands[decision.intent]
+        self.strength = decision.strength
+
+
+class Timed(Scheme):
+    """A scheme whose moves last `step` seconds, with a decision every `seconds`."""
+
+    def __init__(self, commands: Sequence[str], step: float, seconds: float) -> None:
+        super().__init__(commands)
+        self._length, self._left = max(1, round(step / seconds)), 0  # decisions
+
+    def stop(self) -> None:
+        super().stop()
+        self._left = 0
+
+    def _begin(self, command: str) -> None:
+        self.stop()
+        if command != STOP:
+            self.command, self.strength, self._left = command, 1.0, self._length
+
+    def _moving(self) -> bool:
+        """Count a decision towards the move, if there is one. The last of them gives `stop`."""
+        if not self._left:
+            return False
+        self._left -= 1
+        if not self._left:
+            self.command, self.strength = STOP, 0.0
+        return True
+
+
+class Step(Timed):
+    """Each onset gives its command for a fixed time."""
+
+    _intent = NO_INTENT
+
+    def decide(self, decision: Decision) -> None:
+        if not self._moving() and decision.intent not in (NO_INTENT, self._intent):
+            self._begin(self.commands[decision.intent])
+        self._intent = decision.intent
+
+    def stop(self) -> None:
+        super().stop()
+        self._intent = NO_INTENT

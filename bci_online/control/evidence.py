@@ -22,8 +22,8 @@ def shifted(threshold: float, sensitivity: float) -> float:
 
 
 def task_odds(probabilities: np.ndarray) -> np.ndarray:
-    """The log-odds of the mean task against rest, from (..., classes), kept within reason."""
-    tasks, rest = probabilities[..., :-1].mean(axis=-1), probabilities[..., -1]
+    """The log-odds of any task against rest, from (..., classes), kept within reason."""
+    tasks, rest = probabilities[..., :-1].sum(axis=-1), probabilities[..., -1]
     return np.log(np.maximum(tasks, LEAST * rest) / np.maximum(rest, LEAST * tasks))
 
 

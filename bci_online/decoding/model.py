@@ -23,7 +23,7 @@ class Thresholds(Part, frozen=True, kw_only=True):
     smoothing: Annotated[float, Meta(ge=0.01, le=60)] | None = None  # seconds; only in version 1
     onset: Probability = 0.95
     release: Probability = 0.87
-    midpoint: Annotated[float, Meta(ge=-3, le=3)] = -0.3  # log-odds halfway from rest to a task
+    midpoint: Annotated[float, Meta(ge=-3, le=3)] = 0.0  # log-odds halfway from rest to a task
 
 
 class Gauge(Part, frozen=True, kw_only=True):

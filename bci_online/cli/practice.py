@@ -10,8 +10,8 @@ from bci_online.cli.options import ModelPath, flag, option, with_options, within
 from bci_online.cli.run import MaxGap, UsualSource
 from bci_online.cli.sources import Connection
 from bci_online.cli.terminal import show, show_table, tell
+from bci_online.control.settings import MAX_GAP
 from bci_online.errors import InputError
-from bci_online.service.watchdog import MAX_GAP
 
 if TYPE_CHECKING:
     from bci_online.coaching.outcome import Verdict

@@ -156,9 +156,9 @@ def test_steady_hum_is_advised_on_once_and_stops_nothing(model, caplog):
 @pytest.mark.parametrize("stop", ["pause", "silence", "fault"])
 def test_a_move_ends_at_once_on_any_stop_and_does_not_come_back(model, scheme, stop):
     session = Session(model, scheme=scheme, step=30, offer=("left", "right"))
-    session.samples(2)
-    for _ in range(30):
-        message = session.samples(0.3, "left")
+    message = session.samples(6)
+    while message.command == "stop" and session.now < 1040:
+        message = session.samples(0.1, "rest" if message.offer == "right" else "left")
     assert (message.command, message.velocity, message.move_seq) == ("left", (-1, 0), 1)
     assert message.offer is None
     assert session.samples(2).command == "left" and session.wait(0).intent == "rest"

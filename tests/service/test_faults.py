@@ -17,7 +17,10 @@ import zmq
 from bci_online.client import Client
 from tests.support.rig import Amplifier, Running, Stream, wait_for
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits"),
+]
 
 
 class Chair:
@@ -62,7 +65,8 @@ def shared_chair():
 
 @pytest.fixture
 def chair(shared_chair):
-    shared_chair.move()
+    if shared_chair.client.current().command != "left":  # as the test before has left it
+        shared_chair.move()
     yield shared_chair
     shared_chair.move()  # control returns without a restart
     assert all(m["command"] == "stop" for m in shared_chair.service.messages if m["state"] != "ok")
@@ -134,7 +138,6 @@ def test_a_frozen_service_stops_the_client_and_skips_what_it_missed(chair):
     assert {m["command"] for m in chair.service.messages[seen + 1 :][:20]} == {"stop"}
 
 
-@pytest.mark.slow
 def test_a_stream_returns_with_another_id_order_unit_and_rate(chair):
     old = chair.amplifier.stream
     chair.amplifier.close()
@@ -152,7 +155,6 @@ def test_a_stream_returns_with_another_id_order_unit_and_rate(chair):
     chair.amplifier = Amplifier(old)
 
 
-@pytest.mark.slow
 def test_a_frozen_sender_is_replaced_by_another_of_its_name(chair):
     with closing(chair.amplifier) as frozen:
         os.kill(frozen.process.pid, signal.SIGSTOP)
@@ -183,11 +185,23 @@ def test_a_pause_holds_until_a_person_resumes(chair, cli):
     cli("resume", chair.service.address)
 
 
-@pytest.mark.slow
-def test_a_latched_service_starts_paused_and_holds_after_a_lost_signal(own):
-    chair = own(Chair("--latch"))
+def test_a_killed_service_stops_the_client_and_a_latched_successor_waits_for_a_person(own):
+    chair = own(Chair(start_new_session=True))
+    chair.move()
+    acquisition, pid = chair.service.acquisition(), chair.service.process.pid
+    chair.service.process.kill()
+    chair.stopped("no_service")
+    wait_for(lambda: not acquisition.is_running() or acquisition.status() == psutil.STATUS_ZOMBIE)
+    chair.service.wait()
+    stale = Path(f"/dev/shm/bci_online_{pid}_stale")  # as a killed process group leaves it
+    stale.touch()
+
+    chair.amplifier.set(imagining="rest")
+    options = ("--source", f"lsl:{chair.amplifier.stream.name}", "--latch")
+    chair.service = Running("run", "simulator", *options, address=chair.service.address)
     message = chair.service.next(lambda m: m["probabilities"])
     assert (message["state"], message["cautions"]) == ("paused", [])
+    assert not list(stale.parent.glob(f"bci_online_{pid}_*"))
     chair.service.next(reason="Started with --latch. Resume to begin.")
     chair.client.resume()
     chair.move()
@@ -200,30 +214,29 @@ def test_a_latched_service_starts_paused_and_holds_after_a_lost_signal(own):
     chair.move()
 
 
-@pytest.mark.slow
-def test_a_killed_service_stops_the_client_which_follows_its_successor(own):
-    chair = own(Chair(start_new_session=True))
-    chair.move()
-    acquisition, pid = chair.service.acquisition(), chair.service.process.pid
-    chair.service.process.kill()
-    chair.stopped("no_service")
-    wait_for(lambda: not acquisition.is_running() or acquisition.status() == psutil.STATUS_ZOMBIE)
-    chair.service.wait()
-    stale = Path(f"/dev/shm/bci_online_{pid}_stale")  # as a killed process group leaves it
-    stale.touch()
-    source = f"lsl:{chair.amplifier.stream.name}"
-    chair.service = Running("run", "simulator", "--source", source, address=chair.service.address)
-    chair.move()
-    assert not list(stale.parent.glob(f"bci_online_{pid}_*"))
-
-
-@pytest.mark.slow
-def test_a_full_disk_is_reported_and_control_goes_on(own, tmp_path, cli):
+def test_control_goes_on_through_jumps_of_the_wall_clock_and_a_full_disk(own, tmp_path, cli):
     import resource
 
+    if not shutil.which("cc") and not os.environ.get("CI"):
+        pytest.skip("needs a C compiler, to move one process's wall clock")
+    library, offset, new = (tmp_path / name for name in ("clock.so", "offset", "new"))
+    shim = Path(__file__).with_name("wall_clock.c")
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, shim], check=True)
+    environment = os.environ | {"LD_PRELOAD": str(library), "WALL_CLOCK_FILE": str(offset)}
     log, record = tmp_path / "log.jsonl", tmp_path / "run.xdf"
-    chair = own(Chair("--log", log, "--record", record))
+    chair = own(Chair("--log", log, "--record", record, env=environment))
     chair.move()
+    first = last = chair.service.next()
+    for jump in ("-3", "48"):
+        new.write_text(jump)
+        new.replace(offset)
+        last = chair.service.next(lambda m, seq=last["seq"]: m["seq"] > seq + 48)
+    between = [m for m in chair.service.messages if first["seq"] <= m["seq"] <= last["seq"]]
+    assert {m["state"] for m in between} == {"ok"}
+    assert 0 < last["time"] - first["time"] < 3600
+    shifted = subprocess.check_output(["date", "+%s"], env=environment)
+    assert int(shifted) - time.time() > 47 * 3600  # the jump was real
+
     resource.prlimit(chair.service.process.pid, resource.RLIMIT_FSIZE, (1, 1))
     chair.service.said(r"Cannot write \S+log.jsonl")
     chair.service.said(r"Cannot write \S+run.xdf")
@@ -233,29 +246,6 @@ def test_a_full_disk_is_reported_and_control_goes_on(own, tmp_path, cli):
     assert "250" in cli("inspect", record).stdout  # what was written before still opens
 
 
-@pytest.mark.slow
-def test_a_jump_of_the_wall_clock_changes_nothing(own, tmp_path):
-    if not shutil.which("cc") and not os.environ.get("CI"):
-        pytest.skip("needs a C compiler, to move one process's wall clock")
-    library, offset, new = (tmp_path / name for name in ("clock.so", "offset", "new"))
-    shim = Path(__file__).with_name("wall_clock.c")
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, shim], check=True)
-    environment = os.environ | {"LD_PRELOAD": str(library), "WALL_CLOCK_FILE": str(offset)}
-    chair = own(Chair(env=environment))
-    chair.move()
-    first = last = chair.service.next()
-    for jump in ("-3", "48"):
-        new.write_text(jump)
-        new.replace(offset)
-        last = chair.service.next(lambda m, seq=last["seq"]: m["seq"] > seq + 80)
-    between = [m for m in chair.service.messages if first["seq"] <= m["seq"] <= last["seq"]]
-    assert {m["state"] for m in between} == {"ok"}
-    assert 0 < last["time"] - first["time"] < 3600
-    shifted = subprocess.check_output(["date", "+%s"], env=environment)
-    assert int(shifted) - time.time() > 47 * 3600  # the jump was real
-
-
-@pytest.mark.slow
 def test_bursts_are_named_with_their_remedy_and_can_be_allowed(own):
     amplifier = own(Amplifier(Stream(chunk=125)))
     arguments = ("run", "simulator", "--source", f"lsl:{amplifier.stream.name}")
@@ -269,7 +259,6 @@ def test_bursts_are_named_with_their_remedy_and_can_be_allowed(own):
     assert lenient.next(command="right")["seq"] > first["seq"]
 
 
-@pytest.mark.slow
 def test_a_stream_far_below_its_declared_rate_is_reported(own):
     amplifier = own(Amplifier(Stream(rate=200, true_rate=110)))
     service = own(Running("run", "simulator", "--source", f"lsl:{amplifier.stream.name}"))

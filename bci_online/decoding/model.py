@@ -21,8 +21,8 @@ class Thresholds(Part, frozen=True, kw_only=True):
     """How evidence becomes an intent."""
 
     smoothing: Annotated[float, Meta(ge=0.01, le=60)] | None = None  # seconds; only in version 1
-    onset: Probability = 0.95
-    release: Probability = 0.87
+    onset: Probability = 0.93
+    release: Probability = 0.83
     midpoint: Annotated[float, Meta(ge=-3, le=3)] = 0.0  # log-odds halfway from rest to a task
 
 

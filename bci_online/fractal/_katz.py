@@ -64,20 +64,20 @@ def sliding_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float) -> 
     if window < 2 or ends[0] < window or ends[-1] > rows.shape[1] or (ends[1:] < ends[:-1]).any():
         raise ValueError("The windows must lie inside the signal, in rising order.")
     first = ends[0] - window
-    steps = np.empty(ends[-1] - first)
+    steps = np.empty(ends[-1] - first - 1)
     times = (np.arange(window) * dt) ** 2
     log_steps = math.log(window - 1)
     for r in range(len(rows)):
-        x = rows[r, first:]
-        measured = 0
+        x = rows[r, first : ends[-1]]
+        _measure_steps(x, dt, steps)
+        # In a plane that is far longer than high, only the last few points can be the farthest.
+        height = 2 * _highest(x)
+        near = int(math.sqrt(max(0.0, times[-1] - height**2)) / dt) if dt and height < np.inf else 0
         for e in range(len(ends)):
-            stop = ends[e] - first
-            start = stop - window
-            measured = max(measured, start)
-            _measure_steps(x[measured:stop], dt, steps[measured:])
-            measured = stop - 1
-            length = total(steps[start : stop - 1])
-            dimensions[e, r] = _dimension(length, _farthest(x[start:stop], times), log_steps)
+            start = ends[e] - first - window
+            length = total(steps[start : start + window - 1])
+            width = _farthest(x[start], x[start + near : start + window], times[near:])
+            dimensions[e, r] = _dimension(length, width, log_steps)
     return dimensions
 
 
@@ -89,8 +89,16 @@ def _measure_steps(x: np.ndarray, dt: float, steps: np.ndarray) -> None:
 
 
 @kernel
-def _farthest(x: np.ndarray, squared_times: np.ndarray) -> float:
+def _highest(x: np.ndarray) -> float:
+    highest = 0.0
+    for i in range(len(x)):
+        highest = larger(highest, abs(x[i]))
+    return highest
+
+
+@kernel
+def _farthest(origin: float, x: np.ndarray, squared_times: np.ndarray) -> float:
     farthest = 0.0
     for i in range(len(x)):
-        farthest = larger(farthest, squared_times[i] + (x[i] - x[0]) ** 2)
+        farthest = larger(farthest, squared_times[i] + (x[i] - origin) ** 2)
     return math.sqrt(farthest)

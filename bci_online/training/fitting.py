@@ -13,7 +13,7 @@ from bci_online.decoding.spatial import montage, whitener
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
 from bci_online.training.calibration import Calibration, Take
-from bci_online.training.spatial import csp_filters, tangent_filters, tangent_vectors
+from bci_online.training.spatial import csp_filters, suits_tangent, tangent_filters, tangent_vectors
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
 
@@ -70,7 +70,7 @@ def _fit_space(
     tasks, filters = len(calibration.tasks), []
     if recipe.csp:
         filters.append(csp_filters(aligned, tasks, REST in calibration.classes, recipe.csp))
-    if recipe.tangent:
+    if recipe.tangent and suits_tangent(sum(len(c) for c, _, _ in aligned), len(reference)):
         vectors = np.vstack([tangent_vectors(c, white) for c, _, white in aligned])
         labels = np.concatenate([labels for _, labels, _ in aligned]) % (tasks + 1)
         known = labels < len(calibration.classes)

@@ -8,6 +8,7 @@ from bci_online.decoding.classifiers import Logistic, balancing
 from bci_online.decoding.recipe import Csp, Tangent
 from bci_online.decoding.spatial import csp
 
+BLOCKS_PER_ENTRY = 3  # of a covariance
 FLOOR = 0.01  # of the mean power, so that a direction with no signal has a logarithm
 
 
@@ -27,6 +28,11 @@ def csp_filters(
     contrasts += [(task, -1, settings.against_rest) for task in range(tasks) if rest]
     filters = [csp(means[a], means[b], count, settings.shrinkage) for a, b, count in contrasts]
     return np.concatenate(filters, axis=1)
+
+
+def suits_tangent(blocks: int, channels: int) -> bool:
+    """With few blocks its filters fit only noise, and with few channels CSP has them all."""
+    return channels > 4 and blocks >= BLOCKS_PER_ENTRY * channels * (channels + 1) / 2
 
 
 def tangent_vectors(covariances: np.ndarray, white: np.ndarray) -> np.ndarray:

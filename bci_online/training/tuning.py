@@ -23,7 +23,7 @@ THRIFT = 0.04  # the gain for which the onset rises by one, as a share of the tr
 
 # Most people have one false command a minute near the same onset, and fewer at the same pace above
 # it. That counts as so many minutes of their own rest, of which a calibration holds only a few.
-USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 3.1, 0.65, 2.0
+USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 2.6, 0.65, 2.0
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ VARIANTS = {
     "The default": DEFAULT,
     "Without the tangent filters": replace(DEFAULT, tangent=None),
     "Without CSP": replace(DEFAULT, csp=None),
-    "A window of 1 s": replace(DEFAULT, window=1.0),
+    "A window of 0.5 s": replace(DEFAULT, window=0.5),
     "Log-variance in place of Katz": replace(DEFAULT, features=(LogVariance(),)),
     "Amplitude-only Katz": replace(DEFAULT, features=(Katz(time_scale=0, log=True),)),
     "Bands chosen for the person": replace(

@@ -88,10 +88,10 @@ def test_nothing_moves_unless_the_state_is_ok_and_the_evidence_new(model, action
             assert message.reason
 
 
-def test_the_first_window_warms_up_and_silence_stops_after_300_ms(model):
+def test_the_first_second_warms_up_and_silence_stops_after_300_ms(model):
     session = Session(model)
     assert session.wait(0).sample_time is None
-    assert session.samples(0.48).state == "warming_up"
+    assert session.samples(0.96).state == "warming_up"
     assert session.samples(0.05).state == "ok"
     session.move()
     assert session.wait(0.299).command == "left"

@@ -44,7 +44,7 @@ def test_a_feature_on_channels_sees_one_band_before_the_spatial_filters():
     bands.push(np.random.default_rng(0).normal(size=(3, 250)))
     found = bands.features(ends)
     np.testing.assert_allclose(
-        found[:, 2:], Katz().compute(bands.last(250)[[1]].copy(), ends, 125, 250)
+        found[:, 2:], Katz().compute(bands.last(250)[[1]].copy(), ends, 250, 250)
     )
 
 

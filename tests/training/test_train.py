@@ -59,7 +59,7 @@ def test_no_training_window_shares_a_sample_with_a_scored_one(recordings):
             seen = np.convolve(fold == number, np.ones(126))[125:] > 0  # by a scored window
             assert not (seen & take.available).any()
             assert all(len(set(fold[t.cue : t.cue + 500])) == 1 for t in take.recording.trials)
-    assert np.isnan(replay.probabilities[:, 0]).sum() == 15 * recordings  # only while warming up
+    assert np.isnan(replay.probabilities[:, 0]).sum() == 31 * recordings  # only while warming up
 
 
 def average_reference(signal):
@@ -118,7 +118,7 @@ def test_without_rest_it_says_so():
         (lambda: cut_out(simulated(10, ("left",))), "Record rest"),
         (lambda: replace(simulated(10), trials=()), "--events"),
         (lambda: replace(simulated(10), trials=(Trial(9, None, 4),)), "--labels.*record again"),
-        (lambda: replace(simulated(10), span=(0.5, 0.9)), "--span"),
+        (lambda: replace(simulated(10), span=(0.5, 1.2)), "--span"),
         (lambda: changed(simulated(10), lambda signal: signal.fill(0)), "working channels"),
     ],
 )
@@ -149,8 +149,8 @@ def test_scores_follow_their_definitions(model):
     for start, stop, task in [(12, 16, 0), (21, 22, 0), (22, 23, 1), (31, 33, 1), (55, 55.4, 1)]:
         intents[(samples > 250 * start) & (samples <= 250 * stop)] = task
     probabilities[(samples > 250 * 40) & (samples < 250 * 45)] = np.nan
-    probabilities[(samples > 250 * 51) & (samples <= 250 * 54), 1] = 0.2
-    probabilities[(samples > 250 * 20) & (samples < 250 * 21), 1] = 9  # too early to count
+    probabilities[(samples > 250 * 51.5) & (samples <= 250 * 54), 1] = 0.2
+    probabilities[(samples > 250 * 20) & (samples < 250 * 21.5), 1] = 9  # too early to count
     decisions = Decisions(samples, probabilities, probabilities, samples > 0, intents)
     scores = score(Replay.join(model, [(recording, decisions)]))
     assert scores.confusion[:2] == [[1, 0, 0, 0, 1], [1, 1, 0, 0, 0]]

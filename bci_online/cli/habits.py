@@ -88,7 +88,7 @@ def _recall(model: Path, wanted: dict[str, Any]) -> dict[str, Any]:
     import msgspec
 
     stored = _load(model)
-    if "source" not in stored:
+    if not stored.get("source"):
         raise InputError(
             f"No source is remembered for {model} on this machine. Give --source and its options "
             "once; `bci-online devices` lists the sources."

@@ -1,5 +1,6 @@
 """The scene of a running service."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from bci_online.console.requests import (
 from bci_online.console.scene import FRAME_SECONDS, Scene
 from bci_online.console.server import Tab
 from bci_online.control.check import SignalCheck
+from bci_online.control.clench import LIMIT
 from bci_online.control.evidence import shifted
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.eeg.classes import REST
@@ -66,6 +68,7 @@ class Live(Scene):
         service, model = self._service, self._model
         controller = service.controller
         dimensions = as_dimensions(controller.pipeline.decoder.gauges, model.recipe)
+        scheme, clench = controller.scheme, controller.clench
         levels = controller.pipeline.evidence.levels.tolist()
         threshold = shifted(model.thresholds.onset, controller.sensitivity)
         return {
@@ -82,9 +85,10 @@ class Live(Scene):
             "dimensions": dimensions.tolist(),
             "simulated": self._simulated,
             "imagining": service.acquisition.cue,
-            "scheme": "hold",
-            "offers": (),
-            "clench": None,
+            "scheme": type(scheme).__name__.lower(),
+            "choices": scheme.commands,
+            "shares": scheme.shares,
+            "clench": clench and MARK * math.log(max(1, clench.level), LIMIT),
             "settling": self._countdown.left,
             "history": self._history if view == "history" else None,
             "recording": self.rounds.status,

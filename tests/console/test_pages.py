@@ -24,6 +24,7 @@ def demo(browser):
 def page(demo, visit):
     page = visit(demo.url)
     expect(page.locator("#state")).to_have_text("Running")
+    expect(page.locator("#reason")).to_be_empty()  # the countdown is over
     return page
 
 
@@ -91,11 +92,11 @@ def play(page, game, script):
           const games = await import("./games.js");
           const game = new games[name](choices);
           let seq = 0;
-          script.forEach(([seconds, asked], command_seq) => {
+          script.forEach(([seconds, asked], move_seq) => {
             for (let tick = 0; tick < Math.round(10 * seconds); tick++, seq++) {
               const command = asked === "target" ? game.target : asked;
               const velocity = games.DIRECTIONS[command] ?? [0, 0];
-              game.take({ seq, time: seq / 10, ttl: 0.25, command, command_seq, velocity });
+              game.take({ seq, time: seq / 10, ttl: 0.25, command, move_seq, velocity });
             }
           });
           return { ...game, ...game.scores, arrived: game.arrived, bits: game.rate };

@@ -52,6 +52,7 @@ def test_a_first_day_and_the_next(tmp_path, visit, cli):
 
         click(page, "Try it out")
         expect(page.locator("#state")).to_have_text("Running")
+        expect(page.locator("#reason")).to_be_empty()  # the countdown is over
         click(page, "○ Record for training")
         page.locator("#cursor-start").click()
         steer_to_the_target(page)

@@ -5,7 +5,7 @@ import { $, fixed, write, writeFigures } from "./dom.js";
 import { ChairGame, DIRECTIONS, REACH, ROOM, ROUTE, WALLS } from "./games.js";
 import { PATHS } from "./icons.js";
 import { fresh } from "./status.js";
-import { choices, howTo } from "./steering.js";
+import { howTo } from "./steering.js";
 
 export let game;
 
@@ -21,7 +21,7 @@ function help(frame) {
 
 export function draw(frame) {
   const message = fresh(frame);
-  game ??= new ChairGame(Object.keys(DIRECTIONS).filter((way) => choices(frame).includes(way)));
+  game ??= new ChairGame(Object.keys(DIRECTIONS).filter((way) => frame.choices.includes(way)));
   if (message) game.take(message);
   write($("chair-help"), help(frame));
   writeFigures($("chair-scores"), [

@@ -100,7 +100,7 @@ function drawPlot({ canvas, value }, values, [low, high], colour, threshold) {
   }
   line(pen, points, colour, threshold ? 2 : 1.4);
   if (points.at(-1)[1]) disc(pen, ...points.at(-1), 3.5, colour);
-  write(value, fixed(values.at(-1), 2));
+  write(value, fixed(values.at(-1), threshold ? 2 : 3));
 }
 
 function drawTiming(time) {
@@ -141,7 +141,7 @@ export function draw(frame) {
     drawPlot(
       plots[1],
       dimensions,
-      [Math.min(...known) - 0.01, Math.max(...known) + 0.01],
+      [Math.min(...known) - 0.001, Math.max(...known) + 0.001],
       colours.muted,
     );
   });

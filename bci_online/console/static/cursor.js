@@ -6,7 +6,7 @@ import { CursorGame, DIRECTIONS } from "./games.js";
 import { PATHS } from "./icons.js";
 import { send, whenShown } from "./link.js";
 import { fresh } from "./status.js";
-import { choices, howTo } from "./steering.js";
+import { howTo } from "./steering.js";
 
 const FEEDBACK_SECONDS = 1.2;
 const THICKNESS = 52;
@@ -68,8 +68,8 @@ function recordingNote(recording) {
 export function draw(frame) {
   const message = fresh(frame);
   scheme = frame.scheme;
-  const names = scheme === "scan" ? frame.offers : frame.tasks;
-  const sides = choices(frame).map((side, index) => [side, names[index]]);
+  const names = scheme === "scan" ? frame.choices : frame.tasks;
+  const sides = frame.choices.map((side, index) => [side, names[index]]);
   tasks = new Map(sides.filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
   if (running) play(message);
   write($("cursor-start"), running ? "End" : "Start");

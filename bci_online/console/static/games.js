@@ -163,7 +163,7 @@ export class ChairGame extends Game {
     this.guided = !(choices.includes("forward") && choices.some((choice) => TURNS.has(choice)));
   }
 
-  advance({ command, command_seq: onset }, step) {
+  advance({ command, move_seq: onset }, step) {
     if (onset !== this.#onset && command !== "stop") {
       this.commands += 1;
       this.useful += this.guided || this.#helps(command);

@@ -11,14 +11,12 @@ const FIRST_TONE = 392; // Hz. Each further offer is a third higher.
 const play = tones($("offer-sound"));
 let offered;
 
-/** The commands that the person can give. */
-export const choices = ({ offers, commands, tasks }) =>
-  offers.length ? offers : tasks.map((task) => commands[task]);
-
 /** One line on how to give a command. */
-export function howTo({ scheme, simulated, tasks }) {
+export function howTo({ scheme, simulated, tasks, settling }) {
   const keys = tasks.length > 1 && scheme !== "scan" ? "the arrow keys" : "an arrow key";
-  const act = simulated ? `Hold ${keys}` : `Imagine ${tasks.length > 1 ? "a" : "your"} task`;
+  const doing = simulated ? `hold ${keys}` : `imagine ${tasks.length > 1 ? "a" : "your"} task`;
+  // A decoder that has seen no rest yet soon takes the task for rest.
+  const act = settling ? `Rest for ${settling} s, then ${doing}` : capital(doing);
   if (scheme === "scan") return `${act} while the command that you want is offered.`;
   return scheme === "step" ? `${act} for a step, and let go before the next.` : `${act} to move.`;
 }
@@ -35,14 +33,15 @@ function drawOffers(offers, { offer = null, command }) {
 }
 
 export function draw(frame, view) {
-  const { offers, tasks, bars, mark, clench } = frame;
+  const { scheme, choices, shares, tasks, bars, mark, clench } = frame;
   const message = fresh(frame);
-  const playing = view === "cursor" || view === "chair";
-  const meters = tasks.map((task, index) => [capital(task), message ? bars[index] : 0, mark]);
-  if (!playing) meters.length = 0;
-  if (clench !== null) meters.push(["Jaw clench", clench * mark, mark]);
+  const offers = scheme === "scan" ? choices : [];
+  const meters = offers.map((name) => [`Evidence for ${name}`, shares[name] * mark, mark]);
+  if (!offers.length && (view === "cursor" || view === "chair"))
+    meters.push(...tasks.map((task, index) => [capital(task), message ? bars[index] : 0, mark]));
+  drawMeters($("clench"), clench === null ? [] : [["Jaw clench", clench, mark]]);
   drawMeters($("evidence"), meters);
   drawOffers(offers, message ?? {});
-  $("scan").hidden = !offers.length;
-  $("steering").hidden = view === "history" || !(offers.length || meters.length);
+  $("offers").hidden = $("offer-sound").hidden = !offers.length;
+  $("steering").hidden = view === "history" || (!meters.length && clench === null);
 }

@@ -1,7 +1,11 @@
 """Open any recording: find its format, and apply the reading options to what it holds."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,9 +18,13 @@ from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_na
 from bci_online.errors import InputError
 from bci_online.recordings import bids, cues, limits
 from bci_online.recordings.contents import Contents
-from bci_online.recordings.formats.detect import open_contents, reading_file
+from bci_online.recordings.formats.detect import open_contents, reading_file, reading_from
+from bci_online.recordings.formats.raw import from_raw
 from bci_online.recordings.labels import read_labels
 from bci_online.recordings.trials import find_span, find_trials
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
 
 NO_OPTIONS = Reading()
 NEW_RUN = "32766"
@@ -24,25 +32,26 @@ LOOK_VALUES = 1 << 19  # from the start of a file, to tell what its channels are
 
 
 def read_recording(
-    path: Path,
+    source: "str | PathLike[str] | BaseRaw",
     reading: Reading = NO_OPTIONS,
     labels: Path | None = None,
     remembered: Reading | None = None,
     *,
     all_eeg: bool = False,
 ) -> Recording:
-    """Read a file of any known format, or raise InputError.
+    """Read a file of any known format, or a Raw of MNE, or raise InputError.
 
     `reading` is what the user typed, and wins. `remembered` is a model's: it fixes the channels,
     and fills in what neither the user nor the file says. `all_eeg` keeps more than 22 channels.
     """
-    path, memory = Path(path), remembered or NO_OPTIONS
+    memory = remembered or NO_OPTIONS
     options = _with_memory(reading, memory)
     _check(options)
     true_labels = None if labels is None else read_labels(Path(labels), options.events)
-    with reading_file(path), open_contents(path, options, memory, labels is not None) as contents:
+    with _opened(source, options, memory, labels is not None) as (contents, name, path):
         rate = _rate(contents, options, memory)
-        bids.describe_channels(contents, path)
+        if path:
+            bids.describe_channels(contents, path)
 
         def look(picks: list[int]) -> tuple[np.ndarray, float]:
             return contents.load(picks, LOOK_VALUES // len(contents.labels)), rate
@@ -62,7 +71,8 @@ def read_recording(
             true_labels = None
         named = cues.Named(options.events, contents.classes)
         cues.read_triggers(contents, named)
-        bids.read_events(contents, path, rate, named)
+        if path:
+            bids.read_events(contents, path, rate, named)
         cues.look_for_more(contents, choice.indices, named, look)
         limits.check_size(len(contents.events), limits.MAX_EVENTS, "events")
         cues.drop_repeats(contents, rate)
@@ -76,7 +86,7 @@ def read_recording(
         _mask(signal, contents)
         unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
         return Recording(
-            name=path.name,
+            name=name,
             signal=signal,
             rate=rate,
             channels=choice.names,
@@ -90,6 +100,27 @@ def read_recording(
             unit=unit,
             reading=choice.reading,
         )
+
+
+@contextmanager
+def _opened(
+    source: "str | PathLike[str] | BaseRaw", options: Reading, memory: Reading, test_trials: bool
+) -> Iterator[tuple[Contents, str, Path | None]]:
+    """What `source` holds, its name, and its path if it is a file."""
+    if isinstance(source, str | PathLike):
+        path = Path(source)
+        with reading_file(path), open_contents(path, options, memory, test_trials) as contents:
+            yield contents, path.name, path
+        return
+    from mne.io import BaseRaw
+
+    if not isinstance(source, BaseRaw):
+        raise InputError(
+            f"This {type(source).__name__} is no recording. Give a file's path or an mne.io.Raw."
+        )
+    name = next((Path(file).name for file in source.filenames if file), type(source).__name__)
+    with reading_from(name):
+        yield from_raw(source, typed=True), name, None
 
 
 def _with_memory(reading: Reading, memory: Reading) -> Reading:

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import mne
 import numpy as np
 import pytest
 
@@ -66,6 +67,39 @@ def test_what_is_no_recording_is_refused_by_name(content, words, tmp_path):
     (tmp_path / "x.gdf").write_bytes(content)
     with pytest.raises(InputError, match=rf"x\.gdf: .*{words}"):
         read_recording(tmp_path / "x.gdf")
+
+
+def _raw():
+    info = mne.create_info([*NAMES, "eye", "STI"], RATE, ["eeg"] * 3 + ["eog", "stim"])
+    signal = np.vstack([eeg(4) * 1e-6, np.zeros(640)])
+    return mne.io.RawArray(signal, info, first_samp=1000, verbose=False)
+
+
+@pytest.mark.parametrize("marked_by", ["annotations", "stim channel"])
+def test_a_raw_reads_as_its_file_would_and_stays_unchanged(marked_by, tmp_path, capfd):
+    raw = _raw()
+    if marked_by == "annotations":
+        raw.set_annotations(mne.Annotations([1, 3], 0, ["left_hand", "right_hand"]))
+    else:
+        raw["STI", 128:130], raw["STI", 384:386] = 769, 770
+    before = raw.get_data()
+    recording = read_recording(raw)
+    assert capfd.readouterr() == ("", "")
+    assert (recording.name, recording.channels, recording.rate) == ("RawArray", NAMES, RATE)
+    assert cues(recording) == [(128, "left"), (384, "right")]
+    np.testing.assert_allclose(recording.signal, eeg(4)[:3])
+    np.testing.assert_array_equal(raw.get_data(), before)
+    raw.save(tmp_path / "a_raw.fif")
+    opened = read_recording(mne.io.read_raw(tmp_path / "a_raw.fif"))
+    assert (opened.name, opened.trials) == ("a_raw.fif", recording.trials)
+    np.testing.assert_array_equal(opened.signal, read_recording(tmp_path / "a_raw.fif").signal)
+
+
+def test_errors_name_the_raw_or_say_what_to_give():
+    with pytest.raises(InputError, match=r"^RawArray: .*Oz"):
+        read_recording(_raw(), Reading(channels=("Oz",)))
+    with pytest.raises(InputError, match=r"ndarray is no recording.*mne\.io\.Raw"):
+        read_recording(eeg())
 
 
 def test_a_model_in_place_of_a_recording_is_told_so():

@@ -114,28 +114,34 @@ def _contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) 
 
 @contextmanager
 def reading_file(path: Path) -> Iterator[None]:
-    """Name `path` in every error, and keep the libraries' warnings and logs from the user."""
-    logs = [logging.getLogger(name) for name in ("mne", "pyxdf.pyxdf")]
-    for log in logs:
-        log.addFilter(_drop)
-    try:
+    with reading_from(path):
         if not path.is_file():
             what = "It is not a file" if path.exists() else "There is no such file"
             raise InputError(f"{what}. Check the path.")
         if not path.stat().st_size:
             raise InputError("It is empty. Check that it was saved whole.")
+        yield
+
+
+@contextmanager
+def reading_from(source: Path | str) -> Iterator[None]:
+    """Name `source` in every error, and keep the libraries' warnings and logs from the user."""
+    logs = [logging.getLogger(name) for name in ("mne", "pyxdf.pyxdf")]
+    for log in logs:
+        log.addFilter(_drop)
+    try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
     except MemoryError:
         raise InputError(
-            f"{path}: It does not fit in memory. Pick fewer --channels, or export a part of it."
+            f"{source}: It does not fit in memory. Pick fewer --channels, or export a part of it."
         ) from None
     except Exception as error:  # on a damaged file, the libraries raise every kind there is
         cause = str(getattr(error, "strerror", None) or error)[:200].rstrip(".")
         raise InputError(
-            f"{path}: It cannot be read: {cause or 'it is damaged'}. "
+            f"{source}: It cannot be read: {cause or 'it is damaged'}. "
             "Check that it is whole and readable, or export it again."
         ) from error
     finally:

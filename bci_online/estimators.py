@@ -14,9 +14,62 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from bci_online.decoding.classifiers import memberships
 from bci_online.decoding.features import Feature
+from bci_online.decoding.recipe import load_recipe
 from bci_online.errors import InputError
+from bci_online.training.epochs import fit_epochs, probabilities_of_epochs
 
-__all__ = ["FractalFeatures", "FuzzyKNN"]
+__all__ = ["FractalDecoder", "FractalFeatures", "FuzzyKNN"]
+
+SHORTEST_TRIAL = 0.25  # seconds
+
+
+class FractalDecoder(ClassifierMixin, BaseEstimator):
+    """The default decoder, as a classifier of (trials, channels, samples) in any one unit.
+
+    Each trial is judged alone, by the mean over its windows. So the alignment stays that of the
+    trials given to `fit`, where the live decoder's follows the day.
+
+    Parameters
+    ----------
+    rate : float
+        Samples a second.
+    """
+
+    def __init__(self, rate: float = 250.0):
+        self.rate = rate
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        trials, y = validate_data(self, X, y, allow_nd=True, dtype=np.float64)
+        check_classification_targets(y)
+        if not 0 < self.rate < np.inf:
+            raise InputError(f"rate is {self.rate}. Give the samples a second.")
+        self.classes_, labels = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise InputError("The trials are all of one class. Give trials of at least two.")
+        self.model_ = fit_epochs(self._checked(trials), labels, float(self.rate), load_recipe())
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        trials = validate_data(self, X, reset=False, allow_nd=True, dtype=np.float64)
+        return probabilities_of_epochs(self.model_, self._checked(trials))
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        winners = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[winners]
+
+    def _checked(self, trials: np.ndarray) -> np.ndarray:
+        if trials.ndim != 3 or trials.shape[1] < 2 or trials.shape[2] < SHORTEST_TRIAL * self.rate:
+            raise InputError(
+                f"X has the shape {trials.shape}. Give (trials, channels, samples), with at least "
+                f"two channels and {SHORTEST_TRIAL:g} s."
+            )
+        return trials
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
 
 
 class FractalFeatures(TransformerMixin, BaseEstimator):

@@ -5,6 +5,7 @@ import inspect
 import pytest
 import typer.main
 
+import bci_online
 from bci_online import client, estimators, fractal
 from bci_online.cli.app import app
 
@@ -59,7 +60,11 @@ SIGNATURES = {
         "renyi": "x q bins",
         "rescaled_range": "x",
     },
-    estimators: {"FractalFeatures": "features rate normalize", "FuzzyKNN": "n_neighbors weights"},
+    estimators: {
+        "FractalDecoder": "rate",
+        "FractalFeatures": "features rate normalize",
+        "FuzzyKNN": "n_neighbors weights",
+    },
     client: {
         "DEFAULT_ADDRESS": "tcp://127.0.0.1:5555",
         "Client": "address keys",
@@ -85,6 +90,19 @@ def test_the_python_names_and_their_parameters(module):
         name: " ".join(inspect.signature(value).parameters) if callable(value) else value
         for name, value in found.items()
     } == SIGNATURES[module]
+
+
+def test_the_python_interface():
+    functions = {name: getattr(bci_online, name) for name in bci_online.__all__ if name.islower()}
+    assert {name: " ".join(inspect.signature(f).parameters) for name, f in functions.items()} == {
+        "read": "source labels options",
+        "train": "recordings recipe estimator false_per_minute switch labels report band_map "
+        "progress options",
+        "evaluate": "model recordings sensitivity labels report progress options",
+        "load": "path",
+        "serve": "model source verbose keywords",
+    }
+    assert set(bci_online.__all__) - set(functions) == {"Model", "Recording"}
 
 
 def test_the_clients_methods():

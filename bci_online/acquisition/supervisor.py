@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from types import ModuleType
 from typing import Self
 
 from bci_online.acquisition.clock import now
@@ -24,6 +25,7 @@ STARTING_POLLS = 600
 
 _STOPPED = "The acquisition process stopped unexpectedly."
 _HANGS = "The source's driver hangs. If this lasts, unplug the device and plug it in again."
+_SPAWNING = threading.Lock()
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +41,16 @@ def _sheltered() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A process spawned within does not run the user's script again, which may have no guard."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 class Acquisition:
@@ -111,7 +123,8 @@ class Acquisition:
             arguments = (self._ring.name, far_end, self._bell)
             process = context.Process(target=acquire, args=arguments, daemon=True)
             self._ring.heartbeat = 0
-            process.start()
+            with _SPAWNING, _without_main():
+                process.start()
             far_end.close()
             with pipe, suppress(EOFError, OSError):
                 pipe.send(self._source)

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from bci_online.cli import options
-from bci_online.cli.browser import ConsolePort, NoBrowser
+from bci_online.api import options
+from bci_online.api.options import ConsolePort, MaxGap, flag, option, within
+from bci_online.api.sources import Connection, SourceName
 from bci_online.cli.habits import Habits, with_habits
-from bci_online.cli.options import Report, flag, option, with_options, within
+from bci_online.cli.options import NoBrowser, Report, with_options
 from bci_online.cli.results import present
-from bci_online.cli.run import MaxGap
-from bci_online.cli.sources import Connection, SourceName
 from bci_online.cli.terminal import tell, tell_notes
 from bci_online.cli.train import FalsePerMinute, RecipeName
 from bci_online.control.settings import MAX_GAP
@@ -148,6 +147,7 @@ def _session(plan: Plan, recipe: "Recipe", reading: "Reading", source: "Source")
 def _train(
     plan: Plan, recipe: "Recipe", reading: "Reading", single: str | None, progress: "Progress"
 ) -> "Verdict":
+    from bci_online.api.training import Scores
     from bci_online.coaching.calibration import own_reading, read_own, remembering
     from bci_online.coaching.learning import only
     from bci_online.coaching.outcome import calibration_verdict
@@ -164,6 +164,6 @@ def _train(
         result, plan.model_path, plan.false_per_minute, files, own_reading(recipe, reading)
     )
     training = shlex.join(map(str, ["bci-online", "train", *files, "--out", plan.model_path]))
-    present(result, False, plan.report, plan.model_path, training)
+    present(Scores(result).worded(plan.model_path, training), False, plan.report)
     tell(f"Wrote the model to {plan.model_path}.")
     return calibration_verdict(result, history, plan.model_path, training)

@@ -3,8 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from bci_online.cli import options, terminal
-from bci_online.cli.options import Files, Json, option, with_options
+from bci_online.api import options
+from bci_online.api.options import option
+from bci_online.cli import terminal
+from bci_online.cli.options import Files, Json, with_options
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:

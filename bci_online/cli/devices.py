@@ -3,7 +3,8 @@
 import sys
 from typing import Annotated, Any
 
-from bci_online.cli.options import Json, option, within
+from bci_online.api.options import option, within
+from bci_online.cli.options import Json
 from bci_online.cli.terminal import show, show_json, show_table, tell_notes
 from bci_online.errors import InputError
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from bci_online.api.options import DEFAULT_ADDRESS, Keys, flag, option, pairs, within
 from bci_online.cli.ending import on_ending
-from bci_online.cli.options import DEFAULT_ADDRESS, Keys, flag, option, pairs, with_options, within
+from bci_online.cli.options import with_options
 
 if TYPE_CHECKING:
     from bci_online.receivers.loop import Target

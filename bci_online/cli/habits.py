@@ -13,8 +13,8 @@ from typing import Any, Literal
 
 import typer
 
-from bci_online.cli.options import reading_options
-from bci_online.cli.sources import Connection
+from bci_online.api.options import reading_options
+from bci_online.api.sources import Connection
 from bci_online.cli.terminal import tell
 from bci_online.errors import InputError
 

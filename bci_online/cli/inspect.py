@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from bci_online.cli import options
-from bci_online.cli.options import Json, option, with_options
+from bci_online.api import options
+from bci_online.api.options import option
+from bci_online.cli.options import Json, with_options
 from bci_online.cli.terminal import show, show_json, show_table, tell, tell_notes
 
 if TYPE_CHECKING:

@@ -1,29 +1,27 @@
-"""Options that several commands share."""
+"""The arguments and options that only the command line has."""
 
 import functools
 import inspect
-import math
-import os
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
-from bci_online.errors import InputError
-
-if TYPE_CHECKING:
-    from bci_online.eeg.recording import Reading
+from bci_online.api.options import flag, option
 
 
 def with_options(
     **groups: Callable[..., Any],
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command the parameters of each group, and pass it what the group makes of them."""
+    """Give a command the parameters of each group, and pass it what the group makes of them.
+
+    A command that takes a group as `**keywords` is passed its options as they are.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
+        declared = inspect.signature(command).parameters
+        own = [p for p in declared.values() if p.name not in groups]
         members = {name: inspect.signature(group).parameters for name, group in groups.items()}
         shared = [parameter for each in members.values() for parameter in each.values()]
 
@@ -32,6 +30,7 @@ def with_options(
             made = {
                 name: group(**{key: values.pop(key) for key in members[name]})
                 for name, group in groups.items()
+                if declared[name].kind is not inspect.Parameter.VAR_KEYWORD
             }
             command(**values, **made)
 
@@ -43,14 +42,6 @@ def with_options(
     return decorate
 
 
-def option(metavar: str, help: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help)
-
-
-def flag(name: str, help: str) -> Any:
-    return Option(name, help=help)
-
-
 Json = Annotated[bool, flag("--json", "Print one JSON object, and nothing else.")]
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")]
 ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A model file, or `simulator`.")]
@@ -58,100 +49,8 @@ Labels = Annotated[
     list[Path] | None, option("FILE", "Labels for a recording's unlabelled trials; once for each.")
 ]
 Report = Annotated[Path | None, option("FILE.html", "Also write a report with plots.")]
-Sensitivity = Annotated[
-    float, option("X", "From -3 to 3: above 0, commands come more easily, and false ones too.")
-]
-Keys = Annotated[Path | None, option("FOLDER", "This side's folder from `bci-online keys`.")]
 Address = Annotated[str, Argument(help="Where the service publishes.")]
-DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"  # the client's, which would load ZeroMQ for --help
-
-
-def reading_options(
-    channels: Annotated[str | None, option("C3,C4|1-11", "The channels to use.")] = None,
-    names: Annotated[str | None, option("C3,C4", "Names for unnamed channels.")] = None,
-    unit: Annotated[str | None, option("uV|mV|V", "The signal's unit.")] = None,
-    rate: Annotated[float | None, option("HZ", "The sampling rate.")] = None,
-    events: Annotated[str | None, option("769=left,...", "Which events are cues.")] = None,
-    cue_at: Annotated[
-        float | None, option("SECONDS", "The cue's place in a cut-out trial.")
-    ] = None,
-    task: Annotated[float | None, option("SECONDS", "How long a task lasts.")] = None,
-    span: Annotated[
-        str | None, option("A:B", "Seconds after the cue to train on and score.")
-    ] = None,
-    stream: Annotated[str | None, option("NAME", "Which stream or part of a file.")] = None,
-    board: Annotated[str | None, option("NAME", "The BrainFlow board that wrote a table.")] = None,
-) -> "Reading":
-    from bci_online.eeg.recording import Reading
-
-    return Reading(
-        channels=_items(channels),
-        names=_items(names),
-        unit=unit,
-        rate=rate if rate is None else within("--rate", rate, 1, 100_000),
-        events=_events(events) if events else None,
-        cue_at=cue_at,
-        task=task,
-        span=_span(span) if span else None,
-        stream=stream,
-        board=board,
-    )
-
-
-def _items(text: str | None) -> tuple[str, ...] | None:
-    return tuple(item.strip() for item in (text or "").split(",") if item.strip()) or None
-
-
-def _events(text: str) -> dict[str, str]:
-    """Like `pairs`, but a marker's text may hold commas. `\\=` is an equals sign within it."""
-    found, marker = {}, ""
-    for piece in text.split(","):
-        *start, label = re.split(r"(?<!\\)=", piece)
-        if not start:
-            marker += f"{piece}," if marker or piece.strip() else ""
-            continue
-        marker = (marker + "=".join(start)).replace("\\=", "=").strip()
-        if not (marker and label.strip()):
-            marker += f"={label}"
-            break
-        found[marker], marker = label.strip(), ""
-    if marker:
-        raise InputError(f"--events cannot use {marker.rstrip(',')!r}. Write pairs, like a=b,c=d.")
-    return found
-
-
-def _span(text: str) -> tuple[float, float]:
-    try:
-        start, stop = map(float, text.split(":"))
-    except ValueError:
-        raise InputError(f"--span {text} is not two numbers. Write it like 0.5:4.") from None
-    return start, stop
-
-
-def pairs(name: str, texts: Iterable[str]) -> dict[str, str]:
-    """The pairs of `a=b,c=d`."""
-    found = {}
-    for item in _items(",".join(texts)) or ():
-        key, _, value = (part.strip() for part in item.rpartition("="))
-        if not (key and value):
-            raise InputError(f"{name} cannot use {item!r}. Write pairs, like a=b,c=d.")
-        found[key] = value
-    return found
-
-
-def within(name: str, value: float, low: float, high: float = math.inf) -> float:
-    if not low <= value <= high:
-        allowed = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
-        raise InputError(f"{name} {value:g} is out of range. Give a number {allowed}.")
-    return value
-
-
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any work, files that cannot be written or that would replace another."""
-    taken = {path.resolve() for path in inputs}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path} is given twice, and would be overwritten. Choose another.")
-        taken.add(path.resolve())
-        if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise InputError(f"Cannot write {path}. Name a file in a folder that you can write to.")
+NoBrowser = Annotated[bool, flag("--no-browser", "Show the cues in the terminal.")]
+UsualSource = Annotated[
+    str | None, option("SRC", "As `devices` lists them. Default: as last time with this model.")
+]

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from bci_online.cli.options import DEFAULT_ADDRESS, Address, Keys
+from bci_online.api.options import DEFAULT_ADDRESS, Keys
+from bci_online.cli.options import Address
 from bci_online.cli.terminal import show
 from bci_online.errors import InputError
 

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from bci_online.cli import options
-from bci_online.cli.browser import ConsolePort, NoBrowser
+from bci_online.api import options
+from bci_online.api.options import ConsolePort, MaxGap, flag, option, within
+from bci_online.api.sources import Connection
 from bci_online.cli.habits import Habits, with_habits
-from bci_online.cli.options import ModelPath, flag, option, with_options, within
-from bci_online.cli.run import MaxGap, UsualSource
-from bci_online.cli.sources import Connection
+from bci_online.cli.options import ModelPath, NoBrowser, UsualSource, with_options
 from bci_online.cli.terminal import show, show_table, tell
 from bci_online.control.settings import MAX_GAP
 from bci_online.errors import InputError

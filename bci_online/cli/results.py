@@ -1,39 +1,26 @@
 """What `train` and `evaluate` print."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bci_online.cli.terminal import show, show_json, show_table, tell, tell_notes
 
 if TYPE_CHECKING:
-    from bci_online.training.train import Result
+    from bci_online.api.training import Scores
 
 
-def present(
-    result: "Result",
-    as_json: bool,
-    report: Path | None,
-    model: Path,
-    training: str | None = None,
-    **extra: Any,
-) -> None:
-    """`training` is the command that made `model`, and `extra` goes into the JSON."""
-    from bci_online.training.verdict import figures, verdict
+def present(scores: "Scores", as_json: bool, report: Path | None) -> None:
+    from bci_online.training.verdict import figures
 
-    tell_notes(result.notes)
-    sentences = verdict(result, str(model), training)
+    tell_notes(scores["notes"])
     if as_json:
-        tell_notes(sentences if result.seen_in_training else ())
-        fields = {"classes": result.model.classes, "verdict": " ".join(sentences), **extra}
-        show_json(vars(result.scores) | fields | {"notes": result.notes})
+        tell_notes(scores.sentences if scores.result.seen_in_training else ())
+        show_json(scores)
     else:
-        show(sentences[0], "bold")
-        for sentence in sentences[1:]:
-            show(sentence)
+        for index, sentence in enumerate(scores.sentences):
+            show(sentence, None if index else "bold")
         show()
-        show_table(figures(result))
+        show_table(figures(scores.result))
     if report:
-        from bci_online.training.report import write_report
-
-        write_report(result, report, sentences)
+        scores.write_report(report)
         tell(f"Wrote the report to {report}.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from bci_online.cli.browser import live_scene, start_console
+from bci_online.api.browser import live_scene, start_console
 from bci_online.cli.ending import on_ending
 from bci_online.cli.keyboard import taking_keys
 from bci_online.cli.prompter import KEYS_HELP, WORDS, Prompter

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -40,14 +41,26 @@ def save_trained(
     labels: Sequence[Path] = (),
 ) -> History:
     """Write the model that was trained on `files`, with that as the start of its history."""
+    history = first_history(result, path, false_per_minute, files, reading, labels)
+    save_model(result.model, path, history.members)
+    return history
+
+
+def first_history(
+    result: Result,
+    path: Path,
+    false_per_minute: float,
+    files: Sequence[Path],
+    reading: Reading,
+    labels: Sequence[Path] = (),
+) -> History:
+    """Without `files`, the model will not know what it was trained on."""
     stored = [
         Stored(File.of(file, path), reading, File.of(label_file, path) if label_file else None)
         for file, label_file in zip_longest(files, labels)
     ]
     first = _round("calibration", result, files, stored, learned=True)
-    history = History(false_per_minute=false_per_minute, whole=True, rounds=(first,))
-    save_model(result.model, path, history.members)
-    return history
+    return History(false_per_minute=false_per_minute, whole=bool(files), rounds=(first,))
 
 
 def _round(
@@ -56,7 +69,7 @@ def _round(
     scores = scored.scores
     return Round(
         kind=kind,
-        date=max(map(date_of, files)),
+        date=max(map(date_of, files), default=datetime.now().astimezone().replace(microsecond=0)),
         trials=scores.trials,
         accuracy=scores.accuracy,
         hits=scores.hits,

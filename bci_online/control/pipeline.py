@@ -92,7 +92,7 @@ class Pipeline:
             self.electrodes.review(self.check.faulty(), self._period / self.rate)
 
 
-def warm_up(model: Model) -> Model:
+def warm_up(model: Model, may_slow: bool = True) -> Model:
     """Compile or load every kernel. Returns the model, slowed if it could not keep up here."""
     window, step, block = model.recipe.samples(model.rate)
     noise = np.random.default_rng(0).standard_normal((len(model.channels), window + block))
@@ -100,6 +100,8 @@ def warm_up(model: Model) -> Model:
     Resampler(2.0, 1.0, 2)(np.zeros((2, 8)))
     pipeline, costs = Pipeline(model), []
     pipeline.push(noise)
+    if not may_slow:
+        return model
     for _ in range(5):
         start = time.thread_time()
         pipeline.push(noise[:, : pipeline.wanted])

@@ -91,6 +91,14 @@ def load_model(path: Path) -> Model:
     return model
 
 
+def load_extras(path: Path) -> dict[str, bytes]:
+    """The further members of a file that `load_model` has opened."""
+    with suppress(*_UNREADABLE), zipfile.ZipFile(path) as archive:
+        names = [n for n in archive.namelist() if n != "model.json" and not n.endswith(".npy")]
+        return {name: archive.read(name) for name in names}
+    return {}
+
+
 def _is_xdf(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return file.read(4) == b"XDF:"

@@ -5,6 +5,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from threadpoolctl import threadpool_limits
 
@@ -15,10 +16,12 @@ from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
 from bci_online.control.settings import Settings
 from bci_online.decoding.model import Model
+from bci_online.decoding.own import Own
 from bci_online.errors import InputError
 from bci_online.service.controller import Controller
 from bci_online.service.message import Message
 from bci_online.service.output import Output
+from bci_online.service.worker import Worker
 
 HEARTBEAT_SECONDS = 0.08
 
@@ -29,8 +32,11 @@ class Service:
     """`run` blocks. Other threads may read `latest` and call `order`, `cue` and `close`."""
 
     def __init__(self, model: Model, source: Source, settings: Settings) -> None:
+        paced = isinstance(model.recipe.classifier, Own) and settings.max_gap < math.inf
         with threadpool_limits(1):
-            model = warm_up(model)
+            model = warm_up(model, may_slow=not isinstance(model.recipe.classifier, Own))
+        self._worker = Worker(model) if paced else None
+        model = self._worker.model if self._worker else model
         self.controller = Controller(model, settings, source.live, source.real_time)
         self.acquisition = Acquisition(source)
         self.latest: Message | None = None
@@ -55,13 +61,17 @@ class Service:
         """Serve until closed, or for `duration` seconds from the first sample."""
         self._outputs = outputs
         gc.freeze()  # a full collection would otherwise walk every imported object
-        with threadpool_limits(1), self.acquisition:
+        with threadpool_limits(1), self.acquisition, self._worker or nullcontext():
             try:
                 self._loop(duration)
             except InputError as error:
                 self.close(str(error))
                 raise
+            except (KeyboardInterrupt, SystemExit):
+                self.close()
+                raise
             finally:
+                gc.unfreeze()
                 self.controller.close(self._closing or "The service failed.")
                 self._publish()
 

@@ -8,6 +8,7 @@ from bci_online.decoding.alignment import mean_covariance
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.classifiers import balancing
 from bci_online.decoding.model import Gauge, Model
+from bci_online.decoding.own import Own
 from bci_online.decoding.recipe import BLOCK_SECONDS, Recipe
 from bci_online.decoding.spatial import montage, whitener
 from bci_online.eeg.classes import REST
@@ -138,6 +139,8 @@ def _gauges(
     features: np.ndarray, labels: np.ndarray, calibration: Calibration, recipe: Recipe, rows: int
 ) -> tuple[Gauge, ...]:
     """For each task, the value of the first feature that falls most clearly during it."""
+    if isinstance(recipe.classifier, Own):  # it has no features that we know of
+        return ()
     window, bands = recipe.samples(calibration.rate)[0], recipe.filters.bands
     if only := recipe.features[0].on_channels:
         bands, rows = (only,), len(calibration.channels)

@@ -24,6 +24,13 @@ _STYLE = {
 
 
 def write_report(result: Result, path: Path, sentences: list[str] | None = None) -> None:
+    page = report(result, sentences, whole_page=True)
+    with atomic_write(path) as file:
+        file.write(page.encode(errors="replace"))
+
+
+def report(result: Result, sentences: list[str] | None = None, whole_page: bool = False) -> str:
+    """HTML, whose styles reach nothing around it."""
     # A name with glyphs that the font lacks makes warnings of no use to the user.
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
         sections = [
@@ -32,7 +39,8 @@ def write_report(result: Result, path: Path, sentences: list[str] | None = None)
             if (figure := plot(result))
         ]
     template = files(__package__).joinpath("report.html").read_text("utf-8")
-    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+    return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+        whole_page=whole_page,
         result=result,
         scored=result.model.classes[: len(result.scores.confusion)],
         verdict=sentences or verdict(result),
@@ -41,8 +49,6 @@ def write_report(result: Result, path: Path, sentences: list[str] | None = None)
         notes=dict.fromkeys([*result.notes, *(n for r in result.recordings for n in r.notes)]),
         sections=sections,
     )
-    with atomic_write(path) as file:
-        file.write(page.encode(errors="replace"))
 
 
 def _png(figure: Figure) -> str:

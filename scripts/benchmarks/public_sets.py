@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.cli.options import reading_options
+from bci_online.api.options import reading_options
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.training.replay import GRACE_SECONDS

@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from bci_online.cli.options import reading_options
+from bci_online.api.options import reading_options
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.formats import xdf_chunks

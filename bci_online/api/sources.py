@@ -1,12 +1,12 @@
 """From --source and its options to a source."""
 
+import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from bci_online.cli.options import option, pairs, within
-from bci_online.cli.terminal import tell_notes
+from bci_online.api.options import option, pairs, within
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 SourceName = Annotated[
     str, option("SRC", "brainflow:BOARD, lsl, lsl:NAME, simulator, or a recording's path.")
 ]
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class Connection:
                 "lsl, lsl:NAME or simulator; `bci-online devices` lists them."
             )
         recording = read_recording(Path(name), reading, self.labels, remembered)
-        tell_notes(recording.notes)
+        for note in recording.notes:
+            log.warning("Note: %s", note)
         return Playback(recording, self.pace)
 
     def _board_options(self) -> dict[str, str]:

@@ -1,12 +1,12 @@
-"""Starting the console, and opening it. The commands reach the console only through here."""
+"""Starting the console, and opening it. Nothing else reaches into its package."""
 
+import logging
 import os
 import sys
 import threading
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from bci_online.cli.options import flag, option, within
-from bci_online.cli.terminal import tell
+from bci_online.api.options import within
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from bci_online.console.live import Live
     from bci_online.service.service import Service
 
-ConsolePort = Annotated[int | None, option("PORT", "The console's port. Default: a free one.")]
-NoBrowser = Annotated[bool, flag("--no-browser", "Show the cues in the terminal.")]
+log = logging.getLogger(__name__)
 
 
 def live_scene(
@@ -34,7 +33,7 @@ def start_console(subject: "Live | Session", port: int | None, browse: bool) -> 
     from bci_online.console.console import Console
 
     console = Console(subject, int(within("--console-port", port or 0, 0, 65535)))
-    tell(f"The console is at {console.url}")
+    log.info("The console is at %s", console.url)
     if browse:  # in a thread, as some browsers do not return until they are closed
         threading.Thread(target=_open, args=[console.url], daemon=True).start()
     return console
@@ -46,4 +45,4 @@ def _open(url: str) -> None:
     # Without a desktop, webbrowser would hand the terminal to a text browser.
     desktop = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
     if not ((desktop or sys.platform != "linux") and webbrowser.open(url)):
-        tell("No browser could be opened. Open that address yourself, or pass --no-browser.")
+        log.info("No browser could be opened. Open that address yourself, or pass --no-browser.")

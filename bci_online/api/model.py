@@ -1,0 +1,122 @@
+"""A trained model, as its user handles it."""
+
+import zipfile
+from collections.abc import Callable, Mapping
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci_online.api.options import within
+from bci_online.control.pipeline import Pipeline
+from bci_online.decoding import model as decoding
+from bci_online.decoding.model_file import load_extras, load_model, save_model
+from bci_online.decoding.own import Own
+from bci_online.eeg.classes import REST
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.api.training import Scores
+
+
+class Decision(NamedTuple):
+    sample: int  # how many samples it had seen
+    probabilities: dict[str, float] | None  # None while the window holds a value that is no number
+    intent: str  # the task that the evidence holds, else "rest"
+    clean: bool  # whether the window passed the signal check
+
+
+class Decoder:
+    """The service's own path from samples to intents. The chunks' sizes change nothing."""
+
+    def __init__(self, model: decoding.Model, rate: float, sensitivity: float) -> None:
+        self._model, self._sensitivity = model, sensitivity
+        self._pipeline = Pipeline(model, rate)
+
+    def feed(self, chunk: ArrayLike) -> list[Decision]:
+        """The decisions that (channels, samples) in µV complete, once the window is full."""
+        model, signal = self._model, np.asarray(chunk, np.float64)
+        if signal.ndim != 2 or len(signal) != len(model.channels):
+            raise InputError(
+                f"The chunk has the shape {signal.shape}. Give ({len(model.channels)}, samples), "
+                f"with the channels {', '.join(model.channels)} in that order."
+            )
+        samples, chances, _, clean, intents = self._pipeline.push(signal, self._sensitivity)
+        decoder = self._pipeline.decoder
+        full = decoder.bands.count // decoder.step - (decoder.window - 1) // decoder.step
+        names, rows = (*model.tasks, REST), zip(samples, chances, intents, clean, strict=True)
+        return [
+            Decision(int(sample), self._named(row), names[intent], bool(passed))
+            for sample, row, intent, passed in list(rows)[max(0, len(samples) - full) :]
+        ]
+
+    def _named(self, chances: np.ndarray) -> dict[str, float] | None:
+        named = dict(zip(self._model.classes, chances.tolist(), strict=True))
+        return named if np.isfinite(chances).all() else None
+
+
+class Model:
+    """What `train` and `load` give. Only a model from `train` has its cross-validated `scores`.
+
+    `extras` gives the further members of its file, for the path that it is saved to.
+    """
+
+    def __init__(
+        self,
+        fitted: decoding.Model,
+        extras: Callable[[Path], Mapping[str, bytes]],
+        scores: "Scores | None" = None,
+        path: Path = Path("model.bci"),
+    ) -> None:
+        self.fitted, self.path, self._extras = fitted, path, extras
+        self.channels: tuple[str, ...] = fitted.channels
+        self.classes: tuple[str, ...] = fitted.classes
+        self.rate: float = fitted.rate
+        self.scores = scores
+
+    def decoder(self, *, rate: float | None = None, sensitivity: float = 0.0) -> Decoder:
+        """One for a new stream of samples, whose `rate` is by default the model's."""
+        rate = self.rate if rate is None else within("--rate", rate, 1, 100_000)
+        return Decoder(self.fitted, rate, within("--sensitivity", sensitivity, -3, 3))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        if isinstance(self.fitted.recipe.classifier, Own):
+            raise InputError(
+                "A model with your own estimator cannot be saved, as model files hold no code. "
+                "Train it in the script that serves it."
+            )
+        check_model_path(path := Path(path))
+        save_model(self.fitted, path, self._extras(path))
+        self.path = path
+
+    def __repr__(self) -> str:
+        verdict = f"It {'beat' if self.fitted.usable else 'did not beat'} chance in training."
+        return (
+            f"<Model of {', '.join(self.classes)}, on {len(self.channels)} channels at "
+            f"{self.rate:g} Hz. {self.scores['verdict'] if self.scores else verdict}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.scores._repr_html_() if self.scores else f"<p>{escape(repr(self)[1:-1])}</p>"
+
+
+def load(path: str | PathLike[str]) -> Model:
+    """Open a model file. The name `simulator` stands for the bundled one."""
+    fitted, extras = load_model(path := Path(path)), load_extras(path)
+    return Model(fitted, lambda _: extras, path=path)
+
+
+def as_model(model: Model | str | PathLike[str]) -> Model:
+    if not isinstance(model, Model | str | PathLike):
+        raise InputError(
+            f"A {type(model).__name__} is no model. Give what `train` or `load` gave, or a path."
+        )
+    return model if isinstance(model, Model) else load(model)
+
+
+def check_model_path(path: Path) -> None:
+    if path.is_file() and path.stat().st_size and not zipfile.is_zipfile(path):
+        raise InputError(f"{path} exists and is no model. Choose another path, or delete it.")

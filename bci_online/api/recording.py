@@ -1,0 +1,152 @@
+"""Recordings, from a file or from MNE, and back to MNE."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from msgspec import structs
+
+from bci_online.api.folders import with_folders
+from bci_online.api.keywords import refuse_others, take
+from bci_online.api.options import reading_options
+from bci_online.eeg import recording as eeg
+from bci_online.eeg.recording import Reading, Trial
+from bci_online.errors import InputError
+from bci_online.recordings.read import read_recording
+from bci_online.training.train import Progress, read_all
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw, RawArray
+
+FilePath: TypeAlias = str | PathLike[str]
+Recordings: TypeAlias = "Recording | FilePath | BaseRaw | Iterable[Recording | FilePath | BaseRaw]"
+
+log = logging.getLogger(__name__)
+
+
+class Origin(NamedTuple):
+    """Where a recording comes from, and what its user said about it."""
+
+    source: "Path | BaseRaw"
+    reading: Reading
+    labels: Path | None
+
+
+class Recording:
+    """EEG with its cues. `read` makes one."""
+
+    def __init__(self, origin: Origin) -> None:
+        self._origin, self._read = origin, read_recording(*origin)
+        self.name: str = self._read.name
+        self.rate: float = self._read.rate
+        self.channels: tuple[str, ...] = self._read.channels
+        self.trials: tuple[Trial, ...] = self._read.trials
+        self.notes: tuple[str, ...] = self._read.notes
+
+    @property
+    def signal(self) -> np.ndarray:
+        """(channels, samples) in µV, read-only. To change it, go through `to_mne`."""
+        view = self._read.signal.view()
+        view.flags.writeable = False
+        return view
+
+    def to_mne(self) -> "RawArray":
+        """A copy in volts, with each labelled trial as an annotation."""
+        import mne
+
+        info = mne.create_info(list(self.channels), self.rate, "eeg")
+        raw = mne.io.RawArray(self.signal * 1e-6, info, verbose="error")
+        marks = [(t.cue / self.rate, t.seconds, t.label) for t in self.trials if t.label]
+        annotations = mne.Annotations(*zip(*marks, strict=True)) if marks else None
+        return raw.set_annotations(annotations, verbose="error")
+
+    def __repr__(self) -> str:
+        channels, samples = self.signal.shape
+        return (
+            f"<Recording {self.name}: {channels} channels, {samples / self.rate:.0f} s "
+            f"at {self.rate:g} Hz, {len(self.trials)} trials>"
+        )
+
+
+def read(
+    source: "FilePath | BaseRaw", *, labels: FilePath | None = None, **options: Any
+) -> Recording:
+    """Read a file of any known format, or an `mne.io.Raw`. `options` are the reading options."""
+    reading = take(reading_options, options)
+    refuse_others("read", options)
+    source = _source(source)
+    # It may be read again for a model, and must then be as it is now.
+    source = source if isinstance(source, Path) else source.copy()
+    return Recording(Origin(source, reading, None if labels is None else Path(labels)))
+
+
+def _source(source: Any) -> "Path | BaseRaw":
+    if isinstance(source, str | PathLike):
+        return Path(source)
+    from mne.io import BaseRaw
+
+    if not isinstance(source, BaseRaw):
+        raise InputError(
+            f"A {type(source).__name__} is no recording. Give a file's path or an mne.io.Raw; "
+            "mne.io.RawArray makes one of an array."
+        )
+    return source
+
+
+def gather(
+    given: Recordings,
+    reading: Reading,
+    labels: FilePath | Sequence[FilePath] | None,
+    progress: Progress,
+    remembered: Reading | None = None,
+    span: tuple[float, float] | None = None,
+) -> tuple[list[eeg.Recording], list[Origin]]:
+    """Recordings with the channels and options of a model's memory, or else of the first.
+
+    `reading` holds for all, over what `read` was told; `span` only where neither has one.
+    """
+    items: list[Recording | Path | BaseRaw] = []
+    for each in _listed(given):
+        item = each if isinstance(each, Recording) else _source(each)
+        items += with_folders([item]) if isinstance(item, Path) else [item]
+    label_files = [Path(each) for each in _listed(labels or [])]
+    if not items:
+        raise InputError("There are no recordings. Give at least one.")
+    if label_files and len(label_files) != len(items):
+        raise InputError(
+            f"There are {len(items)} recordings and {len(label_files)} label files. "
+            "Give --labels once for each recording, in the same order."
+        )
+    typed = {key: value for key, value in structs.asdict(reading).items() if value is not None}
+    recordings, origins = [], []
+    for index, item in enumerate(items):
+        source, own, label_file = (
+            item._origin if isinstance(item, Recording) else (item, Reading(), None)
+        )
+        own = structs.replace(own, **{"span": own.span or span} | typed)
+        origins.append(Origin(source, own, label_files[index] if label_files else label_file))
+        if isinstance(item, Recording) and _is_as_wanted(item, origins[-1], remembered):
+            recordings.append(item._read)
+        else:
+            recordings += read_all([source], own, [*filter(None, origins[-1][2:])], remembered)
+        remembered = remembered or _memory(recordings[0])
+        progress((index + 1) / len(items))
+    for note in dict.fromkeys(note for recording in recordings for note in recording.notes):
+        log.warning("Note: %s", note)
+    return recordings, origins
+
+
+def _listed(given: Any) -> list[Any]:
+    alone = isinstance(given, str | np.ndarray) or not isinstance(given, Iterable)
+    return [given] if alone else list(given)
+
+
+def _memory(recording: eeg.Recording) -> Reading:
+    return structs.replace(recording.reading, channels=recording.channels)
+
+
+def _is_as_wanted(recording: Recording, origin: Origin, remembered: Reading | None) -> bool:
+    return origin[1:] == recording._origin[1:] and remembered in (None, _memory(recording._read))

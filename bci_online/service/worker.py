@@ -1,0 +1,74 @@
+"""Runs a user's own estimator beside the hot loop, which so never waits long for it."""
+
+import logging
+import math
+import queue
+import threading
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from bci_online.acquisition.clock import now
+from bci_online.control.pipeline import BUSY_SHARE
+from bci_online.decoding.model import Model
+
+STALE_SECONDS = 1.0  # after which an answer counts as none
+SLOW_CALLS = 3  # in a row, before the user is warned
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    """The classifier of its `model`. Windows that end while it is busy get its last answer."""
+
+    def __init__(self, model: Model) -> None:
+        self._own, self._fitted = model.recipe.classifier, model.classifier
+        self._step = model.recipe.samples(model.rate)[1] / model.rate
+        self._windows: queue.SimpleQueue[tuple[float, np.ndarray] | None] = queue.SimpleQueue()
+        self._idle = threading.Event()
+        self._none = np.full((1, len(model.classes)), np.nan)
+        self._answer = -math.inf, self._none  # with the time of its window
+        classifier: Any = self
+        self.model = replace(
+            model, recipe=msgspec.structs.replace(model.recipe, classifier=classifier)
+        )
+
+    def __enter__(self) -> None:
+        self._idle.set()
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def __exit__(self, *error: object) -> None:
+        self._windows.put(None)
+
+    def probabilities(self, _: object, features: np.ndarray) -> np.ndarray:
+        if self._idle.is_set():
+            self._idle.clear()
+            self._windows.put((now(), features[-1:]))
+            self._idle.wait(BUSY_SHARE * self._step)
+        time, answer = self._answer
+        return (answer if now() - time < STALE_SECONDS else self._none).repeat(len(features), 0)
+
+    def _work(self) -> None:
+        slow = 0
+        while item := self._windows.get():
+            time, window = item
+            self._answer = time, self._own.probabilities(self._fitted, window)
+            cost = now() - time
+            self._idle.set()
+            slow = slow + 1 if cost > self._step or slow >= SLOW_CALLS else 0
+            if slow == SLOW_CALLS:
+                self._warn(cost)
+
+    def _warn(self, cost: float) -> None:
+        rate = 1 / (math.ceil(cost / self._step) * self._step)
+        text = (
+            f"The estimator is slow: a decision takes {1000 * cost:.0f} ms, so there will be "
+            f"{rate:.1f} a second, not {1 / self._step:.0f}."
+        )
+        if 2 * cost > STALE_SECONDS:
+            text += f" That is too few to steer: make it take under {STALE_SECONDS / 2:g} s."
+        log.warning("%s", text)
+        warnings.warn(text, RuntimeWarning, stacklevel=1)

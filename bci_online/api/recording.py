@@ -15,6 +15,7 @@ from bci_online.api.options import reading_options
 from bci_online.eeg import recording as eeg
 from bci_online.eeg.recording import Reading, Trial
 from bci_online.errors import InputError
+from bci_online.recordings.moabb_sets import step
 from bci_online.recordings.read import read_recording
 from bci_online.training.train import Progress, read_all
 
@@ -131,7 +132,9 @@ def gather(
         if isinstance(item, Recording) and _is_as_wanted(item, origins[-1], remembered):
             recordings.append(item._read)
         else:
-            recordings += read_all([source], own, [*filter(None, origins[-1][2:])], remembered)
+            advance = step(progress, index, len(items))
+            own_labels = [*filter(None, origins[-1][2:])]
+            recordings += read_all([source], own, own_labels, remembered, advance)
         remembered = remembered or _memory(recordings[0])
         progress((index + 1) / len(items))
     for note in dict.fromkeys(note for recording in recordings for note in recording.notes):

@@ -81,9 +81,10 @@ class Connection:
             )
 
         from bci_online.acquisition.playback import Playback
+        from bci_online.recordings.moabb_sets import is_name
         from bci_online.recordings.read import read_recording
 
-        if not Path(name).exists():
+        if not (is_name(name) or Path(name).exists()):
             raise InputError(
                 f"There is no file {name}. --source takes a recording's path, brainflow:BOARD, "
                 "lsl, lsl:NAME or simulator; `bci-online devices` lists them."

@@ -29,7 +29,7 @@ def compare(
     ] = None,
     test: Annotated[
         str | None,
-        option("REGEX", "Test on files with this in their name. Default: cross-validate."),
+        option("REGEX", "Test on files or sessions with this in their name, not by folds."),
     ] = None,
     draws: Annotated[
         int, option("N", "With --test, also score N draws of 70% of the trials, for each person.")
@@ -48,19 +48,23 @@ def compare(
     """Score several recipes over several people."""
     options.within("--draws", draws, 0, 1000)
     options.within("--jobs", 1 if jobs is None else jobs, 1, 1024)
-    if draws and not test:
-        raise InputError("--draws is for scores across sessions. Add --test, or leave it out.")
     if labels and not labels.is_dir():
         raise InputError(f"--labels {labels} is no folder. Name the one with the label files.")
 
     import msgspec
 
+    from bci_online.recordings.moabb_sets import credit, is_name
     from bci_online.studies import compare as comparing
     from bci_online.studies.cell import Study
     from bci_online.studies.summary import Comparison
 
     recipes = comparing.load_recipes(recipe or RECIPES)
-    people = comparing.find_people(files, person, test)
+    terminal.tell_notes(map(credit, filter(is_name, files)))
+    with terminal.progress_bar("Finding the people") as progress:
+        people = comparing.find_people(files, person, test, progress)
+    if draws and all(each.test is None for each in people):
+        raise InputError("--draws is for scores across sessions. Add --test, or leave it out.")
+    terminal.tell_notes(each.split for each in people if any(map(is_name, each.train)))
     study = Study(
         reading=reading,
         labels=labels and labels.resolve(),

@@ -8,7 +8,7 @@ from typer import Argument
 from bci_online.api import options
 from bci_online.api.options import option
 from bci_online.cli.options import Json, with_options
-from bci_online.cli.terminal import show, show_json, show_table, tell, tell_notes
+from bci_online.cli.terminal import progress_bar, show, show_json, show_table, tell, tell_notes
 
 if TYPE_CHECKING:
     from bci_online.eeg.recording import Reading
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @with_options(reading=options.reading_options)
 def inspect(
-    file: Annotated[Path, Argument(metavar="FILE", help="A recording.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording, or moabb:DATASET/PERSON.")],
     reading: "Reading",
     labels: Annotated[Path | None, option("FILE", "Labels for its unlabelled trials.")] = None,
     plot: Annotated[Path | None, option("FILE.png", "Also draw traces and spectra.")] = None,
@@ -26,12 +26,15 @@ def inspect(
     """Show what a recording holds, and how it will be read."""
     from msgspec import to_builtins
 
+    from bci_online.recordings.moabb_sets import as_one, is_name
     from bci_online.recordings.plot import draw
     from bci_online.recordings.read import read_recording
     from bci_online.recordings.summary import summarise
 
     options.check_outputs([plot], filter(None, [file, labels]))
-    recording = read_recording(file, reading, labels, all_eeg=True)
+    with progress_bar("Reading") as progress:
+        source = as_one(file, progress) if is_name(file) else file
+        recording = read_recording(source, reading, labels, all_eeg=True)
     summary = summarise(recording)
     if plot:
         draw(recording, summary, plot)

@@ -43,7 +43,9 @@ def with_options(
 
 
 Json = Annotated[bool, flag("--json", "Print one JSON object, and nothing else.")]
-Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")]
+Files = Annotated[
+    list[Path], Argument(metavar="FILE...", help="Recordings, or moabb:DATASET[/PERSON].")
+]
 ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A model file, or `simulator`.")]
 Labels = Annotated[
     list[Path] | None, option("FILE", "Labels for a recording's unlabelled trials; once for each.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from msgspec.structs import replace
@@ -16,7 +16,7 @@ from bci_online.eeg.electrodes import is_numbered, is_placeholder
 from bci_online.eeg.recording import Reading, Recording
 from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name
 from bci_online.errors import InputError
-from bci_online.recordings import bids, cues, limits
+from bci_online.recordings import bids, cues, limits, moabb_sets
 from bci_online.recordings.contents import Contents
 from bci_online.recordings.formats.detect import open_contents, reading_file, reading_from
 from bci_online.recordings.formats.raw import from_raw
@@ -26,20 +26,22 @@ from bci_online.recordings.trials import find_span, find_trials
 if TYPE_CHECKING:
     from mne.io import BaseRaw
 
+Readable: TypeAlias = "str | PathLike[str] | BaseRaw | moabb_sets.Part"
+
 NO_OPTIONS = Reading()
 NEW_RUN = "32766"
 LOOK_VALUES = 1 << 19  # from the start of a file, to tell what its channels are
 
 
 def read_recording(
-    source: "str | PathLike[str] | BaseRaw",
+    source: Readable,
     reading: Reading = NO_OPTIONS,
     labels: Path | None = None,
     remembered: Reading | None = None,
     *,
     all_eeg: bool = False,
 ) -> Recording:
-    """Read a file of any known format, or a Raw of MNE, or raise InputError.
+    """Read a file of any known format, a public set by name or a Raw of MNE, or raise InputError.
 
     `reading` is what the user typed, and wins. `remembered` is a model's: it fixes the channels,
     and fills in what neither the user nor the file says. `all_eeg` keeps more than 22 channels.
@@ -104,9 +106,15 @@ def read_recording(
 
 @contextmanager
 def _opened(
-    source: "str | PathLike[str] | BaseRaw", options: Reading, memory: Reading, test_trials: bool
+    source: Readable, options: Reading, memory: Reading, test_trials: bool
 ) -> Iterator[tuple[Contents, str, Path | None]]:
     """What `source` holds, its name, and its path if it is a file."""
+    if isinstance(source, str | PathLike) and moabb_sets.is_name(source):
+        source = moabb_sets.as_one(source)
+    if isinstance(source, moabb_sets.Part):
+        with reading_from(source.name):
+            yield source.contents(), source.name, None
+        return
     if isinstance(source, str | PathLike):
         path = Path(source)
         with reading_file(path), open_contents(path, options, memory, test_trials) as contents:

@@ -38,6 +38,14 @@ class Person(msgspec.Struct, frozen=True):
     train: tuple[Path, ...]
     test: tuple[Path, ...] | None = None
 
+    @property
+    def split(self) -> str:
+        """How a public set's sessions are used, in words."""
+        train, test = (", ".join(p.name for p in side or ()) for side in (self.train, self.test))
+        if self.test is None:
+            return "A person with one session is cross-validated."
+        return f"Sessions to train on: {train}. To test on: {test or 'none'}."
+
 
 class Study(msgspec.Struct, frozen=True, kw_only=True):
     """What all the cells of a comparison share."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import msgspec
 
 from bci_online.decoding.recipe import Recipe, load_recipe
 from bci_online.errors import InputError
+from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.storage import atomic_write
 from bci_online.studies.cell import Cell, Job, Person, Study, run
 from bci_online.training.train import Progress
@@ -21,19 +22,51 @@ CONNECT_SECONDS = 10
 
 
 def find_people(
-    files: Sequence[Path], person: str | None = None, test: str | None = None
+    files: Sequence[Path],
+    person: str | None = None,
+    test: str | None = None,
+    progress: Progress = lambda share: None,
 ) -> list[Person]:
     """Group files by what the pattern `person` finds in their paths.
 
     Files in whose name `test` is found are for testing. With no `person`, each file is a person,
-    or each folder if there is a `test`.
+    or each folder if there is a `test`. A public set is fetched, and names its own people.
     """
     naming, testing = _pattern("--person", person), _pattern("--test", test)
+    own = [file for file in files if not is_name(file)]
+    people = _of_files(own, naming, testing) if own else []
+    return people + _of_sets(filter(is_name, files), testing, progress)
+
+
+def _of_sets(names: Iterable[Path], testing: re.Pattern | None, progress: Progress) -> list[Person]:
+    """With no pattern, the sessions that the set keeps for testing, or else all but the first."""
+    groups: dict[str, set[Path]] = {}
+    for part in expanded(names, progress):
+        groups.setdefault(part.person, set()).add(Path(part.name))
+    people = []
+    for name, group in groups.items():
+        parts = sorted(group, key=_numbers)
+        if testing:
+            tested = [part for part in parts if testing.search(part.name)]
+        else:
+            tested = [part for part in parts[1:] if "test" in part.name] or parts[1:]
+        train = tuple(part for part in parts if part not in tested)
+        people.append(Person(name, train, tuple(tested) if tested or testing else None))
+    return people
+
+
+def _numbers(part: Path) -> list[int]:
+    return [int(number) for number in re.findall(r"/(\d+)", part.as_posix())]
+
+
+def _of_files(
+    files: Sequence[Path], naming: re.Pattern | None, testing: re.Pattern | None
+) -> list[Person]:
     # Absolute, as a worker may start elsewhere; and each once, or it would be tested on itself.
     paths = {path.resolve(): path for path in files}
     if testing and len({bool(testing.search(path.name)) for path in paths.values()}) < 2:
         raise InputError(
-            f"--test {test} matches all of the files, or none. "
+            f"--test {testing.pattern} matches all of the files, or none. "
             "Give a part of the test files' names, such as E.mat."
         )
     stems = Counter(path.stem for path in paths.values())
@@ -42,7 +75,9 @@ def find_people(
         if naming and (match := naming.search(path.name) or naming.search(path.as_posix())):
             name = match[match.lastindex or 0]
         elif naming:
-            raise InputError(f"--person {person} is not found in {path}. Correct one of the two.")
+            raise InputError(
+                f"--person {naming.pattern} is not found in {path}. Correct one of the two."
+            )
         elif testing:
             name = path.parent.as_posix()
         else:
@@ -139,7 +174,9 @@ def _on_cluster(waiting: list[tuple[int, Job]], dask: str) -> Finished:
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError("--dask needs Dask. Install it: pip install 'bci-online[dask]'") from None
+        raise InputError(
+            '--dask needs Dask. In the project\'s folder, run: pip install ".[dask]"'
+        ) from None
     try:
         client = Client(dask, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:

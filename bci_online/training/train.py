@@ -13,6 +13,7 @@ from bci_online.decoding.model import Model
 from bci_online.decoding.recipe import Recipe
 from bci_online.eeg.recording import Reading, Recording
 from bci_online.errors import InputError
+from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
 from bci_online.training.calibration import Calibration, prepare
@@ -56,12 +57,13 @@ def read_all(
             f"There are {len(paths)} recordings and {len(labels)} label files. "
             "Give --labels once for each recording, in the same order."
         )
+    if labels and any(map(is_name, paths)):
+        raise InputError("A public set comes with its labels. Leave out --labels.")
     recordings: list[Recording] = []
-    for path, label_file in zip_longest(paths, labels):
-        recordings.append(read_recording(path, reading, label_file, remembered))
+    for source, label_file in zip_longest(expanded(paths, progress), labels):
+        recordings.append(read_recording(source, reading, label_file, remembered))
         first = recordings[0]
         remembered = remembered or msgspec.structs.replace(first.reading, channels=first.channels)
-        progress(len(recordings) / len(paths))
     return recordings
 
 

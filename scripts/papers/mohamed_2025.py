@@ -1,7 +1,8 @@
 """Mohamed and Jusas (2025): nine triples of estimators by five classifiers, with CSP and without.
 
 The paper's data is BCI Competition IV 2a. With no files, this runs on short excerpts of it.
-With the full files: mohamed_2025.py A0?T.gdf
+On the full set, of which each person's first session is used: mohamed_2025.py moabb:BNCI2014_001
+On the competition's files: mohamed_2025.py A0?T.gdf
 """
 
 import argparse
@@ -12,6 +13,7 @@ import numpy as np
 from msgspec.structs import replace
 from threadpoolctl import threadpool_limits
 
+from bci_online.cli.terminal import progress_bar
 from bci_online.decoding import features
 from bci_online.decoding.classifiers import KernelSvm, LinearSvm, Sgd, Tree
 from bci_online.decoding.recipe import load_recipe
@@ -23,6 +25,7 @@ from bci_online.training.validation import folds
 from scripts.benchmarks import public_sets
 from scripts.benchmarks.command_line import plain_errors
 from scripts.benchmarks.tables import print_table
+from scripts.papers.people import people_of
 
 DATA = public_sets.folder()
 BAND = (4.0, 36.0)
@@ -100,14 +103,20 @@ def measure(path: Path) -> tuple[dict[tuple[str, ...], np.ndarray], int]:
 @plain_errors()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", type=Path, help="one for each person")
+    parser.add_argument(
+        "files", nargs="*", type=Path, help="one a person, or moabb:DATASET[/PERSON]"
+    )
     given = parser.parse_args().files
     if not (files := given or sorted(DATA.glob("graz-2a/A*.mat"))):
         parser.error(f"{DATA} has no graz-2a. Name the recordings.")
     if not given:
         print("Not the paper's data: 2 s excerpts of 89 trials from each of five people.\n")
-    with threadpool_limits(1):
-        people, trials = zip(*map(measure, files), strict=True)
+    files, measured = [person.train[0] for person in people_of(files)], []
+    with threadpool_limits(1), progress_bar("Scoring") as progress:
+        for file in files:
+            measured.append(measure(file))
+            progress(len(measured) / len(files))
+    people, trials = zip(*measured, strict=True)
     print(f"Mean accuracy in % (the paper's) over {len(files)} people and {sum(trials)} trials\n")
     rows = []
     for row in ROWS:

@@ -2,6 +2,7 @@
 
 The paper's data is not public. With no files, this runs on one person of PhysioNet's set.
 Any recordings of one person with the paper's 15 electrodes will do; or name others with --channels.
+The same person by name: phothisonothai_2007.py moabb:PhysionetMI/1
 """
 
 import argparse
@@ -14,11 +15,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import sosfiltfilt
 
 from bci_online import fractal
+from bci_online.cli.terminal import tell_notes
 from bci_online.decoding.filters import high_pass
 from bci_online.decoding.spatial import montage
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
+from bci_online.recordings.moabb_sets import credit, is_name
 from bci_online.studies.plots import save
 from bci_online.training.train import read_all
 from scripts.benchmarks import public_sets
@@ -81,6 +84,7 @@ def main() -> None:
     runs = [DATA / "physionet" / f"S001R{run:02}.edf" for run in range(4, 15, 2)]
     if not args.files:
         print("Not the paper's data: PhysioNet's S001, at 160 Hz, with hands in place of tongue.\n")
+    tell_notes(map(credit, filter(is_name, args.files)))
     channels = args.channels.split(",")
     dimensions = measure(args.files or runs, channels)
     rows = [

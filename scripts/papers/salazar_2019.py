@@ -1,7 +1,8 @@
 """Salazar-Varas and Vazquez (2019): a band for each person against a fixed one, across days.
 
 The paper's data is BCI Competition IV 2a. With no files, this runs on the excerpts of set 2b.
-With the full files: salazar_2019.py A0?[TE].gdf --labels true_labels --span 0.5:3
+On the full set: salazar_2019.py moabb:BNCI2014_001 --span 0.5:3
+On the competition's files: salazar_2019.py A0?[TE].gdf --labels true_labels --span 0.5:3
 """
 
 import argparse
@@ -13,12 +14,14 @@ from msgspec.structs import replace
 from bci_online.cli.terminal import progress_bar, show, show_table, tell
 from bci_online.decoding.recipe import Recipe, load_recipe
 from bci_online.eeg.recording import Reading
+from bci_online.errors import InputError
 from bci_online.studies.cell import Person, Study, read
-from bci_online.studies.compare import compare, find_people
+from bci_online.studies.compare import compare
 from bci_online.studies.plots import band_map, draw_band_map, save
 from bci_online.studies.summary import Comparison
 from scripts.benchmarks import public_sets
 from scripts.benchmarks.command_line import plain_errors
+from scripts.papers.people import people_of
 
 DATA = public_sets.folder()
 FEATURES = "higuchi", "katz", "ar"
@@ -50,7 +53,7 @@ def draw_maps(people: list[Person], recipe: Recipe, study: Study, path: Path) ->
 @plain_errors()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", type=Path)
+    parser.add_argument("files", nargs="*", type=Path, help="recordings, or moabb:DATASET[/PERSON]")
     parser.add_argument("--labels", type=Path, help="the folder of the second day's labels")
     parser.add_argument("--span", default="0.5:4", help="seconds after the cue")
     parser.add_argument("--tasks", default="left,right", help="the paper also has feet,tongue")
@@ -68,8 +71,12 @@ def main() -> None:
     study = Study(reading=reading, labels=args.labels, tasks=tuple(args.tasks.split(",")))
     study, chosen = replace(study, draws=args.draws), recipes(args.every_band)
 
-    for condition, tested in ("A", "E"), ("B", "T"):
-        people, folder = find_people(files, r"[AB]\d\d", rf"{tested}\.\w+$"), args.out / condition
+    onward = people_of(files, r"[AB]\d\d", r"E\.\w+$")
+    if not any(person.test for person in onward):
+        raise InputError("There is only one session. Name a set, or files, of two days or more.")
+    back = [Person(person.name, person.test or (), person.train) for person in onward]
+    for condition, people, tested in ("A", onward, "later"), ("B", back, "earlier"):
+        folder = args.out / condition
         with progress_bar(f"Condition {condition}") as progress:
             cells = compare(people, chosen, study, folder, args.jobs, progress=progress)
         for cell in cells:
@@ -77,7 +84,7 @@ def main() -> None:
                 tell(f"{cell.person}, {cell.recipe}: {note}")
         comparison = Comparison.of(cells)
         comparison.write(folder)
-        show(f"\nCondition {condition}: tested on the {tested} files", "bold")
+        show(f"\nCondition {condition}: tested on the {tested} days", "bold")
         for header, *rows in comparison.tables():
             show_table(rows, header)
             show()

@@ -1,9 +1,12 @@
+import json
+
 import numpy as np
 import pytest
 from scipy.io import savemat
 
 from bci_online.decoding.model_file import load_model
 from scripts.papers import bias
+from tests.support.sets import lay_out_graz_2b, use_cache
 
 
 def test_the_bundled_model_is_what_its_script_builds(script, model, tmp_path):
@@ -67,6 +70,20 @@ def test_mohamed_2025_takes_a_users_files(script, tmp_path):
     # The classes differ in amplitude alone, which CSP sees and these dimensions do not.
     assert accuracies["CSP, Katz, box, correlation"] > 90
     assert accuracies["Katz, box, correlation"] < 80
+
+
+@pytest.mark.slow
+def test_the_2019_and_2025_scripts_take_a_public_set_by_name(script, tmp_path, monkeypatch):
+    lay_out_graz_2b(use_cache(tmp_path / "cache", monkeypatch), people=1)
+    options = "moabb:BNCI2014_004/1", "--draws", 0, "--jobs", 1, "--out", tmp_path
+    printed = script("scripts/papers/salazar_2019.py", *options, FEATURES=["katz"])
+    assert "CC-BY-ND-4.0" in printed.err
+    tested = [json.loads((tmp_path / each / "comparison.json").read_text()) for each in "AB"]
+    assert [each["cells"][0]["trials"] for each in tested] == [12, 24]
+    printed = script("scripts/papers/mohamed_2025.py", "moabb:BNCI2014_004/1")
+    assert "and 12 trials" in printed.out and "CC-BY-ND-4.0" in printed.err
+    with pytest.raises(SystemExit, match="only one session"):
+        script("scripts/papers/salazar_2019.py", "moabb:BNCI2014_004/1/0")
 
 
 def test_a_missing_file_is_refused_without_a_traceback(script, tmp_path):

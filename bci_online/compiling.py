@@ -18,7 +18,8 @@ class _Notice(event.Listener):
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].__module__.startswith("bci_online"):
+        module = started.data["dispatcher"].__module__ or ""  # others' functions may have none
+        if not self.said and module.startswith("bci_online"):
             self.said = True
             log.info("Compiling for this machine, for up to half a minute. Later runs skip this.")
 

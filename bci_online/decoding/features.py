@@ -102,11 +102,15 @@ class _Feature(
             values = np.concatenate(
                 [self._estimate(windows[part - window]) for part in np.array_split(ends, batches)]
             )
-        values[np.isnan(values)] = 0.0
-        return values.clip(-LIMIT, LIMIT)
+        return _finite(values)
 
     def _estimate(self, windows: np.ndarray) -> np.ndarray:
         raise NotImplementedError
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    values[np.isnan(values)] = 0.0
+    return values.clip(-LIMIT, LIMIT)
 
 
 def _differences(values: np.ndarray, axis: int) -> np.ndarray:
@@ -260,10 +264,24 @@ class Autoregressive(_Feature, frozen=True, kw_only=True, tag="autoregressive"):
 class LogVariance(_Feature, frozen=True, kw_only=True, tag="log_variance"):
     """The baseline that most motor-imagery decoders use."""
 
-    def _estimate(self, windows: np.ndarray) -> np.ndarray:
-        variance = np.vecdot(windows, windows) / windows.shape[-1] - windows.mean(axis=-1) ** 2
+    def _slide(self, rows: np.ndarray, ends: np.ndarray, window: int, rate: float) -> np.ndarray:
         # Below the floor lies only rounding error, as in what an average reference cancels.
-        return np.log(np.maximum(variance, 1e-20))
+        return _finite(np.log(np.maximum(_variances(rows, ends, window), 1e-20)))
+
+
+@kernel
+def _variances(rows: np.ndarray, ends: np.ndarray, window: int) -> np.ndarray:
+    """(ends, rows), in one pass and with no copy: a filter bank has a thousand rows."""
+    if ((ends < window) | (ends > rows.shape[1])).any():
+        raise ValueError("The windows must lie inside the signal.")
+    variances = np.empty((len(ends), len(rows)))
+    for r in range(len(rows)):
+        for e in range(len(ends)):
+            x, level, power = rows[r, ends[e] - window : ends[e]], 0.0, 0.0
+            for i in range(window):
+                level, power = level + x[i], power + x[i] * x[i]
+            variances[e, r] = power / window - (level / window) ** 2
+    return variances
 
 
 Feature = (

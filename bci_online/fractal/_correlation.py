@@ -12,6 +12,8 @@ from bci_online.fractal._shared import along_last_axis, at_least, centred, log_s
 
 FEWEST_STATES = 10
 RADII = np.geomspace(0.1, 0.5, 10)
+GROUP = 8  # flags in a machine word
+BATCH = 1024  # close pairs that are tallied at a time
 
 
 def correlation_dimension(
@@ -51,41 +53,46 @@ def _close_pairs(rows: np.ndarray, offsets: tuple, radii: np.ndarray, theiler: i
     A tuple's length is known to the compiler, and unsigned indices cannot wrap, so the distances
     of all pairs that are the same time apart vectorise.
     """
-    states = rows.shape[1] - np.int64(offsets[-1])
+    samples, states = rows.shape[1], rows.shape[1] - np.int64(offsets[-1])
     pairs = np.zeros((len(rows), len(radii)))
-    squares, near = np.empty(states), np.empty(states)
+    room = (states // GROUP + 1) * GROUP
+    steps, squares, near = np.empty(samples), np.empty(room), np.empty(room + BATCH)
+    is_near = np.zeros(room, np.bool_)
+    groups = is_near.view(np.uint64)
     for r in range(len(rows)):
         x = centred(rows[r])
-        limits = radii**2 * (total(x * x) / len(x))
+        limits, kept = radii**2 * (total(x * x) / len(x)), np.uint64(0)
+        widest = limits[-1]
         for lag in range(theiler + 1, states):
-            later = x[lag:]
-            for i in range(states - lag):
+            count = states - lag
+            for i in range(samples - lag):
+                steps[i] = (x[np.uint64(i + lag)] - x[i]) ** 2
+            for i in range(count):
                 square = 0.0
                 for offset in offsets:
-                    square += (later[np.uint64(i) + offset] - x[np.uint64(i) + offset]) ** 2
-                squares[i] = square
-            kept = _keep_within(squares[: states - lag], limits[-1], near)
-            for k in range(len(radii) - 1, -1, -1):
-                count = _count_within(kept, limits[k])
-                if count == 0:
-                    break
-                pairs[r, k] += count
+                    square += steps[np.uint64(i) + offset]
+                squares[i], is_near[i] = square, square <= widest
+            is_near[count : count + GROUP] = False
+            # Close pairs are few and come in runs, so most groups are passed over at a glance.
+            for group in range((count - 1) // GROUP + 1):
+                if groups[group]:
+                    for i in range(GROUP):
+                        place = np.uint64(group * GROUP + i)
+                        near[kept] = squares[place]
+                        kept += np.uint64(is_near[place])
+            if kept >= BATCH or count == 1:
+                _tally(near[:kept], limits, pairs[r])
+                kept = np.uint64(0)
     return pairs
 
 
 @kernel
-def _keep_within(values: np.ndarray, limit: float, space: np.ndarray) -> np.ndarray:
-    """The values up to `limit`, gathered in `space` with no branch to mispredict."""
-    kept = np.uint64(0)
-    for i in range(len(values)):
-        space[kept] = value = values[i]
-        kept += np.uint64(value <= limit)
-    return space[:kept]
-
-
-@kernel
-def _count_within(values: np.ndarray, limit: float) -> int:
-    count = 0
-    for i in range(len(values)):
-        count += values[i] <= limit
-    return count
+def _tally(squares: np.ndarray, limits: np.ndarray, counts: np.ndarray) -> None:
+    """Add to `counts` how many of `squares` lie within each of the rising `limits`."""
+    for k in range(len(limits) - 1, -1, -1):
+        count, limit = 0, limits[k]
+        for i in range(len(squares)):
+            count += squares[i] <= limit
+        if count == 0:
+            break
+        counts[k] += count

@@ -40,6 +40,10 @@ def main(arguments):
     if "--quick" in arguments:
         arguments.remove("--quick")
         selection = ["-n", "auto", "-m", "not slow"]
+    # The tests start hundreds of processes, each of which would compile its imports anew, and
+    # start a thread for every core.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     failed = []
     for tool, *options in [*CHECKS, ["pytest", "--dist", "worksteal", *selection, *arguments]]:
         print("$", tool, *options, flush=True)

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from bci_online.compiling import kernel
 from bci_online.errors import InputError
 
+FLOAT = np.dtype(np.float64)
+
 
 def along_last_axis(
     estimate: Callable[[np.ndarray], np.ndarray], x: ArrayLike, shortest: int, each: tuple = ()
@@ -21,6 +23,8 @@ def along_last_axis(
     float64, so each is compiled once.
     """
     x = np.asarray(x)
+    if x.dtype is FLOAT and x.ndim == 2 and x.flags.carray and not each and x.shape[1] >= shortest:
+        return estimate(x) if len(x) else np.empty(0)  # the short way, as kernels take microseconds
     if x.ndim == 0 or x.dtype.kind not in "biuf":
         raise InputError(
             f"Cannot estimate from {x.ndim}-dimensional {x.dtype} values. "
@@ -30,8 +34,6 @@ def along_last_axis(
         return np.full(x.shape[:-1] + each, math.nan)[()]
     if x.dtype != np.float64 or not x.flags.carray:
         x = np.array(x, dtype=np.float64, order="C")
-    if x.ndim == 2 and not each:
-        return estimate(x)
     return estimate(x.reshape(-1, x.shape[-1])).reshape(x.shape[:-1] + each)[()]
 
 
@@ -53,7 +55,7 @@ def whole_numbers(name: str, values: ArrayLike, least: int) -> np.ndarray:
 
 
 def at_least(name: str, value: int, least: int) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
+    if not isinstance(value, (int, np.integer)) or value < least:
         raise InputError(f"{name} is {value}. Give a whole number from {least} up.")
     return int(value)
 

@@ -51,6 +51,13 @@ def test_equals_antropy(ours, theirs, signals, samples):
     np.testing.assert_allclose(ours(x), [theirs(row) for row in x], rtol=0, atol=1e-6)
 
 
+@pytest.mark.parametrize(("samples", "kmax"), [(4, 2), (13, 6), (2053, 3), (2070, 10), (9001, 23)])
+def test_higuchi_equals_antropy_on_the_shortest_series_and_across_blocks(samples, kmax):
+    x = np.random.default_rng(0).normal(size=(3, samples)).cumsum(axis=1)
+    theirs = [antropy.higuchi_fd(row, kmax) for row in x]
+    np.testing.assert_allclose(fractal.higuchi(x, kmax), theirs, rtol=0, atol=1e-6)
+
+
 def their_exponents(x, q, scales):
     _, fluctuations = MFDFA(x, lag=scales, q=np.array(q), order=1)
     return np.polyfit(np.log(scales), np.log(fluctuations), 1)[0]

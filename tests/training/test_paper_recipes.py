@@ -26,6 +26,7 @@ def recordings():
 @pytest.mark.parametrize("name", NAMES)
 def test_each_is_fitted_stored_replayed_and_streamed(name, recordings, tmp_path):
     recipe, (calibration, later) = load_recipe(name), recordings
+    recipe = replace(recipe, decisions_per_second=8.0)  # a trial's score is a mean over them
     save_model(fit_chosen(prepare([calibration], recipe), recipe), tmp_path / "model")
     model = load_model(tmp_path / "model")
     replay = evaluate(model, [later]).replay

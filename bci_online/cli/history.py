@@ -5,7 +5,7 @@ from bci_online.cli.terminal import show, show_json, show_table
 
 
 def history(model: ModelPath, json: Json = False) -> None:
-    """Show how each of a model's rounds went, and whether they are getting better."""
+    """Show a model's rounds, and whether they are getting better."""
     from msgspec import structs
 
     from bci_online.coaching.pupil import Pupil

@@ -39,7 +39,7 @@ def practice(
     ] = False,
     max_gap: MaxGap = MAX_GAP,
 ) -> None:
-    """Do a short round with feedback, and let the model learn from it."""
+    """Do a short round with feedback, which the model learns from."""
     within("--max-gap", max_gap, 0.05, 10)
     if connection.pace != 1:
         raise InputError("Practice runs in real time. Give the headset's --source, and no --speed.")

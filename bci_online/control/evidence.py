@@ -1,6 +1,7 @@
 """Accumulates probabilities into an intent: a forward filter over rest and the tasks."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,12 @@ NO_INTENT = -1
 BEGINS, ENDS, GAIN = 0.12, 0.06, 2.7
 LEAST = 0.1  # of the likeliest class's probability: no one window may rule a class out
 HEADROOM = 0.5  # log-odds by which a belief may pass the onset, so that it is soon let go
+
+# In a long rest the alignment centres on rest, which then looks half like a task. That shows in the
+# floor: the level under which the smoothed log-odds of a task lie for a fifth of the time.
+FLOOR_SHARE, SMOOTHING_SECONDS = 0.2, 2.0
+FLOOR_RISE = 0.005  # log-odds a second, at most
+FLOOR_SLACK, FLOOR_GAIN = 0.25, 2.0  # the rise that is let pass, and how much the rest counts
 
 
 def shifted(threshold: float, sensitivity: float) -> float:
@@ -33,7 +40,8 @@ class Evidence:
     def __init__(self, thresholds: Thresholds, tasks: int, seconds: float) -> None:
         self.intent = NO_INTENT  # the index of the task that is held
         self._thresholds = thresholds
-        self._accumulate, self._levels = _forward, np.zeros((1, tasks))
+        floors = np.full(3, math.nan if thresholds.floor is None else thresholds.floor)
+        self._accumulate, self._levels = partial(_forward, floors), np.zeros((1, tasks))
         self._rates = np.append(-np.expm1(-seconds * np.array([BEGINS, ENDS])), GAIN * seconds)
         if thresholds.smoothing:
             self._accumulate, self._levels = version_1.leaky_means, np.zeros((2, tasks))
@@ -63,7 +71,21 @@ class Evidence:
 
 
 @kernel
+def _risen(floors: np.ndarray, task: float, rest: float, seconds: float) -> float:
+    """The log-odds to give back to rest. `floors` are the calibration's, today's, and the odds."""
+    usual, floor, smoothed = floors
+    if math.isnan(usual):
+        return 0.0
+    odds = math.log(max(task, LEAST * rest) / max(rest, LEAST * task))
+    floors[2] += min(1.0, seconds / SMOOTHING_SECONDS) * (odds - smoothed)
+    step = FLOOR_RISE * seconds * (1 - (floors[2] < floor) / FLOOR_SHARE)
+    floors[1] = max(floor + step, usual - 1)
+    return FLOOR_GAIN * max(0.0, floors[1] - usual - FLOOR_SLACK)
+
+
+@kernel
 def _forward(
+    floors: np.ndarray,
     probabilities: np.ndarray,
     ok: np.ndarray,
     levels: np.ndarray,
@@ -80,9 +102,11 @@ def _forward(
             beliefs[:] = 0.0
             intents[t] = intent = NO_INTENT
             continue
-        resting, least = 1 - beliefs.sum(), LEAST * max(chances)
+        resting = 1 - beliefs.sum()
         # For a model with no rest class, rest is whatever looks no better than a guess.
         restful = chances[tasks] if len(chances) > tasks else 1 / tasks
+        restful *= math.exp(_risen(floors, chances[:tasks].sum(), restful, gain / GAIN))
+        least = LEAST * max(max(chances), restful)
         total = (resting * (1 - begins) + (1 - resting) * ends) * max(restful, least) ** gain
         for task in range(tasks):
             prior = beliefs[task] * (1 - ends) + resting * begins / tasks

@@ -31,6 +31,10 @@ class Scheme:
         """End any move at once, and forget what led up to it."""
         self.command, self.strength, self.offer = STOP, 0.0, None
 
+    def interrupt(self) -> None:
+        """End any move at once, for an artifact that will pass."""
+        self.stop()
+
     @property
     def shares(self) -> Mapping[str, float]:
         """For displays: how near each offer is to being chosen, from 0 to 1."""

@@ -16,5 +16,5 @@ class Settings:
     scheme: str = "hold"
     step: float = 1.5  # seconds
     offer: tuple[str, ...] = ("forward", "left", "right")
-    dwell: float = 5.0  # seconds
+    dwell: float = 6.5  # seconds
     clench: bool = False

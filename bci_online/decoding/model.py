@@ -23,7 +23,7 @@ class Thresholds(Part, frozen=True, kw_only=True):
     smoothing: Annotated[float, Meta(ge=0.01, le=60)] | None = None  # seconds; only in version 1
     onset: Probability = 0.93
     release: Probability = 0.83
-    midpoint: Annotated[float, Meta(ge=-3, le=3)] = 0.0  # log-odds halfway from rest to a task
+    floor: Annotated[float, Meta(ge=-3, le=3)] | None = None  # log-odds of the calmest rest
 
 
 class Gauge(Part, frozen=True, kw_only=True):

@@ -44,7 +44,7 @@ def _scheme(model: Model, commands: Mapping[str, str], settings: Settings) -> Sc
             "Scanning tells imagining from rest, and this model has no rest class. "
             "Train one on recordings with rest between the trials, or choose --scheme step."
         )
-    return Scan(settings.offer, settings.step, seconds, settings.dwell, model.thresholds.midpoint)
+    return Scan(settings.offer, settings.step, seconds, settings.dwell)
 
 
 class Controller:
@@ -124,7 +124,7 @@ class Controller:
             if known and decisions.clean[index]:
                 self.scheme.decide(Decision(probabilities, intent, strength, self.sensitivity))
             else:
-                self.scheme.stop()
+                self.scheme.interrupt()
         self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None
         return True
 
@@ -147,7 +147,10 @@ class Controller:
         self._follow_electrodes()
         state, reason = self._assess(now)
         evidence = self.pipeline.evidence
-        if state is not State.OK:
+        if state is State.BAD_SIGNAL:
+            evidence.reset()
+            self.scheme.interrupt()
+        elif state is not State.OK:
             self._stop()
         intent = REST if evidence.intent < 0 else self.model.classes[evidence.intent]
         self._command_seq += intent not in (REST, self._intent)
@@ -209,6 +212,7 @@ class Controller:
         state, reason, lasting = self._signal(now)
         if lasting:
             self._hold_after(reason)
+            self.scheme.stop()
         if state is State.NO_SIGNAL and now > self.watchdog.deadline > self.watchdog.arrival:
             self._probabilities = None
         if self._closed:

@@ -6,9 +6,10 @@ import numpy as np
 from msgspec import structs
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import isotonic_regression
+from scipy.signal import lfilter
 from scipy.special import expit
 
-from bci_online.control.evidence import Evidence, shifted, task_odds
+from bci_online.control.evidence import FLOOR_SHARE, SMOOTHING_SECONDS, Evidence, shifted, task_odds
 from bci_online.decoding.model import Thresholds
 from bci_online.training.replay import Replay
 from bci_online.training.scores import control, onsets
@@ -18,7 +19,6 @@ BLUR = 2.5  # steps of ODDS
 RELEASE = 1.0  # log-odds below the onset
 LONG_SECONDS = 5.0  # of moving at rest, which count as one false command
 UNSEEN = 0.5  # false commands: the rest to come may always hold one more than the rest so far
-CLEAR = 0.3  # log-odds by which the midpoint lies above rest, even where tasks hardly do
 THRIFT = 0.04  # the gain for which the onset rises by one, as a share of the trials
 
 # Most people have one false command a minute near the same onset, and fewer at the same pace above
@@ -68,16 +68,13 @@ def tune(replay: Replay, false_per_minute: float, weights: np.ndarray | float = 
     within = trade.false_per_minute <= max(false_per_minute, trade.false_per_minute[-1])
     # A wrong command costs a second one to undo it.
     merit = np.where(within, trade.hits - 2 * trade.wrong - THRIFT * ODDS, -np.inf)
-    return structs.replace(_thresholds(ODDS[merit.argmax()]), midpoint=_midpoint(replay))
+    return structs.replace(_thresholds(ODDS[merit.argmax()]), floor=_floor(replay))
 
 
-def _midpoint(replay: Replay) -> float:
-    """Where scanning takes the log-odds to be neither for nor against."""
-    odds, in_task = task_odds(replay.probabilities), np.zeros(len(replay.times), bool)
-    for first, last in replay.scored:
-        in_task[first:last] = True
-    sides = [odds[side & replay.clean & np.isfinite(odds)] for side in (in_task, replay.free)]
-    if not all(map(len, sides)):
-        return Thresholds().midpoint
-    task, rest = (side.mean() for side in sides)
-    return round(float(max((task + rest) / 2, rest + CLEAR)), 3)
+def _floor(replay: Replay) -> float | None:
+    known = replay.probabilities[replay.clean & np.isfinite(replay.probabilities[:, 0])]
+    if not len(known) or known.shape[1] == len(replay.tasks):  # no rest class
+        return None
+    weight = min(1.0, replay.step / SMOOTHING_SECONDS)
+    smoothed = lfilter([weight], [1, weight - 1], task_odds(known))
+    return round(float(np.quantile(smoothed, FLOOR_SHARE)), 3)

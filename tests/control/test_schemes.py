@@ -35,7 +35,7 @@ def test_a_stop_ends_a_step_for_good():
 
 def scanned(wanted, yes, no, noise=0.0, seconds=600, seed=0, offers=OFFERS):
     """Each decision's offer and command, for someone whose log-odds answer after a second."""
-    scan, random = Scan(offers, 1.0, SECONDS, 5.0, 0.0), np.random.default_rng(seed)
+    scan, random = Scan(offers, 1.0, SECONDS, 5.0), np.random.default_rng(seed)
     seen, wander = [(None, "stop")] * 8, 0.0
     for _ in range(round(seconds / SECONDS)):
         wander = 0.75 * wander + 0.66 * random.normal(0, noise)
@@ -54,27 +54,45 @@ def turns(seen):
 
 
 def test_someone_who_rests_picks_nothing_and_sees_every_offer_in_turn():
-    seen = scanned("nothing", 2, -1, noise=1.3)
-    assert picks(seen) == []
+    doubtful, clear = (turns(scanned("nothing", 0, no, seconds=40))[:3] for no in (-0.5, -2.3))
+    assert doubtful == [(offer, 5) for offer in OFFERS]
+    assert clear[0] == ("up", 3)
+
+
+@pytest.mark.parametrize("rest", [-2, -1, 0])
+def test_rest_picks_next_to_nothing_wherever_the_day_has_put_it(rest):
+    seen = scanned("nothing", 2, rest, noise=1.3)
+    assert len(picks(seen)) <= 2  # in ten minutes
     assert {offer for offer, _ in turns(seen)} >= set(OFFERS)
-    doubtful, clear = (turns(scanned("nothing", 0, no, seconds=40))[:6] for no in (-0.01, -2))
-    assert doubtful == [(offer, 5) for offer in OFFERS * 2]
-    assert clear == [(offer, 2.5) for offer in OFFERS * 2]
 
 
 @pytest.mark.parametrize("wanted", OFFERS)
 def test_a_weak_switch_takes_longer_and_errs_no_more(wanted):
-    strong, weak = (picks(scanned(wanted, size, -size, noise=1.3)) for size in (2, 0.5))
+    strong, weak = (picks(scanned(wanted, yes, -1.2, noise=1.1)) for yes in (2, 0.2))
     assert set(strong) == set(weak) == {wanted}
-    assert len(strong) > 2 * len(weak) > 10
+    assert len(strong) > 1.5 * len(weak) > 10
+
+
+def after_a_late_answer():
+    scan = Scan(OFFERS, 1.0, SECONDS, 2.0)
+    for decision in range(28):  # the first offer ends with decision 16
+        chance = 0.99 if decision >= 14 else 0.4
+        scan.decide(Decision(np.array([chance, 1 - chance]), -1, 0.0))
+    return scan
 
 
 def test_an_answer_that_outlasts_its_offer_is_credited_to_it():
-    scan = Scan(OFFERS, 1.0, SECONDS, 2.0, 0.0)
-    for decision in range(26):  # the first offer ends with decision 16
-        chance = 0.99 if decision >= 14 else 0.5
-        scan.decide(Decision(np.array([chance, 1 - chance]), -1, 0.0))
-    assert scan.shares["up"] > 0.3 and scan.shares["down"] == 0
+    shares = after_a_late_answer().shares
+    assert shares["up"] > 0.3 and shares["down"] == 0
+
+
+def test_an_artifact_keeps_the_evidence_and_a_stop_does_not():
+    scan = after_a_late_answer()
+    before = scan.shares
+    scan.interrupt()
+    assert scan.offer is None and scan.shares == before
+    scan.stop()
+    assert not any(scan.shares.values())
 
 
 @given(st.floats(-1, 3), st.floats(-3, 1), st.integers(1, 3), st.integers(0, 99))

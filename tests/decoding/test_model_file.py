@@ -101,8 +101,10 @@ def test_damage_anywhere_is_refused_or_harmless(tmp_path):
     assert refused > 200
 
 
-def test_a_model_of_format_1_still_opens_and_decodes():
-    model = load_model(FIXTURES / "model-v1.bci")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_format_still_opens_and_decodes(version):
+    model = load_model(FIXTURES / f"model-v{version}.bci")
+    assert model.version == version
     assert (model.channels, model.classes) == (("C3", "Cz", "C4"), ("left", "right", "rest"))
     scores = evaluate(model, [Simulator(model.channels, model.rate, model.tasks).record(10)]).scores
     assert (scores.accuracy, scores.hits) == (1, 1)

@@ -6,6 +6,7 @@ import json
 import re
 import shlex
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -16,9 +17,11 @@ import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
+import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
 from bci_online.cli.app import app
 from bci_online.cli.habits import Habits
+from bci_online.client import Client
 from bci_online.coaching.protocol import Protocol
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
@@ -29,7 +32,7 @@ from tests.support import files
 from tests.support.far_ends import Desktop, Motors, OscServer
 from tests.support.harness import end, write_protocol, xvfb
 from tests.support.recorded import write_simulated
-from tests.support.rig import Amplifier, Running
+from tests.support.rig import Amplifier, Running, Stream, wait_for
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,18 +62,25 @@ def home(tmp_path_factory):
     folder, tasks = tmp_path_factory.mktemp("home"), ("left", "right")
     for seed, name in enumerate(["me.xdf", "tomorrow.xdf", "practice-1.xdf"]):
         write_simulated(folder / name, Simulator(tasks=tasks, seed=seed), 10)
-    recording = Simulator(tasks=tasks).record(10)
-    save_model(train([recording], load_recipe()).model, folder / "me.bci")
-    signal, names, trials = recording.signal[:, : 94 * 250], recording.channels, recording.trials
-    notes = [(trial.cue / 250, 4, trial.label) for trial in trials]
-    files.write_edf(folder / "session.edf", signal, names, notes, rate=250)
+    model = train([Simulator(tasks=tasks).record(10)], load_recipe()).model
+    save_model(model, folder / "me.bci")
     (folder / "true_labels").mkdir()
-    codes = [1 + tasks.index(trial.label) for trial in trials]
-    for person in ("A01", "A02", "A03"):
-        for kind, cues in [("T", [768 + code for code in codes]), ("E", [783] * len(codes))]:
-            events = [(trial.cue, cue) for trial, cue in zip(trials, cues, strict=True)]
-            files.write_gdf(folder / f"{person}{kind}.gdf", signal, names, events, rate=250)
-        files.write_mat(folder / "true_labels" / f"{person}E.mat", classlabel=codes)
+    for seed, name in enumerate(["session", "A01T", "A01E", "A02T", "A02E", "A03T", "A03E"], 3):
+        recording = Simulator(tasks=tasks, seed=seed).record(10)
+        signal, names, trials = (
+            recording.signal[:, : 94 * 250],
+            recording.channels,
+            recording.trials,
+        )
+        codes = [1 + tasks.index(trial.label) for trial in trials]
+        if name == "session":
+            notes = [(trial.cue / 250, 4, trial.label) for trial in trials]
+            files.write_edf(folder / "session.edf", signal, names, notes, rate=250)
+            continue
+        cues = [783 if name.endswith("E") else 768 + code for code in codes]
+        events = [(trial.cue, cue) for trial, cue in zip(trials, cues, strict=True)]
+        files.write_gdf(folder / f"{name}.gdf", signal, names, events, rate=250)
+        files.write_mat(folder / "true_labels" / f"{name}.mat", classlabel=codes)
     slow = Simulator(tasks=tasks, rate=128).record(20)
     cut = [slow.signal[1:4, trial.cue - 384 :][:, :1152] for trial in slow.trials[1:-1]]
     x, y = np.transpose(cut), [1 + tasks.index(trial.label) for trial in slow.trials[1:-1]]
@@ -175,10 +185,32 @@ def test_every_script_in_the_manual_is_run_with_its_options():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("python"))
-def test_python(block):
-    if ADDRESS not in block:
-        subprocess.run([sys.executable, "-c", block], check=True)
-        return
+def test_python(block, request, own, tmp_path):
+    if "S001R04.edf" in block:
+        check_the_pipeline_example(block, request.getfixturevalue("data") / "physionet", own)
+    elif ADDRESS in block:
+        check_the_client_example(block)
+    else:
+        folder = request.getfixturevalue("home") if ".xdf" in block else tmp_path
+        subprocess.run([sys.executable, "-c", block], cwd=folder, check=True)
+
+
+def check_the_pipeline_example(block, folder, own):
+    assert len(block.splitlines()) < 30
+    own(Amplifier(Stream(channels=bci.read(folder / "S001R04.edf").channels, rate=160)))
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
+    command = [sys.executable, "-c", block.replace(ADDRESS, address)]
+    client = own(Client(address))
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as example:
+        wait_for(lambda: example.poll() is not None or client.current().state == "ok", 240)
+        assert example.poll() is None
+        assert list(client.current().message["probabilities"]) == ["left", "right", "rest"]
+        example.terminate()
+        assert re.findall(r"(\w+): \d+% right", example.stdout.read()) == ["default", "pyRiemann"]
+
+
+def check_the_client_example(block):
     with Running(*SIMULATOR) as service:
         command = [sys.executable, "-u", "-c", block.replace(ADDRESS, service.address)]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as subscriber:

@@ -29,6 +29,7 @@ from tests.support.rig import PATIENCE, Amplifier, Running, Stream, wait_for
 # Rounds, and the seconds of a turn. The host's noise drifts over tens of seconds, so the turns
 # beside the peers are many and short.
 TURNS = {"peers": (8, 3.0), "console": (4, 6.0), "growth": (2, 4.0), "heaviest": (1, 60.0)}
+TRIALS = 60  # as in a calibration: with far fewer, the model has no tangent filters to compute
 SETTLING = 1.0  # seconds before each turn, beyond those in which the window refills
 BESIDE_PEERS = {
     "22 channels at 250 Hz": {},
@@ -61,7 +62,8 @@ def model_file(channels=GRAZ_2A, rate=250, window=1.0, tasks=2, recipe="default"
     path = Path(scratch().name, f"{len(channels)}-{rate}-{window}-{tasks}-{recipe}.bci")
     recipe = replace(load_recipe(recipe), window=window)
     save_model(
-        fit(prepare([Simulator(channels, rate, TASKS[:tasks]).record(20)], recipe), recipe), path
+        fit(prepare([Simulator(channels, rate, TASKS[:tasks]).record(TRIALS)], recipe), recipe),
+        path,
     )
     return path
 
@@ -80,11 +82,9 @@ def start(stack, *arguments, **popen):
 class Contestant:
     """A service on an amplifier of its own, which is silent between its turns."""
 
-    def __init__(self, stack, channels=GRAZ_2A, rate=250, per_second=32, subscribers=1):
+    def __init__(self, stack, channels=GRAZ_2A, rate=250, subscribers=1):
         self.stack = stack
-        self.stream = Stream(
-            channels=channels, rate=rate, chunk=round(rate / per_second), clock="push"
-        )
+        self.stream = Stream(channels=channels, rate=rate, chunk=round(rate / 32), clock="push")
         self.amplifier = stack.enter_context(closing(Amplifier(self.stream, fault="silence")))
         self.turns, self.usage, self.subscribers, self.window = [], [], subscribers, 1.0
 
@@ -227,9 +227,7 @@ def growth():
 
 def heaviest_recipe():
     with ExitStack() as stack:
-        heavy = Contestant(stack, per_second=10).ours(
-            window=2.0, tasks=4, recipe="mohamed-2025-mfdfa"
-        )
+        heavy = Contestant(stack).ours(window=2.0, tasks=4, recipe="mohamed-2025-mfdfa")
         contest("Four tasks", {"`mohamed-2025-mfdfa`": heavy}, {}, *TURNS["heaviest"])
 
 

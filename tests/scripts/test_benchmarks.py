@@ -11,7 +11,7 @@ import pytest
 from joblib import parallel_config
 
 from scripts.benchmarks import cohort as cohort_benchmark
-from scripts.benchmarks import kernels, latency
+from scripts.benchmarks import latency
 from scripts.benchmarks.public_sets import SETS, cohort
 from tests.support.browser import REMEDY, find_browser
 
@@ -32,6 +32,7 @@ def short_turns(monkeypatch):
     turns = dict.fromkeys(latency.TURNS, (1, 0.2))
     monkeypatch.setattr(latency, "TURNS", turns)
     monkeypatch.setattr(latency, "SETTLING", 0)
+    monkeypatch.setattr(latency, "TRIALS", 20)
 
 
 @posix
@@ -56,14 +57,13 @@ def test_estimators(script):
     assert table.pop("Peer") == ["antropy"] * 4 + ["MFDFA", "nolds"] and is_measured(table)
 
 
-def test_speed(script, monkeypatch):
+def test_speed(script, monkeypatch, short_turns, release):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # so that it is put back
-    monkeypatch.setattr(kernels, "ROUNDS", 1)
-    small = {"GRAZ_2A": ("C3", "Cz", "C4"), "SHORT": 20, "LONG": 40, "STARTS": 1}
-    parts = ("estimators", "offline", "start-up")  # the fourth is latency.py
+    small = {"GRAZ_2A": ("C3", "Cz", "C4"), "SHORT": 20, "LONG": 40, "HOUR": 4, "STARTS": 1}
+    parts = ("offline", "release", "start-up")  # the others are latency.py and kernels.py
     tables = script("scripts/benchmarks/speed.py", *parts, **small).tables
-    estimators, offline, start_up = tables
-    assert len(estimators["Estimator"]) == 6
+    offline, beside_release, start_up = tables
+    assert is_measured(beside_release)
     assert offline["Offline"][-1] == "`train`, 2 tasks, 6 minutes ÷ 3 minutes"
     assert len(offline.numbers("Measured")) == 5 and len(start_up.numbers("Seconds")) == 2
 
@@ -163,8 +163,7 @@ def test_driving(script, data):
     schemes, cues, unasked = tables
     assert schemes["Scheme"][::2] == ["hold", "step", "scan"]
     assert min(schemes.numbers("Right picks, %")) > 60
-    assert (cues["Cue"][:2], cues.numbers("With a clench found")[:2]) == (
-        ["clench", "blink"],
-        [8, 0],
-    )
+    # After one cue to blink, the recording holds a burst of muscle just like those of a clench.
+    assert cues["Cue"][:2] == ["clench", "blink"]
+    assert cues.numbers("With a clench found") == [8, 1, 0]
     assert cues.numbers("Times")[0] == 8 and unasked.numbers("Resumes") == [0, 0]

@@ -90,12 +90,13 @@ class SignalCheck:
         level, hum = levels
         self.count = 0  # samples so far
         self.ignored = np.zeros(len(level), bool)  # channels whose faults spoil no sample
-        self._timing = _Timing(
+        timing = _Timing(
             hold=math.ceil(hold * rate),
             stuck=max(6, round(STUCK_SECONDS * rate)),
             quick=-math.expm1(-1 / (POWER_SECONDS * rate)),
             slow=1 / (STEADY_SECONDS * rate) if set(MAINS) & set(notches) else 0.0,
         )
+        self._timing = tuple(timing)  # which numba takes in far sooner
         self._bank = _bank(rate, len(level), notches)
         self._table = table = np.zeros((_ROWS, len(level)))
         table[_JUMP], table[_LAST], table[_POWER] = JUMP * (level + hum), np.nan, level**2
@@ -147,13 +148,14 @@ class SignalCheck:
 def _check(
     chunk: np.ndarray,
     start: int,
-    timing: _Timing,
+    times: tuple,
     table: np.ndarray,
     until: np.ndarray,
     ignored: np.ndarray,
     sections: np.ndarray,
     state: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    timing = _Timing(*times)
     signal, clean, finite = _mend(chunk, start, timing, table, until, ignored)
     bands = np.empty((len(sections), chunk.shape[1], chunk.shape[0]))
     run_bank(signal, sections, state, bands, 0)

@@ -49,6 +49,7 @@ class Scan(Timed):
         super().__init__(commands, step, seconds)
         self._seconds, self._dwell, self._sure = seconds, dwell, SURE
         self._usual = Usual(seconds)
+        self._evidence: dict[str, float] = {}
         self._start_over()
         self.interrupt()
 

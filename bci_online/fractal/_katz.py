@@ -69,9 +69,8 @@ def sliding_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float) -> 
     log_steps = math.log(window - 1)
     for r in range(len(rows)):
         x = rows[r, first : ends[-1]]
-        _measure_steps(x, dt, steps)
         # In a plane that is far longer than high, only the last few points can be the farthest.
-        height = 2 * _highest(x)
+        height = 2 * _measure_steps(x, dt, steps)
         near = int(math.sqrt(max(0.0, times[-1] - height**2)) / dt) if dt and height < np.inf else 0
         for e in range(len(ends)):
             start = ends[e] - first - window
@@ -82,17 +81,12 @@ def sliding_katz(rows: np.ndarray, ends: np.ndarray, window: int, dt: float) -> 
 
 
 @kernel
-def _measure_steps(x: np.ndarray, dt: float, steps: np.ndarray) -> None:
-    later = x[1:]
+def _measure_steps(x: np.ndarray, dt: float, steps: np.ndarray) -> float:
+    """Fill `steps` with their lengths, and give the largest magnitude."""
+    later, highest = x[1:], abs(x[0])
     for i in range(len(later)):
         steps[i] = math.sqrt(dt * dt + (later[i] - x[i]) ** 2)
-
-
-@kernel
-def _highest(x: np.ndarray) -> float:
-    highest = 0.0
-    for i in range(len(x)):
-        highest = larger(highest, abs(x[i]))
+        highest = larger(highest, abs(later[i]))
     return highest
 
 

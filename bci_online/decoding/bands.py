@@ -6,6 +6,9 @@ from bci_online.compiling import kernel
 from bci_online.decoding.filters import FilterBank, band_pass, high_pass, notch, run_bank
 from bci_online.decoding.recipe import Recipe
 
+LONG = 40  # samples, from which a matrix product beats our own loop
+SPARE_BLOCKS = 4  # of room, so that the past is seldom moved
+
 
 class Bands:
     """A recipe's bands of a signal and their components, with enough past for a window.
@@ -28,23 +31,27 @@ class Bands:
         self._filled = self._kept = max(self._window, block)
         spatial = np.zeros((0, len(montage))) if spatial is None else spatial
         self._spatial = np.broadcast_to(spatial, (len(cascades), *spatial.shape[-2:])).copy()
-        self._allocate(self._kept + block)
+        self._allocate(self._kept + SPARE_BLOCKS * block)
 
     def push(self, chunk: np.ndarray) -> None:
         """Filter (channels, samples). Windows can then end anywhere in this chunk."""
         chunk = np.ascontiguousarray(chunk if self._montage is None else self._montage @ chunk)
         count, bank = chunk.shape[1], self._bank
         self.make_room(count)
-        buffers = self._buffer, self._components, self._filled
-        _extend(chunk, bank.sections, bank.state, self._spatial, *buffers)
+        if count < LONG:
+            buffers = self._buffer, self._components, self._filled
+            _extend(chunk, bank.sections, bank.state, self._spatial, *buffers)
+        else:
+            run_bank(chunk, bank.sections, bank.state, self._buffer, self._filled)
+            self._project(slice(self._filled, self._filled + count))
         self._filled += count
         self.count += count
 
     def aim(self, spatial: np.ndarray) -> None:
         """Change the spatial filters, for the window's past too."""
         if spatial is not self._spatial:
-            self._spatial, past = spatial, slice(self._filled - self._kept, self._filled)
-            self._components[..., past] = spatial @ self._buffer[:, past].mT
+            self._spatial = spatial
+            self._project(slice(self._filled - self._kept, self._filled))
 
     def make_room(self, count: int) -> None:
         if self._filled + count > self._buffer.shape[1]:
@@ -68,6 +75,9 @@ class Bands:
                 rows = self._buffer[None, self._recipe.filters.bands.index(band)].mT.copy()
             parts.append(feature.compute(rows, ends, self._window, self._rate))
         return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def _project(self, samples: slice) -> None:
+        np.matmul(self._spatial, self._buffer[:, samples].mT, out=self._components[..., samples])
 
     def _allocate(self, samples: int) -> None:
         bands, components, channels = self._spatial.shape

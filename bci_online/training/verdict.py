@@ -65,7 +65,7 @@ def _next_steps(result: Result, model: str, training: str | None) -> list[str]:
     scores, several = result.scores, len(result.model.tasks) > 1
     if result.advice is Advice.STEER:
         steps = f"`bci-online run {model} --scheme step`"
-        return ["You can steer.", f"Start with {steps}. --scheme scan is slower, and errs less."]
+        return ["You can steer.", f"Start with {steps}, or with `--scheme scan` to err less."]
     scanning = f"`bci-online run {model} --scheme scan`"
     if result.advice is Advice.SWITCH and not several:
         return ["You have a working switch.", f"Choose among commands with {scanning}."]

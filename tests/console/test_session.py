@@ -23,11 +23,19 @@ def click(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+# The page's text lags its game by a frame, and a rest may pass between two looks at it.
+NEXT_TARGET = """async (wanted) => {
+  const cursor = await import("./cursor.js");
+  while (Boolean(cursor.game?.target) !== wanted) await new Promise(requestAnimationFrame);
+  return cursor.game.target;
+}"""
+
+
 def steer_to_the_target(page):
-    expect(page.locator("#cursor-help")).to_contain_text("Imagine")
-    key = "Arrow" + page.locator("#cursor-help").inner_text().split()[-1].capitalize()
-    page.keyboard.down(key)
-    expect(page.locator("#cursor-help")).to_have_text("Rest.")
+    side = page.evaluate(NEXT_TARGET, True)
+    expect(page.locator("#cursor-help")).to_have_text(f"Imagine: {side}")
+    page.keyboard.down(key := f"Arrow{side.capitalize()}")
+    page.evaluate(NEXT_TARGET, False)
     page.keyboard.up(key)
 
 

@@ -26,6 +26,11 @@ def pytest_itemcollected(item):
         item.add_marker("slow")
 
 
+def pytest_collection_modifyitems(items):
+    """A test that asks for more time begins first, or the run would end up waiting for it."""
+    items.sort(key=lambda item: not item.get_closest_marker("timeout"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings."""

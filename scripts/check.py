@@ -1,6 +1,7 @@
 """Runs ruff, mypy, import-linter and the tests, building the environment on the first call.
 
---quick leaves out the tests that wait in real time, or need a browser or public data.
+--quick leaves out the tests that wait in real time or for many processes, or need a browser or
+public data.
 --install-only stops once all is installed. Other arguments go to pytest.
 """
 

@@ -26,6 +26,7 @@ def recording(tmp_path):
     return write_simulated(tmp_path / "me.xdf", Simulator(tasks=("left", "right")), 12)
 
 
+@pytest.mark.slow
 def test_from_a_recording_to_commands(cli, recording, tmp_path):
     trained = json.loads(cli("train", recording, "--out", "me.bci", "--json").stdout)
     assert (trained["classes"], trained["trials"]) == (["left", "right", "rest"], 12)
@@ -87,6 +88,7 @@ def test_a_signal_ends_with_a_closed_message_and_leaves_nothing(own, tmp_path, n
         ("listen 5555", "tcp://HOST:PORT"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_exits_2_with_a_remedy_and_loses_nothing(cli, recording, arguments, remedy):
     before = recording.read_bytes()
     done = cli(*arguments.split(), *ANY_PORT * arguments.startswith("run"), code=2)
@@ -118,6 +120,7 @@ def test_light_commands_and_the_service_stay_light():
     assert not service & {"mne", "sklearn", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_nothing_compiles_after_the_first_sample():
     code = """if True:
         from pathlib import Path
@@ -138,6 +141,7 @@ def test_nothing_compiles_after_the_first_sample():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0\n"
 
 
+@pytest.mark.slow
 def test_a_first_run_says_once_that_it_compiles(cli, recording, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     said = [cli("evaluate", "simulator", recording).stderr.count("Compiling") for _ in range(2)]

@@ -9,6 +9,7 @@ from scripts.papers import bias
 from tests.support.sets import lay_out_graz_2b, use_cache
 
 
+@pytest.mark.slow
 def test_the_bundled_model_is_what_its_script_builds(script, model, tmp_path):
     script("tests/support/build_simulator_model.py", MODEL=tmp_path / "built.bci")
     built = load_model(tmp_path / "built.bci")
@@ -51,6 +52,7 @@ def write_trials(path, seed):
     savemat(path, {"data": trials.T, "label": labels[:, None] + 1})
 
 
+@pytest.mark.slow
 def test_salazar_2019_takes_a_users_files(script, tmp_path):
     files = [tmp_path / f"A01{day}.mat" for day in "TE"]
     for seed, path in enumerate(files):

@@ -82,6 +82,7 @@ def test_cells_are_what_train_and_evaluate_give(files, tmp_path):
         assert cell.ms_per_decision > 0
 
 
+@pytest.mark.slow
 def test_one_core_two_and_a_dask_cluster_agree(files, tmp_path):
     distributed = pytest.importorskip("distributed")
     work = find_people(files, "P.", "E.mat"), RECIPES, replace(STUDY, draws=3)
@@ -144,6 +145,7 @@ def test_the_statistics():
     assert [test.person for test in found.kruskal_wallis] == [None, *"012345"]
 
 
+@pytest.mark.slow
 def test_the_command_survives_a_bad_file_and_keeps_names_as_text(files, tmp_path):
     odd, bad = files[0].rename(tmp_path / "=1+$x^$ [b].mat"), tmp_path / "bad.mat"
     bad.write_bytes(b"no recording")

@@ -71,6 +71,7 @@ def test_copies_change_no_score_and_a_model_knows_its_training_signal():
     assert evaluate(old, [Simulator(old.channels).record(2)]).seen_in_training is None
 
 
+@pytest.mark.slow
 def test_the_commands_say_so(cli, tmp_path):
     write_simulated(tmp_path / "me.xdf", Simulator(rate=125, tasks=TASKS), 10)
     shutil.copy(tmp_path / "me.xdf", tmp_path / "copy.xdf")

@@ -9,36 +9,17 @@ import os
 import sys
 import time
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
-from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from bci_online.acquisition.clock import now
-from bci_online.acquisition.simulator import Simulator
-from bci_online.acquisition.source import Chunk, Connected
-from bci_online.eeg.electrodes import GRAZ_2A
 from scripts.benchmarks.latency import Contestant, megabytes, model_file, scratch
 from scripts.benchmarks.tables import print_table
+from tests.support.drivers import Looped
 from tests.support.loopback import confine_lsl
 
 PARTS = 4
-
-
-@dataclass
-class Looped:
-    """A few simulated minutes, over and over."""
-
-    seconds: int
-    live = real_time = False
-
-    def stream(self, position, cue):
-        signal = Simulator(GRAZ_2A, tasks=("left", "right")).record(20).signal
-        yield Connected("looped", 250, GRAZ_2A)
-        for second in islice(cycle(np.hsplit(signal[:, : 180 * 250], 180)), self.seconds):
-            yield Chunk(second, np.full(250, now()))
 
 
 def fast(hours=8.0):

@@ -31,6 +31,11 @@ LOSS_REPORT_SECONDS = 5.0
 _RELAYS = (BOARDS["streaming"], BOARDS["playback_file"])
 
 
+class _Shim(BoardShim):
+    def __del__(self) -> None:
+        """BrainFlow's would release the board, though a newer connection may hold it by then."""
+
+
 @dataclass(frozen=True)
 class Board:
     name: str
@@ -66,7 +71,7 @@ class Board:
         rate = float(self.reading.rate or layout.rate)
         connected = Connected(f"brainflow:{self.name}", rate, choice.names, choice.notes)
         unit = typed_unit(self.reading.unit or layout.unit)
-        board = BoardShim(board_id(self.name), self._parameters())
+        board = _Shim(board_id(self.name), self._parameters())
         try:
             answers = self._start(board)
             yield connected

@@ -1,10 +1,13 @@
+import gc
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from bci_online.acquisition.board import Board
 from bci_online.acquisition.simulator import CHANNELS
+from bci_online.acquisition.source import Chunk
 from bci_online.eeg.boards import BOARDS, layout_of
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
@@ -160,3 +163,15 @@ def test_a_board_without_a_macos_driver_says_so_there(monkeypatch, name):
     monkeypatch.setattr("bci_online.acquisition.board.BoardShim", None)  # no device is looked for
     with pytest.raises(InputError, match="no macOS driver"):
         next(Board(name).stream(0, lambda: None))
+
+
+def test_what_is_left_of_a_failed_connection_does_not_end_the_next():
+    failed, again = (Board("synthetic").stream(0, lambda: None) for _ in range(2))
+    next(failed)
+    with pytest.raises(InputError) as failure:  # its traceback keeps the driver's object alive
+        failed.throw(InputError("unplugged"))
+    with closing(again):
+        next(again)
+        del failure
+        gc.collect()
+        assert next(item for item in again if isinstance(item, Chunk)).signal.size

@@ -18,7 +18,6 @@ ODDS = np.linspace(1, 4.3, 34)  # the onsets that are tried, as log-odds: no bel
 BLUR = 2.5  # steps of ODDS
 RELEASE = 1.0  # log-odds below the onset
 LONG_SECONDS = 5.0  # of moving at rest, which count as one false command
-UNSEEN = 0.5  # false commands: the rest to come may always hold one more than the rest so far
 THRIFT = 0.04  # the gain for which the onset rises by one, as a share of the trials
 
 # Most people have one false command a minute near the same onset, and fewer at the same pace above

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from itertools import groupby
 
 import psutil
 import pytest
@@ -41,13 +42,18 @@ def test_a_key_is_held_while_its_command_lasts_and_let_go_on_every_stop(own, des
     ]:
         service.fields = fields
         desktop.reach(event)
-    seen = len(desktop.heard)
+    assert set(desktop.more(3)) == {("KeyPress", "space")}  # it repeats
+
+    def changes():
+        return [event for event, _ in groupby(desktop.heard)]
+
+    seen = len(changes())
     service.fields = {"command": "forward", "move_seq": 2}
-    wait_for(lambda: desktop.heard[seen:] == [("KeyRelease", "space"), ("KeyPress", "space")])
+    wait_for(lambda: changes()[seen:] == [("KeyRelease", "space"), ("KeyPress", "space")])
     receiver.process.terminate()
     desktop.reach(("KeyRelease", "space"))
     assert end(receiver) == 0
-    presses, releases = desktop.heard[::2], desktop.heard[1::2]
+    presses, releases = changes()[::2], changes()[1::2]
     assert [("KeyRelease", key) for _, key in presses] == releases
 
 

@@ -2,6 +2,7 @@
 
 import os
 import select
+import struct
 import subprocess
 import threading
 import time
@@ -65,7 +66,10 @@ class Motors(FarEnd):
 
 
 class Desktop(FarEnd):
-    """A window that fills an X display of its own. It hears (event, key or button or place)."""
+    """A window that fills an X display of its own. It hears (event, key or button or place).
+
+    A key that is held repeats, as on any desktop: more presses come, with no release between.
+    """
 
     def __init__(self):
         from Xlib import X, display
@@ -75,7 +79,7 @@ class Desktop(FarEnd):
         name = f":{int(self._server.stdout.readline())}"
         self.env = os.environ | {"DISPLAY": name, "WAYLAND_DISPLAY": ""}
         self._display = display.Display(name)
-        self._display.change_keyboard_control(auto_repeat_mode=X.AutoRepeatModeOff)
+        _detect_repeats(self._display)
         keys, buttons = X.KeyPressMask | X.KeyReleaseMask, X.ButtonPressMask | X.ButtonReleaseMask
         window = self._display.screen().root.create_window(
             0, 0, 4000, 1000, 0, X.CopyFromParent, event_mask=keys | buttons | X.PointerMotionMask
@@ -106,6 +110,24 @@ class Desktop(FarEnd):
         self._display.close()
         with self._server as server:
             server.terminate()
+
+
+def _detect_repeats(display):
+    """As toolkits do, ask XKB for no false release before each repeat. python-xlib lacks XKB."""
+    from Xlib.protocol import rq
+
+    opcode = display.query_extension("XKEYBOARD").major_opcode
+    use_extension = struct.pack("=HH", 1, 0)
+    per_client_flags = struct.pack("=H2x5I", 0x100, 1, 1, 0, 0, 0)
+    for number, body in [(0, use_extension), (21, per_client_flags)]:
+
+        class Request(rq.ReplyRequest):
+            _request = rq.Struct(
+                rq.Card8("opcode"), rq.Card8("number"), rq.RequestLength(), rq.Binary("body")
+            )
+            _reply = rq.Struct(rq.Pad(2), rq.Card16("sequence_number"), rq.Pad(28))
+
+        Request(display.display, opcode=opcode, number=number, body=body)
 
 
 class OscServer(FarEnd):

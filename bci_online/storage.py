@@ -1,6 +1,7 @@
 """Files of our own: where the bundled ones are, reading TOML, and writing without loss."""
 
 import codecs
+import hashlib
 import os
 import tomllib
 from collections.abc import Iterator
@@ -21,6 +22,12 @@ def bundled(folder: str) -> Path:
     """`models` or `calibration`: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parent
     return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def home_file(folder: str, key: str | Path, suffix: str) -> Path:
+    """Where this user keeps something about `key` on this machine."""
+    home = Path(os.environ.get("BCI_ONLINE_HOME") or Path.home() / ".bci-online")
+    return home / folder / f"{hashlib.sha256(os.fsencode(key)).hexdigest()[:24]}{suffix}"
 
 
 def load_toml(name: str | Path, schema: type[T], folder: str) -> T:

@@ -93,6 +93,7 @@ class Serving:
         from bci_online.service.files import Log, Recorder
         from bci_online.service.lsl_outlets import DecisionOutlets
         from bci_online.service.network import Publisher
+        from bci_online.service.standing import StandingStop
 
         controller = service.controller
         replayed = source.recording if isinstance(source, Playback) else None
@@ -101,6 +102,9 @@ class Serving:
             controller.run, service.order, self.orders_port
         )
         outputs: list[Output] = [publisher]
+        if not self.zmq.endswith((":*", ":0")):  # a port left to chance is no earlier service's
+            standing = StandingStop(publisher.address, controller.stops)
+            outputs.append(stack.enter_context(closing(standing)))
         if self.lsl:
             outputs.append(stack.enter_context(closing(DecisionOutlets(controller.model.classes))))
         if self.record:

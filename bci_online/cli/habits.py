@@ -1,10 +1,8 @@
 """The source and settings last used with each model. They are this machine's, not the model's."""
 
 import functools
-import hashlib
 import inspect
 import logging
-import os
 import shlex
 from collections.abc import Callable
 from dataclasses import fields
@@ -125,6 +123,6 @@ def _load(model: Path) -> dict[str, Any]:
 
 def _path(model: Path) -> Path:
     """A model is known by where it lies. The bundled one is the same from every folder."""
-    place = model.resolve() if model.exists() else model
-    home = Path(os.environ.get("BCI_ONLINE_HOME") or Path.home() / ".bci-online")
-    return home / "models" / f"{hashlib.sha256(os.fsencode(place)).hexdigest()[:24]}.json"
+    from bci_online.storage import home_file
+
+    return home_file("models", model.resolve() if model.exists() else model, ".json")

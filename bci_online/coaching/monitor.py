@@ -44,8 +44,7 @@ class Monitor:
 
     def silence(self, time: float) -> str | None:
         """Why there are no fresh samples, if there are none."""
-        slow = self.watchdog.wrong_rate if self.watchdog.too_slow else None
-        return self.lost or self.watchdog.lateness(time) or slow
+        return self.lost or self.watchdog.lateness(time) or self.watchdog.wrong_rate
 
     def faults(self) -> dict[str, str]:
         """The cause for each faulty channel, but for those that were accepted as faulty."""

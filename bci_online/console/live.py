@@ -28,7 +28,6 @@ from bci_online.console.scene import FRAME_SECONDS, Scene
 from bci_online.console.server import Tab
 from bci_online.control.check import SignalCheck
 from bci_online.control.clench import LIMIT
-from bci_online.control.evidence import shifted
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
@@ -70,10 +69,11 @@ class Live(Scene):
         dimensions = as_dimensions(controller.pipeline.decoder.gauges, model.recipe)
         scheme, clench = controller.scheme, controller.clench
         levels = controller.pipeline.evidence.levels.tolist()
-        threshold = shifted(model.thresholds.onset, controller.sensitivity)
+        threshold = controller.pipeline.evidence.thresholds(controller.sensitivity)[0]
         return {
             "phase": "live",
             "message": service.latest,
+            "stops": controller.stops.count,
             "commands": controller.commands,
             "tasks": model.tasks,
             "evidence": levels,

@@ -14,6 +14,7 @@ NO_INTENT = -1
 # Each a second: how often a task begins; ends; and how many independent windows there are.
 BEGINS, ENDS, GAIN = 0.12, 0.06, 2.7
 LEAST = 0.1  # of the likeliest class's probability: no one window may rule a class out
+STRICTEST = 4.3  # the highest onset, as log-odds: no belief passes 4.6
 HEADROOM = 0.5  # log-odds by which a belief may pass the onset, so that it is soon let go
 
 # In a long rest the alignment centres on rest, which then looks half like a task. That shows in the
@@ -40,6 +41,8 @@ class Evidence:
     def __init__(self, thresholds: Thresholds, tasks: int, seconds: float) -> None:
         self.intent = NO_INTENT  # the index of the task that is held
         self._thresholds = thresholds
+        odds = math.log(thresholds.onset / (1 - thresholds.onset))
+        self._least_sensitivity = -math.inf if thresholds.smoothing else min(0, odds - STRICTEST)
         floors = np.full(3, math.nan if thresholds.floor is None else thresholds.floor)
         self._accumulate, self._levels = partial(_forward, floors), np.zeros((1, tasks))
         self._rates = np.append(-np.expm1(-seconds * np.array([BEGINS, ENDS])), GAIN * seconds)
@@ -56,14 +59,18 @@ class Evidence:
     def strength(self) -> float:
         return 0.0 if self.intent == NO_INTENT else min(1.0, self._levels.item(self.intent))
 
+    def thresholds(self, sensitivity: float) -> tuple[float, float]:
+        """The onset and the release. No `sensitivity` puts them out of a belief's reach."""
+        shift = max(sensitivity, self._least_sensitivity)
+        return shifted(self._thresholds.onset, shift), shifted(self._thresholds.release, shift)
+
     def reset(self) -> None:
         self._levels[:] = 0.0
         self.intent = NO_INTENT
 
     def push(self, probabilities: np.ndarray, ok: np.ndarray, sensitivity: float = 0) -> np.ndarray:
         """The intent after each of (decisions, classes). One that is not `ok` resets it all."""
-        onset = shifted(self._thresholds.onset, sensitivity)
-        release = shifted(self._thresholds.release, sensitivity)
+        onset, release = self.thresholds(sensitivity)
         intents, self.intent = self._accumulate(
             probabilities, ok, self._levels, self._rates, onset, release, self.intent
         )

@@ -14,6 +14,7 @@ from bci_online.control.pipeline import Pipeline
 from bci_online.control.scanning import Scan
 from bci_online.control.schemes import Decision, Hold, Scheme, Step
 from bci_online.control.settings import Settings
+from bci_online.control.stopping import Stop, Stops
 from bci_online.decoding.model import Model
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
@@ -22,12 +23,6 @@ from bci_online.service.watchdog import Watchdog
 
 ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
 ADVICE_SECONDS = 5.0
-
-CLENCHED = "Paused by a clench. Clench twice to go on."
-_HOLDS = {
-    Order.PAUSE: "Paused by a person. Resume to go on.",
-    Order.EMERGENCY_STOP: "Emergency stop. Resume to go on.",
-}
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +55,8 @@ class Controller:
         self.scheme = _scheme(model, self.commands, settings)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         self.watchdog = Watchdog(settings.max_gap)
-        self._latch, self._real_time = settings.latch, real_time
+        self.stops = Stops(settings.latch)
+        self._real_time = real_time
         cautions = {
             "not_live": not live,
             "model_at_chance": not model.usable,
@@ -68,9 +64,6 @@ class Controller:
             "auto_resume": not settings.latch,
         }
         self._cautions = tuple(name for name, applies in cautions.items() if applies)
-        self._held = "Started with --latch. Resume to begin." if settings.latch else None
-        self._clenched = False
-        self._latched: str | None = None
         self._lost: str | None = None
         self._closed: str | None = None
         self._settled_at = -math.inf
@@ -98,11 +91,8 @@ class Controller:
         self._closed = reason
 
     def obey(self, order: Order) -> None:
-        if order is Order.RESUME:
-            self._held = self._latched = None
-            self._clenched = False
-        else:
-            self._held = _HOLDS[order]
+        self.stops.obey(order)
+        if order is not Order.RESUME:
             self._stop()
 
     def feed(self, chunk: Chunk, now: float) -> bool:
@@ -167,6 +157,7 @@ class Controller:
             sample_time=self.watchdog.newest,
             state=state,
             reason=reason,
+            paused_by=self.stops.hardest if state is State.PAUSED else None,
             cautions=self._cautions
             + ("wrong_rate",) * bool(self.watchdog.wrong_rate)
             + ("electrode_lost",) * bool(self._ignored),
@@ -188,9 +179,10 @@ class Controller:
     def _follow_jaw(self, clench: Clench, chunk: Chunk) -> None:
         for gesture in clench.push(chunk.signal):
             if gesture is Gesture.DOUBLE:
-                self._clenched = False
-            elif not self._clenched:
-                self._clenched = True
+                self.stops.double_clench()
+                continue
+            self._last_clean = self._sample  # each clench is noise that may pass, and no more
+            if self.stops.clench():
                 clench.spoil()  # or two in a row would pause and go on again
 
     def _follow_electrodes(self) -> None:
@@ -199,30 +191,27 @@ class Controller:
             return
         if lost := ", ".join(name for name in ignored if name not in self._ignored):
             log.warning("Going on without %s. Mend the contact, and it is taken back.", lost)
-            self._hold_after(f"{lost} stayed bad, and is now done without.")
+            self.stops.fault(f"{lost} stayed bad, and is now done without.")
         if back := ", ".join(name for name in self._ignored if name not in ignored):
             log.info("Using %s again.", back)
         self._ignored = ignored
 
-    def _hold_after(self, fault: str | None) -> None:
-        if self._latch and self._sample and not self._latched:
-            self._latched = f"Held after a fault. Resume to go on. The fault was: {fault}"
-
     def _assess(self, now: float) -> tuple[State, str | None]:
         state, reason, lasting = self._signal(now)
-        if lasting:
-            self._hold_after(reason)
+        if lasting and self._sample:
+            self.stops.fault(reason)
             self.scheme.stop()
         if state is State.NO_SIGNAL and now > self.watchdog.deadline > self.watchdog.arrival:
             self._probabilities = None
         if self._closed:
             return State.CLOSED, self._closed
-        if self._held:
-            return State.PAUSED, f"{self._held} Also: {reason}" if reason else self._held
-        if self._clenched and not self._latched:
-            return State.PAUSED, CLENCHED
-        if self._latched and state in (State.OK, State.WARMING_UP):
-            return State.PAUSED, self._latched
+        stop, held = self.stops.hardest, self.stops.reason
+        if stop is Stop.FAULT and state in (State.BAD_SIGNAL, State.NO_SIGNAL):
+            return state, reason  # there is nothing to resume yet
+        if stop in (Stop.FAULT, Stop.CLENCH):
+            return State.PAUSED, held
+        if stop:
+            return State.PAUSED, f"{held} Also: {reason}" if reason else held
         return state, reason
 
     def _signal(self, now: float) -> tuple[State, str | None, bool]:
@@ -232,10 +221,8 @@ class Controller:
             if self._sample:
                 self._settled_at = now + window  # by the clock: a backlog cannot hurry it
             return State.NO_SIGNAL, late, True
-        if self.watchdog.too_slow:
+        if self.watchdog.wrong_rate:
             return State.BAD_SIGNAL, self.watchdog.wrong_rate, True
-        if self._clenched:  # clenches are noise too, and no reason for a latch
-            self._last_clean = self._sample
         if not pipeline.clean:
             seconds = (self._sample - self._last_clean) / pipeline.rate - window
             passing = seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()

@@ -4,6 +4,8 @@ from enum import StrEnum
 
 import msgspec
 
+from bci_online.control.stopping import Stop
+
 TTL = 0.25
 
 
@@ -36,6 +38,7 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     ignored: tuple[str, ...]
     offer: str | None
     move_seq: int
+    paused_by: Stop | None
 
 
 encode = msgspec.json.Encoder().encode

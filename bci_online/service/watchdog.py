@@ -64,16 +64,11 @@ class Watchdog:
     def wrong_rate(self) -> str | None:
         return self._count.wrong_rate if self._count else None
 
-    @property
-    def too_slow(self) -> bool:
-        return self._count is not None and self._count.speed < 1
-
 
 class _RunningCount:
     """Late samples catch up with the clock; lost ones leave the count behind it for good."""
 
     def __init__(self, rate: float) -> None:
-        self.speed = 1.0  # true rate over declared, or 1 while they are close
         self.wrong_rate: str | None = None
         self._rate = rate
         self._seconds = 0.0  # of signal
@@ -98,13 +93,13 @@ class _RunningCount:
         first, second, third = self._lags
         slips = sorted([(second - first) / PERIOD, (third - second) / PERIOD], key=abs)
         steady = slips[0] * slips[1] > 0 and abs(slips[0]) > RATE_TOLERANCE
-        self.speed = max(0.0, 1 - slips[0]) if steady else 1.0
         if not steady:
             self.wrong_rate = None
         elif not self.wrong_rate:
             self.wrong_rate = (
                 f"The source declares a rate of {self._rate:g} Hz but delivers about "
-                f"{self._rate * self.speed:.0f}. Mend the link, or give the true rate with --rate."
+                f"{self._rate * max(0, 1 - slips[0]):.0f}. "
+                "Mend the link, or give the true rate with --rate."
             )
             log.warning("%s", self.wrong_rate)
 

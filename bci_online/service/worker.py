@@ -12,10 +12,12 @@ import msgspec
 import numpy as np
 
 from bci_online.acquisition.clock import now
+from bci_online.control.evidence import GAIN
 from bci_online.control.pipeline import BUSY_SHARE
 from bci_online.decoding.model import Model
 
-STALE_SECONDS = 1.0  # after which an answer counts as none
+FRESH_SECONDS = 1 / GAIN  # an answer is one window, and counts for no more evidence than one
+STALE_SECONDS = 1.0  # after which its window is too old to count at all
 SLOW_CALLS = 3  # in a row, before the user is warned
 
 log = logging.getLogger(__name__)
@@ -30,7 +32,7 @@ class Worker:
         self._windows: queue.SimpleQueue[tuple[float, np.ndarray] | None] = queue.SimpleQueue()
         self._idle = threading.Event()
         self._none = np.full((1, len(model.classes)), np.nan)
-        self._answer = -math.inf, self._none  # with the time of its window
+        self._answer = -math.inf, self._none  # with the time until which it counts
         classifier: Any = self
         self.model = replace(
             model, recipe=msgspec.structs.replace(model.recipe, classifier=classifier)
@@ -48,14 +50,15 @@ class Worker:
             self._idle.clear()
             self._windows.put((now(), features[-1:]))
             self._idle.wait(BUSY_SHARE * self._step)
-        time, answer = self._answer
-        return (answer if now() - time < STALE_SECONDS else self._none).repeat(len(features), 0)
+        until, answer = self._answer
+        return (answer if now() < until else self._none).repeat(len(features), 0)
 
     def _work(self) -> None:
         slow = 0
         while item := self._windows.get():
             time, window = item
-            self._answer = time, self._own.probabilities(self._fitted, window)
+            answer = self._own.probabilities(self._fitted, window)
+            self._answer = min(now() + FRESH_SECONDS, time + STALE_SECONDS), answer
             cost = now() - time
             self._idle.set()
             slow = slow + 1 if cost > self._step or slow >= SLOW_CALLS else 0
@@ -68,7 +71,7 @@ class Worker:
             f"The estimator is slow: a decision takes {1000 * cost:.0f} ms, so there will be "
             f"{rate:.1f} a second, not {1 / self._step:.0f}."
         )
-        if 2 * cost > STALE_SECONDS:
-            text += f" That is too few to steer: make it take under {STALE_SECONDS / 2:g} s."
+        if cost > FRESH_SECONDS:
+            text += f" That is too few to steer: make it take under {FRESH_SECONDS:.2f} s."
         log.warning("%s", text)
         warnings.warn(text, RuntimeWarning, stacklevel=1)

@@ -9,12 +9,19 @@ from scipy.optimize import isotonic_regression
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from bci_online.control.evidence import FLOOR_SHARE, SMOOTHING_SECONDS, Evidence, shifted, task_odds
+from bci_online.control.evidence import (
+    FLOOR_SHARE,
+    SMOOTHING_SECONDS,
+    STRICTEST,
+    Evidence,
+    shifted,
+    task_odds,
+)
 from bci_online.decoding.model import Thresholds
 from bci_online.training.replay import Replay
 from bci_online.training.scores import control, onsets
 
-ODDS = np.linspace(1, 4.3, 34)  # the onsets that are tried, as log-odds: no belief passes 4.6
+ODDS = np.linspace(1, STRICTEST, 34)  # the onsets that are tried, as log-odds
 BLUR = 2.5  # steps of ODDS
 RELEASE = 1.0  # log-odds below the onset
 LONG_SECONDS = 5.0  # of moving at rest, which count as one false command

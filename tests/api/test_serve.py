@@ -92,3 +92,5 @@ def test_a_slow_estimator_decides_less_often_and_one_that_hangs_stops(
     assert 3 < len(answers) < len(messages) / 5
     assert messages[-1]["sample"] > 8 * 125  # it kept up with the source
     assert (messages[-1]["probabilities"], messages[-1]["command"]) == (None, "stop")
+    last = [m["probabilities"] for m in messages if m["probabilities"]][-1]
+    assert sum(m["probabilities"] == last for m in messages) <= 0.4 * 32  # one window's worth

@@ -57,6 +57,10 @@ def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(dem
             page.keyboard.press(key)
         stays_stopped()
         assert page.locator("#chair-scores").inner_text() == scores  # its clock stood too
+        page.locator("#resume").click()
+        expect(page.locator("#confirm")).to_be_visible()
+        client.emergency_stop()  # the same stop, given anew from elsewhere
+        expect(page.locator("#confirm")).to_be_hidden()
         resume(page)
         expect(page.locator("#command")).to_have_text("Forward")
         expect(page.locator("#cautions")).to_contain_text("Resumes by itself")

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from bci_online.acquisition.simulator import Participant
@@ -42,11 +42,14 @@ class Session:
         self.messages.append(self.controller.message(self.now))
         return self.messages[-1]
 
+    def noisy(self, seconds):
+        for _ in range(math.ceil(seconds * 250 / 8)):
+            self.samples(0.01, value=self.noise.normal(0, 400, (8, 8)), channel=slice(None))
+
     def clenches(self, *gaps):
         """A burst of muscle noise before each of these seconds of rest."""
         for gap in gaps:
-            for _ in range(12):
-                self.samples(0.01, value=self.noise.normal(0, 400, (8, 8)), channel=slice(None))
+            self.noisy(0.38)
             self.samples(gap)
         return self.messages[-1]
 
@@ -207,6 +210,60 @@ def test_clenches_end_no_other_stop(model):
         assert message.state == "paused" and "clench" not in message.reason
 
 
+def test_long_noise_and_two_tugs_resume_no_latched_service(model):
+    session = Session(model, clench=True, latch=True)
+    session.controller.obey(Order.RESUME)
+    session.move()
+    session.noisy(4)
+    session.samples(3)
+    assert session.clenches(0.6, 3).paused_by == "fault"
+
+
+# What can happen, and the stop that it must leave behind under --latch --clench.
+HAPPENINGS = {
+    "pause": (lambda s: s.controller.obey(Order.PAUSE), {"person"}),
+    "emergency": (lambda s: s.controller.obey(Order.EMERGENCY_STOP), {"emergency"}),
+    "resume": (lambda s: s.controller.obey(Order.RESUME), set()),
+    "silence": (lambda s: s.wait(0.5), {"fault"}),
+    "no number": (lambda s: s.samples(0.1, value=np.nan), {"fault"}),
+    "long noise": (lambda s: s.noisy(2.2), {"fault", "clench"}),
+    "clench": (lambda s: s.clenches(1), {"clench"}),
+    "two clenches": (lambda s: s.clenches(0.6, 0), {"clench"}),
+    "imagining": (lambda s: s.samples(2, "left"), set()),
+}
+
+
+@given(st.lists(st.sampled_from(list(HAPPENINGS)), max_size=7), st.booleans())
+@settings(max_examples=40)
+def test_each_stop_holds_until_what_may_end_it(model, happenings, latch):
+    session, held = Session(model, clench=True, latch=latch), {"start"} if latch else set()
+    session.samples(3)
+    for name in happenings:
+        happen, stops = HAPPENINGS[name]
+        start, before = len(session.messages), held
+        happen(session)
+        message = session.samples(2.5)
+        if name == "resume":
+            held = set()
+        elif name == "two clenches" and "clench" in held:
+            held = held - {"clench"}
+        else:
+            held = held | stops - (set() if latch else {"fault"})
+        order = ["emergency", "person", "start", "fault", "clench"]
+        assert message.paused_by == min(held, key=order.index, default=None)
+        assert message.state == ("paused" if held else "ok")
+        for each in session.messages[start:]:
+            assert (each.paused_by is not None) == (each.state == "paused")
+            assert not (before & held and (each.state == "ok" or each.command != "stop"))
+
+
+@pytest.mark.parametrize("sensitivity", [-2.5, -3])
+def test_the_lowest_sensitivity_still_gives_a_command(model, sensitivity):
+    session = Session(model, sensitivity=sensitivity)
+    session.samples(10)
+    assert session.samples(5, "left").command == "left"
+
+
 def test_the_map_sets_command_and_velocity(model):
     session = Session(model, commands={"left": "forward"})
     session.samples(3)
@@ -241,5 +298,4 @@ def test_late_samples_are_not_lost_ones(caplog):
 def test_a_wrong_rate_is_reported_once(caplog, true_rate):
     watchdog = watched(np.arange(20 * true_rate) / true_rate)
     assert f"delivers about {true_rate}" in watchdog.wrong_rate
-    assert watchdog.too_slow == (true_rate < 100)
     assert caplog.text.count("declares") == 1

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -259,9 +260,59 @@ def test_bursts_are_named_with_their_remedy_and_can_be_allowed(own):
     assert lenient.next(command="right")["seq"] > first["seq"]
 
 
-def test_a_stream_far_below_its_declared_rate_is_reported(own):
-    amplifier = own(Amplifier(Stream(rate=200, true_rate=110)))
+@pytest.mark.parametrize("true_rate", [110, 400])
+def test_a_stream_far_from_its_declared_rate_is_stopped(own, true_rate):
+    amplifier = own(Amplifier(Stream(rate=200, true_rate=true_rate)))
     service = own(Running("run", "simulator", "--source", f"lsl:{amplifier.stream.name}"))
     message = service.next(lambda m: "rate" in (m["reason"] or ""), state="bad_signal")
     assert "declares a rate of 200 Hz" in message["reason"]
-    assert 95 < int(service.said(r"delivers about (\d+)")[1]) < 125
+    assert int(service.said(r"delivers about (\d+)")[1]) == pytest.approx(true_rate, rel=0.135)
+
+
+def test_a_stop_outlasts_a_pause_a_kill_and_an_orderly_end(own):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
+    marks, client = Path(os.environ["BCI_ONLINE_HOME"], "stops"), own(Client(address))
+
+    def start():
+        return own(Running("run", "simulator", "--source", "simulator", address=address))
+
+    service = start()
+    assert service.next(state="ok")["paused_by"] is None
+    client.emergency_stop()
+    client.pause()
+    stopped = service.next(state="paused")
+    assert service.next(lambda m: m["seq"] > stopped["seq"] + 5)["paused_by"] == "emergency"
+    wait_for(lambda: any(marks.glob("*.txt")))
+    for end in ("kill", "terminate"):
+        getattr(service.process, end)()
+        service.wait()
+        service = start()
+        service.next(lambda m: m["probabilities"])
+        assert {m["paused_by"] for m in service.messages} == {"emergency"}
+    client.resume()
+    service.next(state="ok")
+    service.close()
+    start().next(state="ok")
+
+
+def test_long_noise_and_two_tugs_resume_no_latched_service(own):
+    chair = own(Chair("--latch", "--clench"))
+    chair.service.next(reason="Started with --latch. Resume to begin.")
+    chair.client.resume()
+
+    def during(seconds, fault=None):
+        start = chair.service.messages[-1]["sample"]
+        chair.amplifier.set(fault=fault, channel=slice(None))
+        return chair.service.next(lambda m: m["sample"] >= start + 250 * seconds)
+
+    during(3)
+    noisy = during(4, "loud")
+    during(3), during(0.4, "loud"), during(0.6), during(0.4, "loud")
+    assert during(4)["paused_by"] == "fault"
+    assert "ok" not in {m["state"] for m in chair.service.messages if m["seq"] > noisy["seq"]}
+
+
+def test_the_lowest_sensitivity_still_gives_a_command(own):
+    service = own(Running("run", "simulator", "--source", "simulator", "--sensitivity", "-3"))
+    assert service.next(lambda m: m["command"] != "stop", timeout=90)["state"] == "ok"

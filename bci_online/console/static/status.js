@@ -27,7 +27,11 @@ const CAUTIONS = {
 export const fresh = ({ message, time }) =>
   message && time - message.time <= message.ttl ? message : null;
 
+let stops; // how many the service has been given
+
 export function draw(frame) {
+  if (frame.stops !== stops) withdrawQuestion();
+  stops = frame.stops;
   const message = fresh(frame);
   if (message?.state === "ok" && frame.settling)
     show({ ...message, reason: `Getting used to today's signal: ${frame.settling} s` });
@@ -43,13 +47,9 @@ export function unknown(ended) {
 
 export const stop = () => send("give", { order: "emergency_stop" });
 
-let hold; // the first sentence of a pause's reason
-
 function show({ state, command, reason, ignored = [], cautions: all = [] }) {
   const cautions = all.filter((name) => name !== "auto_resume" || state !== "paused");
-  const before = hold;
-  hold = state === "paused" ? reason?.split(".")[0] : null;
-  if (hold !== before) withdrawQuestion();
+  if (state !== "paused") withdrawQuestion();
   const [sign, tone, words] = STATES[state];
   $("state").className = tone;
   fill($("state"), state, () => [icon(sign), words]);

@@ -1,6 +1,9 @@
 """A motor controller on a serial line. docs/wheelchair.md gives the protocol."""
 
 import errno
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import reduce
 from operator import xor
 
@@ -11,6 +14,7 @@ from bci_online.receivers.wheels import Wheels
 
 NUMBERS = 65536
 BITS_PER_BYTE = 10  # with the start and stop bits
+QUEUED_SECONDS = 0.1  # for a line to leave the port
 
 
 class Serial:
@@ -38,13 +42,27 @@ class Serial:
             )
             raise InputError(f"Cannot open the port {port} ({error}). {remedy}") from None
         self._wheels, self._number = wheels, 0
+        self._queued, self._emptied = False, time.monotonic()
+
+    def trouble(self) -> str | None:
+        with self._using():
+            self._queued = bool(self._port.out_waiting)
+        if not self._queued:
+            self._emptied = time.monotonic()
+        elif time.monotonic() - self._emptied > QUEUED_SECONDS:
+            return f"The motor controller is not reading {self._port.port}. Check it, or reset it."
+        return None
 
     def obey(self, command: Command) -> None:
         wheels = self._wheels
-        moved = wheels.speed or wheels.turn
+        before = wheels.speed, wheels.turn
         wheels.tick(command.command)
         line = _line(self._number, wheels.speed, wheels.turn)
-        self._send(line, urgent=bool(moved) and line.startswith(b"STOP"))
+        urgent = any(before) and line.startswith(b"STOP")
+        if self._queued and not urgent:  # it would be old before it was read
+            wheels.speed, wheels.turn = before
+            return
+        self._send(line, urgent)
         self._number = (self._number + 1) % NUMBERS
 
     def close(self) -> None:
@@ -52,10 +70,15 @@ class Serial:
             self._send(_line(0, 0, 0), urgent=True)
 
     def _send(self, line: bytes, urgent: bool) -> None:
-        try:
+        with self._using():
             if urgent:  # a stop waits behind nothing, and first ends a line that was cut short
                 self._port.reset_output_buffer()
             self._port.write(b"\n" * urgent + line)
+
+    @contextmanager
+    def _using(self) -> Iterator[None]:
+        try:
+            yield
         except Exception as error:  # pyserial lets termios' own errors through
             raise InputError(
                 f"Cannot write to the port {self._port.port} ({error}). Check its cable."

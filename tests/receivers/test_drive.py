@@ -4,7 +4,6 @@ import math
 import os
 import subprocess
 import sys
-import time
 from itertools import groupby
 
 import psutil
@@ -97,7 +96,8 @@ def test_ros2_gets_twists_within_the_limits_and_stops(own, stamped):
     options += ("--stamped", "--topic", "base/go") * stamped
     receiver = own(Running("drive", "ros2", "--address", service.address, *options))
     receiver.said("because of not_live")
-    assert set(robot.more()) == {(0, 0)}
+    robot.reach((0, 0))
+    assert set(robot.heard) == {(0, 0)}
     service.fields = {"command": "left"}
     robot.reach((0, round(math.radians(25), 3)))
     service.fields = None
@@ -107,7 +107,8 @@ def test_ros2_gets_twists_within_the_limits_and_stops(own, stamped):
     receiver.close()
     robot.reach((0, 0))
     assert end(receiver) == 0
-    assert not stamped or abs(robot.newest.header.stamp.sec - time.time()) < 60
+    if stamped:  # with no time, so that the robot's timeout runs on its own clock
+        assert (robot.newest.header.stamp.sec, robot.newest.header.stamp.nanosec) == (0, 0)
 
 
 @posix

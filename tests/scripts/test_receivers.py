@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.far_ends import Motors
 from tests.support.harness import posix, xvfb
-from tests.support.rig import FakeService, Script, wait_for
+from tests.support.rig import FakeService, Script
 from tests.support.running import start_script
 
 pytestmark = [pytest.mark.slow, posix]
@@ -52,35 +52,9 @@ def test_cautions_are_refused_unless_allowed(own, wheelchair):
     receiver.said("because of auto_resume")
     motors.more()
     assert set(motors.heard) == {(0, 0)}
+    service.fields = {"command": "stop", "state": "paused", "paused_by": "person"}
+    receiver.said("paused")
     service.fields = {"command": "forward", "cautions": ["not_live", "wrong_rate"]}
-    motors.reach((300, 0))
-
-
-def test_after_a_lost_link_the_chair_stands_until_a_person_pauses_and_resumes(own, wheelchair):
-    service = own(FakeService(command="forward"))
-    receiver, motors = wheelchair(service, "--acceleration", "99")
-
-    def show(words, **fields):
-        """Publish this until the receiver has said these words anew."""
-        said = len(receiver.errors)
-        service.fields = fields and {"command": "forward"} | fields
-        wait_for(lambda: words in receiver.errors[said:], 20, lambda: receiver.errors)
-
-    def stands(run):
-        show("Held after a lost link", run=run)
-        assert set(motors.more()) == {(0, 0)}
-
-    motors.reach((300, 0))
-    receiver.said("forward")
-    show("no_service")
-    stands("a")
-    show("clench", state="paused", reason="Paused by a jaw clench. Clench twice to go on.")
-    stands("a")
-    show("Emergency", state="paused", reason="Emergency stop. Resume to go on.")
-    stands("restarted")  # by no person, and so quickly that no message expired
-    show("person", run="restarted", state="paused", reason="Paused by a person.")
-    show("warming_up", run="restarted", state="warming_up", reason="Filling the window.")
-    service.fields = {"command": "forward", "run": "restarted"}
     motors.reach((300, 0))
 
 

@@ -1,5 +1,6 @@
 """What stands at the far end of each receiver, for tests and benchmarks."""
 
+import json
 import os
 import select
 import struct
@@ -9,6 +10,7 @@ import time
 from contextlib import suppress
 from functools import reduce
 from operator import xor
+from pathlib import Path
 
 from tests.support.rig import wait_for
 
@@ -47,13 +49,15 @@ class Motors(FarEnd):
     """A motor controller on the pseudo-terminal `port`. It hears (mm/s, degrees/s)."""
 
     def __init__(self):
-        self._master, self._slave = os.openpty()
+        self.master, self._slave = os.openpty()
         self.port, self.last_line, self._rest = os.ttyname(self._slave), b"", b""
+        self.reading = threading.Lock()  # hold it, and the controller hangs
         super().__init__()
 
     def _poll(self):
-        if select.select([self._master], [], [], 0.05)[0]:
-            *lines, self._rest = (self._rest + os.read(self._master, 4096)).split(b"\n")
+        if select.select([self.master], [], [], 0.05)[0]:
+            with self.reading:
+                *lines, self._rest = (self._rest + os.read(self.master, 4096)).split(b"\n")
             for line in lines:
                 body, _, checksum = line.strip().partition(b"*")
                 if body and checksum == b"%02X" % reduce(xor, body):
@@ -61,7 +65,7 @@ class Motors(FarEnd):
                     yield tuple(map(int, body.split()[2:])) or (0, 0)
 
     def _release(self):
-        os.close(self._master)
+        os.close(self.master)
         os.close(self._slave)
 
 
@@ -194,3 +198,22 @@ class Robot(FarEnd):
 
     def _release(self):
         del self._reader
+
+
+class RclpyRobot(FarEnd):
+    """A real ROS 2 node, in a process of its own. It hears (m/s, rad/s)."""
+
+    def __init__(self, kind="Twist"):
+        command = [os.environ["BCI_ONLINE_RCLPY"], Path(__file__).with_name("rclpy_robot.py"), kind]
+        self._node = subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=0)
+        assert self._node.stdout.readline() == b"ready\n"
+        super().__init__()
+
+    def _poll(self):
+        output = self._node.stdout
+        if select.select([output], [], [], 0.05)[0] and (line := output.readline()):
+            yield tuple(json.loads(line))
+
+    def _release(self):
+        with self._node as node:
+            node.kill()

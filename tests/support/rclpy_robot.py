@@ -1,0 +1,20 @@
+"""A ROS 2 node, for the Python of `.ci/ros2`. It prints each message of the type that is named."""
+
+import json
+import sys
+
+import rclpy
+from geometry_msgs import msg
+
+
+def show(message):
+    twist = getattr(message, "twist", message)
+    print(json.dumps([round(twist.linear.x, 3), round(twist.angular.z, 3)]), flush=True)
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    node = rclpy.create_node("robot")
+    node.create_subscription(getattr(msg, sys.argv[1]), "/cmd_vel", show, 10)
+    print("ready", flush=True)
+    rclpy.spin(node)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import select
 import struct
 import subprocess
@@ -78,7 +79,9 @@ class Desktop(FarEnd):
     def __init__(self):
         from Xlib import X, display
 
-        command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "4000x1000x8"]
+        # Left to choose, Xvfb takes over a display that is in use in another network namespace.
+        command = ["Xvfb", f":{1000 + secrets.randbelow(50_000)}", "-displayfd", "1"]
+        command += ["-nolisten", "tcp", "-screen", "0", "4000x1000x8"]
         self._server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         name = f":{int(self._server.stdout.readline())}"
         self.env = os.environ | {"DISPLAY": name, "WAYLAND_DISPLAY": ""}

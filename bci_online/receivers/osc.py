@@ -2,11 +2,14 @@
 
 import logging
 import re
+import socket
 
 from pythonosc.udp_client import SimpleUDPClient
 
 from bci_online.client import Command
 from bci_online.errors import InputError
+
+_NUMERIC = socket.NI_NUMERICHOST | socket.NI_NUMERICSERV  # which keeps the zone of an IPv6 address
 
 log = logging.getLogger(__name__)
 
@@ -18,10 +21,13 @@ class Osc:
         match = re.fullmatch(r"\[?(.+?)\]?:(\d{1,5})", destination)
         if not (match and 0 < int(match[2]) < 65536):
             raise InputError(f"{destination!r} is not HOST:PORT. Write it like 127.0.0.1:9000.")
-        # `localhost` may mean IPv6 first, where few OSC programs listen.
-        host = "127.0.0.1" if match[1] == "localhost" else match[1]
+        host, port = match[1], int(match[2])
         try:
-            self._sender = SimpleUDPClient(host, int(match[2]))
+            # Given a name, the sender would look it up for every message.
+            found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+            # Few OSC programs listen on IPv6.
+            *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+            self._sender = SimpleUDPClient(socket.getnameinfo(address, _NUMERIC)[0], port)
         except (OSError, UnicodeError) as error:
             raise InputError(
                 f"Cannot find {host} ({error}). Check it, or give its IP address."

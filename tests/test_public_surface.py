@@ -35,7 +35,7 @@ OPTIONS = {
     "evaluate": f"sensitivity labels report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
-    "drive keys": f"bind {FOLLOWING}",
+    "drive keys": f"bind tap {FOLLOWING}",
     "drive mouse": f"speed {FOLLOWING}",
     "drive osc": FOLLOWING,
     "drive serial": f"baud {WHEELS}",

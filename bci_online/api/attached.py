@@ -57,7 +57,13 @@ class AttachedReceiver:
             process.kill()
         if process.returncode == 2:
             raise InputError(f"--drive {self._target}: {self._error}")
-        if process.returncode > 0:
+        if process.returncode:  # negative if it was killed, which includes our own impatience
+            log.error(
+                "The receiver of --drive %s was killed, hung or failed (code %d). "
+                "Check that what it moved has stopped, and start again.",
+                self._target,
+                process.returncode,
+            )
             raise SystemExit(1)
 
     def _relay(self, end: Callable[[str], None]) -> None:

@@ -68,11 +68,12 @@ def keys(
         list[str] | None,
         option("COMMAND=KEY,...", "Such as left=a,forward=space. Default: arrows."),
     ] = None,
+    tap: Annotated[bool, flag("--tap", "One short press for each move, however long.")] = False,
 ) -> None:
-    """Hold a key while its command lasts."""
+    """Hold a key while its command lasts, or tap it."""
     from bci_online.receivers.keys import Keys
 
-    following.follow(lambda: Keys(pairs("--bind", bind or ())))
+    following.follow(lambda: Keys(pairs("--bind", bind or ()), tap))
 
 
 @drive.command()

@@ -6,8 +6,10 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
+from bci_online.client import Command
 from bci_online.errors import InputError
 from bci_online.receivers.loop import needing
 
@@ -16,6 +18,23 @@ _MACOS_SERVICES = "/System/Library/Frameworks/ApplicationServices.framework/Appl
 log = logging.getLogger(__name__)
 
 
+class Moves:
+    """Tells one move from the next. With `once`, one that goes on after a silence is not new."""
+
+    def __init__(self, once: bool) -> None:
+        self._once = once
+        self._move: object = None
+
+    def changed(self, command: Command) -> bool:
+        if self._once and not command.message:
+            return False
+        # Two steps may follow one another too closely for the `stop` between them to be seen.
+        move = (command.command, command.message.get("run"), command.message.get("move_seq"))
+        before, self._move = self._move, move
+        return move != before
+
+
+@cache  # it warns
 def load_pynput() -> Any:
     try:
         with needing("desktop"):

@@ -1,13 +1,12 @@
-"""Holds a key while its command lasts."""
+"""Holds a key while its command lasts, or taps it once a move."""
 
 import logging
-import sys
 from collections.abc import Mapping
-from typing import Any
 
 from bci_online.client import Command
 from bci_online.errors import InputError
-from bci_online.receivers.desktop import load_pynput, sending
+from bci_online.receivers.desktop import Moves
+from bci_online.receivers.keyboard import Keyboard, NotInLayout, chord
 
 ARROWS = {"left": "left", "right": "right", "forward": "up", "backward": "down"}
 
@@ -17,40 +16,27 @@ log = logging.getLogger(__name__)
 class Keys:
     machine = False
 
-    def __init__(self, bound: Mapping[str, str]) -> None:
+    def __init__(self, bound: Mapping[str, str], tap: bool = False) -> None:
         if "stop" in bound:
             raise InputError("`stop` always lets go of every key. Remove it from --bind.")
-        keyboard = load_pynput().keyboard
-        self._keys = {command: _key(keyboard, name) for command, name in (bound or ARROWS).items()}
-        self._keyboard = keyboard.Controller()
-        self._move: tuple[str, object] = ("stop", None)
-        self._held: Any = None
+        self._keys = bound or ARROWS
+        for name in self._keys.values():
+            chord(name)  # refused now, and not at the first command
+        self._keyboard = Keyboard()
+        self._press = self._keyboard.tap if tap else self._keyboard.press
+        self._moves = Moves(once=tap)
 
     def obey(self, command: Command) -> None:
-        # Two steps may follow one another too closely for the `stop` between them to be seen.
-        if self._move == (move := (command.command, command.message.get("move_seq"))):
+        if not self._moves.changed(command):
             return
-        self.close()
-        self._move, self._held = move, self._keys.get(command.command)
-        if self._held:
-            with sending():
-                self._keyboard.press(self._held)
+        self._keyboard.release()
+        if name := self._keys.get(command.command):
+            try:
+                self._press(name)
+            except NotInLayout as error:
+                log.warning("%s", error)
         elif command.command != "stop":
             log.warning("The command %s has no key. Give it one with --bind.", command.command)
 
     def close(self) -> None:
-        held, self._held = self._held, None
-        if held:
-            with sending():
-                self._keyboard.release(held)
-
-
-def _key(keyboard: Any, name: str) -> Any:
-    if len(name) > 1:
-        if name.lower() not in (names := keyboard.Key.__members__):
-            raise InputError(f"There is no key {name}. Give one character, or: {', '.join(names)}.")
-        return names[name.lower()]
-    if sys.platform == "linux" and name.isascii() and (name.islower() or name.isdigit()):
-        # Given a character, pynput sends X11 an event that is marked as false, and games skip it.
-        return keyboard.KeyCode.from_vk(ord(name))
-    return keyboard.KeyCode.from_char(name)
+        self._keyboard.close()

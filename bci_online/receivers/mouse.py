@@ -3,7 +3,7 @@
 import time
 
 from bci_online.client import TICK_SECONDS, Command
-from bci_online.receivers.desktop import load_pynput, sending
+from bci_online.receivers.desktop import Moves, load_pynput, sending
 
 
 class Mouse:
@@ -15,7 +15,7 @@ class Mouse:
         self._speed = speed  # pixels a second, at full velocity
         self._time = time.monotonic()
         self._owed = (0.0, 0.0)  # parts of a pixel, without which a slow pointer would stand
-        self._clicked: object = None
+        self._moves = Moves(once=True)
 
     def obey(self, command: Command) -> None:
         before, self._time = self._time, time.monotonic()
@@ -23,14 +23,11 @@ class Mouse:
         right = self._owed[0] + pixels * command.velocity[0]
         down = self._owed[1] - pixels * command.velocity[1]
         self._owed = (right - int(right), down - int(down))
-        move = (command.message.get("run"), command.message.get("move_seq"))
         with sending():
             if int(right) or int(down):
                 self._pointer.move(int(right), int(down))
-            if command.command == "click" and move != self._clicked:
+            if self._moves.changed(command) and command.command == "click":
                 self._pointer.click(self._button)
-        if command.message:  # a click that goes on after a silence is still the same one
-            self._clicked = move if command.command == "click" else None
 
     def close(self) -> None:
         """A click lets go of the button by itself."""

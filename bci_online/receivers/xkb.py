@@ -1,0 +1,52 @@
+"""Which keys type a character under X11, with the layout and the locks as they are now.
+
+pynput knows only the first layout's plain keys, and fakes the rest in a way that games skip.
+"""
+
+import ctypes
+from ctypes import byref, c_uint, c_ulong, c_void_p
+
+_CORE_KEYBOARD = 0x100
+_SHIFT, _ALT_GR = 0xFFE1, 0xFE03  # keysyms
+_CAPS_LOCK = 2  # a modifier's mask
+_KEYCODES = range(8, 256)
+
+
+def keysyms(character: str) -> set[int]:
+    """Most characters beyond Latin-1 have a name in X11, besides their Unicode number."""
+    from pynput._util.xorg_keysyms import SYMBOLS
+
+    named = {keysym for keysym, meaning in SYMBOLS.values() if meaning == character}
+    return named | {ord(character) | 0x1000000 * (ord(character) > 0xFF)}
+
+
+def keycodes(wanted: set[int]) -> list[int]:
+    """The modifiers and then the key that give one of these keysyms, or nothing."""
+    x11 = ctypes.CDLL("libX11.so.6")
+    x11.XOpenDisplay.restype = c_void_p
+    # A connection keeps the layout that it first saw, and ends the process if its display goes.
+    if not (display := c_void_p(x11.XOpenDisplay(None))):
+        raise OSError("its display has gone")
+    try:
+        state = ctypes.create_string_buffer(32)  # an XkbStateRec
+        x11.XkbGetState(display, _CORE_KEYBOARD, state)
+        group, locks = state.raw[0], state.raw[9]
+
+        def find(wanted: set[int], modifiers: int = 0) -> int:
+            used, keysym, lower = c_uint(), c_ulong(), c_ulong()
+            for code in _KEYCODES:
+                mask = group << 13 | locks | modifiers
+                if x11.XkbLookupKeySym(display, code, mask, byref(used), byref(keysym)):
+                    if locks & _CAPS_LOCK & ~used.value:  # programs then make it a capital
+                        x11.XConvertCase(keysym, byref(lower), byref(keysym))
+                    if keysym.value in wanted:
+                        return code
+            return 0
+
+        for held in ([], [_SHIFT], [_ALT_GR], [_SHIFT, _ALT_GR]):
+            modifiers = sum(x11.XkbKeysymToModifiers(display, c_ulong(each)) for each in held)
+            if all(codes := [*(find({each}) for each in held), find(wanted, modifiers)]):
+                return codes
+        return []
+    finally:
+        x11.XCloseDisplay(display)

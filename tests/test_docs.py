@@ -106,7 +106,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             assert f"\n{words[2].strip('.[]')} = [" in (ROOT / "pyproject.toml").read_text("utf-8")
             continue
         assert words[0] == "bci-online"
-        if re.search(r"drive \"?keys", line):
+        if re.search(r"drive \"?(keys|mouse)", line):
             if xvfb.args[0]:
                 pytest.skip("needs Xvfb")
             monkeypatch.setenv("DISPLAY", own(Desktop()).env["DISPLAY"])
@@ -128,7 +128,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             address = service.address
             service.said("Reading ")
             if "--drive" in words:
-                service.said(r"(?m)^(keys|ros2): (?!no_service)")
+                service.said(r"(?m)^(keys|mouse|ros2): (?!no_service)")
         elif words[1] == "drive":
             far_ends = {
                 "/dev/ttyACM0": own(Motors()).port,

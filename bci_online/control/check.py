@@ -19,6 +19,10 @@ JUMP = 100.0
 HUM = 12.0
 HUM_GROWTH = 4.0  # of the hum in calibration
 
+# The gain: the middle channel's steady multiple of its level.
+GAIN_SECONDS = 10.0
+FOLLOWED = (1.5, 6.0)  # between these the upper limits rise with it. What is louder is no EEG.
+
 RAIL = 900.0  # µV: the lowest rail of a common amplifier
 IMPOSSIBLE = 1e9  # µV
 STUCK_SECONDS = 0.12
@@ -76,6 +80,7 @@ class _Timing(NamedTuple):
 _JUMP, _QUIET, _LOUDEST, _MOST_HUM = range(4)  # limits
 _LAST, _LAST_STEP, _USUAL_STEP, _REPEATS, _OFFSET = range(4, 9)
 _POWER, _HUM, _STEADY_HUM, _ROWS = range(9, 13)
+_UPPER = [_JUMP, _LOUDEST, _MOST_HUM]
 
 
 class SignalCheck:
@@ -102,12 +107,24 @@ class SignalCheck:
         table[_JUMP], table[_LAST], table[_POWER] = JUMP * (level + hum), np.nan, level**2
         table[_QUIET], table[_LOUDEST] = (QUIET * level) ** 2, (LOUD * level) ** 2
         table[_MOST_HUM] = np.fmax(HUM * level, HUM_GROWTH * hum) ** 2
+        self.gain, self._gain_worth = 1.0, 2.0
+        self._powers, self._upper_limits = level**2, table[_UPPER]
         self._until = np.zeros((len(CAUSES), len(level)), np.int64)  # when each fault is forgotten
 
     def __call__(self, chunk: np.ndarray) -> Checked:
         start, self.count, bank = self.count, self.count + chunk.shape[1], self._bank
         state = self._table, self._until, self.ignored, bank.sections, bank.state
         return Checked(*_check(np.ascontiguousarray(chunk), start, self._timing, *state))
+
+    def review_gain(self, seconds: float, follow: bool) -> None:
+        """Take the last `seconds` into `gain`, and let the limits `follow` it."""
+        ratios = np.sort((self._table[_POWER] / self._powers)[~self.ignored])
+        if not QUIET < (present := math.sqrt(ratios[len(ratios) // 2])) < FOLLOWED[1]:
+            return
+        self._gain_worth = min(self._gain_worth + seconds, GAIN_SECONDS)
+        self.gain *= (present / self.gain) ** min(1.0, seconds / self._gain_worth)
+        scale = self.gain if follow and self.gain > FOLLOWED[0] else 1.0
+        self._table[_UPPER] = self._upper_limits * [[scale], [scale**2], [scale**2]]
 
     def rms(self) -> np.ndarray:
         """Each channel's present RMS in µV, as (2, channels), like `measure_levels`."""

@@ -24,7 +24,7 @@ class Decisions(NamedTuple):
     samples: np.ndarray  # (decisions,): how many of the source's samples each had seen
     probabilities: np.ndarray  # (decisions, classes); NaN where they cannot be computed
     gauges: np.ndarray  # (decisions, tasks)
-    clean: np.ndarray  # whether the window passed the signal check
+    clean: np.ndarray  # whether the window passed the signal check, and was not disturbed
     intents: np.ndarray  # a task's index, or -1
 
 
@@ -39,7 +39,8 @@ class Pipeline:
         self.electrodes = Electrodes(len(model.channels), self.decoder.do_without)
         self.check.ignored = self.electrodes.ignored
         self.evidence = Evidence(model.thresholds, len(model.tasks), self.decoder.step / model.rate)
-        self.clean = True  # whether the newest window is
+        self.clean = self.aligned = True  # the newest window, by the check and by the decoder
+        self._follows_gain = bool(recipe.alignment)
         self._resampler = None
         if self.rate != model.rate:
             self._resampler = Resampler(self.rate, model.rate, len(model.channels))
@@ -76,8 +77,9 @@ class Pipeline:
             clean, finite = clean[sources], finite[sources]
         step = self.decoder.step
         deciding = slice(step - 1 - self.decoder.bands.count % step, None, step)
-        ends, probabilities, gauges = self.decoder.push(signal, clean)
-        clean = clean[deciding].copy()
+        ends, probabilities, gauges, aligned = self.decoder.push(signal, clean)
+        self.aligned = aligned.item(-1) if len(aligned) else self.aligned
+        clean = clean[deciding] & aligned
         if b"\0" in clean.tobytes():
             probabilities[~finite[deciding]] = np.nan
         intents = self.evidence.push(probabilities, clean, sensitivity)
@@ -90,6 +92,7 @@ class Pipeline:
         if self.check.count == self._review_at:
             self._review_at += self._period
             self.electrodes.review(self.check.faulty(), self._period / self.rate)
+            self.check.review_gain(self._period / self.rate, self._follows_gain)
 
 
 def warm_up(model: Model, may_slow: bool = True) -> Model:

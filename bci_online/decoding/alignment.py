@@ -1,7 +1,10 @@
 """Alignment without labels, so that yesterday's model fits today.
 
-Each band is whitened by a running mean of its covariance. Nothing here depends on a decision.
+The overall gain is taken out, and each band is whitened by a running mean of its covariance.
+Nothing here depends on a decision.
 """
+
+import math
 
 import numpy as np
 
@@ -12,6 +15,17 @@ from bci_online.decoding.spatial import whitener
 PRIOR_SECONDS = 5.0  # of today's signal, which the calibration is worth
 LOUDEST = 3.0  # a block counts with at most this multiple of the usual power
 STALE = 0.02  # the share of the mean that is new before it is worth decomposing again
+
+# Imagining lowers the power in a few places, and drying gel everywhere. These are its logarithms.
+GAIN_SECONDS = 8.0  # the memory of the overall power
+SHORTFALL = 0.2  # by which a short block's logarithm lies under that of the mean, on average
+LEAP = 2.0  # the most that one block counts with
+
+# Chewing and the like put some band's whitened power far from the overall power, or end in
+# a fall of all power that no task could bring.
+FAR, NEAR = 1.5, 0.75  # where a disturbance begins, and where it ends
+BALANCE_SECONDS = 1.0  # over which that is judged
+PATIENCE_SECONDS = 90.0  # the longest that a disturbance is waited out, before it is learned
 
 
 def mean_covariance(covariances: np.ndarray, shrinkage: float) -> np.ndarray:
@@ -34,21 +48,41 @@ class Aligner:
     """Keeps today's spatial `filters`. A block lasts `seconds`.
 
     A channel that is lost is predicted from the others, so the filters give it no weight.
+    While the signal is `disturbed` they do not fit it, and no decision should count.
     """
 
+    filters: np.ndarray
+    _fill: np.ndarray | None
     centre = None  # only models of version 1 centre their features
 
     def __init__(self, model: Model, settings: Alignment, seconds: float) -> None:
         self._spatial, self._settings, self._seconds = model.spatial, settings, seconds
+        self._calibrated = model.covariance
         self._mean, self._worth = model.covariance.copy(), PRIOR_SECONDS
+        self.disturbed = False
+        self._powers = model.covariance.diagonal(0, 1, 2) + 1e-30
+        self._gain, self._gain_worth = 0.0, 1.0
+        self._balance, self._patience = np.zeros(len(model.covariance) + 1), 0.0
         self.do_without(np.zeros(len(model.channels), bool))
 
     def update(self, block: np.ndarray, *decision: np.ndarray) -> None:
         """Learn from a clean `block` (bands, channels, samples)."""
         covariance = block @ block.mT / block.shape[-1]
+        ratios = (covariance.diagonal(0, 1, 2) / self._powers)[:, ~self._lost]
+        louder = float(np.log(ratios + 1e-30).mean()) + SHORTFALL - self._gain
+        covariance *= math.exp(-self._gain)
         if self._fill is not None:  # what cannot be predicted keeps its earlier size
             fill, unknown = self._fill, np.eye(len(self._lost)) - self._fill
             covariance = fill @ covariance @ fill.mT + unknown @ self._mean @ unknown.mT
+        self._judge(covariance, louder)
+        if self.disturbed:
+            if self._patience:  # what is not learned cannot look like a task when it ends
+                return
+            self._worth = PRIOR_SECONDS  # it has come to stay, so learn it quickly
+        self._gain_worth = min(self._gain_worth + self._seconds, GAIN_SECONDS)
+        self._gain += (rise := min(louder, LEAP) * min(1.0, self._seconds / self._gain_worth))
+        covariance *= math.exp(-rise)
+        self.filters = self.filters * math.exp(-rise / 2)
         self._worth = min(self._worth + self._seconds, self._settings.memory)
         weight = min(1.0, self._seconds / self._worth)
         self._mean += weight * (clipped(covariance, self._precision) - self._mean)
@@ -60,7 +94,7 @@ class Aligner:
         """Make the filters afresh, for all channels but those that `lost` marks."""
         white = whitener(self._mean, self._settings.shrinkage)
         self._precision, self._lost, self._new = white @ white, lost, 0.0
-        self.filters, self._fill = self._spatial @ white, None
+        self.filters, self._fill = self._spatial @ white * math.exp(-self._gain / 2), None
         if lost.any():
             self._fill = self._filling(lost)
             self.filters = self.filters @ self._fill / np.sqrt(self.kept(lost))[..., None]
@@ -70,6 +104,22 @@ class Aligner:
         whole = self._spatial @ whitener(self._mean, self._settings.shrinkage)
         before, after = (np.vecdot(f @ self._mean, f) for f in (whole, whole @ self._filling(lost)))
         return (after / (before + 1e-30)).clip(0.01, 1)
+
+    def _judge(self, covariance: np.ndarray, louder: float) -> None:
+        """Whether the bands are out of balance, in a block that is so much `louder` overall."""
+        power, usual = ((self._precision * each).sum((1, 2)) for each in (covariance, self._mean))
+        balance = np.append(np.log(power / (usual + 1e-30) + 1e-30) - louder, min(louder, 0.0))
+        self._balance += min(1.0, self._seconds / BALANCE_SECONDS) * (balance - self._balance)
+        self.disturbed = bool(np.abs(self._balance).max() > (NEAR if self.disturbed else FAR))
+        # Added noise is waited out, for as long as the signal has been without it. A fall is the
+        # end of noise that was learned, so all that was learned goes.
+        if not self.disturbed:
+            self._patience = min(self._patience + self._seconds, PATIENCE_SECONDS)
+        elif self._patience > self._seconds and self._balance.min() > -FAR:
+            self._patience -= self._seconds
+        elif self._patience:
+            self._mean, self._patience, self._gain_worth = self._calibrated.copy(), 0.0, 1.0
+            self.do_without(self._lost)
 
     def _filling(self, lost: np.ndarray) -> np.ndarray:
         """(bands, channels, channels): replaces the lost channels by their best prediction."""

@@ -18,6 +18,7 @@ class Decoded(NamedTuple):
     ends: np.ndarray  # (decisions,): how many samples each had seen
     probabilities: np.ndarray  # (decisions, classes); NaN until the window is full
     gauges: np.ndarray  # (decisions, tasks)
+    aligned: np.ndarray  # (decisions,): false while the alignment finds the signal disturbed
 
 
 class Decoder:
@@ -95,15 +96,16 @@ class Decoder:
         self.gauges = gauges[-1]
         if self._block_is_clean and self.bands.count % self.block == 0:
             self._lesson = features[-1], probabilities[-1].copy()
-        return Decoded(ends, probabilities, gauges)
+        aligned = np.full(len(ends), not (self._aligner and self._aligner.disturbed))
+        return Decoded(ends, probabilities, gauges, aligned)
 
     def _begin(self, ends: np.ndarray) -> Decoded:
         """For a chunk with no decision, or with some before the window is full."""
         probabilities = np.full((len(ends), len(self._model.classes)), np.nan)
         gauges = np.full((len(ends), len(self._gauges)), np.nan)
         if (full := ends >= self.window).any():
-            _, probabilities[full], gauges[full] = self._decide(ends[full])
-        return Decoded(ends, probabilities, gauges)
+            _, probabilities[full], gauges[full], _ = self._decide(ends[full])
+        return Decoded(ends, probabilities, gauges, np.ones(len(ends), bool))
 
 
 def as_dimensions(gauges: np.ndarray, recipe: Recipe) -> np.ndarray:

@@ -65,6 +65,8 @@ class _RunningMean:
 class GatedAligner:
     """Keeps today's spatial `filters` and the features' `centre`. A block lasts `seconds`."""
 
+    disturbed = False
+
     def __init__(self, model: Model, settings: Alignment, seconds: float) -> None:
         self._model, self._shrinkage = model, settings.shrinkage
         self._covariance, self._means = (

@@ -23,6 +23,8 @@ from bci_online.service.watchdog import Watchdog
 
 ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
 ADVICE_SECONDS = 5.0
+NOTABLE_GAIN = 1.7  # times up or down, since it was last mentioned
+DISTURBED = "The signal is unlike its usual self, as in chewing or talking, or with a loose lead."
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +74,7 @@ class Controller:
         self._intent, self._command = REST, STOP
         self._ignored: tuple[str, ...] = ()
         self._humming: set[str] = set()
+        self._said_gain, self._seen_gain = 1.0, 1.0
         self._advise_at = 0.0  # sample
         self._seq = self._command_seq = self._move_seq = self._sample = 0
 
@@ -131,6 +134,16 @@ class Controller:
                 "%s: steady mains hum, which the notch filter removes. For a cleaner signal, "
                 "improve the contact and check the ground electrode.",
                 ", ".join(sorted(humming, key=channels.index)),
+            )
+        before, self._seen_gain = self._seen_gain, (gain := pipeline.check.gain)
+        steady = pipeline.aligned and 0.9 < gain / before < 1.1
+        if steady and not 1 / NOTABLE_GAIN < gain / self._said_gain < NOTABLE_GAIN:
+            self._said_gain = gain
+            log.warning(
+                "The signal is now %.1f times its size in calibration. %s If nobody changed the "
+                "amplifier's gain, check the gel and the reference electrode.",
+                gain,
+                f"The model {'follows' if self.model.recipe.alignment else 'cannot follow'} that.",
             )
 
     def message(self, now: float) -> Message:
@@ -223,10 +236,10 @@ class Controller:
             return State.NO_SIGNAL, late, True
         if self.watchdog.wrong_rate:
             return State.BAD_SIGNAL, self.watchdog.wrong_rate, True
-        if not pipeline.clean:
+        if not (pipeline.clean and pipeline.aligned):
             seconds = (self._sample - self._last_clean) / pipeline.rate - window
             passing = seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()
-            reason = pipeline.check.reason(self.model.channels)
+            reason = DISTURBED if pipeline.clean else pipeline.check.reason(self.model.channels)
             if needed := ", ".join(compress(self.model.channels, pipeline.electrodes.needed)):
                 reason += f". The model cannot do without {needed}: mend the contact."
             # For a moment after an electrode is given up, no fault is left to name.

@@ -53,6 +53,8 @@ def evaluate(
                 notes.append(
                     f"Part of {recording.name} was decoded without {names}, for a bad signal."
                 )
+            if not 0.5 < (gain := pipeline.check.gain) < 2:
+                notes.append(f"{recording.name} has {gain:.1f} times the calibration's size.")
             runs.append((recording, Decisions(*map(np.concatenate, zip(*parts, strict=True)))))
     replay = Replay.join(model, runs)
     if (spoilt := 1 - replay.clean.mean() if len(replay.clean) else 0) > 0.05:

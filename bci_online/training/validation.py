@@ -115,4 +115,5 @@ def _decide(model: Model, take: Take, held: np.ndarray, others: Decisions | None
     rows = decoded.ends[mine] // decoder.step - 1
     others.probabilities[rows] = decoded.probabilities[mine]
     others.gauges[rows] = decoded.gauges[mine]
+    others.clean[rows] &= decoded.aligned[mine]
     return others

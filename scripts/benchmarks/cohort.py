@@ -1,9 +1,9 @@
 """What control each person of the cohort gets, beside release 1.0 and the offline peers.
 
-    python scripts/benchmarks/cohort.py [control] [hard-days] [parts]
+    python scripts/benchmarks/cohort.py [control] [hard-days] [hard-hours] [parts]
 
-`control` and `hard-days` score the test parts. `parts` takes parts of the default recipe away, and
-only cross-validates inside the training parts: choose designs with that one.
+All but the last score the test parts. `parts` takes parts of the default recipe away, and only
+cross-validates inside the training parts: choose designs with that one.
 """
 
 import json
@@ -23,6 +23,7 @@ from bci_online.eeg.electrodes import distance_from_motor_cortex
 from bci_online.training.evaluate import evaluate
 from bci_online.training.train import train
 from scripts.benchmarks.command_line import run_parts
+from scripts.benchmarks.disturbances import HOURS, hours
 from scripts.benchmarks.offline_peers import PEERS
 from scripts.benchmarks.public_sets import after_rest, cohort
 from scripts.benchmarks.tables import print_table
@@ -164,6 +165,7 @@ DAYS = {
     "As recorded": lambda recording: recording,
     f"With {HUM:g} µV of hum": humming,
     "An outer electrode railed": railed,
+    "Four times as loud": lambda recording: changed(recording, signal=4 * recording.signal),
     "After ten minutes of rest": lambda recording: after_rest(recording, REST_SECONDS),
     "That rest alone": long_rest,
 }
@@ -188,6 +190,19 @@ def hard_days():
     print_table(["Mean of all cases", *headings, "Hits kept, %", "Passes the check, %"], rows)
 
 
+def hard_hours():
+    found = Parallel(-1)(delayed(hours)(case, result.model) for case, result in trained())
+    rows = []
+    for name in HOURS:
+        own = np.array([[each[name], each["Plain rest"]] for each in found if name in each])
+        (moving, after, false, picks, clean), plain = own.mean(axis=0)
+        figures = [f"{100 * moving:.1f} ({100 * plain[0]:.1f})", f"{100 * own[:, 0, 0].max():.0f}"]
+        figures += [f"{100 * after:.1f}", f"{false:.1f}", f"{picks:.2f}", f"{100 * clean:.0f}"]
+        rows.append([name, len(own), *figures])
+    headings = ["Moving, % (plain rest)", "Worst case", "After the first minute", "False a minute"]
+    print_table(["Six minutes", "Cases", *headings, "Picks a minute", "Counts, %"], rows)
+
+
 def _cross_validated(case):
     fitted = case.read()[0]
     return [vars(train(fitted, recipe).scores) for recipe in VARIANTS.values()]
@@ -208,7 +223,7 @@ def parts():
     print_table(["Cross-validated", *headings], rows)
 
 
-PARTS = {"control": control, "hard-days": hard_days, "parts": parts}
+PARTS = {"control": control, "hard-days": hard_days, "hard-hours": hard_hours, "parts": parts}
 
 
 def main():

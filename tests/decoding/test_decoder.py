@@ -160,3 +160,30 @@ def test_a_long_rest_gives_no_command_and_commands_can_then_be_held_and_repeated
     for _ in range(10):
         assert held(3, "rest")[-1] == -1
         assert 0 in held(5, "left")
+
+
+def resting(seconds, seed=3):
+    participant = Participant(seed=seed)
+    return np.hstack([participant.generate(250, "rest") for _ in range(seconds)])
+
+
+@pytest.mark.parametrize("gain", [1 / 3, 1 / 2, 2])
+def test_a_change_of_gain_leaves_rest_as_it_was(model, gain):
+    signal = resting(150)
+    gains = np.interp(np.arange(signal.shape[1]) / 250, [30, 90], [1, gain])
+    plain, changed = (Pipeline(model).push(each) for each in (signal, gains * signal))
+    assert (changed.intents >= 0).mean() < 0.01 and changed.clean.all()
+    assert abs(np.nanmean((changed.probabilities - plain.probabilities)[:, -1])) < 0.05
+
+
+@pytest.mark.parametrize("seconds", [20, 150])
+def test_chewing_gives_no_decision_and_its_end_no_command(model, seconds):
+    signal, bout = resting(seconds + 80), slice(40 * 250, (40 + seconds) * 250)
+    noise = np.random.default_rng(0).normal(size=signal[:, bout].shape)
+    signal[:, bout] += 7 * model.levels[0, :, None] * noise  # three times the level, in the band
+    found = Pipeline(model).push(signal)
+    times = found.samples / 250
+    assert not found.clean[(times > 42) & (times < 60)].any()
+    assert found.clean[(times > 110) & (times < 40 + seconds)].all()  # what stays is learned
+    assert (found.intents[times > 40 + seconds] == -1).all()
+    assert found.clean[times > 55 + seconds].all()

@@ -138,10 +138,11 @@ def test_the_cohort(script, data, release):
             REST_SECONDS=20,
             VARIANTS=variants,
         ).tables
-    control, peers, days, parts = tables
+    control, peers, days, hours, parts = tables
     assert control["Now (release 1.0)"] == ["openbci-xdf", "**OpenBCI, mean**", "OpenBCI, worst"]
     assert re.fullmatch(r"[\d.]+ \([\d.]+\)", control["Accuracy, %"][0])
     assert len(peers) == 6 and is_measured(peers) and is_measured(parts)
+    assert hours["Six minutes"][0] == "Plain rest" and max(hours.numbers("Worst case")) < 15
     assert days["Hits, %"][-1] == "–" and min(days.numbers("Passes the check, %")) > 80
 
 

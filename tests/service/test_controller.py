@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from dataclasses import replace
 from itertools import count
 
@@ -143,6 +144,17 @@ def test_electrodes_that_the_model_needs_are_named_and_it_stays_stopped(model):
     assert (message.state, message.ignored) == ("bad_signal", ())
     assert "cannot do without C3, Cz, C4" in message.reason
     session.move()
+
+
+def test_a_steady_gain_is_followed_and_said_once(model, caplog):
+    session = Session(replace(model, levels=model.levels / 4, covariance=model.covariance / 16))
+    session.samples(40)
+    assert {message.state for message in session.messages[-1000:]} == {"ok"}
+    (said,) = caplog.messages
+    assert re.search(r"now (3\.[5-9]|4\.[0-4]) times .* follows", said)
+    session.move()
+    session.noisy(0.3)
+    assert session.wait(0).state == "bad_signal"
 
 
 def test_steady_hum_is_advised_on_once_and_stops_nothing(model, caplog):

@@ -313,6 +313,14 @@ def test_long_noise_and_two_tugs_resume_no_latched_service(own):
     assert "ok" not in {m["state"] for m in chair.service.messages if m["seq"] > noisy["seq"]}
 
 
+def test_a_day_that_is_four_times_as_loud_is_followed(own):
+    amplifier = own(Amplifier(Stream(scale=4)))
+    service = own(Running("run", "simulator", "--source", f"lsl:{amplifier.stream.name}"))
+    service.said(r"times its size in calibration. The model follows")
+    amplifier.set(imagining="right")
+    assert service.next(lambda m: m["command"] != "stop")["command"] == "right"
+
+
 def test_the_lowest_sensitivity_still_gives_a_command(own):
     service = own(Running("run", "simulator", "--source", "simulator", "--sensitivity", "-3"))
     assert service.next(lambda m: m["command"] != "stop", timeout=90)["state"] == "ok"

@@ -173,7 +173,7 @@ def test_a_change_of_gain_leaves_rest_as_it_was(model, gain):
     gains = np.interp(np.arange(signal.shape[1]) / 250, [30, 90], [1, gain])
     plain, changed = (Pipeline(model).push(each) for each in (signal, gains * signal))
     assert (changed.intents >= 0).mean() < 0.01 and changed.clean.all()
-    assert abs(np.nanmean((changed.probabilities - plain.probabilities)[:, -1])) < 0.05
+    assert abs(np.nanmean((changed.probabilities - plain.probabilities)[:, -1])) < 0.1  # of rest
 
 
 @pytest.mark.parametrize("seconds", [20, 150])

@@ -13,7 +13,8 @@ import pytest
 import zmq
 
 from bci_online.client import Client, _Inbox
-from tests.support.rig import FakeService, Running, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import FakeService
 
 MOVING = {"v": 1, "run": "a", "seq": 5, "time": 900.0, "ttl": 0.25, "state": "ok", "reason": None}
 MOVING |= {"cautions": [], "command": "left", "velocity": [-1, 0]}

@@ -32,7 +32,8 @@ from tests.support import files
 from tests.support.far_ends import Desktop, Motors, OscServer
 from tests.support.harness import end, write_protocol, xvfb
 from tests.support.recorded import write_simulated
-from tests.support.rig import Amplifier, Running, Stream, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier, Stream
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

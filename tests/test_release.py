@@ -11,7 +11,7 @@ from bci_online.coaching.protocol import load_protocol
 from bci_online.decoding.model_file import load_model, save_model
 from bci_online.decoding.recipe import load_recipe
 from tests.support.release import FOLDER, environment
-from tests.support.rig import Running
+from tests.support.running import Running
 
 SURFACE = """if True:
     import inspect, json, typer.main

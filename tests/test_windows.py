@@ -16,7 +16,8 @@ from bci_online.decoding.model_file import load_model
 from tests.support.far_ends import OscServer
 from tests.support.harness import end, write_protocol
 from tests.support.recorded import write_simulated
-from tests.support.rig import Amplifier, Running, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "win32", reason="for Windows")]
 

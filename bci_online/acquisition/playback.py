@@ -9,14 +9,14 @@ import numpy as np
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream
-from bci_online.eeg.recording import Recording
+from bci_online.eeg.recording import RecordingData
 
 CHUNKS_PER_SECOND = 64
 
 
 @dataclass(frozen=True)
 class Playback:
-    recording: Recording
+    recording: RecordingData
     speed: float = 1.0  # a multiple of real time; infinite for as fast as the service can go
 
     live = False

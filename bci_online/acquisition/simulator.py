@@ -12,7 +12,7 @@ from bci_online.acquisition.playback import CHUNKS_PER_SECOND, paced
 from bci_online.acquisition.source import Chunk, Connected, Cue, Stream
 from bci_online.eeg.classes import REST
 from bci_online.eeg.electrodes import UNICORN
-from bci_online.eeg.recording import Recording, Trial
+from bci_online.eeg.recording import RecordingData, Trial
 
 CHANNELS = UNICORN  # BrainFlow's synthetic board has these too
 TASKS = ("left", "right", "feet", "tongue")
@@ -136,7 +136,7 @@ class Simulator:
                     yield Cue(scripted, times[0], seconds)
             yield Chunk(participant.generate(size, cued or scripted), times)
 
-    def record(self, trials: int) -> Recording:
+    def record(self, trials: int) -> RecordingData:
         """The script's first `trials` tasks, and a rest after them, at once."""
         participant, script = Participant(self.channels, self.rate, self.seed), self._script()
         size = round(self.rate / 4)
@@ -147,7 +147,7 @@ class Simulator:
             if label != REST:
                 cues.append(Trial(len(parts) * size, label, seconds))
             parts += [participant.generate(size, label) for _ in range(round(4 * seconds))]
-        return Recording("simulator", np.hstack(parts), self.rate, self.channels, tuple(cues))
+        return RecordingData("simulator", np.hstack(parts), self.rate, self.channels, tuple(cues))
 
     def _script(self) -> Iterator[tuple[str, float]]:
         for task in cycle(self.tasks):

@@ -32,7 +32,7 @@ class Decision(NamedTuple):
 class Decoder:
     """The service's own path from samples to intents. The chunks' sizes change nothing."""
 
-    def __init__(self, model: decoding.Model, rate: float, sensitivity: float) -> None:
+    def __init__(self, model: decoding.ModelData, rate: float, sensitivity: float) -> None:
         self._model, self._sensitivity = model, sensitivity
         self._pipeline = Pipeline(model, rate)
 
@@ -66,7 +66,7 @@ class Model:
 
     def __init__(
         self,
-        fitted: decoding.Model,
+        fitted: decoding.ModelData,
         extras: Callable[[Path], Mapping[str, bytes]],
         scores: "Scores | None" = None,
         path: Path = Path("model.bci"),

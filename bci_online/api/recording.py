@@ -104,7 +104,7 @@ def gather(
     progress: Progress,
     remembered: Reading | None = None,
     span: tuple[float, float] | None = None,
-) -> tuple[list[eeg.Recording], list[Origin]]:
+) -> tuple[list[eeg.RecordingData], list[Origin]]:
     """Recordings with the channels and options of a model's memory, or else of the first.
 
     `reading` holds for all, over what `read` was told; `span` only where neither has one.
@@ -147,7 +147,7 @@ def _listed(given: Any) -> list[Any]:
     return [given] if alone else list(given)
 
 
-def _memory(recording: eeg.Recording) -> Reading:
+def _memory(recording: eeg.RecordingData) -> Reading:
     return structs.replace(recording.reading, channels=recording.channels)
 
 

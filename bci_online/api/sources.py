@@ -11,7 +11,7 @@ from bci_online.errors import InputError
 
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
-    from bci_online.decoding.model import Model
+    from bci_online.decoding.model import ModelData
     from bci_online.eeg.recording import Reading
 
 SourceName = Annotated[
@@ -50,7 +50,7 @@ class Connection:
                 f"--speed {self.speed} is not max or a number of 0.01 or more."
             ) from None
 
-    def source(self, name: str, reading: "Reading", model: "Model | None" = None) -> "Source":
+    def source(self, name: str, reading: "Reading", model: "ModelData | None" = None) -> "Source":
         """The source `name`, with the channels of `model` if there is one."""
         kind, _, which = name.partition(":")
         remembered = model.remembered if model else None

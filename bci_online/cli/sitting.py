@@ -25,7 +25,7 @@ from bci_online.service.service import Service
 if TYPE_CHECKING:
     from bci_online.acquisition.source import Source
     from bci_online.coaching.outcome import Verdict
-    from bci_online.decoding.model import Model
+    from bci_online.decoding.model import ModelData
     from bci_online.service.output import Output
     from bci_online.training.train import Progress
 
@@ -71,7 +71,7 @@ class Sitting(ExitStack):
         self,
         learn: "Callable[[Progress], Verdict]",
         model_path: Path,
-        source_for: "Callable[[Model], Source]",
+        source_for: "Callable[[ModelData], Source]",
     ) -> None:
         """Have `learn` write the model, show its verdict, and let the person try it."""
         outcome, console, recording = Outcome(), self._console, self._session.recorder.path
@@ -95,7 +95,9 @@ class Sitting(ExitStack):
                 outcome.fail(reason)
                 outcome.wants_practice()
                 raise typer.Exit(2) from None
-            outcome.present(verdict, [("Recording", str(recording)), ("Model", str(model_path))])
+            outcome.present(
+                verdict, [("Recording", str(recording)), ("Model", str(model_path))]
+            )
             if console:
                 tell("Choose in the console whether to try the model. Ctrl-C ends.")
                 if outcome.wants_practice():
@@ -104,7 +106,7 @@ class Sitting(ExitStack):
         except KeyboardInterrupt:
             tell(f"Ended. {recording} is kept.")
 
-    def _try(self, model_path: Path, source_for: "Callable[[Model], Source]") -> None:
+    def _try(self, model_path: Path, source_for: "Callable[[ModelData], Source]") -> None:
         """A service that publishes to the console alone, so that it moves nothing real."""
         from bci_online.decoding.model_file import load_model
 

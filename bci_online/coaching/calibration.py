@@ -9,10 +9,10 @@ from pathlib import Path
 from msgspec import structs
 
 from bci_online.coaching.protocol import Protocol, load_protocol
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Recipe
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
 from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS, require_cues
 from bci_online.training.train import read_all, with_span
@@ -25,13 +25,13 @@ def own_reading(recipe: Recipe, reading: Reading) -> Reading:
     return with_span(Reading(span=reading.span), recipe)
 
 
-def read_own(paths: Sequence[Path], recipe: Recipe, reading: Reading) -> list[Recording]:
+def read_own(paths: Sequence[Path], recipe: Recipe, reading: Reading) -> list[RecordingData]:
     recordings = read_all(paths, own_reading(recipe, reading))
     require_cues(recordings)
     return recordings
 
 
-def count_trials(recordings: Sequence[Recording]) -> Counter[str]:
+def count_trials(recordings: Sequence[RecordingData]) -> Counter[str]:
     return Counter(t.label for r in recordings for t in r.trials if t.label and t.label != REST)
 
 
@@ -71,7 +71,7 @@ def practice_protocol(name: str, tasks: tuple[str, ...]) -> Protocol:
         ) from None
 
 
-def remembering(model: Model, reading: Reading) -> Model:
+def remembering(model: ModelData, reading: Reading) -> ModelData:
     """What had to be said about the source now need not be said again to `run`."""
     said = {"names": reading.names, "unit": reading.unit, "events": reading.events}
     return replace(model, reading=structs.replace(model.reading, **said))

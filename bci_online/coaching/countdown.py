@@ -4,7 +4,7 @@ import logging
 import math
 
 from bci_online.acquisition.source import Connected
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.service.message import Message
 from bci_online.service.output import Output
 
@@ -14,14 +14,14 @@ ADVICE = "Keep still and rest, while the decoder gets used to today's signal."
 log = logging.getLogger(__name__)
 
 
-def settling_seconds(model: Model) -> float:
+def settling_seconds(model: ModelData) -> float:
     return SECONDS if model.recipe.alignment else 0.0
 
 
 class Countdown(Output):
     """It only advises, and holds no command back. `left` is in whole seconds."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelData) -> None:
         self.left = 0
         self._seconds, self._rate = settling_seconds(model), model.rate
 

@@ -15,7 +15,7 @@ from bci_online.coaching.protocol import Kind
 from bci_online.coaching.runner import CueRunner
 from bci_online.control.check import SignalCheck
 from bci_online.control.pipeline import warm_up
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import load_model
 from bci_online.eeg.electrodes import canonical
 from bci_online.service.controller import Controller, Settings
@@ -42,7 +42,7 @@ def bar(belief: float, threshold: float) -> float:
 class Feedback:
     """A `model`'s evidence for the cued task. Until there is a model, the hands' rhythms."""
 
-    def __init__(self, max_gap: float, model: Model | None = None) -> None:
+    def __init__(self, max_gap: float, model: ModelData | None = None) -> None:
         self.word: Word | None = None
         self._max_gap, self._model = max_gap, model
         self._controller: Controller | None = None
@@ -85,7 +85,7 @@ class Feedback:
         index = model.tasks.index(label) if label in model.tasks else 0  # a switch joins its tasks
         return {"evidence": bar(levels[index], model.thresholds.onset), "mark": MARK}
 
-    def _use(self, model: Model) -> None:
+    def _use(self, model: ModelData) -> None:
         there = [canonical(name) for name in self._source.channels]
         self._rows = [there.index(canonical(name)) for name in model.channels]
         settings = Settings(dict.fromkeys(model.tasks, "forward"), max_gap=self._max_gap)

@@ -8,10 +8,10 @@ import numpy as np
 
 from bci_online.control.check import measure_levels
 from bci_online.decoding.features import Katz
-from bci_online.decoding.model import Model, Thresholds
+from bci_online.decoding.model import ModelData, Thresholds
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Recording
+from bci_online.eeg.recording import RecordingData
 from bci_online.errors import InputError
 from bci_online.training.evaluate import evaluate
 from bci_online.training.repeats import is_seen
@@ -48,7 +48,7 @@ def objection(scored: Result, usual_accuracy: float | None) -> str | None:
     return None
 
 
-def _stands_alone(model: Model, recording: Recording) -> bool:
+def _stands_alone(model: ModelData, recording: RecordingData) -> bool:
     """Whether a round shows the tasks clearly, though in a way that the model does not know yet."""
     with suppress(InputError):  # too few trials to tell
         return _train(model, [recording], 1.0).model.usable
@@ -56,8 +56,8 @@ def _stands_alone(model: Model, recording: Recording) -> bool:
 
 
 def retrain(
-    model: Model,
-    recordings: Sequence[Recording],
+    model: ModelData,
+    recordings: Sequence[RecordingData],
     false_per_minute: float,
     whole: bool = True,
     progress: Progress = lambda share: None,
@@ -85,8 +85,8 @@ def retrain(
 
 
 def _train(
-    model: Model,
-    recordings: Sequence[Recording],
+    model: ModelData,
+    recordings: Sequence[RecordingData],
     false_per_minute: float,
     progress: Progress = lambda share: None,
 ) -> Result:
@@ -110,7 +110,7 @@ def _merit(result: Result) -> float:
     return (result.scores.hits or 0) - (result.scores.wrong or 0)
 
 
-def only(tasks: Sequence[str], recordings: Sequence[Recording]) -> list[Recording]:
+def only(tasks: Sequence[str], recordings: Sequence[RecordingData]) -> list[RecordingData]:
     """Those with trials of `tasks`. Other tasks' trials count as neither task nor rest."""
     kept = []
     for recording in recordings:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from bci_online.coaching.calibration import read_own
 from bci_online.coaching.learning import only, task_hits
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Recipe
-from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
 from bci_online.training.scores import Scores
 from bci_online.training.train import train
@@ -20,7 +20,7 @@ LEAST_TRIALS = 10  # of each task, before any offer
 
 
 class Fit(NamedTuple):
-    model: Model
+    model: ModelData
     scores: Scores  # cross-validated
     advice: str
     task_hits: dict[str, float]
@@ -55,7 +55,7 @@ class Fitting:
         return Fit(result.model, result.scores, result.advice, task_hits(result))
 
 
-def _finished_trials(recording: Recording) -> Recording:
+def _finished_trials(recording: RecordingData) -> RecordingData:
     seconds, rate = recording.signal.shape[1] / recording.rate, recording.rate
     trials = [
         trial if trial.cue / rate + trial.seconds < seconds + 0.5 else replace(trial, label=None)

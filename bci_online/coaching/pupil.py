@@ -22,7 +22,7 @@ from bci_online.coaching.history import (
 from bci_online.coaching.learning import objection, retrain, task_hits
 from bci_online.decoding.model_file import load_model, save_model
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
 from bci_online.storage import atomic_write
@@ -90,7 +90,7 @@ class Pupil:
     def __init__(self, path: Path) -> None:
         self.path, self.model, self.history = path, load_model(path), load_history(path)
         self.previous = path.with_suffix(f".previous{path.suffix}")
-        self._recordings: list[Recording] = []
+        self._recordings: list[RecordingData] = []
         self._own = Reading(span=self.model.reading.span)  # ours describe themselves otherwise
 
     def gather(self, elsewhere: Sequence[Path] = (), without_missing: bool = False) -> None:
@@ -138,7 +138,9 @@ class Pupil:
             File.of(path, self.path), reading, File.of(labels, self.path) if labels else None
         )
 
-    def _read(self, path: Path, reading: Reading | None, labels: Path | None = None) -> Recording:
+    def _read(
+        self, path: Path, reading: Reading | None, labels: Path | None = None
+    ) -> RecordingData:
         memory = Reading(channels=self.model.channels) if reading else self.model.remembered
         return read_recording(path, reading or Reading(), labels, memory)
 
@@ -165,7 +167,7 @@ class Pupil:
         if not (waiting := self.waiting()):
             raise InputError("The round has no whole trial, so the model stays as it was.")
         rounds, sentences = list(history.rounds), []
-        sound: list[Recording] = []
+        sound: list[RecordingData] = []
         for new, scored in waiting:
             if reason := objection(scored, history.usual_accuracy):
                 which = (

@@ -12,7 +12,7 @@ from bci_online.control.check import SignalCheck
 from bci_online.control.electrodes import Electrodes
 from bci_online.control.evidence import Evidence
 from bci_online.decoding.decoder import Decoder
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.resampling import Resampler
 
 BUSY_SHARE = 0.4  # of the time, the most that deciding may take
@@ -31,7 +31,7 @@ class Decisions(NamedTuple):
 class Pipeline:
     """Signal check, resampling where the source's `rate` differs, decoder, evidence."""
 
-    def __init__(self, model: Model, rate: float | None = None) -> None:
+    def __init__(self, model: ModelData, rate: float | None = None) -> None:
         self.rate = rate or model.rate
         recipe = model.recipe
         self.check = SignalCheck(model.levels, self.rate, recipe.window, recipe.filters.notches)
@@ -95,7 +95,7 @@ class Pipeline:
             self.check.review_gain(self._period / self.rate, self._follows_gain)
 
 
-def warm_up(model: Model, may_slow: bool = True) -> Model:
+def warm_up(model: ModelData, may_slow: bool = True) -> ModelData:
     """Compile or load every kernel. Returns the model, slowed if it could not keep up here."""
     window, step, block = model.recipe.samples(model.rate)
     noise = np.random.default_rng(0).standard_normal((len(model.channels), window + block))

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 
 from bci_online.control.evidence import task_odds
-from bci_online.control.schemes import Decision, Timed
+from bci_online.control.schemes import Beliefs, Timed
 
 LAG_SECONDS = 1.5  # from an offer until the answer shows in the decoder's output
 SHORTEST_SECONDS = 3.0  # of a turn that is declined
@@ -69,7 +69,7 @@ class Scan(Timed):
         evidence = self._evidence.copy()  # displays ask from another thread
         return {c: min(1.0, max(0.0, evidence.get(c, 0) / self._sure)) for c in self.commands}
 
-    def decide(self, decision: Decision) -> None:
+    def decide(self, decision: Beliefs) -> None:
         if self._moving():
             return
         evidence, self._sure = self._evidence, SURE * math.exp(-decision.sensitivity / 3)

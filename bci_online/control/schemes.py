@@ -9,7 +9,7 @@ from bci_online.control.commands import STOP
 from bci_online.control.evidence import NO_INTENT
 
 
-class Decision(NamedTuple):
+class Beliefs(NamedTuple):
     probabilities: np.ndarray  # (classes,)
     intent: int  # a task's index, or NO_INTENT
     strength: float  # its evidence
@@ -24,7 +24,7 @@ class Scheme:
         self.command, self.strength = STOP, 0.0
         self.offer: str | None = None
 
-    def decide(self, decision: Decision) -> None:
+    def decide(self, decision: Beliefs) -> None:
         raise NotImplementedError
 
     def stop(self) -> None:
@@ -41,10 +41,10 @@ class Scheme:
         return {}
 
 
-class Hold(Scheme):
+class HoldScheme(Scheme):
     """The command lasts while the intent does. There is one of `commands` for each task."""
 
-    def decide(self, decision: Decision) -> None:
+    def decide(self, decision: Beliefs) -> None:
         self.command = STOP if decision.intent == NO_INTENT else self.commands[decision.intent]
         self.strength = decision.strength
 
@@ -75,12 +75,12 @@ class Timed(Scheme):
         return True
 
 
-class Step(Timed):
+class StepScheme(Timed):
     """Each onset gives its command for a fixed time."""
 
     _intent = NO_INTENT
 
-    def decide(self, decision: Decision) -> None:
+    def decide(self, decision: Beliefs) -> None:
         if not self._moving() and decision.intent not in (NO_INTENT, self._intent):
             self._begin(self.commands[decision.intent])
         self._intent = decision.intent

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Alignment
 from bci_online.decoding.spatial import whitener
 
@@ -55,7 +55,7 @@ class Aligner:
     _fill: np.ndarray | None
     centre = None  # only models of version 1 centre their features
 
-    def __init__(self, model: Model, settings: Alignment, seconds: float) -> None:
+    def __init__(self, model: ModelData, settings: Alignment, seconds: float) -> None:
         self._spatial, self._settings, self._seconds = model.spatial, settings, seconds
         self._calibrated = model.covariance
         self._mean, self._worth = model.covariance.copy(), PRIOR_SECONDS

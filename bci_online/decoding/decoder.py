@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.decoding.alignment import Aligner
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.features import Katz
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.version_1 import GatedAligner
 
@@ -24,7 +24,7 @@ class Decoded(NamedTuple):
 class Decoder:
     """One decision for each step of samples."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelData) -> None:
         self._model = model
         self.window, self.step, self.block = model.recipe.samples(model.rate)
         self._aligner = None

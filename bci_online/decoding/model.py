@@ -34,7 +34,7 @@ class Gauge(Part, frozen=True, kw_only=True):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ModelData:
     recipe: Recipe
     rate: float
     channels: tuple[str, ...]

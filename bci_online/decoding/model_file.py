@@ -15,7 +15,7 @@ from numba.core.errors import NumbaError
 
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.decoder import Decoder
-from bci_online.decoding.model import VERSION, Gauge, Model, Thresholds
+from bci_online.decoding.model import VERSION, Gauge, ModelData, Thresholds
 from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import MAX_USED, Reading
@@ -49,7 +49,7 @@ class _Header(Part, frozen=True, kw_only=True):
 _SETTINGS = _Header.__struct_fields__
 
 
-def save_model(model: Model, path: Path, extras: Mapping[str, bytes] | None = None) -> None:
+def save_model(model: ModelData, path: Path, extras: Mapping[str, bytes] | None = None) -> None:
     """`extras` are further members of the zip, by name, which `load_model` passes over."""
     header = _Header(**{name: getattr(model, name) for name in _SETTINGS})
     arrays = {name: getattr(model, name) for name in _ARRAYS}
@@ -66,7 +66,7 @@ def save_model(model: Model, path: Path, extras: Mapping[str, bytes] | None = No
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def load_model(path: Path) -> Model:
+def load_model(path: Path) -> ModelData:
     """Open and check a model. The name `simulator` stands for the bundled one."""
     if str(path) == "simulator" and not path.is_file():
         path = bundled("models") / "simulator.bci"
@@ -111,7 +111,7 @@ _UNREADABLE = (
 )
 
 
-def _read(archive: zipfile.ZipFile) -> Model:
+def _read(archive: zipfile.ZipFile) -> ModelData:
     members = archive.infolist()
     if len(members) > 64 or sum(member.file_size for member in members) > MAX_BYTES:
         raise ValueError("it is too large")
@@ -128,7 +128,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
         if member.filename.endswith(".npy")
     }
     names = (*_ARRAYS, "means") if version == 1 else _ARRAYS
-    return Model(
+    return ModelData(
         **{name: getattr(header, name) for name in _SETTINGS},
         **{name: arrays.pop(name).astype(np.float64) for name in names},  # type: ignore[arg-type]
         seen=arrays.pop("seen", None),
@@ -145,7 +145,7 @@ def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
     return array
 
 
-def _check(model: Model) -> None:
+def _check(model: ModelData) -> None:
     """Hold the parts against each other, then make one decision."""
     model.recipe.check(model.rate)
     bands, channels = len(model.recipe.filters.bands), len(model.channels)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bci_online.compiling import kernel
 from bci_online.decoding.alignment import clipped
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Alignment
 from bci_online.decoding.spatial import whitener
 
@@ -67,7 +67,7 @@ class GatedAligner:
 
     disturbed = False
 
-    def __init__(self, model: Model, settings: Alignment, seconds: float) -> None:
+    def __init__(self, model: ModelData, settings: Alignment, seconds: float) -> None:
         self._model, self._shrinkage = model, settings.shrinkage
         self._covariance, self._means = (
             _RunningMean(prior, worth / seconds, lifetime / seconds, settings.memory / seconds)

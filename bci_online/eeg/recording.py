@@ -36,7 +36,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class RecordingData:
     """A signal with its cues. Cut-out trials are joined end to end."""
 
     name: str

@@ -28,7 +28,7 @@ Progress = Callable[[float], None]
 log = logging.getLogger(__name__)
 
 
-class Part(NamedTuple):
+class SetPart(NamedTuple):
     """Runs of one person, which are read as one recording."""
 
     name: str  # by which it can be asked for again
@@ -53,7 +53,7 @@ def is_name(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and str(source).startswith(PREFIX)
 
 
-def sessions(name: str | os.PathLike, progress: Progress = lambda share: None) -> Iterator[Part]:
+def sessions(name: str | os.PathLike, progress: Progress = lambda share: None) -> Iterator[SetPart]:
     """Each session that `name` stands for. A person is fetched when their turn comes."""
     title, dataset, people, within = _find(name)
     classes = {event: cue_class(event) or event for event in dataset.event_id}
@@ -66,10 +66,10 @@ def sessions(name: str | os.PathLike, progress: Progress = lambda share: None) -
         advance(1.0)
         for session, runs in parts.items():
             place = [owner, session, *(runs if within[1:] else ())]
-            yield Part("/".join(place), list(runs.values()), classes, [credit(name)])
+            yield SetPart("/".join(place), list(runs.values()), classes, [credit(name)])
 
 
-def as_one(name: str | os.PathLike, progress: Progress = lambda share: None) -> Part:
+def as_one(name: str | os.PathLike, progress: Progress = lambda share: None) -> SetPart:
     """For where one recording is wanted: a person's sessions end to end, or the first person's."""
     title, _, people, within = _find(name)
     owner = f"{PREFIX}{title}/{people[0]}"
@@ -81,7 +81,7 @@ def as_one(name: str | os.PathLike, progress: Progress = lambda share: None) -> 
         names = listed([part.name.rpartition("/")[2] for part in parts])
         notes.append(f"The sessions {names} are joined. Name one as in {first.name}.")
     runs = [run for part in parts for run in part.runs]
-    return Part(first.name if within else owner, runs, first.classes, notes)
+    return SetPart(first.name if within else owner, runs, first.classes, notes)
 
 
 def credit(name: str | os.PathLike) -> str:

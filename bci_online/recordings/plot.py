@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bci_online.eeg.recording import BAND, Recording
+from bci_online.eeg.recording import BAND, RecordingData
 from bci_online.errors import InputError
 from bci_online.recordings.summary import Summary
 from bci_online.storage import atomic_write
@@ -19,7 +19,7 @@ SECONDS = 20
 GOOD, BAD, CUE = "#1f4e79", "#c2410c", "#15803d"
 
 
-def draw(recording: Recording, summary: Summary, path: Path) -> None:
+def draw(recording: RecordingData, summary: Summary, path: Path) -> None:
     """Write the channels in use to `path`, as the kind of picture that its extension names."""
     kind = path.suffix.lower().lstrip(".")
     if kind not in KINDS:
@@ -40,7 +40,7 @@ def draw(recording: Recording, summary: Summary, path: Path) -> None:
             figure.savefig(file, format=kind, dpi=110)
 
 
-def _traces(axes: "Axes", recording: Recording, summary: Summary, rows: list[int]) -> None:
+def _traces(axes: "Axes", recording: RecordingData, summary: Summary, rows: list[int]) -> None:
     from scipy.ndimage import uniform_filter1d
 
     rate = recording.rate
@@ -70,7 +70,7 @@ def _traces(axes: "Axes", recording: Recording, summary: Summary, rows: list[int
     axes.set_title(f"Traces without their drift, {spacing:g} µV apart", loc="left")
 
 
-def _spectra(axes: "Axes", recording: Recording, summary: Summary, rows: list[int]) -> None:
+def _spectra(axes: "Axes", recording: RecordingData, summary: Summary, rows: list[int]) -> None:
     from scipy.signal import spectrogram
 
     length = min(round(2 * recording.rate), summary.samples)

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from bci_online.eeg.channels import choose_channels
 from bci_online.eeg.classes import cue_class, event_key
 from bci_online.eeg.electrodes import is_numbered, is_placeholder
-from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name
 from bci_online.errors import InputError
 from bci_online.recordings import bids, cues, limits, moabb_sets
@@ -26,7 +26,7 @@ from bci_online.recordings.trials import find_span, find_trials
 if TYPE_CHECKING:
     from mne.io import BaseRaw
 
-Readable: TypeAlias = "str | PathLike[str] | BaseRaw | moabb_sets.Part"
+Readable: TypeAlias = "str | PathLike[str] | BaseRaw | moabb_sets.SetPart"
 
 NO_OPTIONS = Reading()
 NEW_RUN = "32766"
@@ -40,7 +40,7 @@ def read_recording(
     remembered: Reading | None = None,
     *,
     all_eeg: bool = False,
-) -> Recording:
+) -> RecordingData:
     """Read a file of any known format, a public set by name or a Raw of MNE, or raise InputError.
 
     `reading` is what the user typed, and wins. `remembered` is a model's: it fixes the channels,
@@ -87,7 +87,7 @@ def read_recording(
         signal = contents.load(choice.indices, None)
         _mask(signal, contents)
         unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
-        return Recording(
+        return RecordingData(
             name=name,
             signal=signal,
             rate=rate,
@@ -111,7 +111,7 @@ def _opened(
     """What `source` holds, its name, and its path if it is a file."""
     if isinstance(source, str | PathLike) and moabb_sets.is_name(source):
         source = moabb_sets.as_one(source)
-    if isinstance(source, moabb_sets.Part):
+    if isinstance(source, moabb_sets.SetPart):
         with reading_from(source.name):
             yield source.contents(), source.name, None
         return

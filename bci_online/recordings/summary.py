@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from bci_online.eeg.channels import motor_channels
-from bci_online.eeg.recording import BAND, MAX_USED, Recording
+from bci_online.eeg.recording import BAND, MAX_USED, RecordingData
 
 NOISY = 5.0  # times the median channel's RMS
 STUCK = 0.25  # share of a channel's samples at its extremes
@@ -34,7 +34,7 @@ class Summary(msgspec.Struct, frozen=True):
     notes: list[str]
 
 
-def summarise(recording: Recording) -> Summary:
+def summarise(recording: RecordingData) -> Summary:
     """For a recording read with `all_eeg`, so that every EEG channel is described."""
     names, rate, samples = recording.channels, recording.rate, recording.signal.shape[1]
     levels = [band_rms(channel, rate, recording.gaps) for channel in recording.signal]
@@ -86,7 +86,7 @@ def band_rms(channel: np.ndarray, rate: float, gaps: tuple[int, ...] = ()) -> fl
     return float(np.sqrt(energy / count)) if count and np.isfinite(energy) else None
 
 
-def _bad_channels(recording: Recording, levels: list[float | None]) -> dict[str, str]:
+def _bad_channels(recording: RecordingData, levels: list[float | None]) -> dict[str, str]:
     live = [level for level in levels if level]
     usual = np.median(live) if live else np.inf
     bad: dict[str, str] = {}

@@ -12,10 +12,10 @@ from bci_online.control.clench import Clench, Gesture
 from bci_online.control.commands import STOP, command_map, velocity
 from bci_online.control.pipeline import Pipeline
 from bci_online.control.scanning import Scan
-from bci_online.control.schemes import Decision, Hold, Scheme, Step
+from bci_online.control.schemes import Beliefs, HoldScheme, Scheme, StepScheme
 from bci_online.control.settings import Settings
 from bci_online.control.stopping import Stop, Stops
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
 from bci_online.service.message import Message, State
@@ -29,13 +29,13 @@ DISTURBED = "The signal is unlike its usual self, as in chewing or talking, or w
 log = logging.getLogger(__name__)
 
 
-def _scheme(model: Model, commands: Mapping[str, str], settings: Settings) -> Scheme:
+def _scheme(model: ModelData, commands: Mapping[str, str], settings: Settings) -> Scheme:
     seconds = model.recipe.samples(model.rate)[1] / model.rate
     of_tasks = [commands[task] for task in model.tasks]
     if settings.scheme == "hold":
-        return Hold(of_tasks)
+        return HoldScheme(of_tasks)
     if settings.scheme == "step":
-        return Step(of_tasks, settings.step, seconds)
+        return StepScheme(of_tasks, settings.step, seconds)
     if REST not in model.classes:
         raise InputError(
             "Scanning tells imagining from rest, and this model has no rest class. "
@@ -46,7 +46,7 @@ def _scheme(model: Model, commands: Mapping[str, str], settings: Settings) -> Sc
 
 class Controller:
     def __init__(
-        self, model: Model, settings: Settings, live: bool = True, real_time: bool = True
+        self, model: ModelData, settings: Settings, live: bool = True, real_time: bool = True
     ) -> None:
         self.model = model
         self.run = secrets.token_hex(4)
@@ -115,7 +115,7 @@ class Controller:
             probabilities = decisions.probabilities[index]
             known = math.isfinite(sum(newest := probabilities.tolist()))
             if known and decisions.clean[index]:
-                self.scheme.decide(Decision(probabilities, intent, strength, self.sensitivity))
+                self.scheme.decide(Beliefs(probabilities, intent, strength, self.sensitivity))
             else:
                 self.scheme.interrupt()
         self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None

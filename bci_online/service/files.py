@@ -13,7 +13,7 @@ import numpy as np
 
 from bci_online.acquisition.source import Chunk, Connected, Cue
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import DEFAULT_TASK, Recording
+from bci_online.eeg.recording import DEFAULT_TASK, RecordingData
 from bci_online.errors import InputError
 from bci_online.recordings.xdf_writer import XdfWriter
 from bci_online.service.message import Message, encode
@@ -103,7 +103,7 @@ class Recorder(_FileOutput):
     """
 
     def __init__(
-        self, path: Path, overwrite: bool = False, replayed: Recording | None = None
+        self, path: Path, overwrite: bool = False, replayed: RecordingData | None = None
     ) -> None:
         if path.is_file() and not overwrite:
             raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")

@@ -15,7 +15,7 @@ from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
 from bci_online.control.settings import Settings
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.own import Own
 from bci_online.errors import InputError
 from bci_online.service.controller import Controller
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 class Service:
     """`run` blocks. Other threads may read `latest` and call `order`, `cue` and `close`."""
 
-    def __init__(self, model: Model, source: Source, settings: Settings) -> None:
+    def __init__(self, model: ModelData, source: Source, settings: Settings) -> None:
         paced = isinstance(model.recipe.classifier, Own) and settings.max_gap < math.inf
         with threadpool_limits(1):
             model = warm_up(model, may_slow=not isinstance(model.recipe.classifier, Own))

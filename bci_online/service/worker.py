@@ -14,7 +14,7 @@ import numpy as np
 from bci_online.acquisition.clock import now
 from bci_online.control.evidence import GAIN
 from bci_online.control.pipeline import BUSY_SHARE
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 
 FRESH_SECONDS = 1 / GAIN  # an answer is one window, and counts for no more evidence than one
 STALE_SECONDS = 1.0  # after which its window is too old to count at all
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 class Worker:
     """The classifier of its `model`. Windows that end while it is busy get its last answer."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelData) -> None:
         self._own, self._fitted = model.recipe.classifier, model.classifier
         self._step = model.recipe.samples(model.rate)[1] / model.rate
         self._windows: queue.SimpleQueue[tuple[float, np.ndarray] | None] = queue.SimpleQueue()

@@ -12,10 +12,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online.control.pipeline import Pipeline
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Recipe
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
 from bci_online.training.calibration import Calibration, prepare
@@ -131,9 +131,9 @@ def _score(job: Job) -> Cell:
         notes += (*repeats, *result.notes, *describe(recipe, model.recipe))
         draws = [_draw(calibration, model.recipe, tested, n) for n in range(job.study.draws)]
     else:
-        models: list[Model] = []
+        models: list[ModelData] = []
 
-        def fit_and_keep(part: Calibration) -> Model:
+        def fit_and_keep(part: Calibration) -> ModelData:
             models[:] = [fit_chosen(part, recipe)]
             return models[0]
 
@@ -156,7 +156,7 @@ def _score(job: Job) -> Cell:
 
 def read(
     paths: Sequence[Path], recipe: Recipe, study: Study, remembered: Reading | None = None
-) -> Iterator[Recording]:
+) -> Iterator[RecordingData]:
     """Recordings with the same channels, labelled from the study's folder where they need it."""
     reading = with_span(study.reading, recipe)
     for path in paths:
@@ -177,7 +177,7 @@ def _namesakes(path: Path, folder: Path) -> list[Path]:
     return sorted(file for file in files if file.stem == path.stem and file.is_file())
 
 
-def _keeping(recording: Recording, wanted: Sequence[bool]) -> Recording:
+def _keeping(recording: RecordingData, wanted: Sequence[bool]) -> RecordingData:
     """A trial that loses its label is not used, and does not pass for rest either."""
     trials = [
         trial if keep or trial.label == REST else replace(trial, label=None)
@@ -186,7 +186,9 @@ def _keeping(recording: Recording, wanted: Sequence[bool]) -> Recording:
     return replace(recording, trials=tuple(trials))
 
 
-def _draw(calibration: Calibration, recipe: Recipe, tested: list[Recording], seed: int) -> float:
+def _draw(
+    calibration: Calibration, recipe: Recipe, tested: list[RecordingData], seed: int
+) -> float:
     """The accuracy with a random share of the trials on both sides, the same for every recipe."""
     random = np.random.default_rng(seed)
 
@@ -203,7 +205,7 @@ def _draw(calibration: Calibration, recipe: Recipe, tested: list[Recording], see
     return accuracy(replay, share(len(replay.labels) + len(replay.rests)))
 
 
-def _seconds_per_decision(model: Model, recording: Recording) -> float:
+def _seconds_per_decision(model: ModelData, recording: RecordingData) -> float:
     """The median time from a step's raw samples to its intent, as in live use."""
     window, step, _ = model.recipe.samples(model.rate)
     signal = recording.signal.take(range(window + TIMED_DECISIONS * step), axis=1, mode="wrap")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from bci_online.decoding.recipe import Recipe
-from bci_online.eeg.recording import Recording
+from bci_online.eeg.recording import RecordingData
 from bci_online.errors import InputError
 from bci_online.storage import atomic_write
 from bci_online.studies.cell import Cell
@@ -46,7 +46,7 @@ def draw_comparison(cells: Sequence[Cell], path: Path) -> None:
     save(figure, path)
 
 
-def band_map(recordings: Sequence[Recording], recipe: Recipe) -> np.ndarray:
+def band_map(recordings: Sequence[RecordingData], recipe: Recipe) -> np.ndarray:
     """Cross-validated accuracy (widths, lows), at the best of whatever else is searched."""
     if not (recipe.search and recipe.search.lows):
         raise InputError(
@@ -75,7 +75,7 @@ def draw_band_map(axes: Axes, accuracy: np.ndarray, recipe: Recipe) -> None:
     axes.figure.colorbar(image, label="Cross-validated accuracy, %")
 
 
-def write_band_map(recordings: Sequence[Recording], recipe: Recipe, path: Path) -> None:
+def write_band_map(recordings: Sequence[RecordingData], recipe: Recipe, path: Path) -> None:
     figure = Figure((7, 3.5), layout="constrained")
     draw_band_map(figure.subplots(), band_map(recordings, recipe), recipe)
     save(figure, path)

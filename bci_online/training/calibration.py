@@ -12,7 +12,7 @@ from bci_online.decoding.model import SWITCH
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.resampling import Resampler
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import MAX_USED, Recording, Trial
+from bci_online.eeg.recording import MAX_USED, RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.training.repeats import fingerprint, marks, without_repeats
 
@@ -26,7 +26,7 @@ AFTER_TASK = 0.5  # seconds that are neither task nor rest
 class Take:
     """One recording, as the signal check left it."""
 
-    recording: Recording
+    recording: RecordingData
     clean: np.ndarray  # for each sample, as the signal check gives them
     finite: np.ndarray
     available: np.ndarray  # false for the samples that a fold holds out
@@ -57,7 +57,7 @@ class Take:
         return self.clean[ends - 1] & (held[ends] == held[ends - length])
 
 
-def span_of(trial: Trial, recording: Recording) -> tuple[int, int]:
+def span_of(trial: Trial, recording: RecordingData) -> tuple[int, int]:
     """The samples of a trial that are trained on and scored."""
     start, stop = recording.span
     rate = recording.rate
@@ -91,7 +91,9 @@ class Calibration:
         return replace(self, takes=tuple(replace(t, available=t.available & ~h) for t, h in pairs))
 
 
-def prepare(recordings: Sequence[Recording], recipe: Recipe, switch: bool = False) -> Calibration:
+def prepare(
+    recordings: Sequence[RecordingData], recipe: Recipe, switch: bool = False
+) -> Calibration:
     """Check that a model can be fitted to `recordings`, which share their channels.
 
     `switch` joins all their tasks into one.
@@ -145,13 +147,13 @@ def prepare(recordings: Sequence[Recording], recipe: Recipe, switch: bool = Fals
     return Calibration(takes, classes, usual, (*repeats, *notes), joined, seen)
 
 
-def join_tasks(recording: Recording, tasks: Sequence[str]) -> Recording:
+def join_tasks(recording: RecordingData, tasks: Sequence[str]) -> RecordingData:
     """`recording`, with the trials of these tasks as trials of the switch."""
     trials = [replace(t, label=SWITCH) if t.label in tasks else t for t in recording.trials]
     return replace(recording, trials=tuple(trials))
 
 
-def _tasks(recordings: Sequence[Recording], recipe: Recipe) -> tuple[str, ...]:
+def _tasks(recordings: Sequence[RecordingData], recipe: Recipe) -> tuple[str, ...]:
     counts = Counter(t.label for r in recordings for t in r.trials if t.label not in (None, REST))
     found = ", ".join(f"{count} {name}" for name, count in counts.items()) or "only rest"
     if not 1 <= len(counts) <= MAX_TASKS:
@@ -177,7 +179,7 @@ def _tasks(recordings: Sequence[Recording], recipe: Recipe) -> tuple[str, ...]:
     return tuple(sorted(map(str, counts), key=lambda name: ([*usual, name].index(name), name)))
 
 
-def require_cues(recordings: Sequence[Recording]) -> None:
+def require_cues(recordings: Sequence[RecordingData]) -> None:
     """Without cues a whole recording would pass for rest."""
     for recording in recordings:
         if recording.trials and not any(trial.label for trial in recording.trials):
@@ -193,7 +195,7 @@ def require_cues(recordings: Sequence[Recording]) -> None:
             )
 
 
-def _alive(recordings: Sequence[Recording], levels: np.ndarray) -> tuple[list[int], list[str]]:
+def _alive(recordings: Sequence[RecordingData], levels: np.ndarray) -> tuple[list[int], list[str]]:
     """The channels that carry a signal of their own in every recording, and notes on the rest."""
     names = recordings[0].channels
     dead = (levels <= np.fmax(QUIET * levels.max(axis=1, keepdims=True) / 10, 1e-30)).any(axis=0)
@@ -218,14 +220,14 @@ def _alive(recordings: Sequence[Recording], levels: np.ndarray) -> tuple[list[in
     return alive, notes
 
 
-def _same(recordings: Sequence[Recording], first: int, second: int) -> bool:
+def _same(recordings: Sequence[RecordingData], first: int, second: int) -> bool:
     return all(
         np.array_equal(r.signal[first], r.signal[second], equal_nan=True) for r in recordings
     )
 
 
 def _take(
-    recording: Recording, alive: list[int], levels: np.ndarray, rate: float, recipe: Recipe
+    recording: RecordingData, alive: list[int], levels: np.ndarray, rate: float, recipe: Recipe
 ) -> Take:
     check = SignalCheck(levels, recording.rate, recipe.window, recipe.filters.notches)
     signal, clean, finite = check(recording.signal[alive])

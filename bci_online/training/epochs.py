@@ -8,16 +8,16 @@ from threadpoolctl import threadpool_limits
 
 from bci_online.decoding.alignment import Aligner
 from bci_online.decoding.bands import Bands
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Recipe
-from bci_online.eeg.recording import Recording, Trial
+from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.training.calibration import Calibration, Take
 from bci_online.training.fitting import fit
 
 GAP_SECONDS = 1.0  # of silence after each trial, in which the filters come to rest
 
 
-def fit_epochs(epochs: np.ndarray, labels: np.ndarray, rate: float, recipe: Recipe) -> Model:
+def fit_epochs(epochs: np.ndarray, labels: np.ndarray, rate: float, recipe: Recipe) -> ModelData:
     """From `epochs` (trials, channels, samples), and `labels` from 0 to k - 1."""
     _, channels, samples = epochs.shape
     seconds, length = samples / rate, samples + round(GAP_SECONDS * rate)
@@ -28,14 +28,14 @@ def fit_epochs(epochs: np.ndarray, labels: np.ndarray, rate: float, recipe: Reci
     within = np.tile(np.arange(length) < samples, len(epochs))
     trials = tuple(Trial(i * length, str(label), seconds) for i, label in enumerate(labels))
     names = tuple(map(str, range(channels)))
-    joined = Recording("", signal.reshape(channels, -1), rate, names, trials, (0.0, seconds))
+    joined = RecordingData("", signal.reshape(channels, -1), rate, names, trials, (0.0, seconds))
     classes = tuple(map(str, range(labels.max() + 1)))
     calibration = Calibration((Take(joined, within, within, within),), classes, np.ones((2, 0)), ())
     with threadpool_limits(1):
         return fit(calibration, recipe)
 
 
-def probabilities_of_epochs(model: Model, epochs: np.ndarray) -> np.ndarray:
+def probabilities_of_epochs(model: ModelData, epochs: np.ndarray) -> np.ndarray:
     """(trials, classes): the mean over each trial's windows. No trial bears on another."""
     recipe, samples = model.recipe, epochs.shape[-1]
     window, step, _ = recipe.samples(model.rate)

@@ -7,9 +7,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online.control.pipeline import Decisions, Pipeline
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Recording
+from bci_online.eeg.recording import RecordingData
 from bci_online.errors import InputError
 from bci_online.training.calibration import join_tasks, require_cues
 from bci_online.training.repeats import is_seen
@@ -21,8 +21,8 @@ CHUNK = 1 << 13
 
 
 def evaluate(
-    model: Model,
-    recordings: Sequence[Recording],
+    model: ModelData,
+    recordings: Sequence[RecordingData],
     sensitivity: float = 0.0,
     progress: Progress = lambda share: None,
 ) -> Result:

@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.decoding.alignment import mean_covariance
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.classifiers import balancing
-from bci_online.decoding.model import Gauge, Model
+from bci_online.decoding.model import Gauge, ModelData
 from bci_online.decoding.own import Own
 from bci_online.decoding.recipe import BLOCK_SECONDS, Recipe
 from bci_online.decoding.spatial import montage, whitener
@@ -19,7 +19,7 @@ from bci_online.training.spatial import csp_filters, suits_tangent, tangent_filt
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
 
 
-def fit(calibration: Calibration, recipe: Recipe) -> Model:
+def fit(calibration: Calibration, recipe: Recipe) -> ModelData:
     """A model from the available part of `calibration`, with its thresholds not yet tuned."""
     reference = montage(recipe.filters.reference, calibration.channels)
     covariance, spatial, whiteners = _fit_space(calibration, recipe, reference)
@@ -32,7 +32,7 @@ def fit(calibration: Calibration, recipe: Recipe) -> Model:
     )
     _require_all(list(classes), calibration)
     features, labels = np.vstack([part for own in parts for part in own]), np.concatenate(classes)
-    return Model(
+    return ModelData(
         recipe=recipe,
         rate=calibration.rate,
         channels=calibration.channels,

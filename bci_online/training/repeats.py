@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from bci_online.control.check import MAINS
 from bci_online.decoding.filters import FilterBank, notch
-from bci_online.eeg.recording import Recording, Trial
+from bci_online.eeg.recording import RecordingData, Trial
 
 REACH = 4  # samples on either side that a peak must top
 PEAKS = 24  # in one mark
@@ -60,14 +60,14 @@ def fingerprint(found: Iterable[Marks]) -> np.ndarray:
     return keys[keys % KEPT == 0]
 
 
-def is_seen(recording: Recording, seen: np.ndarray) -> bool:
+def is_seen(recording: RecordingData, seen: np.ndarray) -> bool:
     """Whether part of `recording` is among the signals with the fingerprint `seen`."""
     return bool(np.isin(marks(recording.signal, recording.rate).keys, seen).sum() >= SURE)
 
 
 def without_repeats(
-    recordings: Sequence[Recording], earlier: Iterable[Recording] = ()
-) -> tuple[list[Recording], list[str]]:
+    recordings: Sequence[RecordingData], earlier: Iterable[RecordingData] = ()
+) -> tuple[list[RecordingData], list[str]]:
     """`recordings`, less what repeats themselves or the `earlier` ones, and notes on that."""
     known = [marks(recording.signal, recording.rate).keys for recording in earlier]
     kept, notes = [], []
@@ -98,7 +98,7 @@ def _stretches(found: Marks, repeated: np.ndarray, rate: float) -> list[tuple[in
     return [(int(starts[run[0]]), int(ends[run[-1]])) for run in runs if len(run) >= SURE]
 
 
-def _spoilt(recording: Recording, stretches: list[tuple[int, int]]) -> Recording:
+def _spoilt(recording: RecordingData, stretches: list[tuple[int, int]]) -> RecordingData:
     """A trial with no label counts as neither task nor rest."""
     rate = recording.rate
     trials = [

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from bci_online.control.pipeline import Decisions
-from bci_online.decoding.model import SWITCH, Model
+from bci_online.decoding.model import SWITCH, ModelData
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Recording
+from bci_online.eeg.recording import RecordingData
 from bci_online.training.calibration import span_of
 
 GRACE_SECONDS = 1.5  # after a task, during which an onset still belongs to it
@@ -36,7 +36,7 @@ class Replay:
     rests: np.ndarray  # (stretches, 2): their decisions
 
     @classmethod
-    def join(cls, model: Model, runs: Sequence[tuple[Recording, Decisions]]) -> Self:
+    def join(cls, model: ModelData, runs: Sequence[tuple[RecordingData, Decisions]]) -> Self:
         window, step, _ = model.recipe.samples(model.rate)
         times, free, cued_rest, trials = [], [], [], []
         start, first = 0.0, 0

@@ -9,9 +9,9 @@ from pathlib import Path
 import msgspec
 from threadpoolctl import threadpool_limits
 
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Recipe
-from bci_online.eeg.recording import Reading, Recording
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
 from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
@@ -31,8 +31,8 @@ Progress = Callable[[float], None]  # takes the share of the work that is done
 class Result:
     """A model's decisions on recordings that it was not fitted to, and their scores."""
 
-    model: Model
-    recordings: Sequence[Recording]
+    model: ModelData
+    recordings: Sequence[RecordingData]
     replay: Replay
     scores: Scores
     notes: tuple[str, ...]
@@ -50,7 +50,7 @@ def read_all(
     labels: Sequence[Path] = (),
     remembered: Reading | None = None,
     progress: Progress = lambda share: None,
-) -> list[Recording]:
+) -> list[RecordingData]:
     """Recordings with the same channels in the same order: the model's, or else the first's."""
     if labels and len(labels) != len(paths):
         raise InputError(
@@ -59,7 +59,7 @@ def read_all(
         )
     if labels and any(map(is_name, paths)):
         raise InputError("A public set comes with its labels. Leave out --labels.")
-    recordings: list[Recording] = []
+    recordings: list[RecordingData] = []
     for source, label_file in zip_longest(expanded(paths, progress), labels):
         recordings.append(read_recording(source, reading, label_file, remembered))
         first = recordings[0]
@@ -72,12 +72,12 @@ def with_span(reading: Reading, recipe: Recipe) -> Reading:
     return msgspec.structs.replace(reading, span=reading.span or recipe.span)
 
 
-def fit_chosen(calibration: Calibration, recipe: Recipe) -> Model:
+def fit_chosen(calibration: Calibration, recipe: Recipe) -> ModelData:
     return fit(calibration, choose(calibration, recipe))
 
 
 def train(
-    recordings: Sequence[Recording],
+    recordings: Sequence[RecordingData],
     recipe: Recipe,
     false_per_minute: float = 1.0,
     progress: Progress = lambda share: None,

@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.control.evidence import NO_INTENT
 from bci_online.control.pipeline import Decisions
 from bci_online.decoding.decoder import Decoder
-from bci_online.decoding.model import Model
+from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.training.calibration import Calibration, Take, span_of
 from bci_online.training.replay import GRACE_SECONDS, Replay
@@ -68,7 +68,7 @@ def _parts(take: Take, tasks: tuple[str, ...]) -> tuple[list[tuple[int, slice]],
 def cross_validate(
     calibration: Calibration,
     window: float,
-    fit: Callable[[Calibration], Model],
+    fit: Callable[[Calibration], ModelData],
     progress: Callable[[float], None] = lambda share: None,
 ) -> Replay:
     """Decisions on all that is available, each by a model that `fit` made without it.
@@ -96,7 +96,7 @@ def _widened(held: np.ndarray, length: int) -> np.ndarray:
     return counts[np.minimum(np.arange(len(held)) + length + 1, len(held))] > counts[:-1]
 
 
-def _decide(model: Model, take: Take, held: np.ndarray, others: Decisions | None) -> Decisions:
+def _decide(model: ModelData, take: Take, held: np.ndarray, others: Decisions | None) -> Decisions:
     """Add the decisions on the `held` samples to those of other folds."""
     decoder = Decoder(model)
     if others is None:

@@ -27,7 +27,7 @@ from tests.support.browser import FLAGS, REMEDY, find_browser
 from tests.support.harness import streams
 from tests.support.loopback import confine_lsl
 from tests.support.recorded import write_simulated
-from tests.support.rig import Running
+from tests.support.running import Running
 
 PROTOCOL = """\
 version = 1

@@ -13,7 +13,8 @@ import psutil
 from bci_online.client import Client
 from scripts.benchmarks.tables import print_table
 from tests.support.loopback import confine_lsl
-from tests.support.rig import SIGNAL_FAULTS, Amplifier, Running, Stream, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import SIGNAL_FAULTS, Amplifier, Stream
 
 FAULTS = (
     *SIGNAL_FAULTS,

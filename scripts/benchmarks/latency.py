@@ -24,7 +24,8 @@ from bci_online.eeg.electrodes import GRAZ_2A
 from scripts.benchmarks import latency_peers
 from scripts.benchmarks.tables import print_table, spread
 from tests.support.loopback import confine_lsl
-from tests.support.rig import PATIENCE, Amplifier, Running, Stream, wait_for
+from tests.support.running import PATIENCE, Running, wait_for
+from tests.support.senders import Amplifier, Stream
 
 # Rounds, and the seconds of a turn. The host's noise drifts over tens of seconds, so the turns
 # beside the peers are many and short.

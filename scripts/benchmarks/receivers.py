@@ -12,7 +12,7 @@ import numpy as np
 from scripts.benchmarks.tables import print_table
 from tests.support.far_ends import Desktop, Motors, OscServer, Robot
 from tests.support.loopback import confine_dds
-from tests.support.rig import Running, wait_for
+from tests.support.running import Running, wait_for
 
 SERVICE = ("run", "simulator", "--source", "simulator")
 

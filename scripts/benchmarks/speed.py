@@ -17,7 +17,7 @@ from scripts.benchmarks.command_line import run_parts
 from scripts.benchmarks.tables import print_table, spread
 from tests.support.loopback import confine_lsl
 from tests.support.release import environment
-from tests.support.rig import COMMAND
+from tests.support.running import COMMAND
 
 SHORT, LONG = 66, 666  # trials: 10 minutes, and 100
 HOUR = 400  # trials

@@ -12,7 +12,8 @@ from bci_online.eeg.boards import BOARDS, layout_of
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from tests.support.harness import posix
-from tests.support.rig import Running, first_second, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import first_second
 
 
 @pytest.mark.slow

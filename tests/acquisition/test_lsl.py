@@ -20,7 +20,8 @@ from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
 from tests.support.harness import two_hosts
-from tests.support.rig import Amplifier, Running, Stream, first_second, outlet, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier, Stream, first_second, outlet
 
 pytestmark = pytest.mark.slow
 
@@ -140,7 +141,7 @@ def test_a_lost_stream_is_not_replaced_from_another_machine(own):
 def test_our_streams_keep_their_id_on_one_machine_and_share_it_with_no_other():
     def source_id(host):
         code = (
-            f"from tests.support.rig import rename_host; rename_host({host!r});"
+            f"from tests.support.senders import rename_host; rename_host({host!r});"
             "from bci_online.service.lsl_outlets import CueOutlet;"
             "print(CueOutlet()._cues.get_info().source_id())"
         )

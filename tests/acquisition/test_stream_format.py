@@ -14,7 +14,7 @@ from bci_online.acquisition.playback import paced
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from tests.support.files import NAMES, eeg
-from tests.support.rig import first_second
+from tests.support.senders import first_second
 
 pytestmark = pytest.mark.slow
 

@@ -3,7 +3,7 @@ import pytest
 from bci_online.acquisition.source import Chunk, Connected, Lost
 from bci_online.acquisition.supervisor import Acquisition
 from tests.support.drivers import Driver
-from tests.support.rig import wait_for
+from tests.support.running import wait_for
 
 pytestmark = pytest.mark.slow
 

@@ -10,7 +10,7 @@ import pytest
 import bci_online as bci
 from tests.support.harness import end, posix
 from tests.support.pipelines import BandPower
-from tests.support.rig import Running, wait_for
+from tests.support.running import Running, wait_for
 
 pytestmark = pytest.mark.slow
 ANYWHERE = "tcp://127.0.0.1:*"

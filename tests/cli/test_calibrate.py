@@ -14,7 +14,8 @@ from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
 from tests.support.harness import end, streams, write_protocol
 from tests.support.recorded import write_simulated
-from tests.support.rig import Amplifier, Running, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 

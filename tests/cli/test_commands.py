@@ -13,7 +13,7 @@ import pytest
 
 from bci_online.acquisition.simulator import Simulator
 from tests.support.recorded import write_simulated
-from tests.support.rig import COMMAND, Running, wait_for
+from tests.support.running import COMMAND, Running, wait_for
 
 ROOT = Path(__file__).parents[2]
 ANY_PORT = ("--zmq", "tcp://127.0.0.1:*")

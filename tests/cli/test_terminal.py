@@ -8,7 +8,7 @@ import pytest
 from bci_online.client import Client
 from bci_online.recordings.read import read_recording
 from tests.support.harness import posix, write_protocol
-from tests.support.rig import Running, Terminal, wait_for
+from tests.support.running import Running, Terminal, wait_for
 
 pytestmark = [pytest.mark.slow, posix]
 

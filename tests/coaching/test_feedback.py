@@ -18,7 +18,7 @@ from bci_online.coaching.runner import CueRunner
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
 from tests.support.recorded import write_recording
-from tests.support.rig import wait_for
+from tests.support.running import wait_for
 
 SOURCE = Connected("test", 250.0, CHANNELS)
 

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from tests.support.browser import FLAGS, REMEDY, find_browser
-from tests.support.rig import PATIENCE
+from tests.support.running import PATIENCE
 
 
 @pytest.fixture(scope="module")

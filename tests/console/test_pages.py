@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from bci_online.client import Client
 from tests.support.harness import resume
-from tests.support.rig import Running, wait_for
+from tests.support.running import Running, wait_for
 
 pytestmark = pytest.mark.slow
 

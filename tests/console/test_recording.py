@@ -12,7 +12,7 @@ import pytest
 
 from bci_online.acquisition.clock import now
 from tests.support.harness import end, streams
-from tests.support.rig import COMMAND, Running, wait_for
+from tests.support.running import COMMAND, Running, wait_for
 
 pytestmark = pytest.mark.slow
 

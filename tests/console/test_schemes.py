@@ -9,7 +9,8 @@ from bci_online.acquisition.simulator import Simulator
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.training.train import train
-from tests.support.rig import Amplifier, Running
+from tests.support.running import Running
+from tests.support.senders import Amplifier
 
 pytestmark = pytest.mark.slow
 

@@ -20,7 +20,7 @@ from bci_online.control.settings import Settings
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.service.service import Service
-from tests.support.rig import wait_for
+from tests.support.running import wait_for
 
 
 @pytest.fixture(scope="module")

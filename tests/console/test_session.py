@@ -14,7 +14,8 @@ from bci_online.eeg.recording import Reading
 from bci_online.training.train import read_all
 from tests.support.harness import end, resume, streams, write_protocol
 from tests.support.recorded import write_simulated
-from tests.support.rig import Amplifier, Running, Stream, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier, Stream
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online.control.scanning import Scan
-from bci_online.control.schemes import Decision, Hold, Step
+from bci_online.control.schemes import Beliefs, HoldScheme, StepScheme
 
 SECONDS = 0.125
 OFFERS = ("up", "down", "yes please")
@@ -15,19 +15,19 @@ OFFERS = ("up", "down", "yes please")
 def commands(scheme, intents):
     found = []
     for intent in intents:
-        scheme.decide(Decision(np.zeros(3), intent, 0.9))
+        scheme.decide(Beliefs(np.zeros(3), intent, 0.9))
         found.append(scheme.command[0])
     return "".join(found)
 
 
 def test_a_hold_follows_the_intent_and_a_step_outlasts_it_or_ends_before_it():
     intents = [-1, 0, -1, 1, -1, -1, 1, 1, 1, 1, 1, 1, 0]
-    assert commands(Hold(["a", "b"]), intents) == "sasbssbbbbbba"
-    assert commands(Step(["a", "b"], 3 * SECONDS, SECONDS), intents) == "saaassbbbsssa"
+    assert commands(HoldScheme(["a", "b"]), intents) == "sasbssbbbbbba"
+    assert commands(StepScheme(["a", "b"], 3 * SECONDS, SECONDS), intents) == "saaassbbbsssa"
 
 
 def test_a_stop_ends_a_step_for_good():
-    step = Step(["a"], 10, SECONDS)
+    step = StepScheme(["a"], 10, SECONDS)
     assert commands(step, [0, -1]) == "aa"
     step.stop()
     assert commands(step, [-1, -1, 0]) == "ssa"
@@ -40,7 +40,7 @@ def scanned(wanted, yes, no, noise=0.0, seconds=600, seed=0, offers=OFFERS):
     for _ in range(round(seconds / SECONDS)):
         wander = 0.75 * wander + 0.66 * random.normal(0, noise)
         odds = (yes if seen[-8][0] == wanted else no) + wander
-        scan.decide(Decision(np.array([np.exp(odds), 1]) / (1 + np.exp(odds)), -1, 0.0))
+        scan.decide(Beliefs(np.array([np.exp(odds), 1]) / (1 + np.exp(odds)), -1, 0.0))
         seen.append((scan.offer, scan.command))
     return seen[8:]
 
@@ -77,7 +77,7 @@ def after_a_late_answer():
     scan = Scan(OFFERS, 1.0, SECONDS, 2.0)
     for decision in range(28):  # the first offer ends with decision 16
         chance = 0.99 if decision >= 14 else 0.4
-        scan.decide(Decision(np.array([chance, 1 - chance]), -1, 0.0))
+        scan.decide(Beliefs(np.array([chance, 1 - chance]), -1, 0.0))
     return scan
 
 

@@ -11,7 +11,8 @@ import pytest
 from tests.support.editor import Editor
 from tests.support.far_ends import OscServer
 from tests.support.harness import end, posix, xvfb
-from tests.support.rig import FakeService, Running, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import FakeService
 
 pytestmark = pytest.mark.slow
 

@@ -11,7 +11,8 @@ import pytest
 
 from tests.support.far_ends import Desktop, Motors, OscServer, Robot
 from tests.support.harness import end, posix, xvfb
-from tests.support.rig import FakeService, Running, Terminal, wait_for
+from tests.support.running import Running, Terminal, wait_for
+from tests.support.senders import FakeService
 
 pytestmark = pytest.mark.slow
 

@@ -10,7 +10,8 @@ import pytest
 
 from tests.support.far_ends import Motors, Robot
 from tests.support.harness import end, posix
-from tests.support.rig import FakeService, Running, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import FakeService
 
 pytestmark = [pytest.mark.slow, posix]
 dds = pytest.mark.skipif(not find_spec("cyclonedds"), reason="needs cyclonedds")

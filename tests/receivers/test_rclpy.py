@@ -7,7 +7,8 @@ import pytest
 
 from tests.support.far_ends import RclpyRobot
 from tests.support.harness import end
-from tests.support.rig import FakeService, Running
+from tests.support.running import Running
+from tests.support.senders import FakeService
 
 pytestmark = [
     pytest.mark.slow,

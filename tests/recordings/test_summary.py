@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci_online.eeg.recording import Recording, Trial
+from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.plot import draw
 from bci_online.recordings.read import read_recording
@@ -29,7 +29,7 @@ def test_each_kind_of_bad_channel_among_large_offsets():
     signal = eeg(9) + 60_000
     signal[0], signal[1, 200:], signal[2], signal[4, 100:] = -187500.02, 187500, signal[3], np.nan
     signal[5] *= 20
-    assert summarise(Recording("a", signal, RATE, tuple("abcdefghi"))).bad_channels == {
+    assert summarise(RecordingData("a", signal, RATE, tuple("abcdefghi"))).bad_channels == {
         "a": "railed",
         "b": "railed",
         "d": "a copy of c",
@@ -40,7 +40,7 @@ def test_each_kind_of_bad_channel_among_large_offsets():
 
 @pytest.mark.parametrize("signal", [eeg(), np.full((3, 640), np.nan), np.zeros((3, 1))])
 def test_any_signal_and_any_name_can_be_drawn(signal, tmp_path):
-    recording = Recording(
+    recording = RecordingData(
         "$^$", signal, RATE, ("$\\oops$", "<b>", "仰\x1b"), (Trial(0, "left", 4),)
     )
     draw(recording, summarise(recording), tmp_path / "a.svg")

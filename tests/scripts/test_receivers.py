@@ -7,8 +7,8 @@ import pytest
 
 from tests.support.far_ends import Motors
 from tests.support.harness import posix, xvfb
-from tests.support.rig import FakeService, Script
-from tests.support.running import start_script
+from tests.support.running import Script, start_script
+from tests.support.senders import FakeService
 
 pytestmark = [pytest.mark.slow, posix]
 

@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from tests.support.rig import Running
-from tests.support.running import start_script
+from tests.support.running import Running, start_script
 
 # Building `.venv` takes minutes and the network, so the tests' own environment stands in for it.
 BUILT = "import environment as e; e.prepare = print; e.BIN = e.Path(sys.executable).parent"

@@ -16,7 +16,8 @@ import pytest
 import zmq
 
 from bci_online.client import Client
-from tests.support.rig import Amplifier, Running, Stream, wait_for
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier, Stream
 
 pytestmark = [
     pytest.mark.slow,

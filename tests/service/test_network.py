@@ -5,7 +5,7 @@ import pytest
 import zmq
 
 from bci_online.client import Client
-from tests.support.rig import Running, wait_for
+from tests.support.running import Running, wait_for
 
 SIMULATOR = ("run", "simulator", "--source", "simulator")
 

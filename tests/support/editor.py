@@ -7,7 +7,7 @@ import select
 import subprocess
 
 from tests.support.far_ends import FarEnd
-from tests.support.rig import wait_for
+from tests.support.running import wait_for
 
 _PRESS = re.compile(rb"KeyPress event, serial \d+, synthetic NO,.*?keysym 0x\w+, (\w+)\)", re.S)
 _MODIFIERS = ("Shift_L", "ISO_Level3_Shift", "Caps_Lock", "ISO_Next_Group")

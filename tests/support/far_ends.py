@@ -13,7 +13,7 @@ from functools import reduce
 from operator import xor
 from pathlib import Path
 
-from tests.support.rig import wait_for
+from tests.support.running import wait_for
 
 
 class FarEnd:

@@ -1,4 +1,4 @@
-"""What the tests of the console and of `calibrate` need beside the rig."""
+"""What the tests of the console and of `calibrate` share."""
 
 import os
 import shutil
@@ -9,7 +9,7 @@ import psutil
 import pytest
 import pyxdf
 
-from tests.support.rig import wait_for
+from tests.support.running import wait_for
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals or signals")
 xvfb = pytest.mark.skipif(

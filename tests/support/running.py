@@ -1,12 +1,23 @@
-"""Starts a script in a process of its own. `script`, in conftest.py, runs one in the test's."""
+"""Runs `bci-online` and the scripts in processes of their own, and waits for them."""
 
 import ctypes
+import json
 import os
+import re
+import select
 import signal
 import subprocess
 import sys
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
+import zmq
+
+COMMAND = [sys.executable, "-m", "bci_online"]
+PATIENCE = 90  # seconds: a start on a busy machine is slow
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 
 
@@ -46,3 +57,184 @@ def start_script(name, *arguments, before=""):
     """
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     return subprocess.Popen([sys.executable, "-c", code, *map(str, arguments)], text=True, **pipes)
+
+
+def wait_for(condition, timeout=PATIENCE, explain=lambda: ""):
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Gave up after {timeout} s. {explain()}")
+        time.sleep(0.002)
+    return value
+
+
+class Running:
+    """`bci-online` with `arguments`: all that it prints and, if a service, publishes."""
+
+    program = COMMAND
+
+    def __init__(
+        self, *arguments, address="tcp://127.0.0.1:*", listen=True, env=os.environ, **popen
+    ):
+        serves = arguments[0] in ("run", "demo")
+        self.process = Process(
+            [*self.program, *map(str, arguments), *["--zmq", address] * serves],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            # The person's own browser stays shut.
+            env=env | {"BROWSER": f'"{sys.executable}" -c "" %s', "PYTHONUTF8": "1"},
+            **{"stdin": subprocess.DEVNULL} | popen,
+        )
+        self.output, self.errors, self.messages = "", "", []
+        self.heard = []  # each line of `errors`, after the wall clock's time at which it came
+        self._closed, self._threads = False, []
+        self._start(self._read_errors)
+        self._start(self._read_output)
+        if serves:
+            self.address = self.said(r"Publishing on (\S+)\.\n")[1]
+            if listen:
+                self._start(self._listen)
+
+    def said(self, pattern, timeout=PATIENCE):
+        """Wait for standard error to match."""
+
+        def found():
+            is_open = self._threads[0].is_alive()
+            if not (match := re.search(pattern, self.errors)) and not is_open:
+                raise EOFError(f"It ended without saying {pattern}. {self.errors}")
+            return match
+
+        return wait_for(found, timeout, lambda: self.errors)
+
+    @property
+    def url(self):
+        """The console's."""
+        return self.said(r"http://127\S+")[0]
+
+    def next(self, condition=lambda message: True, timeout=30, **fields):
+        """Wait for a new message that has these fields and meets the condition."""
+        start = len(self.messages)
+
+        def found():
+            fitting = (m for m in self.messages[start:] if fields.items() <= m.items())
+            return next(filter(condition, fitting), None)
+
+        return wait_for(found, timeout, lambda: f"{self.messages[-1:]} {self.errors}")
+
+    def acquisition(self):
+        """The acquisition process."""
+
+        def found():
+            children = psutil.Process(self.process.pid).children()
+            alive = (child for child in children if child.status() != psutil.STATUS_ZOMBIE)
+            return next(
+                (child for child in alive if "spawn_main" in " ".join(child.cmdline())), None
+            )
+
+        return wait_for(found)
+
+    def wait(self, timeout=PATIENCE):
+        """The exit code, once all that was said has been read."""
+        code = self.process.wait(timeout)
+        self._closed = True
+        for thread in self._threads:
+            thread.join(10)
+        return code
+
+    def close(self):
+        self.process.terminate()
+        try:
+            self.wait(15)
+        finally:
+            self.process.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, kind, error, trace):
+        if error:
+            error.add_note(self.errors + self.output)
+        self.close()
+
+    def _start(self, work):
+        self._threads.append(threading.Thread(target=work, daemon=True))
+        self._threads[-1].start()
+
+    def _read_errors(self):
+        with self.process.stderr as lines:
+            for line in lines:
+                self.heard.append((time.time(), line))
+                self.errors += line
+
+    def _read_output(self):
+        with self.process.stdout as lines:
+            self.output = lines.read()
+
+    def _listen(self):
+        with zmq.Context.instance().socket(zmq.SUB) as listener:
+            listener.linger = 0
+            listener.connect(self.address)
+            listener.subscribe(b"")
+            while (ready := listener.poll(100)) or not self._closed:
+                if ready:
+                    self.messages.append(json.loads(listener.recv(), parse_constant=_not_json))
+
+
+class Script(Running):
+    """One of the project's scripts, by its name."""
+
+    program = (sys.executable,)
+
+    def __init__(self, name, *arguments):
+        super().__init__(SCRIPTS / name, *arguments)
+
+
+class Terminal:
+    """`bci-online` with `arguments` in a terminal's window: a pseudo-terminal that controls it."""
+
+    def __init__(self, *arguments):
+        self._master, slave = os.openpty()
+        code = "import os, sys; os.login_tty(0); os.execv(sys.argv[1], sys.argv[1:])"
+        command = [sys.executable, "-c", code, *COMMAND, *map(str, arguments)]
+        self.process = subprocess.Popen(command, stdin=slave)
+        os.close(slave)
+        self.shown, self._open = "", True
+        self._thread = threading.Thread(target=self._read, daemon=True)
+        self._thread.start()
+
+    def said(self, pattern):
+        wait_for(
+            lambda: re.search(pattern, self.shown) or not self._thread.is_alive(),
+            explain=lambda: self.shown,
+        )
+        if not (match := re.search(pattern, self.shown)):
+            raise EOFError(f"It ended without showing {pattern}. {self.shown}")
+        return match
+
+    def type(self, text):
+        os.write(self._master, text.encode())
+
+    def close_window(self):
+        if self._open:
+            self._open = False
+            self._thread.join()
+            os.close(self._master)
+
+    def close(self):
+        self.close_window()
+        try:
+            self.process.wait(15)
+        finally:
+            self.process.kill()
+
+    def _read(self):
+        with suppress(OSError):  # the command has ended
+            while self._open:
+                if select.select([self._master], [], [], 0.05)[0]:
+                    self.shown += os.read(self._master, 4096).decode(errors="replace")
+
+
+def _not_json(constant):
+    raise ValueError(f"{constant} is not strict JSON")

@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from bci_online.decoding.recipe import Recipe
-from bci_online.eeg.recording import Recording, Trial
+from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.studies.plots import band_map, write_band_map
 from bci_online.training.calibration import prepare
@@ -38,7 +38,7 @@ def recording(band=(21, 25), gain=0.6, trials=40, seed=0):
     for n in range(trials):
         signal[n % 2, n] += 2 * gain * rhythm[n % 2, n]
     cues = tuple(Trial(4 * RATE * n, ("left", "right")[n % 2], 4.0) for n in range(trials))
-    return Recording("made", 10 * signal.reshape(2, -1), RATE, ("C3", "C4"), cues, cut_out=True)
+    return RecordingData("made", 10 * signal.reshape(2, -1), RATE, ("C3", "C4"), cues, cut_out=True)
 
 
 def test_the_grid_leaves_out_what_the_rate_cannot_hold():

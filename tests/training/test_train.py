@@ -7,7 +7,7 @@ from msgspec import structs
 from bci_online.acquisition.simulator import Simulator
 from bci_online.control.pipeline import Decisions
 from bci_online.decoding.recipe import load_recipe
-from bci_online.eeg.recording import Recording, Trial
+from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.training.calibration import prepare
 from bci_online.training.evaluate import evaluate
@@ -139,7 +139,7 @@ def test_bearing_more_false_commands_gives_more_hits():
 def test_scores_follow_their_definitions(model):
     trials = [(10, "left"), (20, "right"), (30, "rest"), (40, "left"), (50, "right")]
     trials = tuple(Trial(250 * cue, label, 4) for cue, label in trials)
-    recording = Recording("made up", np.zeros((8, 250 * 83)), 250, model.channels, trials)
+    recording = RecordingData("made up", np.zeros((8, 250 * 83)), 250, model.channels, trials)
     samples = np.arange(8, 250 * 83, 8)
     intents, probabilities = (
         np.full(len(samples), -1),
@@ -199,7 +199,7 @@ def test_one_task_is_learned_and_scored_against_rest(tasks, switch, task, tmp_pa
 def test_a_switch_that_always_says_rest_is_half_right_however_much_rest_there_is(model):
     switch = replace(model, classes=("switch", "rest"))
     trials = tuple(Trial(250 * cue, "switch", 4) for cue in (10, 20))
-    recording = Recording("made up", np.zeros((8, 250 * 90)), 250, model.channels, trials)
+    recording = RecordingData("made up", np.zeros((8, 250 * 90)), 250, model.channels, trials)
     samples = np.arange(8, 250 * 90, 8)
     probabilities = np.tile([0.1, 0.9], (len(samples), 1))
     decisions = Decisions(samples, probabilities, probabilities, samples > 0, 0 * samples - 1)

@@ -27,7 +27,7 @@ BIOSEMI_64 = (
 
 
 @dataclass(frozen=True)
-class Layout:
+class MatLayout:
     """Where things are within a struct. A dot leads into an inner one."""
 
     title: str
@@ -52,10 +52,10 @@ class Layout:
 
 _FINGERS = {"1": "thumb", "2": "index", "3": "middle", "4": "ring", "5": "little"}
 _LIMBS = {"1": "left", "2": "right", "3": REST, "4": "left leg", "5": "tongue", "6": "right leg"}
-_KAYA = Layout("Kaya 2018", ("data",), "sampFreq", "chnames", _LIMBS, task=1, marker="marker")
+_KAYA = MatLayout("Kaya 2018", ("data",), "sampFreq", "chnames", _LIMBS, task=1, marker="marker")
 
 LAYOUTS = (
-    Layout(
+    MatLayout(
         "Lee 2019",
         ("x",),
         "fs",
@@ -66,7 +66,7 @@ LAYOUTS = (
         codes="y_dec",
         onsets="t",
     ),
-    Layout(
+    MatLayout(
         "Cho 2017",
         ("imagery_left", "imagery_right"),
         "srate",
@@ -84,7 +84,7 @@ LAYOUTS = (
     ),
     replace(_KAYA, title="Kaya 2018, five fingers", classes=_FINGERS, files="^5F|SGLHand"),
     _KAYA,
-    Layout(
+    MatLayout(
         "Stieger 2021",
         ("data",),
         "SRATE",
@@ -97,7 +97,9 @@ LAYOUTS = (
         extra="TrialData.triallength",
         spoilt="TrialData.artifact",
     ),
-    Layout("MI-OpenBCI", ("x",), "s", "c", {"1": "right", "2": REST}, task=4, codes="y", unit=""),
+    MatLayout(
+        "MI-OpenBCI", ("x",), "s", "c", {"1": "right", "2": REST}, task=4, codes="y", unit=""
+    ),
 )
 
 
@@ -132,7 +134,7 @@ def read(variables: Variables, path: Path, reading: Reading, memory: Reading) ->
     return contents
 
 
-def _fits(layout: Layout, name: str, struct: Any, path: Path) -> bool:
+def _fits(layout: MatLayout, name: str, struct: Any, path: Path) -> bool:
     needed = (*layout.signals, layout.rate, layout.codes, layout.onsets, layout.marker, layout.time)
     return (
         isinstance(struct, dict)
@@ -151,7 +153,7 @@ def _field(struct: Any, path: str) -> Any:
     return struct
 
 
-def _parts(layout: Layout, struct: Variables) -> list[Contents]:
+def _parts(layout: MatLayout, struct: Variables) -> list[Contents]:
     """The stretches of signal in a struct, each with its cues."""
     rate, codes = float(struct[layout.rate]), as_labels(_field(struct, layout.codes))
     if layout.time:
@@ -183,7 +185,7 @@ def _parts(layout: Layout, struct: Variables) -> list[Contents]:
     return parts
 
 
-def _trials(layout: Layout, struct: Variables, rate: float, codes: list[str]) -> list[Contents]:
+def _trials(layout: MatLayout, struct: Variables, rate: float, codes: list[str]) -> list[Contents]:
     signals, times = struct[layout.signals[0]], struct[layout.time]
     if len(codes) == 1:
         signals, times = [signals], [times]

@@ -1,13 +1,13 @@
-"""Files of our own: where the bundled ones are, reading TOML, and writing without loss."""
+"""Files of our own: where the bundled ones are, reading them, and writing without loss."""
 
 import codecs
 import hashlib
 import os
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import msgspec
 
@@ -58,6 +58,52 @@ def _decode(raw: bytes) -> str:
         if "\ufffd" in line and not line.lstrip().startswith("#"):
             raise ValueError(f"line {number} is not UTF-8, so save the file as UTF-8")
     return "\n".join(lines)
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+def version_of(text: bytes) -> int:
+    """That of a JSON file, whatever else it holds."""
+    return msgspec.json.decode(text, type=_Versioned).version
+
+
+def check_outputs(
+    outputs: Iterable[Path | None], inputs: Iterable[Path] = (), overwrite: bool = True
+) -> None:
+    """Refuse, before any work, files that cannot be written or that would replace another."""
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is given twice, and would be overwritten. Choose another.")
+        taken.add(path.resolve())
+        if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise InputError(f"Cannot write {path}. Name a file in a folder that you can write to.")
+        if path.is_file() and not overwrite:
+            raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
+
+
+def locked(path: Path, timeout: float = -1) -> AbstractContextManager[Any]:
+    """Waits until no other process of this user has `path` so. A killed process lets go."""
+    from filelock import FileLock
+
+    lock = home_file("locks", path.resolve(), ".lock")
+    try:
+        lock.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return FileLock(lock, thread_local=False).acquire(timeout)
+    except TimeoutError:
+        raise
+    except OSError:  # without a home, saving the work still matters more
+        return nullcontext()
+
+
+def is_locked(path: Path) -> bool:
+    try:
+        with locked(path, timeout=0):
+            return False
+    except TimeoutError:
+        return True
 
 
 @contextmanager

@@ -45,9 +45,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def release():
-    """Runs Python with the code of release 1.0."""
+    """Runs Python with the code of a `release`, by default 1.0."""
     try:
-        environment()
+        environment("1.0"), environment("1.1")
     except LookupError as error:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
     return released

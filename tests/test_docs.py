@@ -20,9 +20,9 @@ from typer.testing import CliRunner
 import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
 from bci_online.cli.app import app
-from bci_online.cli.habits import Habits
 from bci_online.client import Client
 from bci_online.coaching.protocol import Protocol
+from bci_online.coaching.setup import Setup
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.service.message import Message
@@ -118,7 +118,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
         if "lsl" in words:
             own(Amplifier())
         if words[1] in ("run", "practice") and "--source" not in words:  # as after a calibration
-            Habits({"source": "simulator"}).save(home / words[2], afresh=True)
+            Setup(home / words[2], {"source": "simulator"}, {}).keep(new_model=True, afresh=True)
         if words[1] == "COMMAND":
             for name in get_command(app).commands:
                 shown = CliRunner().invoke(app, [name, *words[2:]])

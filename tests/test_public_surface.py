@@ -1,6 +1,10 @@
 """What releases promise. Names may be added to these lists, but none may leave them."""
 
 import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import typer.main
@@ -23,7 +27,7 @@ FOLLOWING = "address keys allow attached"
 WHEELS = f"max-speed acceleration max-turn turn-acceleration {FOLLOWING}"
 OPTIONS = {
     "demo": f"no-browser {SERVING}",
-    "run": SERVING,
+    "run": f"afresh {SERVING}",
     "devices": "wait json",
     "inspect": f"json plot labels {READING}",
     "calibrate": f"source out protocol model earlier overwrite no-browser console-port lsl markers "
@@ -31,7 +35,7 @@ OPTIONS = {
     "practice": f"source protocol no-browser console-port earlier without-missing max-gap "
     f"{CONNECTION} {READING}",
     "history": "json",
-    "train": f"out recipe false-per-minute labels report band-map switch json {READING}",
+    "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
     "evaluate": f"sensitivity labels report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
@@ -94,17 +98,46 @@ def test_the_python_names_and_their_parameters(module):
 
 def test_the_python_interface():
     functions = {name: getattr(bci_online, name) for name in bci_online.__all__ if name.islower()}
-    assert {name: " ".join(inspect.signature(f).parameters) for name, f in functions.items()} == {
-        "read": "source labels options",
-        "train": "recordings recipe estimator false_per_minute switch labels report band_map "
-        "progress options",
-        "evaluate": "model recordings sensitivity labels report progress options",
-        "load": "path",
-        "serve": "model source verbose keywords",
+    expected = {
+        "read": ("source", f"labels {READING}"),
+        "train": (
+            "recordings",
+            "recipe estimator false-per-minute switch tasks labels report band-map progress "
+            + READING,
+        ),
+        "evaluate": ("model recordings", f"sensitivity labels report progress {READING}"),
+        "load": ("path", ""),
+        "serve": ("model source", f"verbose {SERVING.removeprefix('source')}"),
     }
+    assert functions.keys() == expected.keys()
+    for name, (positional, keywords) in expected.items():
+        found = inspect.signature(functions[name]).parameters.values()
+        assert [each.name for each in found if each.kind != each.KEYWORD_ONLY] == positional.split()
+        named = {each.name for each in found if each.kind == each.KEYWORD_ONLY}
+        assert named == set(keywords.replace("-", "_").split())
+        assert all(each.annotation is not each.empty for each in found)
     assert set(bci_online.__all__) - set(functions) == {"Model", "Recording"}
 
 
 def test_the_clients_methods():
     methods = {name for name in vars(client.Client) if not name.startswith("_")}
     assert methods == {"current", "pause", "emergency_stop", "resume", "close"}
+
+
+@pytest.mark.slow
+def test_mypy_knows_every_keyword(tmp_path):
+    right = [
+        'bci.read("a.edf", events={769: "left"}, channels=["C3"], span=(1, 4)).to_mne()',
+        'bci.train(recordings=["a.edf"], events="1=left", false_per_minute=2).save("a.bci")',
+        'bci.evaluate("a.bci", "a.edf", sensitivity=0.5)["hits"]',
+        'bci.serve("a.bci", source="lsl", map={"left": "forward"}, speed="max", log="log.jsonl")',
+    ]
+    wrong = [f'bci.{name}("a", evnts="1=left")' for name in ("read", "train")]
+    wrong += [f'bci.{name}("a", "b", evnts="1=left")' for name in ("evaluate", "serve")]
+    wrong.append('bci.serve("a", "b", latch="yes")')
+    (script := tmp_path / "script.py").write_text(
+        "\n".join(["import bci_online as bci", *right, *wrong])
+    )
+    command = [sys.executable, "-m", "mypy", script]
+    said = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
+    assert re.findall(r"script.py:(\d+): error", said.stdout) == ["6", "7", "8", "9", "10"]

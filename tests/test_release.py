@@ -1,4 +1,4 @@
-"""The two promises, held against release 1.0's own code and the files that it writes."""
+"""The two promises, held against each release's own code and the files that it writes."""
 
 import json
 import subprocess
@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from bci_online.coaching.protocol import load_protocol
+from bci_online.coaching.rounds import Rounds
 from bci_online.decoding.model_file import load_model, save_model
 from bci_online.decoding.recipe import load_recipe
-from tests.support.release import FOLDER, environment
+from tests.support.release import COMMITS, FOLDERS, environment
 from tests.support.running import Running
 
 SURFACE = """if True:
@@ -19,7 +20,8 @@ SURFACE = """if True:
     from bci_online.cli.app import app
 
     found = {}
-    for name, command in typer.main.get_command(app).commands.items():
+    commands = typer.main.get_command(app).commands
+    for name, command in {**commands, **getattr(commands.get("drive"), "commands", {})}.items():
         for each in command.params:
             found[f"{name} {each.opts[0]}"] = [each.required, str(each.default)]
     for module in (client, estimators, fractal):
@@ -55,11 +57,12 @@ JSON_COMMANDS = [
 ]
 
 
-def test_every_name_option_and_default_is_still_there(release):
-    then = json.loads(release("-c", SURFACE, check=True).stdout)
+@pytest.mark.parametrize("name", COMMITS)
+def test_every_name_option_and_default_is_still_there(release, name):
+    then = json.loads(release("-c", SURFACE, release=name, check=True).stdout)
     now = json.loads(subprocess.check_output([sys.executable, "-c", SURFACE]))
     assert len(then) > 200
-    changed = {name for name in then if now.get(name) != then[name]}
+    changed = {key for key in then if now.get(key) != then[key]}
     assert changed <= {"run --source"} and now["run --source"][0] is False  # no longer required
 
 
@@ -88,13 +91,68 @@ def test_what_it_stored_gives_the_same_results_and_messages(release, cli, tmp_pa
             assert new[sample][field] == pytest.approx(message[field], abs=1e-9), (sample, field)
 
 
-def test_its_recipes_protocols_and_model_open(release):
-    assert len([load_recipe(path) for path in FOLDER.glob("models/*.toml")]) == 13
-    assert len([load_protocol(path) for path in FOLDER.glob("calibration/*.toml")]) == 4
-    assert load_model(Path(FOLDER, "models", "simulator.bci")).version == 1
+@pytest.mark.parametrize(("name", "protocols", "version"), [("1.0", 4, 1), ("1.1", 6, 2)])
+def test_its_recipes_protocols_and_model_open(release, name, protocols, version):
+    folder = FOLDERS[name]
+    assert len([load_recipe(path) for path in folder.glob("models/*.toml")]) == 13
+    assert len([load_protocol(path) for path in folder.glob("calibration/*.toml")]) == protocols
+    assert load_model(Path(folder, "models", "simulator.bci")).version == version
 
 
-def test_its_client_follows_and_orders_this_service(release):
+PRACTISE = """if True:
+    import numpy as np
+    from pathlib import Path
+    from bci_online.acquisition.simulator import Simulator
+    from bci_online.acquisition.source import Chunk, Connected
+    from bci_online.cli.app import app
+    from bci_online.coaching.history import new_round, rounds_folder
+    from bci_online.coaching.pupil import Pupil
+    from bci_online.service.files import Recorder
+
+    def record(path, seed, trials):
+        recording = Simulator(("C3", "Cz", "C4"), 125, ("left", "right"), seed).record(trials)
+        recorder = Recorder(path, replayed=recording)
+        recorder.connect(Connected("lsl:amplifier", recording.rate, recording.channels))
+        recorder.samples(Chunk(recording.signal, np.zeros(recording.signal.shape[1])))
+        recorder.close()
+
+    def run(command):
+        app(command.split(), standalone_mode=False)
+
+    record(Path("me.xdf"), 1, 12)
+    run("train me.xdf --out me.bci --false-per-minute 2 --json")
+    record(new_round(rounds_folder(model := Path("me.bci")), "practice"), 2, 4)
+    (pupil := Pupil(model)).gather()
+    pupil.learn()
+    record(new_round(rounds_folder(model), "cursor"), 3, 6)
+    run("run me.bci --source me.xdf --speed max --zmq tcp://127.0.0.1:* --scheme scan "
+        "--offer yes,no --map left=forward --sensitivity 0.5 --latch --channels C3,Cz,C4")
+    run("history me.bci --json")
+"""
+
+
+def test_the_rounds_and_the_set_up_of_release_1_1_open_whole(release, cli, tmp_path):
+    done = release("-c", PRACTISE, release="1.1", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    trained, then = map(json.loads, done.stdout.splitlines())
+    now = json.loads(cli("history", "me.bci", "--json").stdout)
+    assert now.keys() == then.keys() and now["rounds"][:2] == then["rounds"][:2]
+    for key in ("kind", "date", "trials", "recordings", "learned"):  # the one that waits
+        assert [each[key] for each in now["rounds"]] == [each[key] for each in then["rounds"]]
+    assert (
+        trained.keys() <= json.loads(cli("train", "me.xdf", "--out", "n", "--json").stdout).keys()
+    )
+
+    said = cli("run", "me.bci", "--zmq", "tcp://127.0.0.1:*").stderr
+    for words in ["me.xdf", "--speed max", "--channels C3,Cz,C4", "--map left=forward", "--latch"]:
+        assert words in said
+    assert "--scheme scan --offer yes,no" in said and "--sensitivity 0.5" in said
+    lesson = Rounds(tmp_path / "me.bci").learn()
+    assert lesson.trained.scores.trials == 22 and lesson.history.false_per_minute == 2
+
+
+@pytest.mark.parametrize("name", COMMITS)
+def test_its_client_follows_and_orders_this_service(release, name):
     program = """if True:
         import sys
         from bci_online.client import Client
@@ -104,7 +162,8 @@ def test_its_client_follows_and_orders_this_service(release):
             client.pause()
             print(next(c.state for c in client if c.state == "paused"))
     """
-    assert "a3c3979" in environment()["PYTHONPATH"]
+    assert COMMITS[name] in environment(name)["PYTHONPATH"]
     with Running("run", "simulator", "--source", "simulator") as service:
-        command, state = release("-c", program, service.address, timeout=120).stdout.split()
+        done = release("-c", program, service.address, release=name, timeout=120)
+    command, state = done.stdout.split()
     assert command in ("left", "right", "forward", "backward") and state == "paused"

@@ -69,7 +69,9 @@ class Board:
         choice = choose_channels(layout.labels, self.reading, self.remembered, default_labels=True)
         rows = [layout.rows[pick] for pick in choice.indices]
         rate = float(self.reading.rate or layout.rate)
-        connected = Connected(f"brainflow:{self.name}", rate, choice.names, choice.notes)
+        connected = Connected(
+            f"brainflow:{self.name}", rate, choice.names, choice.notes, None, *choice.inputs
+        )
         unit = typed_unit(self.reading.unit or layout.unit)
         board = _Shim(board_id(self.name), self._parameters())
         try:

@@ -69,7 +69,7 @@ class LslStream:
                 picks = tuple(str(index + 1) for index in choice.indices)
                 self.reading = structs.replace(self.reading, rate=rate, channels=picks)
             connected = Connected(
-                f"lsl:{self.name}", rate, choice.names, choice.notes, replace(self)
+                f"lsl:{self.name}", rate, choice.names, choice.notes, replace(self), *choice.inputs
             )
             inlet.open_stream(TIMEOUT)
             yield connected

@@ -1,15 +1,17 @@
 """What a source is, and what it yields."""
 
-from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from bci_online.eeg.electrodes import is_electrode
 from bci_online.eeg.recording import MAX_USED
 from bci_online.errors import InputError
 
 CONNECT_SECONDS = 30.0  # a source that needs longer says so with an attribute `patience`
+UNUSED = "unused"  # in the place of an electrode's name
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Connected:
     channels: tuple[str, ...]
     notes: tuple[str, ...] = ()  # what was assumed
     again: "Source | None" = field(default=None, compare=False)  # finds this very sender anew
+    numbers: tuple[int, ...] = field(default=(), compare=False)  # each channel's input, from 1
+    width: int = field(default=0, compare=False)  # how many inputs there are
 
     def __post_init__(self) -> None:
         if len(self.channels) > MAX_USED:
@@ -28,6 +32,15 @@ class Connected:
                 f"{len(self.channels)} channels of {self.name} were chosen. "
                 f"Choose at most {MAX_USED} with --channels."
             )
+
+    def placed(self, names: Sequence[str] | None) -> "tuple[Connected, list[int]] | None":
+        """This with `names` for its channels, and which are in use. None if they do not fit."""
+        rows = [row for row, name in enumerate(names or ()) if name != UNUSED]
+        used = tuple(name for name in names or () if name != UNUSED)
+        fit = len(names or ()) == len(self.channels) and len(set(used)) == len(used) >= 2
+        return (
+            (replace(self, channels=used), rows) if fit and all(map(is_electrode, used)) else None
+        )
 
 
 class Chunk(NamedTuple):
@@ -42,6 +55,15 @@ class Cue:
     label: str
     time: float  # on the LSL clock
     seconds: float | None = None  # None where the length of the task is not known
+    waiting: bool = False  # nobody was asked: it only marks a break or a pause, once that is over
+
+
+@dataclass(frozen=True)
+class Mark:
+    """What became of the cue at `time`: it is unfit for training, or came with a model's bar."""
+
+    time: float
+    kind: Literal["spoilt", "feedback"]
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ import socket
 import sys
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Self
 
@@ -43,22 +44,22 @@ def _sheltered() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-@contextmanager
-def _without_main() -> Iterator[None]:
-    """A process spawned within does not run the user's script again, which may have no guard."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
+def start_process(process: BaseProcess) -> None:
+    """Spawn it without running the user's script again, which may have no guard."""
+    with _SPAWNING:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            process.start()
+        finally:
+            sys.modules["__main__"] = main
 
 
 class Acquisition:
     """Runs `source` in a process of its own, and replaces that process if it dies or freezes."""
 
-    def __init__(self, source: Source) -> None:
-        self.cue: str | None = None  # what a simulated participant is asked to imagine
-        self._source = source
+    def __init__(self, source: Source, cue: Callable[[], str | None] = lambda: None) -> None:
+        """`cue` tells what a simulated participant is asked to imagine."""
+        self._source, self._cue = source, cue
         self._events: deque[tuple[int, Event]] = deque()  # each with its place among the samples
         self._channels = 0
         self._closing = threading.Event()
@@ -123,8 +124,7 @@ class Acquisition:
             arguments = (self._ring.name, far_end, self._bell)
             process = context.Process(target=acquire, args=arguments, daemon=True)
             self._ring.heartbeat = 0
-            with _SPAWNING, _without_main():
-                process.start()
+            start_process(process)
             far_end.close()
             with pipe, suppress(EOFError, OSError):
                 pipe.send(self._source)
@@ -140,7 +140,7 @@ class Acquisition:
         """Pass events up and cues down, until the process freezes or the service closes."""
         beat = unchanged = 0
         while not self._closing.is_set() and unchanged < (FROZEN_POLLS if beat else STARTING_POLLS):
-            self._ring.cue = self.cue
+            self._ring.cue = self._cue()
             if pipe.poll(POLL_SECONDS):
                 position, event = pipe.recv()
                 self._post(position, event)

@@ -6,33 +6,16 @@ import sys
 import threading
 from typing import TYPE_CHECKING
 
-from bci_online.api.options import within
-
 if TYPE_CHECKING:
-    from pathlib import Path
-
-    from bci_online.acquisition.source import Source
-    from bci_online.coaching.countdown import Countdown
-    from bci_online.coaching.session import Session
     from bci_online.console.console import Console
-    from bci_online.console.live import Live
-    from bci_online.service.service import Service
 
 log = logging.getLogger(__name__)
 
 
-def live_scene(
-    service: "Service", source: "Source", countdown: "Countdown", model: "Path"
-) -> "Live":
-    from bci_online.console.live import Live
-
-    return Live(service, source, countdown, model)
-
-
-def start_console(subject: "Live | Session", port: int | None, browse: bool) -> "Console":
+def start_console(port: int | None, browse: bool) -> "Console":
     from bci_online.console.console import Console
 
-    console = Console(subject, int(within("--console-port", port or 0, 0, 65535)))
+    console = Console(port or 0)
     log.info("The console is at %s", console.url)
     if browse:  # in a thread, as some browsers do not return until they are closed
         threading.Thread(target=_open, args=[console.url], daemon=True).start()

@@ -1,6 +1,5 @@
 """A trained model, as its user handles it."""
 
-import zipfile
 from collections.abc import Callable, Mapping
 from html import escape
 from os import PathLike
@@ -10,16 +9,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci_online.api.options import within
+from bci_online.coaching.history import replace_model
 from bci_online.control.pipeline import Pipeline
-from bci_online.decoding import model as decoding
-from bci_online.decoding.model_file import load_extras, load_model, save_model
+from bci_online.control.settings import Sensitivity
+from bci_online.decoding.model import ModelData
+from bci_online.decoding.model_file import load_extras, load_model
 from bci_online.decoding.own import Own
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.options import within
+from bci_online.storage import locked
 
 if TYPE_CHECKING:
-    from bci_online.api.training import Scores
+    from bci_online.api.scores import ScoreSheet
 
 
 class Decision(NamedTuple):
@@ -29,10 +31,10 @@ class Decision(NamedTuple):
     clean: bool  # whether the window passed the signal check
 
 
-class Decoder:
+class StreamDecoder:
     """The service's own path from samples to intents. The chunks' sizes change nothing."""
 
-    def __init__(self, model: decoding.ModelData, rate: float, sensitivity: float) -> None:
+    def __init__(self, model: ModelData, rate: float, sensitivity: float) -> None:
         self._model, self._sensitivity = model, sensitivity
         self._pipeline = Pipeline(model, rate)
 
@@ -66,21 +68,22 @@ class Model:
 
     def __init__(
         self,
-        fitted: decoding.ModelData,
+        fitted: ModelData,
         extras: Callable[[Path], Mapping[str, bytes]],
-        scores: "Scores | None" = None,
-        path: Path = Path("model.bci"),
+        scores: "ScoreSheet | None" = None,
+        path: Path | None = None,
     ) -> None:
-        self.fitted, self.path, self._extras = fitted, path, extras
+        self.fitted, self._extras = fitted, extras
+        self.path, self.is_saved = path or Path("model.bci"), bool(path)
         self.channels: tuple[str, ...] = fitted.channels
         self.classes: tuple[str, ...] = fitted.classes
         self.rate: float = fitted.rate
         self.scores = scores
 
-    def decoder(self, *, rate: float | None = None, sensitivity: float = 0.0) -> Decoder:
+    def decoder(self, *, rate: float | None = None, sensitivity: float = 0.0) -> StreamDecoder:
         """One for a new stream of samples, whose `rate` is by default the model's."""
         rate = self.rate if rate is None else within("--rate", rate, 1, 100_000)
-        return Decoder(self.fitted, rate, within("--sensitivity", sensitivity, -3, 3))
+        return StreamDecoder(self.fitted, rate, Sensitivity(sensitivity=sensitivity).sensitivity)
 
     def save(self, path: str | PathLike[str]) -> None:
         if isinstance(self.fitted.recipe.classifier, Own):
@@ -88,9 +91,9 @@ class Model:
                 "A model with your own estimator cannot be saved, as model files hold no code. "
                 "Train it in the script that serves it."
             )
-        check_model_path(path := Path(path))
-        save_model(self.fitted, path, self._extras(path))
-        self.path = path
+        with locked(path := Path(path)):
+            replace_model(path, self.fitted, self._extras(path))
+        self.path, self.is_saved = path, True
 
     def __repr__(self) -> str:
         verdict = f"It {'beat' if self.fitted.usable else 'did not beat'} chance in training."
@@ -115,8 +118,3 @@ def as_model(model: Model | str | PathLike[str]) -> Model:
             f"A {type(model).__name__} is no model. Give what `train` or `load` gave, or a path."
         )
     return model if isinstance(model, Model) else load(model)
-
-
-def check_model_path(path: Path) -> None:
-    if path.is_file() and path.stat().st_size and not zipfile.is_zipfile(path):
-        raise InputError(f"{path} exists and is no model. Choose another path, or delete it.")

@@ -1,77 +1,50 @@
-"""Options that several functions and commands share, and how their text is read."""
+"""The groups of options that the functions and commands take. Loading this loads nothing heavy."""
 
 import math
-import os
 import re
-from collections.abc import Iterable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
-
+from bci_online.control.settings import Settings, Timing
 from bci_online.errors import InputError
+from bci_online.options import (
+    File,
+    Files,
+    Flag,
+    Integer,
+    MaybeInteger,
+    MaybeNumber,
+    MaybeText,
+    Names,
+    Number,
+    Option,
+    Pairs,
+    Text,
+    file,
+    files,
+    flag,
+    listed,
+    names,
+    number,
+    options_of,
+    pairs,
+    text,
+    within,
+)
 
 if TYPE_CHECKING:
     from bci_online.eeg.recording import Reading
 
-
-def option(metavar: str, help: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help)
-
-
-def flag(name: str, help: str) -> Any:
-    return Option(name, help=help)
-
-
-Sensitivity = Annotated[
-    float, option("X", "From -3 to 3: above 0, commands come more easily, and false ones too.")
-]
-Keys = Annotated[Path | None, option("FOLDER", "This side's folder from `bci-online keys`.")]
-MaxGap = Annotated[float, option("SECONDS", "How long without a fresh sample means no signal.")]
-ConsolePort = Annotated[int | None, option("PORT", "The console's port. Default: a free one.")]
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"  # the client's, which would load ZeroMQ for --help
 
 
-def reading_options(
-    channels: Annotated[str | None, option("C3,C4|1-11", "The channels to use.")] = None,
-    names: Annotated[str | None, option("C3,C4", "Names for unnamed channels.")] = None,
-    unit: Annotated[str | None, option("uV|mV|V", "The signal's unit.")] = None,
-    rate: Annotated[float | None, option("HZ", "The sampling rate.")] = None,
-    events: Annotated[str | None, option("769=left,...", "Which events are cues.")] = None,
-    cue_at: Annotated[
-        float | None, option("SECONDS", "The cue's place in a cut-out trial.")
-    ] = None,
-    task: Annotated[float | None, option("SECONDS", "How long a task lasts.")] = None,
-    span: Annotated[
-        str | None, option("A:B", "Seconds after the cue to train on and score.")
-    ] = None,
-    stream: Annotated[str | None, option("NAME", "Which stream or part of a file.")] = None,
-    board: Annotated[str | None, option("NAME", "The BrainFlow board that wrote a table.")] = None,
-) -> "Reading":
-    from bci_online.eeg.recording import Reading
-
-    return Reading(
-        channels=_items(channels),
-        names=_items(names),
-        unit=unit,
-        rate=rate if rate is None else within("--rate", rate, 1, 100_000),
-        events=_events(events) if events else None,
-        cue_at=cue_at,
-        task=task,
-        span=_span(span) if span else None,
-        stream=stream,
-        board=board,
-    )
-
-
-def _items(text: str | None) -> tuple[str, ...] | None:
-    return tuple(item.strip() for item in (text or "").split(",") if item.strip()) or None
-
-
-def _events(text: str) -> dict[str, str]:
+def _events(flag: str, given: Any) -> dict[str, str] | None:
     """Like `pairs`, but a marker's text may hold commas. `\\=` is an equals sign within it."""
+    if isinstance(given, Mapping):
+        return pairs(flag, given) or None
     found, marker = {}, ""
-    for piece in text.split(","):
+    for piece in ",".join(listed(given)).split(","):
         *start, label = re.split(r"(?<!\\)=", piece)
         if not start:
             marker += f"{piece}," if marker or piece.strip() else ""
@@ -82,42 +55,149 @@ def _events(text: str) -> dict[str, str]:
             break
         found[marker], marker = label.strip(), ""
     if marker:
-        raise InputError(f"--events cannot use {marker.rstrip(',')!r}. Write pairs, like a=b,c=d.")
-    return found
+        raise InputError(f"{flag} cannot use {marker.rstrip(',')!r}. Write pairs, like a=b,c=d.")
+    return found or None
 
 
-def _span(text: str) -> tuple[float, float]:
+def _span(flag: str, given: Any) -> tuple[float, float]:
     try:
-        start, stop = map(float, re.split("[:,]", text))
+        start, stop = map(float, re.split("[:,]", given) if isinstance(given, str) else given)
     except ValueError:
-        raise InputError(f"--span {text} is not two numbers. Write it like 0.5:4.") from None
+        raise InputError(f"{flag} {given} is not two numbers. Write it like 0.5:4.") from None
     return start, stop
 
 
-def pairs(name: str, texts: Iterable[str]) -> dict[str, str]:
-    """The pairs of `a=b,c=d`."""
-    found = {}
-    for item in _items(",".join(texts)) or ():
-        key, _, value = (part.strip() for part in item.rpartition("="))
-        if not (key and value):
-            raise InputError(f"{name} cannot use {item!r}. Write pairs, like a=b,c=d.")
-        found[key] = value
-    return found
+def _speed(flag: str, given: Any) -> float:
+    try:
+        return math.inf if given == "max" else within(flag, float(given), 0.01)
+    except ValueError:
+        raise InputError(f"{flag} {given} is not max or a number of 0.01 or more.") from None
 
 
-def within(name: str, value: float, low: float, high: float = math.inf) -> float:
-    if not low <= value <= high:
-        allowed = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
-        raise InputError(f"{name} {value:g} is out of range. Give a number {allowed}.")
-    return value
+@dataclass(kw_only=True)
+class ReadingOptions:
+    channels: Names = names("C3,C4|1-11", "The channels to use.")
+    names: Names = names("C3,C4", "Names for unnamed channels.")
+    unit: MaybeText = text(None, "uV|mV|V", "The signal's unit.")
+    rate: MaybeNumber = number(None, "HZ", "The sampling rate.", 1, 100_000)
+    events: Option[str | Mapping[Any, Any] | None, dict[str, str] | None] = Option(
+        None, "769=left,...", "Which events are cues.", _events
+    )
+    cue_at: MaybeNumber = number(None, "SECONDS", "The cue's place in a cut-out trial.")
+    task: MaybeNumber = number(None, "SECONDS", "How long a task lasts.")
+    span: Option[str | Iterable[float] | None, tuple[float, float] | None] = Option(
+        None, "A:B", "Seconds after the cue to train on and score.", _span
+    )
+    stream: MaybeText = text(None, "NAME", "Which stream or part of a file.")
+    board: MaybeText = text(None, "NAME", "The BrainFlow board that wrote a table.")
+
+    @property
+    def reading(self) -> "Reading":
+        from bci_online.eeg.recording import Reading
+
+        return Reading(**{name: getattr(self, name) for name in options_of(ReadingOptions)})
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any work, files that cannot be written or that would replace another."""
-    taken = {path.resolve() for path in inputs}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise InputError(f"{path} is given twice, and would be overwritten. Choose another.")
-        taken.add(path.resolve())
-        if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise InputError(f"Cannot write {path}. Name a file in a folder that you can write to.")
+@dataclass(kw_only=True)
+class SourceOptions(ReadingOptions):
+    serial_port: MaybeText = text(None, "PORT", "BrainFlow: COM3, /dev/ttyUSB0, ...")
+    mac_address: MaybeText = text(None, "MAC", "BrainFlow: a Bluetooth address.")
+    ip_address: MaybeText = text(None, "IP", "BrainFlow: a network address.")
+    ip_port: MaybeText = text(None, "PORT", "BrainFlow: a network port.")
+    serial_number: MaybeText = text(None, "TEXT", "BrainFlow: which device.")
+    board_option: Pairs = Option(None, "KEY=VALUE", "BrainFlow: any other.", pairs, list[str])
+    board_config: Names = Option(
+        None,
+        "TEXT",
+        "BrainFlow: send this to the board; once for each.",
+        lambda _, given: tuple(map(str, listed(given))),
+        list[str],
+    )
+    wait: Number = number(5.0, "SECONDS", "LSL: how long to wait for the stream.", 0)
+    speed: Option[float | str, float] = Option(
+        "1", "X|max", "A file: its multiple of real time.", _speed
+    )
+    labels: File = file("FILE", "A file: play the trials that these label.")
+    seed: Integer = number(1, "N", "The simulator: which participant.", 0, kind=int)
+
+
+@dataclass(kw_only=True)
+class ConsoleOptions:
+    console_port: MaybeInteger = number(
+        None, "PORT", "The console's port. Default: a free one.", 0, 65535, int
+    )
+
+
+@dataclass(kw_only=True)
+class OutletOptions(ConsoleOptions):
+    """Where the commands go. A set-up never takes these from last time."""
+
+    zmq: Text = text(DEFAULT_ADDRESS, "ADDRESS", "Where to publish.")
+    lsl: Flag = flag("Also publish over LSL, to the whole network.")
+    keys: File = file("FOLDER", "The service's folder from `bci-online keys`.")
+    insecure: Flag = flag("Publish to other machines without keys.")
+    orders_port: MaybeInteger = number(
+        None, "PORT", "A fixed port for pause and resume.", 0, 65535, int
+    )
+    drive: MaybeText = text(None, "TARGET", 'Also start a receiver: keys, "osc HOST:PORT", ...')
+    console: Flag = flag("Serve the browser console.")
+
+
+@dataclass(kw_only=True)
+class RecordOptions:
+    overwrite: Flag = flag("Replace files that exist.")
+    markers: MaybeText = text(None, "NAME", "Record the cues of this LSL stream, and show none.")
+    duration: MaybeNumber = number(None, "SECONDS", "End after this much signal.", 0)
+
+
+@dataclass(kw_only=True)
+class RunOptions(Settings, OutletOptions, RecordOptions, SourceOptions):
+    log: File = file("FILE.jsonl", "Add every message to this file.")
+    record: File = file("FILE.xdf", "Record EEG, cues and decisions.")
+
+
+@dataclass(kw_only=True)
+class ReportOption:
+    report: File = file("FILE.html", "Also write a report with plots.")
+
+
+@dataclass(kw_only=True)
+class ScoringOptions(ReportOption, ReadingOptions):
+    labels: Files = files("Labels for a recording's unlabelled trials; once for each.")
+
+
+@dataclass(kw_only=True)
+class ModelOptions(ReportOption):
+    recipe: MaybeText = text(None, "NAME|FILE", "The decoder's parts.", shown="default")
+    false_per_minute: Number = number(
+        1.0, "N", "How many false commands a minute of rest you can bear.", 0, 60
+    )
+
+
+@dataclass(kw_only=True)
+class TrainOptions(ModelOptions, ScoringOptions):
+    switch: Flag = flag("Join all tasks into one, against rest.")
+    tasks: Names = names("left,feet", "Use only these tasks' trials.")
+    band_map: File = file("FILE.png", "Also draw the accuracy of each band that is searched.")
+
+
+@dataclass(kw_only=True)
+class CueOptions(ConsoleOptions, Timing, SourceOptions):
+    no_browser: Flag = flag("Show the cues in the terminal.")
+
+
+@dataclass(kw_only=True)
+class CalibrateOptions(ModelOptions, RecordOptions, CueOptions):
+    protocol: MaybeText = text(
+        None, "NAME|FILE", "default, switch, driving, four-tasks, top-up, or your own."
+    )
+    model: File = file("MODEL", "The model to write. Default: --out with .bci.")
+    earlier: Files = files("Also train on this recording; once for each.")
+    lsl: Flag = flag("Also send the cues over LSL, to the network.")
+
+
+@dataclass(kw_only=True)
+class PracticeOptions(CueOptions):
+    protocol: Text = text("practice", "NAME|FILE", "The round's cues.")
+    earlier: Files = files("A recording of this model's that it cannot find; once for each.")
+    without_missing: Flag = flag("Go on without the recordings that are lost.")

@@ -1,7 +1,8 @@
 """Recordings, from a file or from MNE, and back to MNE."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -10,11 +11,11 @@ import numpy as np
 from msgspec import structs
 
 from bci_online.api.folders import with_folders
-from bci_online.api.keywords import refuse_others, take
-from bci_online.api.options import reading_options
-from bci_online.eeg import recording as eeg
-from bci_online.eeg.recording import Reading, Trial
+from bci_online.api.keywords import called_with
+from bci_online.api.options import ReadingOptions, ScoringOptions
+from bci_online.eeg.recording import Reading, RecordingData, Trial
 from bci_online.errors import InputError
+from bci_online.options import FilePath, listed
 from bci_online.recordings.moabb_sets import step
 from bci_online.recordings.read import read_recording
 from bci_online.training.train import Progress, read_all
@@ -22,7 +23,6 @@ from bci_online.training.train import Progress, read_all
 if TYPE_CHECKING:
     from mne.io import BaseRaw, RawArray
 
-FilePath: TypeAlias = str | PathLike[str]
 Recordings: TypeAlias = "Recording | FilePath | BaseRaw | Iterable[Recording | FilePath | BaseRaw]"
 
 log = logging.getLogger(__name__)
@@ -72,16 +72,20 @@ class Recording:
         )
 
 
-def read(
-    source: "FilePath | BaseRaw", *, labels: FilePath | None = None, **options: Any
-) -> Recording:
-    """Read a file of any known format, or an `mne.io.Raw`. `options` are the reading options."""
-    reading = take(reading_options, options)
-    refuse_others("read", options)
-    source = _source(source)
+@dataclass
+class Opening(ReadingOptions):
+    source: "FilePath | BaseRaw"
+    _: KW_ONLY
+    labels: FilePath | None = None
+
+
+@called_with(Opening)
+def read(options: Opening) -> Recording:
+    """Read a file of any known format, or an `mne.io.Raw`."""
+    source, labels = _source(options.source), options.labels
     # It may be read again for a model, and must then be as it is now.
     source = source if isinstance(source, Path) else source.copy()
-    return Recording(Origin(source, reading, None if labels is None else Path(labels)))
+    return Recording(Origin(source, options.reading, None if labels is None else Path(labels)))
 
 
 def _source(source: Any) -> "Path | BaseRaw":
@@ -99,21 +103,20 @@ def _source(source: Any) -> "Path | BaseRaw":
 
 def gather(
     given: Recordings,
-    reading: Reading,
-    labels: FilePath | Sequence[FilePath] | None,
+    options: ScoringOptions,
     progress: Progress,
     remembered: Reading | None = None,
     span: tuple[float, float] | None = None,
-) -> tuple[list[eeg.RecordingData], list[Origin]]:
+) -> tuple[list[RecordingData], list[Origin]]:
     """Recordings with the channels and options of a model's memory, or else of the first.
 
-    `reading` holds for all, over what `read` was told; `span` only where neither has one.
+    `options` hold for all, over what `read` was told; `span` only where neither has one.
     """
     items: list[Recording | Path | BaseRaw] = []
-    for each in _listed(given):
+    for each in [given] if isinstance(given, np.ndarray) else listed(given):
         item = each if isinstance(each, Recording) else _source(each)
         items += with_folders([item]) if isinstance(item, Path) else [item]
-    label_files = [Path(each) for each in _listed(labels or [])]
+    reading, label_files = options.reading, options.labels or []
     if not items:
         raise InputError("There are no recordings. Give at least one.")
     if label_files and len(label_files) != len(items):
@@ -142,12 +145,7 @@ def gather(
     return recordings, origins
 
 
-def _listed(given: Any) -> list[Any]:
-    alone = isinstance(given, str | np.ndarray) or not isinstance(given, Iterable)
-    return [given] if alone else list(given)
-
-
-def _memory(recording: eeg.RecordingData) -> Reading:
+def _memory(recording: RecordingData) -> Reading:
     return structs.replace(recording.reading, channels=recording.channels)
 
 

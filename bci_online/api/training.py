@@ -1,128 +1,107 @@
-"""Training and evaluation, and their scores."""
+"""Training and evaluation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-import msgspec
+from msgspec import structs
 
-from bci_online.api.keywords import convert, refuse_others, take
+from bci_online.api.keywords import called_with
 from bci_online.api.model import Model, as_model
-from bci_online.api.options import check_outputs, reading_options, within
-from bci_online.api.recording import FilePath, Origin, Recordings, gather
-from bci_online.coaching.pupil import first_history
-from bci_online.decoding.own import Own, with_estimator
+from bci_online.api.options import ScoringOptions, TrainOptions
+from bci_online.api.recording import Origin, Recordings, gather
+from bci_online.api.scores import ScoreSheet
+from bci_online.coaching.rounds import first_history
+from bci_online.coaching.setup import whereabouts
+from bci_online.control.settings import Sensitivity
+from bci_online.decoding.own import with_estimator
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
+from bci_online.options import FilePath
+from bci_online.recordings.about import read_about
+from bci_online.storage import check_outputs
 from bci_online.training import evaluate as evaluation
 from bci_online.training import train as training
-from bci_online.training.train import Progress, Result
-from bci_online.training.verdict import verdict
+from bci_online.training.train import Progress
 
 READING_SHARE = 0.1  # of a progress bar
 
 
-class Scores(dict[str, Any]):
-    """What `--json` prints. A notebook shows it as the report."""
-
-    def __init__(self, result: Result, **extra: Any) -> None:
-        self.result = result
-        fields = {"classes": result.model.classes, "verdict": "", **extra, "notes": result.notes}
-        super().__init__(msgspec.json.decode(msgspec.json.encode(vars(result.scores) | fields)))
-        self.worded("MODEL")
-
-    def worded(self, model: FilePath, training: str | None = None) -> Self:
-        """Let the verdict name the model's path, and the command that trained it."""
-        self.sentences = verdict(self.result, str(model), training)
-        if isinstance(self.result.model.recipe.classifier, Own):  # no command can open it
-            self.sentences = [each for each in self.sentences if "`bci-online" not in each]
-        self["verdict"] = " ".join(self.sentences)
-        return self
-
-    def write_report(self, path: FilePath) -> None:
-        from bci_online.training.report import write_report
-
-        write_report(self.result, Path(path), self.sentences)
-
-    def _repr_html_(self) -> str:
-        from bci_online.training.report import report
-
-        return report(self.result, self.sentences)
+@dataclass
+class Training(TrainOptions):
+    recordings: Recordings
+    _: KW_ONLY
+    estimator: Any = None
+    progress: Progress | None = None
 
 
-def train(
-    recordings: Recordings,
-    *,
-    recipe: FilePath | None = None,
-    estimator: Any = None,
-    false_per_minute: float = 1.0,
-    switch: bool = False,
-    labels: FilePath | Sequence[FilePath] | None = None,
-    report: FilePath | None = None,
-    band_map: FilePath | None = None,
-    progress: Progress = lambda share: None,
-    **options: Any,
-) -> Model:
+@dataclass
+class Evaluating(Sensitivity, ScoringOptions):
+    model: Model | FilePath
+    recordings: Recordings
+    _: KW_ONLY
+    progress: Progress | None = None
+
+
+@called_with(Training)
+def train(options: Training) -> Model:
     """Fit a model, with thresholds and `scores` from cross-validation.
 
     `estimator` is a scikit-learn classifier of (windows, channels, samples), which takes the
-    place of the recipe's features and classifier. `options` are the reading options.
+    place of the recipe's features and classifier. `progress` is told the share that is done.
     """
-    reading = take(reading_options, options)
-    refuse_others("train", options)
-    limit = convert("false_per_minute", false_per_minute, float)
-    within("--false-per-minute", limit, 0, 60)
-    check_outputs(Path(path) for path in (report, band_map) if path)
-    parts = load_recipe("default" if recipe is None else convert("recipe", recipe, str))
-    if estimator is not None:
-        parts = with_estimator(parts if recipe else None, estimator)
-    before, during = _split(progress)
-    read, origins = gather(recordings, reading, labels, before, span=parts.span)
-    if band_map:
+    check_outputs([options.report, options.band_map])
+    recipe, limit = load_recipe(options.recipe or "default"), options.false_per_minute
+    if options.estimator is not None:
+        recipe = with_estimator(recipe if options.recipe else None, options.estimator)
+    before, during = _split(options.progress)
+    read, origins = gather(options.recordings, options, before, span=recipe.span)
+    if options.band_map:
         from bci_online.studies.plots import write_band_map
 
-        write_band_map(read, parts, Path(band_map))
-    result = training.train(read, parts, limit, during, switch)
+        write_band_map(read, recipe, options.band_map)
+    result = training.train(read, recipe, limit, during, options.switch, options.tasks)
+    files, reading, labels = _files(origins)
     fitted = result.model
-    scores = Scores(result, advice=result.advice, usable=fitted.usable, channels=fitted.channels)
-    if report:
-        scores.write_report(report)
+    # What had to be said about the source when it was recorded need not be said again to `run`.
+    if files and (said := read_about(files[-1]).reading):
+        unsaid = (name for name in ("names", "unit", "events") if not getattr(reading, name))
+        memory = structs.replace(fitted.reading, **{name: getattr(said, name) for name in unsaid})
+        fitted = replace(fitted, reading=memory)
+    scores = ScoreSheet(
+        result, advice=result.advice, usable=fitted.usable, channels=fitted.channels
+    )
+    if options.report:
+        scores.write_report(options.report)
 
     def history(path: Path) -> Mapping[str, bytes]:
-        return first_history(result, path, limit, *_files(origins)).members
+        return first_history(result, path, limit, files, reading, labels).members
 
     return Model(fitted, history, scores)
 
 
-def evaluate(
-    model: Model | FilePath,
-    recordings: Recordings,
-    *,
-    sensitivity: float = 0.0,
-    labels: FilePath | Sequence[FilePath] | None = None,
-    report: FilePath | None = None,
-    progress: Progress = lambda share: None,
-    **options: Any,
-) -> Scores:
+@called_with(Evaluating)
+def evaluate(options: Evaluating) -> ScoreSheet:
     """Replay recordings through the live code. Each is read as the model's own were."""
-    reading = take(reading_options, options)
-    refuse_others("evaluate", options)
-    sensitivity = within("--sensitivity", convert("sensitivity", sensitivity, float), -3, 3)
-    check_outputs([Path(report)] if report else [])
-    model, (before, during) = as_model(model), _split(progress)
-    read, _ = gather(recordings, reading, labels, before, model.fitted.remembered)
-    result = evaluation.evaluate(model.fitted, read, sensitivity, during)
-    scores = Scores(result, seen_in_training=result.seen_in_training).worded(model.path)
-    if report:
-        scores.write_report(report)
+    check_outputs([options.report])
+    model, (before, during) = as_model(options.model), _split(options.progress)
+    read, origins = gather(options.recordings, options, before, model.fitted.remembered)
+    result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
+    scores = ScoreSheet(result, seen_in_training=result.seen_in_training)
+    if model.is_saved:
+        scores.worded(whereabouts(model.path, _files(origins)[0]))
+    if options.report:
+        scores.write_report(options.report)
     return scores
 
 
-def _split(progress: Progress) -> tuple[Progress, Progress]:
+def _split(progress: Progress | None) -> tuple[Progress, Progress]:
     """That of the reading, and that of the rest."""
+    told = progress or (lambda share: None)
     return (
-        lambda share: progress(READING_SHARE * share),
-        lambda share: progress(1 - (1 - READING_SHARE) * (1 - share)),
+        lambda share: told(READING_SHARE * share),
+        lambda share: told(1 - (1 - READING_SHARE) * (1 - share)),
     )
 
 

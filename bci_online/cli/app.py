@@ -4,18 +4,16 @@ from typing import Annotated
 
 import typer
 
-from bci_online.cli.calibrate import calibrate
+from bci_online.cli.calibrate import calibrate, practice
 from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
 from bci_online.cli.drive import drive
-from bci_online.cli.evaluate import evaluate
 from bci_online.cli.history import history
 from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
 from bci_online.cli.orders import keys, pause, resume, stop
-from bci_online.cli.practice import practice
 from bci_online.cli.run import demo, run
-from bci_online.cli.train import train
+from bci_online.cli.train import evaluate, train
 
 app = typer.Typer(
     add_completion=False,

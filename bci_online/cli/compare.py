@@ -1,24 +1,20 @@
 """`bci-online compare`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
-from bci_online.api import options
-from bci_online.api.options import option
+from bci_online.api.options import ReadingOptions
 from bci_online.cli import terminal
-from bci_online.cli.options import Files, Json, with_options
+from bci_online.cli.options import Json, Recordings, option, with_options
 from bci_online.errors import InputError
-
-if TYPE_CHECKING:
-    from bci_online.eeg.recording import Reading
+from bci_online.options import within
 
 RECIPES = ["default", "log-variance"]
 
 
-@with_options(reading=options.reading_options)
+@with_options(ReadingOptions)
 def compare(
-    files: Files,
-    reading: "Reading",
+    files: Recordings,
     recipe: Annotated[
         list[str] | None,
         option("NAME|FILE", f"A recipe; once for each. Default: {' and '.join(RECIPES)}."),
@@ -44,10 +40,12 @@ def compare(
     jobs: Annotated[int | None, option("N", "How many processes. Default: one a core.")] = None,
     dask: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")] = None,
     json: Json = False,
+    **typed: Any,
 ) -> None:
     """Score several recipes over several people."""
-    options.within("--draws", draws, 0, 1000)
-    options.within("--jobs", 1 if jobs is None else jobs, 1, 1024)
+    within("--draws", draws, 0, 1000)
+    within("--jobs", 1 if jobs is None else jobs, 1, 1024)
+    reading = ReadingOptions(**typed).reading
     if labels and not labels.is_dir():
         raise InputError(f"--labels {labels} is no folder. Name the one with the label files.")
 

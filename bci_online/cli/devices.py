@@ -3,10 +3,10 @@
 import sys
 from typing import Annotated, Any
 
-from bci_online.api.options import option, within
-from bci_online.cli.options import Json
+from bci_online.cli.options import Json, option
 from bci_online.cli.terminal import show, show_json, show_table, tell_notes
 from bci_online.errors import InputError
+from bci_online.options import within
 
 
 def devices(

@@ -5,13 +5,29 @@ import threading
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option, Typer
+import typer
+from typer import Argument, Typer
 
-from bci_online.api.options import DEFAULT_ADDRESS, Keys, flag, option, pairs, within
+from bci_online import options
+from bci_online.api.options import DEFAULT_ADDRESS
 from bci_online.cli.ending import on_ending
-from bci_online.cli.options import with_options
+from bci_online.cli.options import flag, option, with_options
+from bci_online.options import (
+    File,
+    Flag,
+    Names,
+    Number,
+    Option,
+    Text,
+    file,
+    items,
+    number,
+    pairs,
+    text,
+    within,
+)
 
 if TYPE_CHECKING:
     from bci_online.receivers.loop import Target
@@ -20,16 +36,16 @@ if TYPE_CHECKING:
 drive = Typer(no_args_is_help=True, help="Move something with a running service's commands.")
 
 
-@dataclass(frozen=True)
+@dataclass(kw_only=True)
 class Following:
     """Which service to follow."""
 
-    address: Annotated[str, option("ADDRESS", "Where the service publishes.", "--address")] = (
-        DEFAULT_ADDRESS
+    address: Text = text(DEFAULT_ADDRESS, "ADDRESS", "Where the service publishes.")
+    keys: File = file("FOLDER", "The client's folder from `bci-online keys`.")
+    allow: Names = Option(
+        None, "CAUTION,...", "Cautions to accept.", lambda _, g: items(g), list[str]
     )
-    keys: Keys = None
-    allow: Annotated[list[str] | None, option("CAUTION,...", "Cautions to accept.")] = None
-    attached: Annotated[bool, Option("--attached", hidden=True)] = False  # end when stdin does
+    attached: Flag = options.flag("")  # end when stdin does
 
     def follow(self, open_target: "Callable[[], Target]") -> None:
         from bci_online.client import Client
@@ -37,95 +53,91 @@ class Following:
 
         ends: list[object] = []  # an Event could deadlock in a signal's handler
         on_ending(lambda number, _: ends.append(number), suspending=True)
-        allowed = " ".join(self.allow or ()).replace(",", " ").split()
+        allowed = " ".join(self.allow or ()).split()
         with closing(open_target()) as target, Client(self.address, self.keys) as client:
             if self.attached:
                 threading.Thread(target=lambda: ends.append(os.read(0, 1)), daemon=True).start()
             loop.drive(client, target, allowed, lambda: bool(ends))
 
 
-def _wheels(
-    max_speed: Annotated[float, option("M/S", "Forwards; half of it backwards.")] = 0.3,
-    acceleration: Annotated[float, option("M/S2", "How quickly it speeds up.")] = 0.3,
-    max_turn: Annotated[float, option("DEG/S", "How fast it turns on the spot.")] = 25.0,
-    turn_acceleration: Annotated[float, option("DEG/S2", "How quickly a turn speeds up.")] = 50.0,
-) -> "Wheels":
-    from bci_online.receivers.wheels import Wheels
+@dataclass(kw_only=True)
+class Driving(Following):
+    max_speed: Number = number(0.3, "M/S", "Forwards; half of it backwards.", 0.001, 999)
+    acceleration: Number = number(0.3, "M/S2", "How quickly it speeds up.", 0.001, 999)
+    max_turn: Number = number(25.0, "DEG/S", "How fast it turns on the spot.", 0.001, 999)
+    turn_acceleration: Number = number(50.0, "DEG/S2", "How quickly a turn speeds up.", 0.001, 999)
 
-    return Wheels(
-        within("--max-speed", max_speed, 0.001, 999),
-        within("--acceleration", acceleration, 0.001, 999),
-        within("--max-turn", max_turn, 0.001, 999),
-        within("--turn-acceleration", turn_acceleration, 0.001, 999),
-    )
+    def wheels(self) -> "Wheels":
+        from bci_online.receivers.wheels import Wheels
+
+        return Wheels(self.max_speed, self.acceleration, self.max_turn, self.turn_acceleration)
 
 
 @drive.command()
-@with_options(following=Following)
+@with_options(Following)
 def keys(
-    following: Following,
     bind: Annotated[
         list[str] | None,
         option("COMMAND=KEY,...", "Such as left=a,forward=space. Default: arrows."),
     ] = None,
     tap: Annotated[bool, flag("--tap", "One short press for each move, however long.")] = False,
+    **typed: Any,
 ) -> None:
     """Hold a key while its command lasts, or tap it."""
     from bci_online.receivers.keys import Keys
 
-    following.follow(lambda: Keys(pairs("--bind", bind or ()), tap))
+    Following(**typed).follow(lambda: Keys(pairs("--bind", bind or ()), tap))
 
 
 @drive.command()
-@with_options(following=Following)
+@with_options(Following)
 def mouse(
-    following: Following,
     speed: Annotated[float, option("PIXELS/S", "The pointer's full speed.")] = 200.0,
+    **typed: Any,
 ) -> None:
     """Move the pointer. The command `click` clicks."""
     from bci_online.receivers.mouse import Mouse
 
-    following.follow(lambda: Mouse(within("--speed", speed, 1, 10_000)))
+    Following(**typed).follow(lambda: Mouse(within("--speed", speed, 1, 10_000)))
 
 
 @drive.command()
-@with_options(following=Following)
+@with_options(Following)
 def osc(
     destination: Annotated[str, Argument(metavar="HOST:PORT", help="Where to send.")],
-    following: Following,
+    **typed: Any,
 ) -> None:
     """Send /bci/command, /bci/velocity and /bci/state as Open Sound Control."""
     from bci_online.receivers.osc import Osc
 
-    following.follow(lambda: Osc(destination))
+    Following(**typed).follow(lambda: Osc(destination))
 
 
 @drive.command()
-@with_options(wheels=_wheels, following=Following)
+@with_options(Driving)
 def serial(
     port: Annotated[str, Argument(help="The motor controller's serial port.")],
-    wheels: "Wheels",
-    following: Following,
     baud: Annotated[int, option("N", "The port's speed.")] = 115200,
+    **typed: Any,
 ) -> None:
     """Drive a wheelchair's motor controller. Read docs/safety.md first."""
     from bci_online.receivers.serial import Serial
 
-    following.follow(lambda: Serial(port, baud, wheels))
+    (driving := Driving(**typed)).follow(lambda: Serial(port, baud, driving.wheels()))
 
 
 @drive.command()
-@with_options(wheels=_wheels, following=Following)
+@with_options(Driving)
 def ros2(
-    wheels: "Wheels",
-    following: Following,
     topic: Annotated[str, option("NAME", "The topic to publish on.")] = "/cmd_vel",
     stamped: Annotated[bool, flag("--stamped", "Publish TwistStamped, and not Twist.")] = False,
     domain: Annotated[
-        int, Option(metavar="N", envvar="ROS_DOMAIN_ID", help="The robot's ROS domain.")
+        int, typer.Option(metavar="N", envvar="ROS_DOMAIN_ID", help="The robot's ROS domain.")
     ] = 0,
+    **typed: Any,
 ) -> None:
     """Drive a ROS 2 robot. Read docs/safety.md first."""
     from bci_online.receivers.ros2 import Ros2
 
-    following.follow(lambda: Ros2(topic, stamped, int(within("--domain", domain, 0, 232)), wheels))
+    within("--domain", domain, 0, 232)
+    (driving := Driving(**typed)).follow(lambda: Ros2(topic, stamped, domain, driving.wheels()))

@@ -1,27 +1,25 @@
 """`bci-online inspect`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
-from bci_online.api import options
-from bci_online.api.options import option
-from bci_online.cli.options import Json, with_options
+from bci_online.api.options import ReadingOptions
+from bci_online.cli.options import Json, option, with_options
 from bci_online.cli.terminal import progress_bar, show, show_json, show_table, tell, tell_notes
 
 if TYPE_CHECKING:
-    from bci_online.eeg.recording import Reading
     from bci_online.recordings.summary import Summary
 
 
-@with_options(reading=options.reading_options)
+@with_options(ReadingOptions)
 def inspect(
     file: Annotated[Path, Argument(metavar="FILE", help="A recording, or moabb:DATASET/PERSON.")],
-    reading: "Reading",
     labels: Annotated[Path | None, option("FILE", "Labels for its unlabelled trials.")] = None,
     plot: Annotated[Path | None, option("FILE.png", "Also draw traces and spectra.")] = None,
     json: Json = False,
+    **typed: Any,
 ) -> None:
     """Show what a recording holds, and how it will be read."""
     from msgspec import to_builtins
@@ -30,8 +28,10 @@ def inspect(
     from bci_online.recordings.plot import draw
     from bci_online.recordings.read import read_recording
     from bci_online.recordings.summary import summarise
+    from bci_online.storage import check_outputs
 
-    options.check_outputs([plot], filter(None, [file, labels]))
+    reading = ReadingOptions(**typed).reading
+    check_outputs([plot], filter(None, [file, labels]))
     with progress_bar("Reading") as progress:
         source = as_one(file, progress) if is_name(file) else file
         recording = read_recording(source, reading, labels, all_eeg=True)

@@ -5,8 +5,8 @@ import time
 from contextlib import suppress
 from typing import Annotated
 
-from bci_online.api.options import DEFAULT_ADDRESS, Keys, flag, option
-from bci_online.cli.options import Address
+from bci_online.api.options import DEFAULT_ADDRESS
+from bci_online.cli.options import Address, Keys, flag, option
 from bci_online.cli.terminal import plain, show_json
 
 

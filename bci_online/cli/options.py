@@ -1,4 +1,4 @@
-"""The arguments and options that only the command line has."""
+"""Gives a command its groups of options, and the arguments that only the command line has."""
 
 import functools
 import inspect
@@ -6,53 +6,61 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+import typer
 
-from bci_online.api.options import flag, option
+from bci_online.options import Option, options_of
 
 
-def with_options(
-    **groups: Callable[..., Any],
-) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command the parameters of each group, and pass it what the group makes of them.
-
-    A command that takes a group as `**keywords` is passed its options as they are.
-    """
+def with_options(*groups: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """The command's `**typed` gets those options of `groups` that were typed, as they were."""
+    options = options_of(*groups)
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        declared = inspect.signature(command).parameters
-        own = [p for p in declared.values() if p.name not in groups]
-        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        shared = [parameter for each in members.values() for parameter in each.values()]
-
         @functools.wraps(command)
-        def call(**values: Any) -> None:
-            made = {
-                name: group(**{key: values.pop(key) for key in members[name]})
-                for name, group in groups.items()
-                if declared[name].kind is not inspect.Parameter.VAR_KEYWORD
-            }
-            command(**values, **made)
+        def call(context: typer.Context, **values: Any) -> None:
+            origins = {name: context.get_parameter_source(name) for name in options}
+            untyped = {name for name, how in origins.items() if how and how.name == "DEFAULT"}
+            command(**{name: value for name, value in values.items() if name not in untyped})
 
-        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own + shared]
+        *own, _ = inspect.signature(command).parameters.values()
+        context = inspect.Parameter("context", _.KEYWORD_ONLY, annotation=typer.Context)
+        parameters = [*own, context, *map(_parameter, options.values())]
         call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        call.__annotations__ = {p.name: p.annotation for p in parameters}
+        call.__annotations__ = {each.name: each.annotation for each in parameters}
         return call
 
     return decorate
 
 
+def _parameter(declared: Option[Any, Any]) -> inspect.Parameter:
+    metavar, default = declared.metavar or None, declared.shown or declared.default
+    shown = typer.Option(
+        declared.flag, metavar=metavar, help=declared.help, hidden=not declared.help
+    )
+    kind = Annotated[declared.typed | None, shown]  # type: ignore[name-defined]
+    return inspect.Parameter(
+        declared.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind
+    )
+
+
+def option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+def flag(name: str, help: str) -> Any:
+    return typer.Option(name, help=help)
+
+
 Json = Annotated[bool, flag("--json", "Print one JSON object, and nothing else.")]
-Files = Annotated[
-    list[Path], Argument(metavar="FILE...", help="Recordings, or moabb:DATASET[/PERSON].")
+Recordings = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Recordings, or moabb:DATASET[/PERSON].")
 ]
-ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A model file, or `simulator`.")]
-Labels = Annotated[
-    list[Path] | None, option("FILE", "Labels for a recording's unlabelled trials; once for each.")
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file, or `simulator`.")]
+Address = Annotated[str, typer.Argument(help="Where the service publishes.")]
+Keys = Annotated[Path | None, option("FOLDER", "The client's folder from `bci-online keys`.")]
+SourceName = Annotated[
+    str, option("SRC", "brainflow:BOARD, lsl, lsl:NAME, simulator, or a recording's path.")
 ]
-Report = Annotated[Path | None, option("FILE.html", "Also write a report with plots.")]
-Address = Annotated[str, Argument(help="Where the service publishes.")]
-NoBrowser = Annotated[bool, flag("--no-browser", "Show the cues in the terminal.")]
 UsualSource = Annotated[
     str | None, option("SRC", "As `devices` lists them. Default: as last time with this model.")
 ]

@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument
 
-from bci_online.api.options import DEFAULT_ADDRESS, Keys
-from bci_online.cli.options import Address
+from bci_online.api.options import DEFAULT_ADDRESS
+from bci_online.cli.options import Address, Keys
 from bci_online.cli.terminal import show
 from bci_online.errors import InputError
+from bci_online.wording import quoted
 
 
 def pause(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
@@ -42,5 +43,5 @@ def keys(folder: Annotated[Path, Argument(help="Where to put the keys.")]) -> No
     from bci_online.service.network import make_keys
 
     make_keys(folder)
-    show(f"Start the service with --keys {folder / 'service'}.")
+    show(f"Start the service with --keys {quoted(folder / 'service')}.")
     show(f"Copy {folder / 'client'} to each receiver. Whoever holds it can listen and resume.")

@@ -1,20 +1,26 @@
-"""A calibration in the terminal."""
+"""A calibration or a practice in the terminal. This module is their `Display`."""
 
 import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from bci_online.acquisition.clock import now
-from bci_online.cli.keyboard import RESUME, RESUME_HELP
-from bci_online.cli.terminal import console, plain, tell
+from bci_online.cli.ending import on_ending
+from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
+from bci_online.cli.status import steering as steering
+from bci_online.cli.terminal import console, plain, show_result, tell
+from bci_online.cli.terminal import progress_bar as progress_bar
 from bci_online.client import Order
-from bci_online.coaching.countdown import ADVICE
-from bci_online.coaching.outlook import Word
-from bci_online.coaching.protocol import Kind, Protocol, Step
+from bci_online.coaching.coach import Coach
+from bci_online.coaching.protocol import Kind
 from bci_online.coaching.quality import Quality, advice
-from bci_online.coaching.requests import Give, Proceed, Shown, Watching
-from bci_online.coaching.runner import CueRunner
-from bci_online.coaching.session import Session
+from bci_online.coaching.requests import Give, Next, Proceed, Shown
+from bci_online.coaching.verdicts import Verdict
 
+TICK_SECONDS = 1 / 64
 KEYS_HELP = f"Space: pause.  Enter: go on with the signal as it is.  Ctrl-C: end.  {RESUME_HELP}"
 FIRST_ADVICE_SECONDS = 2.0
 ADVICE_SECONDS = 10.0
@@ -26,46 +32,68 @@ UNPLACED = (
 
 _KEYS = {" ": Give(Order.PAUSE), "p": Give(Order.PAUSE), RESUME: Give(Order.RESUME)}
 _CHOICES = {"finish": Proceed("training"), "one": Proceed("one task")}
-WORDS = (RESUME, *_CHOICES)
 _ARROWS = {"left": "<<<<<<<<", "right": ">>>>>>>>", "feet": "^^^^^^^^"}
 _ARROWS |= {"hands": "vvvvvvvv", "tongue": "vvvvvvvv"}
 
 
-class Prompter:
-    """Says what holds a calibration up. As its `display`, it also starts it and shows the cues."""
+def show_verdict(verdict: Verdict) -> None:
+    show_result([verdict.title, *verdict.sentences], verdict.figures)
 
-    def __init__(self, session: Session, display: bool) -> None:
-        self._session, self._display = session, display
+
+@contextmanager
+def cueing(coach: Coach, shows_cues: bool) -> Iterator[None]:
+    """Says what holds the cues up. If it `shows_cues`, it also starts them."""
+    prompter, done = _Prompter(coach, shows_cues), threading.Event()
+
+    def end(number: int, frame: object) -> None:
+        # Ctrl-C is how a recording of another program's cues should end.
+        coach.service.end() if number == signal.SIGINT and not coach.runner else coach.break_off()
+
+    def press(key: str) -> None:
+        coach.obey((_KEYS | _CHOICES).get(key, Proceed("cues")))
+
+    def follow() -> None:
+        while coach.runner and not done.wait(TICK_SECONDS):
+            prompter.tick(coach.frame())
+
+    on_ending(end)
+    is_ours = shows_cues and coach.runner
+    with taking_keys(press, (RESUME, *_CHOICES)) if is_ours else nullcontext() as listening:
+        if is_ours:
+            tell("The cues begin once the signal is good." + f"\n{KEYS_HELP}" * bool(listening))
+        (thread := threading.Thread(target=follow, daemon=True)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+            on_ending(signal.default_int_handler)
+
+
+class _Prompter:
+    def __init__(self, coach: Coach, shows_cues: bool) -> None:
+        self._coach, self._shows_cues = coach, shows_cues
         self._number, self._bar = -1, ""
         self._said: list[str] = []
         self._advise_at: float | None = None
 
-    def press(self, key: str) -> None:
-        self._session.tell((_KEYS | _CHOICES).get(key, Proceed("cues")))
-
-    def tick(self) -> None:
-        session = self._session
-        runner, protocol = session.runner, session.protocol
-        if not (session.recording and runner and protocol):
-            if self._display:
-                self._prepare()
-            return
-        word = session.feedback.word
-        self._say([*filter(None, [runner.held, word and self._worded(word)])])
-        if self._display:
-            session.tell(Watching())
-            if (step := runner.step) and runner.number != self._number:
-                self._number = runner.number
+    def tick(self, frame: dict[str, Any]) -> None:
+        if frame["phase"] == "check":
+            return self._prepare(frame) if self._shows_cues else None
+        self._say([*filter(None, [frame["held"], frame["word"] and self._worded(**frame["word"])])])
+        if self._shows_cues:
+            self._coach.obey(Next("cue"))
+            if (step := frame["step"]) and step["number"] != self._number:
+                self._number = step["number"]
                 self._draw("")
-                tell(_text(step, runner, protocol), "bold" if step.kind is Kind.TASK else None)
-                session.tell(Shown(runner.number, now()))
-            self._draw(_bars(session.status))
+                tell(_text(frame, **step), "bold" if step["kind"] is Kind.TASK else None)
+                self._coach.obey(Shown(self._number, now()))
+            self._draw(_bars(frame))
+        return None
 
-    def _worded(self, word: Word) -> str:
-        if not (self._display and (word.finish or word.single)):
-            return word.text
-        choice = "finish and Enter to end here" if word.finish else "one and Enter to go on so"
-        return f"{word.text} Type {choice}."
+    def _worded(self, text: str, finish: bool, single: str | None) -> str:
+        choice = "finish and Enter to end here" if finish else "one and Enter to go on so"
+        return f"{text} Type {choice}." if self._shows_cues and (finish or single) else text
 
     def _draw(self, bar: str) -> None:
         """A line that is written over, on a terminal only."""
@@ -73,19 +101,19 @@ class Prompter:
             print(f"\r{plain(bar):{len(self._bar)}}\r", end="", file=console().file, flush=True)
         self._bar = bar
 
-    def _prepare(self) -> None:
+    def _prepare(self, frame: dict[str, Any]) -> None:
         """Advise on the electrodes, and begin once they are good."""
-        if not (monitor := self._session.monitor):
+        service = self._coach.service
+        if frame["steady"]:
+            self._coach.obey(Proceed("cues"))
+        if not service.inputs:
             return
-        if self._session.steady:
-            self._session.tell(Proceed("cues"))
         self._advise_at = self._advise_at or now() + FIRST_ADVICE_SECONDS
         if now() >= self._advise_at:
-            self._advise_at = now() + ADVICE_SECONDS
-            found = advice(Quality(monitor.source.channels)(monitor.check))
-            silence = monitor.silence(now())
-            lines = [silence] if silence else [f"{names}: {text}" for _, names, text in found]
-            self._say([UNPLACED] * self._session.unplaced + lines)
+            self._advise_at, contact = now() + ADVICE_SECONDS, service.snapshot.contact
+            found = advice(Quality(service.inputs.channels)(contact)) if contact else []
+            lines = [frame["silence"], *(f"{names}: {text}" for _, names, text in found)]
+            self._say([*filter(None, [frame["unplaced"] and UNPLACED, *lines])])
 
     def _say(self, lines: list[str]) -> None:
         for line in lines:
@@ -110,17 +138,23 @@ def _bars(status: dict[str, Any]) -> str:
     return " " * 9 + "  ".join(bars)
 
 
-def _text(step: Step, runner: CueRunner, protocol: Protocol) -> str:
-    match step.kind:
+def _text(
+    frame: dict[str, Any],
+    kind: Kind,
+    label: str,
+    instruction: str,
+    seconds_left: float,
+    number: int,
+) -> str:
+    match kind:
         case Kind.TASK:
-            arrows, how = _ARROWS.get(step.label, "********"), protocol.instruction(step.label)
-            count = f"{runner.done + 1}/{runner.trials}"
-            return f"{count:>7}  {arrows}  {step.label}  {arrows}  {how}"
+            arrows, count = _ARROWS.get(label, "********"), f"{frame['done'] + 1}/{frame['trials']}"
+            return f"{count:>7}  {arrows}  {label}  {arrows}  {instruction}"
         case Kind.REST:
-            return f"Rest for {step.seconds:.0f} s. {protocol.instruction(step.label)}"
+            return f"Rest for {seconds_left:.0f} s. {instruction}"
         case Kind.SETTLE:
-            return f"{ADVICE} The cues begin in {step.seconds:.0f} s."
+            return f"{instruction} The cues begin in {seconds_left:.0f} s."
         case Kind.BREAK:
-            return f"A break of {step.seconds:.0f} s. Move and blink as you like."
+            return f"A break of {seconds_left:.0f} s. Move and blink as you like."
         case _:
-            return f"{'+' if step.kind is Kind.READY else 'relax':>21}"
+            return f"{'+' if kind is Kind.READY else 'relax':>21}"

@@ -1,103 +1,83 @@
 """`bci-online run` and `demo`"""
 
-import math
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bci_online.api.options import flag, reading_options
-from bci_online.api.serving import Serving, served
-from bci_online.api.sources import Connection, SourceName
-from bci_online.cli.ending import on_ending
-from bci_online.cli.habits import Habits, with_habits
-from bci_online.cli.options import ModelPath, UsualSource, with_options
-
-if TYPE_CHECKING:
-    from bci_online.eeg.recording import Reading
-    from bci_online.service.output import Output
-    from bci_online.service.service import Service
+from bci_online.api.options import OutletOptions, RunOptions, SourceOptions
+from bci_online.cli.options import ModelPath, SourceName, UsualSource, flag, with_options
+from bci_online.options import options_of
 
 
-def run_service(service: "Service", outputs: "list[Output]", duration: float = math.inf) -> None:
-    """Until it is told to end, or the end of `duration`."""
-    from bci_online.cli.status import showing_status
+@with_options(RunOptions)
+def run(
+    model: ModelPath,
+    source: UsualSource = None,
+    afresh: Annotated[
+        bool, flag("--afresh", "With --source: forget the settings that are not typed now.")
+    ] = False,
+    **typed: Any,
+) -> None:
+    """Decode a source, and publish commands."""
+    from bci_online.coaching.setup import Setup
 
-    on_ending(lambda *_: service.close())
-    with showing_status(service):
-        service.run(outputs, duration)
+    outlets = list(options_of(OutletOptions))
+    setup = Setup(model, {"source": source, **typed}, options_of(SourceOptions), outlets)
+    typed = setup.recall(options_of(RunOptions))
+    source, options = typed.pop("source"), RunOptions(**typed)
+
+    def remember(sensitivity: float) -> None:
+        if sensitivity != options.sensitivity or "sensitivity" in setup.typed:
+            setup.typed["sensitivity"] = sensitivity
+        setup.keep(afresh=afresh)
+
+    _serve(model, str(source), options, remember=remember)
 
 
-@contextmanager
-def _remembering(habits: Habits, model: Path, service: "Service") -> Iterator[None]:
-    """Save once the source has proved itself, and again when the sensitivity changes."""
+@with_options(RunOptions)
+def demo(
+    source: SourceName = "simulator",
+    no_browser: Annotated[bool, flag("--no-browser", "Do not open the console.")] = False,
+    **typed: Any,
+) -> None:
+    """Steer with a simulated participant, in the console."""
+    from bci_online.storage import bundled
+
+    typed["console"] = True
+    options = RunOptions(**typed)
+    _serve(bundled("models") / "simulator.bci", source, options, browse=not no_browser)
+
+
+def _serve(
+    model: Path,
+    source: str,
+    options: RunOptions,
+    browse: bool = False,
+    remember: Callable[[float], None] = lambda sensitivity: None,
+) -> None:
+    """`remember` is told the sensitivity once the source has proved itself, and when it changes."""
+    from bci_online.api.model import load
+    from bci_online.api.serving import served
+    from bci_online.cli.status import steering
+
     done = threading.Event()
 
     def follow() -> None:
         saved, ending = None, False
         while not ending:
-            ending, sensitivity = done.wait(1.0), service.controller.sensitivity
-            if service.latest and service.latest.sample and sensitivity != saved:
-                habits.options["sensitivity"], saved = sensitivity or None, sensitivity
-                habits.save(model)
+            ending, latest, shown = done.wait(1.0), service.latest, service.snapshot
+            if latest and latest.sample and saved != (saved := shown.sensitivity):
+                remember(shown.sensitivity)
 
-    thread = threading.Thread(target=follow, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
-
-
-def serve(
-    model_path: Path,
-    source_name: str,
-    serving: Serving,
-    connection: Connection,
-    reading: "Reading",
-    browse: bool = False,
-    habits: Habits | None = None,
-) -> None:
-    from bci_online import load
-
-    with (
-        served(load(model_path), source_name, serving, connection, reading, browse) as ready,
-        _remembering(habits, model_path, ready.service) if habits else nullcontext(),
-    ):
-        run_service(*ready)
-    if any(output.failed for output in ready.outputs):
+    with served(load(model), source, options, browse) as service, steering(service):
+        (thread := threading.Thread(target=follow, daemon=True)).start()
+        try:
+            service.run()
+        finally:
+            done.set()
+            thread.join()
+    if service.failed:
         raise typer.Exit(1)
-
-
-@with_habits
-@with_options(serving=Serving, connection=Connection, reading=reading_options)
-def run(
-    model: ModelPath,
-    habits: Habits,
-    serving: Serving,
-    connection: Connection,
-    reading: "Reading",
-    source: UsualSource = None,
-) -> None:
-    """Decode a source, and publish commands."""
-    serve(model, str(source), serving, connection, reading, habits=habits)
-
-
-@with_options(serving=Serving, connection=Connection, reading=reading_options)
-def demo(
-    serving: Serving,
-    connection: Connection,
-    reading: "Reading",
-    source: SourceName = "simulator",
-    no_browser: Annotated[bool, flag("--no-browser", "Do not open the console.")] = False,
-) -> None:
-    """Steer with a simulated participant, in the console."""
-    from bci_online.storage import bundled
-
-    model, serving = bundled("models") / "simulator.bci", replace(serving, console=True)
-    serve(model, source, serving, connection, reading, browse=not no_browser)

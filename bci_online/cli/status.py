@@ -1,5 +1,6 @@
 """The status line of a running service, and the keys that stop and resume it."""
 
+import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
+from bci_online.cli.ending import on_ending
 from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
 from bci_online.cli.terminal import console, plain, tell
 from bci_online.client import Order
@@ -45,9 +47,10 @@ def offers(message: Message, shares: Mapping[str, float]) -> Table:
 
 
 @contextmanager
-def showing_status(service: Service) -> Iterator[None]:
+def steering(service: Service) -> Iterator[None]:
     """One line that updates on a terminal; elsewhere a line whenever the state changes."""
     done = threading.Event()
+    on_ending(lambda *_: service.end())
 
     def press(key: str) -> None:
         if key in KEYS:
@@ -60,7 +63,7 @@ def showing_status(service: Service) -> Iterator[None]:
                 continue
             if live:
                 style = "green" if message.state is State.OK else "yellow"
-                line, shares = Text(status_line(message), style), service.controller.scheme.shares
+                line, shares = Text(status_line(message), style), service.snapshot.shares
                 live.update(Group(offers(message, shares), line) if shares else line, refresh=True)
             elif shown != (shown := (message.state, message.command, message.offer)):
                 tell(
@@ -79,3 +82,4 @@ def showing_status(service: Service) -> Iterator[None]:
         finally:
             done.set()
             thread.join()
+            on_ending(signal.default_int_handler)

@@ -47,6 +47,13 @@ def show_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> Non
         show(line.rstrip(), "bold" if header and not index else None)
 
 
+def show_result(sentences: Sequence[str], figures: Sequence[Sequence[str]]) -> None:
+    for index, sentence in enumerate(sentences):
+        show(sentence, None if index else "bold")
+    show()
+    show_table(figures)
+
+
 def show_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False), flush=True)
 

@@ -1,54 +1,66 @@
-"""`bci-online train`"""
+"""`bci-online train` and `evaluate`"""
 
-import shlex
-import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from bci_online.api.options import check_outputs, flag, option, reading_options
-from bci_online.cli.options import Files, Json, Labels, Report, with_options
-from bci_online.cli.results import present
-from bci_online.cli.terminal import progress_bar, tell
+from bci_online.api.options import ScoringOptions, TrainOptions
+from bci_online.cli.options import Json, ModelPath, Recordings, option, with_options
+from bci_online.cli.terminal import progress_bar, show_json, show_result, tell, tell_notes
+from bci_online.control.settings import Sensitivity
+from bci_online.options import as_words
 
-RecipeName = Annotated[str, option("NAME|FILE", "The decoder's parts.")]
-FalsePerMinute = Annotated[
-    float, option("N", "How many false commands a minute of rest you can bear.")
-]
+if TYPE_CHECKING:
+    from bci_online.api.scores import ScoreSheet
 
 
-@with_options(reading=reading_options)
+@with_options(TrainOptions)
 def train(
-    files: Files,
+    files: Recordings,
     out: Annotated[Path, option("MODEL", "The model file to write.")],
-    recipe: RecipeName = "default",
-    false_per_minute: FalsePerMinute = 1.0,
-    switch: Annotated[bool, flag("--switch", "Join all tasks into one, against rest.")] = False,
-    labels: Labels = None,
-    report: Report = None,
-    band_map: Annotated[
-        Path | None, option("FILE.png", "Also draw the accuracy of each band that is searched.")
-    ] = None,
     json: Json = False,
-    **reading: Any,
+    **typed: Any,
 ) -> None:
     """Fit a model to recordings, and say how good it is."""
     from bci_online.api import training
-    from bci_online.api.model import check_model_path
+    from bci_online.coaching.history import check_model_path
+    from bci_online.coaching.setup import whereabouts
+    from bci_online.storage import check_outputs
 
-    check_outputs([out, report, band_map], [*files, *(labels or [])])
+    report = typed.pop("report", None)
+    check_outputs([out, report, typed.get("band_map")], [*files, *typed.get("labels", [])])
     check_model_path(out)
     with progress_bar("Training") as progress:
-        model = training.train(
-            files,
-            recipe=recipe,
-            false_per_minute=false_per_minute,
-            switch=switch,
-            labels=labels,
-            band_map=band_map,
-            progress=progress,
-            **reading,
-        )
+        model = training.train(files, progress=progress, **typed)
     model.save(out)
     assert model.scores
-    present(model.scores.worded(out, shlex.join(["bci-online", *sys.argv[1:]])), json, report)
+    typed.pop("band_map", None)
+    where = whereabouts(out, [*filter(Path.is_file, files)], ["train", *files, *as_words(typed)])
+    _present(model.scores.worded(where), json, report)
     tell(f"Wrote the model to {out}.")
+
+
+@with_options(Sensitivity, ScoringOptions)
+def evaluate(model: ModelPath, files: Recordings, json: Json = False, **typed: Any) -> None:
+    """Score a model by replaying recordings through the live code."""
+    from bci_online.api import training
+    from bci_online.storage import check_outputs
+
+    report = typed.pop("report", None)
+    check_outputs([report], [model, *files, *typed.get("labels", [])])
+    with progress_bar("Replaying") as progress:
+        scores = training.evaluate(model, files, progress=progress, **typed)
+    _present(scores, json, report)
+
+
+def _present(scores: "ScoreSheet", as_json: bool, report: Path | None) -> None:
+    from bci_online.training.verdict import figures
+
+    tell_notes(scores["notes"])
+    if as_json:
+        tell_notes(scores.sentences if scores.result.seen_in_training else ())
+        show_json(scores)
+    else:
+        show_result(scores.sentences, figures(scores.result))
+    if report:
+        scores.write_report(report)
+        tell(f"Wrote the report to {report}.")

@@ -1,32 +1,36 @@
-"""A model's rounds: how each went, and where its recordings lie.
+"""A model's rounds: how each went, and where its recordings lie, known by their content.
 
 It is a member of the model's own file, so that the two are replaced in one step.
 """
 
+import glob
 import hashlib
 import os
+import secrets
+import shutil
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from itertools import count
 from pathlib import Path, PureWindowsPath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import msgspec
 from msgspec import Meta, Struct
 
+from bci_online.decoding.model import ModelData
+from bci_online.decoding.model_file import save_model
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
+from bci_online.recordings.about import RoundKind, today
+from bci_online.storage import atomic_write, version_of
 
 VERSION = 1
 MEMBER = "history.json"
 MAX_BYTES = 16 << 20
 
-RoundKind = Literal["calibration", "practice", "cursor"]
 
-
-class File(Struct, frozen=True):
+class KnownFile(Struct, frozen=True):
     path: str  # from the model's folder, so that the two can move together
     sha256: str
 
@@ -41,7 +45,11 @@ class File(Struct, frozen=True):
     def find(self, model: Path, elsewhere: Sequence[Path] = ()) -> Path | None:
         """Where a file with this content lies: in its place, near the model, or `elsewhere`."""
         way = PureWindowsPath(self.path)
-        places = [model.parent / way.name, rounds_folder(model) / way.name, *elsewhere]
+        places = [
+            *elsewhere,
+            *recorded_near(model),
+            *model.parent.glob(f"*{glob.escape(way.suffix)}"),
+        ]
         if not way.anchor:  # someone else's model must not send us to a network share
             places.insert(0, model.parent / self.path)
         there = (place for place in places if os.path.isfile(place))  # noqa: PTH113 (never raises)
@@ -51,9 +59,13 @@ class File(Struct, frozen=True):
 class Stored(Struct, frozen=True, omit_defaults=True):
     """A recording, and how to read it."""
 
-    file: File
+    file: KnownFile
     reading: Reading | None = None  # None: with the options that the model remembers
-    labels: File | None = None
+    labels: KnownFile | None = None
+
+    @property
+    def files(self) -> list[KnownFile]:
+        return [self.file, *filter(None, [self.labels])]
 
 
 class Round(Struct, frozen=True, kw_only=True):
@@ -69,6 +81,9 @@ class Round(Struct, frozen=True, kw_only=True):
     learned: bool  # whether training uses its recordings
     recordings: tuple[Stored, ...] = ()
 
+    def is_of(self, digest: str | None) -> bool:
+        return any(stored.file.sha256 == digest for stored in self.recordings)
+
     @property
     def public(self) -> dict[str, Any]:
         fields = msgspec.to_builtins(self)
@@ -80,6 +95,15 @@ class History(Struct, frozen=True, kw_only=True):
     false_per_minute: Annotated[float, Meta(ge=0, le=60)] = 1.0  # as asked of the training
     whole: bool = False  # whether the rounds hold all that the model has learned from
     rounds: tuple[Round, ...] = ()
+    # Release 1.1 wrote none of these.
+    lineage: str | None = None  # see `lineage_of`
+    simulated: bool | None = None  # whether its calibration was
+    lost: tuple[str, ...] = ()  # the digests of recordings that it goes on without
+    takes_unmarked: bool = True  # rounds that do not say which model they are for
+
+    @property
+    def known(self) -> set[str]:
+        return {f.sha256 for past in self.rounds for each in past.recordings for f in each.files}
 
     @property
     def usual_accuracy(self) -> float | None:
@@ -93,16 +117,12 @@ class History(Struct, frozen=True, kw_only=True):
         return {MEMBER: msgspec.json.format(msgspec.json.encode(self))}
 
 
-class _Versioned(Struct):
-    version: int
-
-
 def load_history(model: Path) -> History:
     """An empty one for a model that has none, such as those of release 1.0."""
     try:
         with zipfile.ZipFile(model) as archive, archive.open(MEMBER) as member:
             text = member.read(MAX_BYTES)
-        if (version := msgspec.json.decode(text, type=_Versioned).version) != VERSION:
+        if (version := version_of(text)) != VERSION:
             raise ValueError(f"its format is version {version}")
         return msgspec.json.decode(text, type=History)
     except (KeyError, FileNotFoundError):
@@ -118,28 +138,51 @@ def rounds_folder(model: Path) -> Path:
     return model.with_suffix(".practice")
 
 
-def new_round(folder: Path, kind: RoundKind) -> Path:
-    """A free name for a round's recording."""
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make {folder}: {error.strerror}. Move the model to a folder of your own."
-        ) from None
-    names = (f"{datetime.now():%Y-%m-%d}-{number:02}-" for number in count(1))
-    return next(folder / f"{name}{kind}.xdf" for name in names if not any(folder.glob(f"{name}*")))
+def previous_of(model: Path) -> Path:
+    return model.with_suffix(f".previous{model.suffix}")
 
 
-def waiting_rounds(model: Path, history: History) -> list[Path]:
-    """Rounds that are recorded but not yet scored: the cursor's, and any that were broken off."""
-    known = {Path(each.file.path).name for past in history.rounds for each in past.recordings}
-    found = [path for path in sorted(rounds_folder(model).glob("*.xdf")) if path.name not in known]
-    # Older ones were another model's, which had the same name.
-    return [path for path in found if not history.rounds or date_of(path) >= history.rounds[0].date]
+def recorded_near(model: Path) -> list[Path]:
+    """The rounds of every model in its folder, as it may have had another name."""
+    return sorted(model.parent.glob("*.practice/*.xdf"))
 
 
-def date_of(recording: Path) -> datetime:
-    return datetime.fromtimestamp(int(recording.stat().st_mtime)).astimezone()
+def new_round(model: Path, kind: RoundKind) -> Path:
+    """A name for a round's recording that no other has had. It does not touch the disk."""
+    return rounds_folder(model) / f"{today():%Y-%m-%d-%H%M}-{secrets.token_hex(3)}-{kind}.xdf"
+
+
+def lineage_of(model: ModelData, history: History) -> str:
+    """What a model and all that practice makes of it have in common: their first calibration."""
+    return history.lineage or hashlib.sha256(model.levels.tobytes()).hexdigest()[:24]
+
+
+def check_model_path(path: Path) -> None:
+    if path.is_file() and path.stat().st_size and not zipfile.is_zipfile(path):
+        raise InputError(f"{path} exists and is no model. Choose another path, or delete it.")
+
+
+def replace_model(
+    path: Path, model: ModelData, members: Mapping[str, bytes], keeping: bool = True
+) -> None:
+    """The only way to write a model's file, `keeping` the one before. Have it `locked`."""
+    check_model_path(path)
+    if keeping and path.is_file() and path.stat().st_size:
+        _copy(path, previous_of(path))
+    save_model(model, path, members)
+
+
+def rescue(recording: Path, model: Path) -> None:
+    """Before `recording` is overwritten, put it among the rounds if `model` learned from it."""
+    both = recording.is_file() and zipfile.is_zipfile(model)
+    if both and (digest := _digest(recording)) in load_history(model).known:
+        rounds_folder(model).mkdir(exist_ok=True)
+        _copy(recording, rounds_folder(model) / f"{recording.stem}-{digest[:8]}.xdf")
+
+
+def _copy(source: Path, target: Path) -> None:
+    with source.open("rb") as old, atomic_write(target) as new:
+        shutil.copyfileobj(old, new)
 
 
 def _digest(path: Path) -> str:

@@ -10,17 +10,18 @@ from bci_online.control.check import measure_levels
 from bci_online.decoding.features import Katz
 from bci_online.decoding.model import ModelData, Thresholds
 from bci_online.decoding.recipe import load_recipe
-from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData
 from bci_online.errors import InputError
 from bci_online.training.evaluate import evaluate
 from bci_online.training.repeats import is_seen
-from bci_online.training.scores import control, score
+from bci_online.training.scores import score
 from bci_online.training.train import Progress, Result, train
 from bci_online.training.tuning import tune, with_thresholds
+from bci_online.wording import share
 
 LEAST_CLEAN = 0.7  # of a round's decisions
 NEWEST_SHARE = 1 / 3  # of the rest that sets the threshold, the least that is the newest round's
+LEAST_REST_SECONDS = 25.0  # of a round that is to count so
 LEVEL_RANGE = 5.0  # times louder or fainter than the model knows an electrode
 
 
@@ -37,13 +38,14 @@ def objection(scored: Result, usual_accuracy: float | None) -> str | None:
             f"The signal at {names} was far from its usual level. Reseat it before the next round."
         )
     if (clean := scored.replay.clean.mean()) < LEAST_CLEAN:
-        return f"Only {clean:.0%} of its signal was clean. Check the electrodes, and keep still."
+        return f"Only {share(clean)} of its signal was clean. Check the electrodes, and keep still."
     guessing = 1 / max(2, len(model.tasks))
     expected = usual_accuracy or scored.scores.chance_limit or 1.0
-    if accuracy < (guessing + expected) / 2 and not _stands_alone(model, recording):
+    is_off = model.usable and accuracy < (guessing + expected) / 2  # else there is no better round
+    if is_off and not _stands_alone(model, recording):
         return (
-            f"With {accuracy:.0%} of its trials right, it was nearer to guessing than to a good "
-            "round. That happens on a tired day, or when the cap has slipped."
+            f"With {share(accuracy)} of its trials right, it was nearer to guessing than to your "
+            f"usual {share(expected)}. That happens on a tired day, or when the cap has slipped."
         )
     return None
 
@@ -90,11 +92,10 @@ def _train(
     false_per_minute: float,
     progress: Progress = lambda share: None,
 ) -> Result:
-    wanted = only(model.joined or model.tasks, recordings)
-    recipe = model.recipe
+    recipe, tasks = model.recipe, model.joined or model.tasks
     if model.version == 1 and recipe.alignment and isinstance(recipe.features[0], Katz):
         recipe = load_recipe()  # today's default in the place of release 1.0's
-    return train(wanted, recipe, false_per_minute, progress, switch=bool(model.joined))
+    return train(recordings, recipe, false_per_minute, progress, bool(model.joined), tasks)
 
 
 def _thresholds(result: Result, false_per_minute: float) -> Thresholds:
@@ -102,34 +103,10 @@ def _thresholds(result: Result, false_per_minute: float) -> Thresholds:
     replay, earlier = result.replay, result.recordings[:-1]
     newest = replay.times > sum(each.signal.shape[1] / each.rate for each in earlier)
     new, old = (replay.free & newest).sum(), (replay.free & ~newest).sum()
-    weight = NEWEST_SHARE / (1 - NEWEST_SHARE) * old / max(new, 1)
+    is_telling = new * replay.step >= LEAST_REST_SECONDS
+    weight = NEWEST_SHARE / (1 - NEWEST_SHARE) * old / new if is_telling else 1
     return tune(replay, false_per_minute, np.where(newest, 1, 1 / max(weight, 1)))
 
 
 def _merit(result: Result) -> float:
     return (result.scores.hits or 0) - (result.scores.wrong or 0)
-
-
-def only(tasks: Sequence[str], recordings: Sequence[RecordingData]) -> list[RecordingData]:
-    """Those with trials of `tasks`. Other tasks' trials count as neither task nor rest."""
-    kept = []
-    for recording in recordings:
-        trials = [
-            t if t.label in (*tasks, REST) else replace(t, label=None) for t in recording.trials
-        ]
-        if any(trial.label for trial in trials):
-            kept.append(replace(recording, trials=tuple(trials)))
-    return kept
-
-
-def task_hits(result: Result) -> dict[str, float]:
-    """The hits of each task that had trials."""
-    replay, hits = result.replay, {}
-    for index, task in enumerate(replay.tasks):
-        own = replay.labels == index
-        part = replace(
-            replay, labels=replay.labels[own], cues=replay.cues[own], reach=replay.reach[own]
-        )
-        if (share := control(part).hits) is not None:
-            hits[task] = share
-    return hits

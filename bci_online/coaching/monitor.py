@@ -1,18 +1,23 @@
-"""Judges a signal for which there is no model yet."""
+"""Judges the signal while cues are shown: against itself, as there may be no model yet."""
 
 import math
+import secrets
 from collections import deque
 
 import numpy as np
 
 from bci_online.acquisition.source import Chunk, Connected
+from bci_online.coaching.feedback import Feedback
 from bci_online.control.check import SignalCheck, measure_levels
-from bci_online.service.watchdog import Watchdog
+from bci_online.decoding.model import ModelData
+from bci_online.service.judge import Judge, Snapshot
+from bci_online.service.message import Message, State
 
 TYPICAL_LEVELS = (12.0, 1000.0)  # µV RMS, of EEG and of hum, which the check's multiples widen
 FAINTEST = 0.05  # µV RMS
 STEADY_SECONDS = 3.0
-KEPT_CHUNKS = 128  # about four seconds
+PER_SECOND = 32  # messages
+KEPT_CHUNKS = 4 * PER_SECOND
 
 
 class _FirstCheck(SignalCheck):
@@ -23,39 +28,51 @@ class _FirstCheck(SignalCheck):
         return [None if fault == "flat" and rms > FAINTEST else fault for fault, rms in found]
 
 
-class Monitor:
+class Monitor(Judge):
     """Holds the signal against typical EEG until `accept`, and from then on against itself."""
 
-    def __init__(self, source: Connected, max_gap: float) -> None:
-        self.source = source
-        self.lost: str | None = None
-        self.watchdog = Watchdog(max_gap)
-        typical = np.repeat(np.array(TYPICAL_LEVELS)[:, None], len(source.channels), axis=1)
-        self.check: SignalCheck = _FirstCheck(typical, source.rate)
-        self._typical = typical
-        self._ignored = [False] * len(source.channels)
+    source = Connected("", 1.0, ())
+
+    def __init__(self, max_gap: float, real_time: bool = False) -> None:
+        super().__init__(max_gap, real_time)
+        self.feedback = Feedback()
+        self.steady = False  # whether the signal has been good for a while
         self._recent: deque[np.ndarray] = deque(maxlen=KEPT_CHUNKS)
         self._good_since = math.inf
 
-    def feed(self, chunk: Chunk, time: float) -> None:
-        self.watchdog.feed(len(chunk.times), float(chunk.times[-1]), time)
-        self.check(chunk.signal)
-        self._recent.append(chunk.signal)
+    @property
+    def wanted(self) -> int:
+        return max(1, round(self.source.rate / PER_SECOND))
 
-    def silence(self, time: float) -> str | None:
+    def connect(self, source: Connected) -> None:
+        super().connect(source)
+        before, self.source = self.source, source
+        if (before.rate, before.channels) != (source.rate, source.channels):
+            self._typical = np.repeat(np.array(TYPICAL_LEVELS)[:, None], len(source.channels), 1)
+            self.check: SignalCheck = _FirstCheck(self._typical, source.rate)
+            self.feedback, self._good_since = Feedback(source), math.inf
+            self._recent.clear()
+
+    def feed(self, chunk: Chunk, now: float) -> bool:
+        self._recent.append(chunk.signal)
+        self.feedback.feed(self.check(chunk.signal), self.check)
+        return super().feed(chunk, now)
+
+    def use(self, model: ModelData) -> None:
+        """Give feedback with `model`. Its decisions are a run of their own."""
+        self.run = secrets.token_hex(4)
+        self.feedback.use(model, self.check.ignored)
+
+    def silence(self, now: float) -> str | None:
         """Why there are no fresh samples, if there are none."""
-        return self.lost or self.watchdog.lateness(time) or self.watchdog.wrong_rate
+        return self._lost or self.watchdog.lateness(now) or self.watchdog.wrong_rate
 
     def faults(self) -> dict[str, str]:
         """The cause for each faulty channel, but for those that were accepted as faulty."""
-        found = zip(self.source.channels, self.check.faults(), self._ignored, strict=True)
+        if not self._recent:
+            return {}
+        found = zip(self.source.channels, self.check.faults(), self.check.ignored, strict=True)
         return {name: fault for name, fault, ignored in found if fault and not ignored}
-
-    def steady(self, time: float) -> bool:
-        """Whether the signal has been good for a while. To be asked often."""
-        good = not (self.silence(time) or self.faults())
-        self._good_since = min(self._good_since, time) if good else math.inf
-        return time - self._good_since >= STEADY_SECONDS
 
     def accept(self) -> None:
         """Take the signal as it is for normal, and do without the channels that are dead."""
@@ -63,6 +80,21 @@ class Monitor:
         signal, rate = np.hstack(self._recent), self.source.rate
         own = measure_levels(signal, rate)
         unfit = dead | (own[0] < FAINTEST)  # dead until a moment ago
-        check = SignalCheck(np.where(unfit, self._typical, own), rate)
-        check(signal)
-        self.check, self._ignored = check, dead.tolist()
+        self.check = SignalCheck(np.where(unfit, self._typical, own), rate)
+        self.check.ignored = dead
+        self.check(signal)
+        if self.feedback.model:
+            self.use(self.feedback.model)
+
+    def message(self, now: float) -> Message:
+        state, reason = State.OK, self.silence(now)
+        if reason:
+            state = State.NO_SIGNAL
+        elif faults := ", ".join(f"{name} is {cause}" for name, cause in self.faults().items()):
+            state, reason = State.BAD_SIGNAL, f"Bad signal: {faults}."
+        self._good_since = math.inf if reason else min(self._good_since, now)
+        self.steady = now - self._good_since >= STEADY_SECONDS
+        return self._message(now, *self._stopped(state, reason), **self.feedback.decided)
+
+    def snapshot(self, now: float) -> Snapshot:
+        return Snapshot(self.check.contact() if self._recent and not self.silence(now) else None)

@@ -1,12 +1,10 @@
 """Where the electrodes are, for a source that cannot know it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from bci_online.acquisition.source import Connected
-from bci_online.eeg.electrodes import is_electrode, is_placeholder
+from bci_online.acquisition.source import UNUSED, Connected
+from bci_online.eeg.electrodes import is_placeholder
 
-UNUSED = "unused"
 # What BrainFlow calls the inputs of a Cyton and its Daisy, wherever their leads go.
 CYTON = {"Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"}
 CYTON |= {"F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4"}
@@ -22,9 +20,7 @@ def is_unplaced(source: Connected) -> bool:
     return guessed or all(map(is_placeholder, source.channels))
 
 
-def placed(source: Connected, names: Sequence[str]) -> tuple[Connected, list[int]] | None:
-    """`source` with these `names` for its inputs, and which are in use. None if they do not fit."""
-    rows = [row for row, name in enumerate(names) if name != UNUSED]
-    used = tuple(names[row] for row in rows)
-    fit = len(names) == len(source.channels) and len(set(used)) == len(used) >= 2
-    return (replace(source, channels=used), rows) if fit and all(map(is_electrode, used)) else None
+def of_all_inputs(source: Connected, names: Sequence[str]) -> tuple[str, ...]:
+    """The `names` of its channels, among those of the inputs that --channels left out."""
+    places = dict(zip(source.numbers, names, strict=True))
+    return tuple(places.get(number, UNUSED) for number in range(1, source.width + 1))

@@ -1,5 +1,7 @@
 """A calibration protocol, and the steps that it comes to. docs/calibration.md gives the format."""
 
+import logging
+from collections import Counter
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -7,10 +9,12 @@ from random import Random
 from typing import Annotated
 
 import msgspec
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from bci_online.eeg.classes import REST
+from bci_online.errors import InputError
 from bci_online.storage import load_toml
+from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS
 
 VERSION = 1
 SETTLE_SECONDS = 3.0  # before a run's first trial
@@ -27,6 +31,8 @@ INSTRUCTIONS = {
 
 Name = Annotated[str, Meta(min_length=1, max_length=40)]
 Seconds = Annotated[float, Meta(ge=0, le=600)]
+
+log = logging.getLogger(__name__)
 
 
 class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -81,6 +87,44 @@ class Step:
 
 def load_protocol(name: str | Path) -> Protocol:
     return load_toml(name, Protocol, "calibration")
+
+
+def choose_protocol(name: str, earlier: Counter[str]) -> Protocol:
+    """The protocol `name`, with the tasks of the `earlier` trials if it has none."""
+    protocol = load_protocol(name)
+    if not (tasks := protocol.tasks or tuple(sorted(earlier))):
+        raise InputError(
+            f"The protocol {name} names no `tasks`, and so takes those of earlier "
+            "recordings. Give those with --earlier, or add `tasks` to it."
+        )
+    if len({*tasks, *earlier}) > MAX_TASKS:
+        raise InputError(
+            f"With --earlier there would be more than {MAX_TASKS} tasks. Choose --protocol top-up."
+        )
+    if protocol.runs * protocol.trials_per_task + min(earlier[task] for task in tasks) < MIN_TRIALS:
+        log.warning("Note: training needs %d trials of each task; this has fewer.", MIN_TRIALS)
+    if protocol.description:
+        log.info("%s", protocol.description)
+    return structs.replace(protocol, tasks=tasks)
+
+
+def practice_protocol(name: str, tasks: tuple[str, ...]) -> Protocol:
+    """The protocol `name`, for a model that is cued with `tasks`."""
+    protocol = load_protocol(name)
+    if protocol.tasks and set(protocol.tasks) != set(tasks):
+        raise InputError(
+            f"The protocol {name} cues {', '.join(protocol.tasks)}, but the model's tasks are "
+            f"{', '.join(tasks)}. Remove `tasks` from the protocol, or leave out --protocol."
+        )
+    instructions = {
+        key: text for key, text in protocol.instructions.items() if key in (*tasks, REST)
+    }
+    try:
+        return structs.replace(protocol, tasks=tasks, instructions=instructions)
+    except ValueError as error:
+        raise InputError(
+            f"The model's tasks cannot be cued: {error}. Train with other --events."
+        ) from None
 
 
 def trial(protocol: Protocol, label: str) -> list[Step]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.control.check import SignalCheck
+from bci_online.control.check import Contact
 
 NOISY = 40.0  # µV RMS from 8 to 30 Hz: few brains reach it
 SOME_HUM = 30.0  # µV RMS
@@ -37,16 +37,16 @@ class Quality:
     """Grades the electrodes that a signal check follows, steadily enough to read."""
 
     def __init__(self, channels: Sequence[str]) -> None:
-        self._channels = channels
+        self.channels = channels
         self._levels: np.ndarray | None = None
 
-    def __call__(self, check: SignalCheck) -> list[Electrode]:
-        levels = check.rms().clip(max=10 * NOISY)  # or one spike would linger
+    def __call__(self, contact: Contact) -> list[Electrode]:
+        levels = contact.rms.clip(max=10 * NOISY)  # or one spike would linger
         before = levels if self._levels is None else self._levels
         self._levels = levels = before + SMOOTHING * (levels - before)
         electrodes = []
         for name, found, ignored, rms, hum in zip(
-            self._channels, check.faults(), check.ignored, *levels.tolist(), strict=True
+            self.channels, contact.faults, contact.ignored, *levels.tolist(), strict=True
         ):
             fault = "ignored" if ignored else found
             blemish = "some hum" if hum > max(SOME_HUM, rms) else "noisy" if rms > NOISY else None

@@ -1,8 +1,8 @@
-"""What a display may ask of a calibration. Times are on this machine's LSL clock."""
+"""What a display may ask. Times are on this machine's LSL clock, which a page follows."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from bci_online.client import Order
 
@@ -11,12 +11,18 @@ class Asked(Struct, frozen=True, tag=str.lower, forbid_unknown_fields=True):
     pass
 
 
+class Next(Asked, frozen=True):
+    """Asks for one frame. A tab that is frozen or hidden does not, and so costs nothing."""
+
+    view: str = "control"
+
+
+class Clock(Asked, frozen=True):
+    sent: float  # on the page's own clock
+
+
 class Give(Asked, frozen=True):
     order: Order
-
-
-class Watching(Asked, frozen=True):
-    """The cues are on show. Without this sign, many times a second, they wait."""
 
 
 class Shown(Asked, frozen=True):
@@ -31,4 +37,41 @@ class Place(Asked, frozen=True):
 
 
 class Proceed(Asked, frozen=True):
-    to: Literal["cues", "next run", "one task", "training", "practice", "end"]
+    to: Literal["cues", "next run", "one task", "training", "practice", "result", "end"]
+
+
+class SetSensitivity(Asked, frozen=True, tag="sensitivity"):
+    value: Annotated[float, Meta(ge=-3, le=3)]
+
+
+class Imagine(Asked, frozen=True):
+    """Tells the simulated participant what to imagine."""
+
+    label: str
+
+
+class Play(Asked, frozen=True, tag="round"):
+    """A round of cursor practice begins or ends."""
+
+    running: bool
+    record: bool = False
+
+
+class Aim(Asked, frozen=True, tag="target"):
+    """A target appeared that calls for the task `label`, or it went."""
+
+    label: str | None
+    time: float
+
+
+class Wait(Asked, frozen=True, tag="hold"):
+    """The round waits, until the next `Aim`."""
+
+
+class Left:
+    """A tab has closed. The server says so on its behalf."""
+
+
+Request = (
+    Next | Clock | Give | Shown | Place | Proceed | SetSensitivity | Imagine | Play | Aim | Wait
+)

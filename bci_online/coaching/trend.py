@@ -1,25 +1,49 @@
-"""A model's rounds in plain words."""
+"""A model's rounds in plain words. The terminal and the console both show these."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from bci_online.coaching.history import History, Round
+from bci_online.coaching.history import Round
+from bci_online.coaching.rounds import Rounds
+from bci_online.wording import share
 
+COLUMNS = ("Trials", "Accuracy", "Hits", "False a minute")
 LEAST_ROUNDS = 4
+LEAST_TRIALS = 6  # of a round that counts as one of those
 NOTICEABLE = 0.1  # of hits. One short round is off by more than this through luck alone.
 
 
-def summary(history: History) -> dict[str, Any]:
-    """For a display, or as JSON."""
-    return {"rounds": [past.public for past in history.rounds], "trend": trend(history.rounds)}
+def summary_of(model: Path) -> dict[str, Any]:
+    """With the rounds that wait, which takes the time to score them."""
+    rounds = Rounds(model)
+    return summary(rounds.history.rounds, [new for new, _ in rounds.waiting()])
+
+
+def summary(judged: Sequence[Round], waiting: Sequence[Round] = ()) -> dict[str, Any]:
+    rounds = [*judged, *waiting]
+    tasks = list(dict.fromkeys(task for past in rounds for task in past.task_hits))
+    tasks = tasks if len(tasks) > 1 else []
+    table = [["Date", "Round", *COLUMNS[:-1], *tasks, COLUMNS[-1], "Learned from"]]
+    for past in rounds:
+        *figures, false = figures_of(past)
+        figures += [share(past.task_hits.get(task)) for task in tasks]
+        learned = "yes" if past.learned else "not yet" if past in waiting else "no"
+        table.append([f"{past.date:%Y-%m-%d %H:%M}", past.kind.title(), *figures, false, learned])
+    return {"rounds": [past.public for past in rounds], "trend": trend(rounds), "table": table}
+
+
+def figures_of(past: Round) -> list[str]:
+    false = "–" if past.false_per_minute is None else f"{past.false_per_minute:.1f}"
+    return [str(past.trials), share(past.accuracy), share(past.hits), false]
 
 
 def trend(rounds: Sequence[Round]) -> list[str]:
     """Whether the person is getting better at each task: the later half against the earlier."""
-    scored = [past for past in rounds if past.task_hits]
-    if not scored:
-        return ["This model has no scored round yet. `bci-online practice` records one."]
+    if not any(past.task_hits for past in rounds):
+        return ["This model has no scored round yet. Each practice records one."]
+    scored = [past for past in rounds if past.task_hits and past.trials >= LEAST_TRIALS]
     if len(scored) < LEAST_ROUNDS:
         return [f"Single rounds vary a lot, so a trend shows only from {LEAST_ROUNDS} rounds on."]
     halves = scored[: len(scored) // 2], scored[len(scored) // 2 :]
@@ -33,7 +57,7 @@ def trend(rounds: Sequence[Round]) -> list[str]:
             way = "getting better" if after > before else "getting worse"
             way = way if abs(after - before) >= NOTICEABLE else "about level"
             sentences.append(
-                f"The task {task} is {way}: {before:.0%} hits in the earlier rounds, "
-                f"and {after:.0%} in the later ones."
+                f"The task {task} is {way}: {share(before)} hits in the earlier rounds, "
+                f"and {share(after)} in the later ones."
             )
     return sentences

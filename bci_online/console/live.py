@@ -1,119 +1,121 @@
-"""The scene of a running service."""
+"""The scene of a running service: its snapshots go out, and orders come in."""
 
 import math
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bci_online.acquisition.clock import now
+import numpy as np
+
 from bci_online.acquisition.simulator import Simulator
-from bci_online.acquisition.source import Source
+from bci_online.coaching.background import Background
 from bci_online.coaching.countdown import Countdown
+from bci_online.coaching.cursor import CursorRounds
 from bci_online.coaching.feedback import MARK, bar
-from bci_online.coaching.history import History, load_history, rounds_folder
-from bci_online.coaching.requests import Give
-from bci_online.coaching.targets import CursorRounds
-from bci_online.coaching.trend import summary
-from bci_online.console.requests import (
-    Hold,
+from bci_online.coaching.history import History, lineage_of, load_history
+from bci_online.coaching.requests import (
+    Aim,
+    Give,
     Imagine,
     Left,
     Next,
+    Play,
+    Proceed,
     Request,
-    Round,
-    Sensitivity,
-    Target,
+    SetSensitivity,
+    Wait,
 )
-from bci_online.console.scene import FRAME_SECONDS, Scene
-from bci_online.console.server import Tab
-from bci_online.control.check import SignalCheck
 from bci_online.control.clench import LIMIT
 from bci_online.decoding.decoder import as_dimensions
+from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
-from bci_online.service.service import HEARTBEAT_SECONDS, Service
+from bci_online.service.service import Service
 from bci_online.storage import bundled
 
-AFTER_DECISION = 0.004  # seconds in which its receivers have the processor
 
+class Live:
+    """`path` is the model's file. While `trying` a new model, a page may end the service."""
 
-class Live(Scene):
-    """`rounds` is an output, which the service must be given. `path` is the model's file."""
-
-    def __init__(self, service: Service, source: Source, countdown: Countdown, path: Path) -> None:
-        path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
-        self.rounds = CursorRounds(service, rounds_folder(path))
-        self._countdown, self._history = countdown, summary(History())
+    def __init__(
+        self, service: Service, model: ModelData, path: Path, countdown: Countdown, trying: bool
+    ) -> None:
+        self.went_back = False
+        self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
+        history = History()
         with suppress(InputError):  # a history that cannot be read keeps nobody from steering
-            self._history = summary(load_history(path))
-        self._service, self._simulated = service, isinstance(source, Simulator)
-        self._model = model = service.controller.model
-        step = model.recipe.samples(model.rate)[1] / model.rate
-        self._period = min(step * max(1, round(FRAME_SECONDS / step)), HEARTBEAT_SECONDS)
-        self._imagining: Tab | None = None
-        self._practising: Tab | None = None
-
-    @property
-    def check(self) -> SignalCheck | None:
-        controller = self._service.controller
-        return controller.pipeline.check if now() < controller.watchdog.deadline else None
-
-    def delay(self) -> float:
-        """Until just after the next decision, so that the two do not contend for the GIL."""
-        latest = self._service.latest
-        return (latest.time + AFTER_DECISION - now()) % self._period if latest else self._period
+            history = load_history(path)
+        self._rounds = service.attach(CursorRounds(service, self._path, lineage_of(model, history)))
+        self._service, self._model, self._countdown = service, model, countdown
+        self._trying, self._simulated = trying, isinstance(service.source, Simulator)
+        self._imagining = self._practising = None  # the tabs that do
+        self._history: Background[dict[str, Any]] | None = None
+        self._history_of: object = ()  # the state of the cursor's recording that it knows
 
     def frame(self, view: str) -> dict[str, Any]:
         service, model = self._service, self._model
-        controller = service.controller
-        dimensions = as_dimensions(controller.pipeline.decoder.gauges, model.recipe)
-        scheme, clench = controller.scheme, controller.clench
-        levels = controller.pipeline.evidence.levels.tolist()
-        threshold = controller.pipeline.evidence.thresholds(controller.sensitivity)[0]
-        return {
+        shown = service.snapshot
+        return shown._asdict() | {
             "phase": "live",
             "message": service.latest,
-            "stops": controller.stops.count,
-            "commands": controller.commands,
+            "contact": None,
             "tasks": model.tasks,
-            "evidence": levels,
-            "threshold": threshold,
-            "bars": [bar(level, threshold) for level in levels],
+            "bars": [bar(level, shown.threshold) for level in shown.evidence],
             "mark": MARK,
-            "sensitivity": controller.sensitivity,
             "gauges": [gauge.label for gauge in model.gauges],
-            "dimensions": dimensions.tolist(),
+            "dimensions": as_dimensions(np.array(shown.gauges), model.recipe).tolist(),
             "simulated": self._simulated,
-            "imagining": service.acquisition.cue,
-            "scheme": type(scheme).__name__.lower(),
-            "choices": scheme.commands,
-            "shares": scheme.shares,
-            "clench": clench and MARK * math.log(max(1, clench.level), LIMIT),
+            "imagining": service.imagining,
+            "clench": shown.clench and MARK * math.log(max(1, shown.clench), LIMIT),
             "settling": self._countdown.left,
-            "history": self._history if view == "history" else None,
-            "recording": self.rounds.status,
+            "history": self._summary() if view == "history" else None,
+            "recording": self._rounds.status,
+            "trying": self._trying,
         }
 
-    def obey(self, request: Request | Left, tab: Tab) -> None:
-        service = self._service
+    def obey(self, request: Request | Left, tab: Any) -> None:
+        service, rounds = self._service, self._rounds
         match request:
-            case Next() if self._simulated and not service.acquisition.cue:
-                service.acquisition.cue = REST  # its script is for when nobody is there to steer
+            case Next() if self._simulated and not service.imagining:
+                service.imagining = REST  # its script is for when nobody is there to steer
             case Give(order):
                 service.order(order)
-            case Sensitivity(value):
-                service.controller.sensitivity = value
+            case SetSensitivity(value):
+                service.set_sensitivity(value)
             case Imagine(label) if self._simulated and label in (*self._model.tasks, REST):
-                service.acquisition.cue, self._imagining = label, tab
-            case Round(running=True, record=record):
+                service.imagining, self._imagining = label, tab
+            case Proceed("result") if self._trying:
+                self.went_back = True
+                service.end()
+            case Play(running=True, record=record):
                 self._practising = tab
-                self.rounds.begin(record)
-            case Target(label, time) if tab is self._practising:
-                self.rounds.target(label if label in self._model.tasks else None, time)
-            case Hold() if tab is self._practising:
-                self.rounds.hold()
-            case Round() | Left() if tab is self._practising:
+                service.soon(rounds.play, record)
+            case Aim(label, time) if tab is self._practising:
+                service.soon(rounds.aim, label if label in self._model.tasks else None, time)
+            case Wait() if tab is self._practising:
+                service.soon(rounds.wait)
+            case Play() | Left() if tab is self._practising:
                 self._practising = None
-                self.rounds.end()
+                service.soon(rounds.play, False)
         if isinstance(request, Left) and tab is self._imagining:
-            service.acquisition.cue = REST
+            service.imagining = REST
+
+    def _summary(self) -> dict[str, Any] | None:
+        """Scoring the rounds that wait is slow, so it is done elsewhere, and only when asked."""
+        if not self._history:
+            self._history = Background()
+            self._service.callback(self._history.close)
+        if self._history_of != (status := self._rounds.status):
+            self._history_of, self._history.latest = status, None
+            self._history.start(partial(_summary_of, self._path))
+        return self._history.latest
+
+
+def _summary_of(path: Path) -> dict[str, Any]:
+    from bci_online.coaching.trend import summary, summary_of
+
+    try:
+        return summary_of(path)
+    except InputError as error:
+        return summary(()) | {"trend": [str(error)]}

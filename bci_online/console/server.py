@@ -16,7 +16,7 @@ import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from bci_online.acquisition.clock import now
-from bci_online.console.requests import Clock, Left, Next, Request
+from bci_online.coaching.requests import Clock, Left, Next, Request
 from bci_online.errors import InputError
 
 MAX_REQUEST_BYTES = 4096

@@ -49,6 +49,14 @@ class Checked(NamedTuple):
     finite: np.ndarray  # likewise, whether every value was a number
 
 
+class Contact(NamedTuple):
+    """How each channel is at one moment."""
+
+    rms: np.ndarray  # (2, channels), like `measure_levels`
+    faults: list[str | None]
+    ignored: bytes
+
+
 def measure_levels(signal: np.ndarray, rate: float) -> np.ndarray:
     """Each channel's usual RMS in µV, as (2, channels): from 8 to 30 Hz, and of mains hum."""
     channels, second = len(signal), max(1, min(round(rate), signal.shape[1]))
@@ -141,7 +149,12 @@ class SignalCheck:
     def faults(self) -> list[str | None]:
         """Each channel's present fault, out of `CAUSES`."""
         held = self._until >= max(1, self.count)
+        if not held.any():  # the usual case, and asked for with every message
+            return [None] * held.shape[1]
         return [CAUSES[causes.argmax()] if causes.any() else None for causes in held.T]
+
+    def contact(self) -> Contact:
+        return Contact(self.rms(), self.faults(), self.ignored.tobytes())
 
     def only_noise(self) -> bool:
         """Whether the present faults are all of the kinds that a movement or a cough causes."""

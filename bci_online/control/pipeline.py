@@ -8,7 +8,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from bci_online.control.check import SignalCheck
+from bci_online.control.check import Checked, SignalCheck
 from bci_online.control.electrodes import Electrodes
 from bci_online.control.evidence import Evidence
 from bci_online.decoding.decoder import Decoder
@@ -70,7 +70,11 @@ class Pipeline:
             pieces = np.hsplit(chunk, range(room, chunk.shape[1], self._period))
             parts = [self.push(piece, sensitivity) for piece in pieces]
             return Decisions(*map(np.concatenate, zip(*parts, strict=True)))
-        signal, clean, finite = self.check(chunk)
+        return self.decide(self.check(chunk), sensitivity)
+
+    def decide(self, checked: Checked, sensitivity: float = 0.0) -> Decisions:
+        """The rest of `push`, for samples that have been through a check already."""
+        signal, clean, finite = checked
         self.clean = clean.item(-1) if len(clean) else self.clean
         if self._resampler:
             signal, sources = self._resampler(signal)

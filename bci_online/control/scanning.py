@@ -66,8 +66,7 @@ class Scan(Timed):
 
     @property
     def shares(self) -> Mapping[str, float]:
-        evidence = self._evidence.copy()  # displays ask from another thread
-        return {c: min(1.0, max(0.0, evidence.get(c, 0) / self._sure)) for c in self.commands}
+        return {c: min(1.0, max(0.0, self._evidence[c] / self._sure)) for c in self.commands}
 
     def decide(self, decision: Beliefs) -> None:
         if self._moving():

@@ -1,20 +1,59 @@
 """How a service turns a model's output into commands. Loading this loads nothing heavy."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from bci_online.errors import InputError
+from bci_online.options import Flag, Number, Option, Pairs, flag, items, number, pairs
 
 SCHEMES = ("hold", "step", "scan")
 MAX_GAP = 0.3  # seconds
 
 
-@dataclass(frozen=True)
-class Settings:
-    commands: Mapping[str, str] = field(default_factory=dict)  # class to command
-    sensitivity: float = 0.0
-    latch: bool = False
-    max_gap: float = MAX_GAP
-    scheme: str = "hold"
-    step: float = 1.5  # seconds
-    offer: tuple[str, ...] = ("forward", "left", "right")
-    dwell: float = 6.5  # seconds
-    clench: bool = False
+def _scheme(_: str, name: str) -> str:
+    if name not in SCHEMES:
+        raise InputError(f"There is no scheme {name}. Choose from {', '.join(SCHEMES)}.")
+    return name
+
+
+def _offer(flag: str, given: Any) -> tuple[str, ...]:
+    if not (offer := items(given)) or len({*offer, "stop"}) <= len(offer):
+        raise InputError(
+            f"{flag} {','.join(offer)} cannot be used. Name each command once, as in "
+            "forward,left,right, and leave out stop, which follows every move."
+        )
+    return offer
+
+
+@dataclass(kw_only=True)
+class Timing:
+    max_gap: Number = number(
+        MAX_GAP, "SECONDS", "How long without a fresh sample means no signal.", 0.05, 10
+    )
+
+
+@dataclass(kw_only=True)
+class Sensitivity:
+    sensitivity: Number = number(
+        0.0, "X", "From -3 to 3: above 0, commands come more easily, and false ones too.", -3, 3
+    )
+
+
+@dataclass(kw_only=True)
+class SchemeOptions:
+    scheme: Option[str, str] = Option(
+        "hold", "|".join(SCHEMES), "How imagining becomes commands.", _scheme
+    )
+    step: Number = number(1.5, "SECONDS", "step, scan: how long a move lasts.", 0.05, 60)
+    offer: Option[str | Iterable[str], tuple[str, ...]] = Option(
+        "forward,left,right", "COMMAND,...", "scan: what to offer.", _offer
+    )
+    dwell: Number = number(6.5, "SECONDS", "scan: the longest offer.", 1.5, 60)
+
+
+@dataclass(kw_only=True)
+class Settings(SchemeOptions, Sensitivity, Timing):
+    map: Pairs = Option("", "CLASS=COMMAND,...", "The command for each class.", pairs)
+    clench: Flag = flag("Pause on a jaw clench, and go on after two.")
+    latch: Flag = flag("Start paused, and hold after a lost signal.")

@@ -45,9 +45,9 @@ class ModelData:
     spatial: np.ndarray  # (bands, components, channels), applied after alignment
     classifier: dict[str, np.ndarray]
     gauges: tuple[Gauge, ...] = ()
-    thresholds: Thresholds = Thresholds()  # noqa: RUF009 (it is frozen)
+    thresholds: Thresholds = Thresholds()
     usable: bool = False  # whether it beat chance in cross-validation
-    reading: Reading = Reading()  # noqa: RUF009
+    reading: Reading = Reading()
     joined: tuple[str, ...] = ()  # the tasks that were joined into its one task, `switch`
     seen: np.ndarray | None = None  # the fingerprint of the signal that it was trained on
     version: int = VERSION

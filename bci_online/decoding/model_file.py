@@ -20,17 +20,14 @@ from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import MAX_USED, Reading
 from bci_online.errors import InputError
-from bci_online.storage import atomic_write, bundled
+from bci_online.storage import atomic_write, bundled, version_of
+from bci_online.wording import command
 
 MAX_BYTES = 256 << 20
 MAX_HEADER_BYTES = 1 << 20
 MAX_WINDOW_VALUES = 1 << 23
 
 _ARRAYS = ("levels", "montage", "covariance", "spatial")
-
-
-class _Versioned(msgspec.Struct):
-    version: int
 
 
 class _Header(Part, frozen=True, kw_only=True):
@@ -75,7 +72,7 @@ def load_model(path: Path) -> ModelData:
     if _is_xdf(path):
         raise InputError(
             f"{path} is a recording, not a model. "
-            f"Make a model of it with `bci-online train {path} --out MODEL`."
+            f"Make a model of it with {command('train', path, '--out', path.with_suffix('.bci'))}."
         )
     try:
         if path.stat().st_size > MAX_BYTES:
@@ -119,7 +116,7 @@ def _read(archive: zipfile.ZipFile) -> ModelData:
         raise ValueError("it is compressed in an unusual way")
     with archive.open("model.json") as member:
         text = member.read(MAX_HEADER_BYTES)
-    if (version := msgspec.json.decode(text, type=_Versioned).version) not in (1, VERSION):
+    if (version := version_of(text)) not in (1, VERSION):
         raise ValueError(f"its format is version {version}: upgrade bci-online")
     header = msgspec.json.decode(text, type=_Header)
     arrays = {

@@ -34,6 +34,11 @@ class Choice(NamedTuple):
     notes: tuple[str, ...]
     reading: Reading  # what a model should remember, to find these channels again
 
+    @property
+    def inputs(self) -> tuple[tuple[int, ...], int]:
+        """The chosen channels' numbers, from 1, and how many there are to choose from."""
+        return tuple(index + 1 for index in self.indices), len(self.indices) + len(self.unused)
+
 
 def choose_channels(
     labels: Sequence[str],

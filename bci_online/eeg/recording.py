@@ -33,6 +33,7 @@ class Trial:
     cue: int  # sample; negative where the first cut-out trial begins after its cue
     label: str | None  # None where the recording does not say, or the trial was rejected
     seconds: float  # how long the task lasts
+    is_break: bool = field(default=False, compare=False, repr=False)  # a rejected rest
 
 
 @dataclass(frozen=True, eq=False)

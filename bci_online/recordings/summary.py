@@ -44,7 +44,8 @@ def summarise(recording: RecordingData) -> Summary:
         notes.append(f"A model takes {MAX_USED} channels at most. Pick others with --channels.")
     if recording.events and not recording.trials:
         notes.append("No event is a known cue. Say which are, as in --events 1=left,2=right.")
-    lengths = [trial.seconds for trial in recording.trials]
+    trials = [trial for trial in recording.trials if not trial.is_break]
+    lengths = [trial.seconds for trial in trials]
     return Summary(
         file=recording.name,
         channels=names,
@@ -58,7 +59,7 @@ def summarise(recording: RecordingData) -> Summary:
         bad_channels=_bad_channels(recording, levels),
         events=recording.events,
         cues=dict(sorted(cues.items())),
-        unlabelled=len(recording.trials) - cues.total(),
+        unlabelled=len(trials) - cues.total(),
         task=float(np.median(lengths)) if lengths else None,
         span=recording.span,
         cut_out=recording.cut_out,

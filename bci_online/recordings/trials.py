@@ -82,7 +82,7 @@ def find_trials(
         stated = _stated_length(cue, rate, ends.get(i))
         seconds = (stated or reading.task) if name == REST else (reading.task or stated)
         trial = Trial(cue.sample + offset, name, seconds or usual)
-        trials.append(replace(trial, label=None) if i in rejected else trial)
+        trials.append(replace(trial, label=None, is_break=name == REST) if i in rejected else trial)
     return trials, notes
 
 

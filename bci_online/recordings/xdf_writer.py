@@ -9,9 +9,11 @@ from html import escape
 from pathlib import Path
 from typing import Literal, Self
 
+import msgspec
 import numpy as np
 
 from bci_online.errors import InputError
+from bci_online.recordings.about import About
 
 MAGIC = b"XDF:"
 WRITER = "bci-online"
@@ -40,7 +42,7 @@ class _Stream:
 class XdfWriter:
     """An XDF file whose stamps are all on this machine's LSL clock. For one thread at a time."""
 
-    def __init__(self, path: Path, overwrite: bool = False) -> None:
+    def __init__(self, path: Path, overwrite: bool = False, about: About | None = None) -> None:
         try:
             self._file = Path(path).open("wb" if overwrite else "xb", buffering=0)  # noqa: SIM115
         except FileExistsError:
@@ -51,7 +53,8 @@ class XdfWriter:
             ) from None
         self._streams: dict[int, _Stream] = {}
         self._broken = False
-        header = _xml(_fields(version="1.0", writer=WRITER, writer_format=FORMAT_VERSION))
+        said = _fields(about=msgspec.json.encode(about).decode()) if about else ""
+        header = _xml(_fields(version="1.0", writer=WRITER, writer_format=FORMAT_VERSION) + said)
         self._append(MAGIC + chunk_of(Tag.FILE_HEADER, header))
 
     def add_stream(

@@ -1,8 +1,7 @@
-"""Turns whatever happens into the next message. It has no clock or socket of its own."""
+"""Turns a model's decisions, and all that can go wrong around them, into the next message."""
 
 import logging
 import math
-import secrets
 from collections.abc import Mapping
 from itertools import compress
 
@@ -14,12 +13,11 @@ from bci_online.control.pipeline import Pipeline
 from bci_online.control.scanning import Scan
 from bci_online.control.schemes import Beliefs, HoldScheme, Scheme, StepScheme
 from bci_online.control.settings import Settings
-from bci_online.control.stopping import Stop, Stops
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.service.judge import Judge, Snapshot
 from bci_online.service.message import Message, State
-from bci_online.service.watchdog import Watchdog
 
 ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
 ADVICE_SECONDS = 5.0
@@ -44,21 +42,23 @@ def _scheme(model: ModelData, commands: Mapping[str, str], settings: Settings) -
     return Scan(settings.offer, settings.step, seconds, settings.dwell)
 
 
-class Controller:
+class Controller(Judge):
+    """Decides with a model. An `unhurried` one takes any sample for fresh, for a quick replay."""
+
     def __init__(
-        self, model: ModelData, settings: Settings, live: bool = True, real_time: bool = True
+        self,
+        model: ModelData,
+        settings: Settings,
+        live: bool = True,
+        real_time: bool = True,
+        unhurried: bool = False,
     ) -> None:
-        self.model = model
-        self.run = secrets.token_hex(4)
-        self.orders_port: int | None = None
-        self.sensitivity = settings.sensitivity
-        self.commands = command_map(model.tasks, settings.commands)
+        super().__init__(math.inf if unhurried else settings.max_gap, real_time, settings.latch)
+        self.model, self._settings, self.sensitivity = model, settings, settings.sensitivity
+        self.commands = command_map(model.tasks, settings.map or {})
         self.pipeline = Pipeline(model)
         self.scheme = _scheme(model, self.commands, settings)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
-        self.watchdog = Watchdog(settings.max_gap)
-        self.stops = Stops(settings.latch)
-        self._real_time = real_time
         cautions = {
             "not_live": not live,
             "model_at_chance": not model.usable,
@@ -66,8 +66,6 @@ class Controller:
             "auto_resume": not settings.latch,
         }
         self._cautions = tuple(name for name, applies in cautions.items() if applies)
-        self._lost: str | None = None
-        self._closed: str | None = None
         self._settled_at = -math.inf
         self._last_clean = 0  # sample
         self._probabilities: dict[str, float] | None = None
@@ -76,35 +74,28 @@ class Controller:
         self._humming: set[str] = set()
         self._said_gain, self._seen_gain = 1.0, 1.0
         self._advise_at = 0.0  # sample
-        self._seq = self._command_seq = self._move_seq = self._sample = 0
+        self._command_seq = self._move_seq = 0
+
+    @property
+    def wanted(self) -> int:
+        return self.pipeline.wanted
 
     def connect(self, source: Connected) -> None:
-        self._lost = None
+        super().connect(source)
         if source.rate != self.pipeline.rate:
             self.pipeline = Pipeline(self.model, source.rate)
             self.clench = self.clench and Clench(source.rate, len(self.model.channels))
             log.warning("Resampling from %g Hz to the model's %g Hz.", source.rate, self.model.rate)
-        if self._real_time:
-            self.watchdog.expect(source.rate)
-
-    def lose(self, reason: str) -> None:
-        self._lost = reason
-
-    def close(self, reason: str) -> None:
-        self._closed = reason
 
     def obey(self, order: Order) -> None:
-        self.stops.obey(order)
+        super().obey(order)
         if order is not Order.RESUME:
             self._stop()
 
     def feed(self, chunk: Chunk, now: float) -> bool:
-        """Consume samples, and say whether they completed a step, which calls for a message."""
-        count = len(chunk.times)
         if self.watchdog.newest is not None and now > self.watchdog.deadline:
             self._assess(now)  # this process may have slept through the silence
-        self._sample += count
-        self.watchdog.feed(count, float(chunk.times[-1]), now)
+        super().feed(chunk, now)
         if self.clench:
             self._follow_jaw(self.clench, chunk)
         decisions = self.pipeline.push(chunk.signal, self.sensitivity)
@@ -122,7 +113,6 @@ class Controller:
         return True
 
     def get_ready(self) -> None:
-        """Do the work that can wait until a message is out."""
         pipeline, channels = self.pipeline, self.model.channels
         pipeline.get_ready()
         if self._sample < self._advise_at:
@@ -158,19 +148,13 @@ class Controller:
         intent = REST if evidence.intent < 0 else self.model.classes[evidence.intent]
         self._command_seq += intent not in (REST, self._intent)
         self._intent = intent
-        self._seq += 1
         command = self.scheme.command
         self._move_seq += command not in (STOP, self._command)
         self._command = command
-        return Message(
-            run=self.run,
-            seq=self._seq,
-            time=now,
-            sample=self._sample,
-            sample_time=self.watchdog.newest,
-            state=state,
-            reason=reason,
-            paused_by=self.stops.hardest if state is State.PAUSED else None,
+        return self._message(
+            now,
+            state,
+            reason,
             cautions=self._cautions
             + ("wrong_rate",) * bool(self.watchdog.wrong_rate)
             + ("electrode_lost",) * bool(self._ignored),
@@ -179,10 +163,25 @@ class Controller:
             command=command,
             command_seq=self._command_seq,
             velocity=velocity(command, self.scheme.strength),
-            orders_port=self.orders_port,
             ignored=self._ignored,
             offer=self.scheme.offer,
             move_seq=self._move_seq,
+        )
+
+    def snapshot(self, now: float) -> Snapshot:
+        pipeline = self.pipeline
+        return Snapshot(
+            contact=pipeline.check.contact() if now < self.watchdog.deadline else None,
+            stops=self.stops.count,
+            sensitivity=self.sensitivity,
+            threshold=pipeline.evidence.thresholds(self.sensitivity)[0],
+            evidence=pipeline.evidence.levels.tolist(),
+            gauges=pipeline.decoder.gauges.tolist(),
+            scheme=self._settings.scheme,
+            commands=self.commands,
+            choices=self.scheme.commands,
+            shares=self.scheme.shares,
+            clench=self.clench.level if self.clench else None,
         )
 
     def _stop(self) -> None:
@@ -216,16 +215,7 @@ class Controller:
             self.scheme.stop()
         if state is State.NO_SIGNAL and now > self.watchdog.deadline > self.watchdog.arrival:
             self._probabilities = None
-        if self._closed:
-            return State.CLOSED, self._closed
-        stop, held = self.stops.hardest, self.stops.reason
-        if stop is Stop.FAULT and state in (State.BAD_SIGNAL, State.NO_SIGNAL):
-            return state, reason  # there is nothing to resume yet
-        if stop in (Stop.FAULT, Stop.CLENCH):
-            return State.PAUSED, held
-        if stop:
-            return State.PAUSED, f"{held} Also: {reason}" if reason else held
-        return state, reason
+        return self._stopped(state, reason)
 
     def _signal(self, now: float) -> tuple[State, str | None, bool]:
         """The signal's state, its reason, and whether that is more than a passing artifact."""

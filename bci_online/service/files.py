@@ -4,20 +4,22 @@ import json
 import logging
 import threading
 from collections import deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bci_online.acquisition.source import Chunk, Connected, Cue
+from bci_online.acquisition.source import Chunk, Connected, Cue, Mark
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import DEFAULT_TASK, RecordingData
 from bci_online.errors import InputError
+from bci_online.recordings.about import About
 from bci_online.recordings.xdf_writer import XdfWriter
 from bci_online.service.message import Message, encode
 from bci_online.service.output import Output
+from bci_online.storage import locked
 
 FLUSH_SECONDS = 0.25
 BACKLOG = 4096  # items, beyond which an output that may wait does so
@@ -100,14 +102,17 @@ class Recorder(_FileOutput):
     """Raw EEG, cues and decisions as XDF. docs/formats.md gives the layout.
 
     When a recording is `replayed`, its own cues are kept, and time is counted in its samples.
+    Only its own thread touches the disk, until `close`.
     """
 
     def __init__(
-        self, path: Path, overwrite: bool = False, replayed: RecordingData | None = None
+        self,
+        path: Path,
+        overwrite: bool = False,
+        replayed: RecordingData | None = None,
+        about: About | None = None,
     ) -> None:
-        if path.is_file() and not overwrite:
-            raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
-        self._overwrite = overwrite or path.is_char_device()
+        self._overwrite, self._about, self._lock = overwrite, about, ExitStack()
         self._writer: XdfWriter | None = None
         self._early: list[Any] = []
         self._eeg: dict[tuple[float, tuple[str, ...]], int] = {}
@@ -118,7 +123,7 @@ class Recorder(_FileOutput):
             for trial in replayed.trials:
                 self.cue(Cue(trial.label or REST, trial.cue / replayed.rate, trial.seconds))
                 if not trial.label:  # or training would take its time for rest
-                    self.spoil(trial.cue / replayed.rate)
+                    self.mark(Mark(trial.cue / replayed.rate, "spoilt"))
 
     def connect(self, source: Connected) -> None:
         self._put(source)
@@ -132,24 +137,23 @@ class Recorder(_FileOutput):
     def publish(self, message: Message) -> None:
         self._put(message)
 
-    def spoil(self, time: float) -> None:
-        """Mark the trial of the latest cue as unfit for training."""
-        self._put((time, "spoilt"))
-
-    def mark_feedback(self, time: float) -> None:
-        """Note that the person saw a model's evidence in the trial of the latest cue."""
-        self._put((time, "feedback"))
+    def mark(self, mark: Mark) -> None:
+        self._put(mark)
 
     def _open(self) -> XdfWriter:
-        writer = XdfWriter(self.path, self._overwrite)
+        if self._about:  # a round, which nothing may learn from while it grows
+            self.path.parent.mkdir(exist_ok=True)
+            self._lock.enter_context(locked(self.path))
+        writer = XdfWriter(self.path, self._overwrite or self.path.is_char_device(), self._about)
         self._cues = writer.add_stream("cues", "Markers", ["cue"], 0, "string")
         self._trials = writer.add_stream("trials", "Trials", ["trial"], 0, "string")
         self._decisions = writer.add_stream("decisions", "Decisions", ["message"], 0, "string")
         return writer
 
     def _finish(self) -> None:
-        if self._writer:
-            self._writer.close()
+        with self._lock:
+            if self._writer:
+                self._writer.close()
 
     def _write(self, batch: list[Any]) -> None:
         if not self._writer:  # a source that never connects leaves no file, and replaces none
@@ -176,7 +180,7 @@ class Recorder(_FileOutput):
         self._samples += len(times)
         writer.write(self._stream, times, np.hstack([chunk.signal for chunk in chunks]))
 
-    def _write_event(self, writer: XdfWriter, event: Connected | Cue | tuple[float, str]) -> None:
+    def _write_event(self, writer: XdfWriter, event: Connected | Cue | Mark) -> None:
         match event:
             case Connected(name, rate, channels):
                 if (rate, channels) not in self._eeg:  # a source may return at another rate
@@ -190,5 +194,5 @@ class Recorder(_FileOutput):
                 writer.write(
                     self._trials, [time], [json.dumps({"seconds": seconds or DEFAULT_TASK})]
                 )
-            case (time, mark):
-                writer.write(self._trials, [time], [json.dumps({mark: True})])
+            case Mark(time, kind):
+                writer.write(self._trials, [time], [json.dumps({kind: True})])

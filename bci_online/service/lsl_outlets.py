@@ -33,7 +33,8 @@ class CueOutlet(Output):
         self._cues = _outlet("bci-online-cues", "Cues", ["cue"], "string")
 
     def cue(self, cue: Cue) -> None:
-        self._cues.push_sample([cue.label], cue.time)
+        if not cue.waiting:
+            self._cues.push_sample([cue.label], cue.time)
 
 
 class DecisionOutlets(CueOutlet):

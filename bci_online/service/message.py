@@ -28,16 +28,16 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     sample_time: float | None
     state: State
     reason: str | None
-    cautions: tuple[str, ...]
-    probabilities: dict[str, float] | None
-    intent: str
-    command: str
-    command_seq: int
-    velocity: tuple[float, float]
+    cautions: tuple[str, ...] = ()
+    probabilities: dict[str, float] | None = None
+    intent: str = "rest"
+    command: str = "stop"
+    command_seq: int = 0
+    velocity: tuple[float, float] = (0.0, 0.0)
     orders_port: int | None
-    ignored: tuple[str, ...]
-    offer: str | None
-    move_seq: int
+    ignored: tuple[str, ...] = ()
+    offer: str | None = None
+    move_seq: int = 0
     paused_by: Stop | None
 
 

@@ -1,6 +1,6 @@
 """What the service writes to."""
 
-from bci_online.acquisition.source import Chunk, Connected, Cue
+from bci_online.acquisition.source import Chunk, Connected, Cue, Mark
 from bci_online.service.message import Message
 
 
@@ -16,6 +16,9 @@ class Output:
         pass
 
     def cue(self, cue: Cue) -> None:
+        pass
+
+    def mark(self, mark: Mark) -> None:
         pass
 
     def publish(self, message: Message) -> None:

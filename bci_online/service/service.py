@@ -1,16 +1,17 @@
-"""The live loop: waits for samples, decides, publishes."""
+"""The one live loop: waits for samples, has them judged, and tells its outputs."""
 
 import gc
 import logging
 import math
 from collections import deque
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Source
+from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Mark, Source
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
@@ -19,114 +20,161 @@ from bci_online.decoding.model import ModelData
 from bci_online.decoding.own import Own
 from bci_online.errors import InputError
 from bci_online.service.controller import Controller
+from bci_online.service.judge import Judge, Snapshot
 from bci_online.service.message import Message
 from bci_online.service.output import Output
 from bci_online.service.worker import Worker
 
 HEARTBEAT_SECONDS = 0.08
 
+Attached = TypeVar("Attached", bound=Output)
+
 log = logging.getLogger(__name__)
 
 
-class Service:
-    """`run` blocks. Other threads may read `latest` and call `order`, `cue` and `close`."""
+class Service(ExitStack):
+    """`run` blocks. Leaving its `with` closes the outputs.
 
-    def __init__(self, model: ModelData, source: Source, settings: Settings) -> None:
-        paced = isinstance(model.recipe.classifier, Own) and settings.max_gap < math.inf
-        with threadpool_limits(1):
-            model = warm_up(model, may_slow=not isinstance(model.recipe.classifier, Own))
-        self._worker = Worker(model) if paced else None
-        model = self._worker.model if self._worker else model
-        self.controller = Controller(model, settings, source.live, source.real_time)
-        self.acquisition = Acquisition(source)
+    Other threads may read `latest` and `snapshot`, set `imagining`, and call `soon` and the
+    methods that follow it. All else is for the loop's own thread.
+    """
+
+    def __init__(self, source: Source, judge: Judge) -> None:
+        super().__init__()
+        self.source, self.judge = source, judge
+        self.duration = math.inf  # seconds from the first sample
+        self.imagining: str | None = None  # what a simulated participant is asked to imagine
         self.latest: Message | None = None
-        self._inbox: deque[Order | Cue] = deque()
-        self._outputs: Sequence[Output] = ()
-        self._connected = False
+        self.snapshot = Snapshot()
+        self.outputs: tuple[Output, ...] = ()
+        self.inputs: Connected | None = None  # the source as it describes itself
+        self._acquisition = Acquisition(source, lambda: self.imagining)
+        self._inbox: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
+        self._places: tuple[str, ...] | None = None
+        self._rows: list[int] | None = None
         self._trouble: str | None = None
-        self._closing: str | None = None
+        self._ending: str | None = None
+
+    @property
+    def failed(self) -> bool:
+        return any(output.failed for output in self.outputs)
+
+    def soon(self, action: Callable[..., object], *arguments: Any) -> None:
+        """Have the loop do it, between two messages. It must not wait for anything."""
+        self._inbox.append((action, arguments))
 
     def order(self, order: Order) -> None:
-        self._inbox.append(order)
+        self.soon(self.judge.obey, order)
+
+    def set_sensitivity(self, value: float) -> None:
+        self.soon(setattr, self.judge, "sensitivity", value)
 
     def cue(self, cue: Cue) -> None:
-        """Pass on a cue that the person was shown. A simulated participant follows it."""
-        self.acquisition.cue = cue.label
-        self._inbox.append(cue)
+        """Pass on a cue that the person is being shown. A simulated participant follows it."""
+        self.imagining = cue.label
+        self.soon(self.announce, cue)
 
-    def close(self, reason: str = "The service was told to end.") -> None:
-        self._closing = self._closing or reason
+    def end(self, reason: str = "The service was told to end.") -> None:
+        self._ending = self._ending or reason
 
-    def run(self, outputs: Sequence[Output], duration: float = math.inf) -> None:
-        """Serve until closed, or for `duration` seconds from the first sample."""
-        self._outputs = outputs
+    def attach(self, output: Attached) -> Attached:
+        self.callback(output.close)
+        self.outputs += (output,)
+        return output
+
+    def place(self, names: tuple[str, ...] | None) -> None:
+        """From now on, give the source's inputs these `names`, and drop the unused ones."""
+        self._places = names
+        if self.inputs:
+            self.announce(self.inputs)
+
+    def run(self) -> None:
         gc.freeze()  # a full collection would otherwise walk every imported object
-        with threadpool_limits(1), self.acquisition, self._worker or nullcontext():
+        with threadpool_limits(1), self._acquisition:
             try:
-                self._loop(duration)
+                self._loop()
             except InputError as error:
-                self.close(str(error))
+                self.end(str(error))
                 raise
             except (KeyboardInterrupt, SystemExit):
-                self.close()
+                self.end()
                 raise
             finally:
                 gc.unfreeze()
-                self.controller.close(self._closing or "The service failed.")
+                self.judge.close(self._ending or "The service failed.")
                 self._publish()
 
-    def _loop(self, duration: float) -> None:
-        controller, end, due = self.controller, math.inf, now()
-        while not self._closing:
-            time, deadline = now(), controller.watchdog.deadline
+    def _loop(self) -> None:
+        judge, end, due = self.judge, math.inf, now()
+        while not self._ending:
+            time, deadline = now(), judge.watchdog.deadline
             due = min(due, end, deadline if deadline > time else math.inf)
-            item = self.acquisition.next(controller.pipeline.wanted, due - time)
+            item = self._acquisition.next(judge.wanted, due - time)
+            self._read_inbox()
             decided = False
             if isinstance(item, Chunk):
-                end = min(end, now() + duration)
-                decided = controller.feed(item, now())
+                item = Chunk(item.signal[self._rows], item.times) if self._rows else item
+                end = min(end, now() + self.duration)
+                decided = judge.feed(item, now())
             elif item:
-                self._handle(item)
-            self._read_inbox()
+                self.announce(item)
             # A heartbeat is pointless while samples wait: a decision is about to follow.
             if decided or isinstance(item, Lost) or (item is None and now() >= due):
                 due = self._publish() + HEARTBEAT_SECONDS
             if isinstance(item, Chunk):
-                for output in self._outputs:
+                for output in self.outputs:
                     output.samples(item)
-                controller.get_ready()
+                judge.get_ready()
             if now() >= end:
-                self.close(f"The duration of {duration:g} s is over.")
+                self.end(f"The duration of {self.duration:g} s is over.")
 
     def _publish(self) -> float:
-        self.latest = message = self.controller.message(now())
-        for output in self._outputs:
+        self.latest = message = self.judge.message(now())
+        for output in self.outputs:
             output.publish(message)
+        self.snapshot = self.judge.snapshot(message.time)
         return message.time
 
     def _read_inbox(self) -> None:
         while self._inbox:
-            if isinstance(item := self._inbox.popleft(), Order):
-                self.controller.obey(item)
-            else:
-                self._handle(item)
+            action, arguments = self._inbox.popleft()
+            action(*arguments)
 
-    def _handle(self, event: Event) -> None:
+    def announce(self, event: Event | Mark) -> None:
         match event:
             case Connected():
-                self._connected, self._trouble = True, None
-                self.controller.connect(event)
-                for output in self._outputs:
+                self.inputs, self._trouble = event, None
+                event, self._rows = event.placed(self._places) or (event, None)
+                self.judge.connect(event)
+                for output in self.outputs:
                     output.connect(event)
             case Cue():
-                for output in self._outputs:
+                for output in self.outputs:
                     output.cue(event)
-            case Lost(reason) if not self._closing:  # a SIGTERM may have reached both processes
-                if not self._connected:
+            case Mark():
+                for output in self.outputs:
+                    output.mark(event)
+            case Lost(reason) if not self._ending:  # a SIGTERM may have reached both processes
+                if not self.inputs:
                     raise InputError(reason)
                 if reason != self._trouble:
                     log.warning("%s", reason)
                 self._trouble = reason
-                self.controller.lose(reason)
+                self.judge.lose(reason)
             case Ended():
-                self.close("The recording has ended.")
+                self.end("The recording has ended.")
+
+
+def decoding(
+    model: ModelData, source: Source, settings: Settings, unhurried: bool = False
+) -> Service:
+    """A service that decides with `model`. An `unhurried` one takes any sample for fresh."""
+    is_own = isinstance(model.recipe.classifier, Own)
+    with threadpool_limits(1):
+        model = warm_up(model, may_slow=not is_own)
+    worker = Worker(model) if is_own and not unhurried else None
+    model = worker.model if worker else model
+    service = Service(source, Controller(model, settings, source.live, source.real_time, unhurried))
+    if worker:
+        service.enter_context(worker)
+    return service

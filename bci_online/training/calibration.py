@@ -147,6 +147,22 @@ def prepare(
     return Calibration(takes, classes, usual, (*repeats, *notes), joined, seen)
 
 
+def only(tasks: Sequence[str], recordings: Sequence[RecordingData]) -> list[RecordingData]:
+    """Those with trials of `tasks`. Other tasks' trials count as neither task nor rest."""
+    kept = []
+    for recording in recordings:
+        trials = [
+            t if t.label in (*tasks, REST) else replace(t, label=None) for t in recording.trials
+        ]
+        if any(trial.label for trial in trials):
+            kept.append(replace(recording, trials=tuple(trials)))
+    if not kept:
+        raise InputError(
+            f"There is no trial of {', '.join(tasks)}. `bci-online inspect` names them."
+        )
+    return kept
+
+
 def join_tasks(recording: RecordingData, tasks: Sequence[str]) -> RecordingData:
     """`recording`, with the trials of these tasks as trials of the switch."""
     trials = [replace(t, label=SWITCH) if t.label in tasks else t for t in recording.trials]

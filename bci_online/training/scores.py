@@ -1,6 +1,6 @@
 """The scores of a replay. docs/reference.md defines each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -123,3 +123,16 @@ def _mean(values: np.ndarray) -> float | None:
 
 def _median(values: np.ndarray) -> float | None:
     return float(np.median(values)) if len(values) else None
+
+
+def task_hits(replay: Replay) -> dict[str, float]:
+    """The hits of each task that had trials."""
+    hits = {}
+    for index, task in enumerate(replay.tasks):
+        own = replay.labels == index
+        part = replace(
+            replay, labels=replay.labels[own], cues=replay.cues[own], reach=replay.reach[own]
+        )
+        if (share := control(part).hits) is not None:
+            hits[task] = share
+    return hits

@@ -16,7 +16,7 @@ from bci_online.errors import InputError
 from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
-from bci_online.training.calibration import Calibration, prepare
+from bci_online.training.calibration import Calibration, only, prepare
 from bci_online.training.fitting import fit
 from bci_online.training.replay import Replay
 from bci_online.training.scores import Scores, score
@@ -82,10 +82,11 @@ def train(
     false_per_minute: float = 1.0,
     progress: Progress = lambda share: None,
     switch: bool = False,
+    tasks: Sequence[str] | None = None,
 ) -> Result:
-    """Fit to all of `recordings`. Scores and thresholds come from cross-validation."""
+    """Fit to `recordings`, or to their `tasks`. Scores and thresholds are cross-validated."""
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
-        calibration = prepare(recordings, recipe, switch)
+        calibration = prepare(only(tasks, recordings) if tasks else recordings, recipe, switch)
         replay = cross_validate(
             calibration,
             recipe.longest_window,

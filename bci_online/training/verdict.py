@@ -1,10 +1,13 @@
 """A result in plain words."""
 
-import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 from bci_online.eeg.classes import REST
 from bci_online.training.advice import STEERS, Advice
 from bci_online.training.train import Result
+from bci_online.wording import command
 
 SEEN = (
     "These scores mean nothing: the model was trained on this very signal. Evaluate it on another "
@@ -21,11 +24,21 @@ def is_good(result: Result) -> bool:
     return result.advice is not Advice.PRACTICE and not result.seen_in_training
 
 
-def verdict(result: Result, model: str = "MODEL", training: str | None = None) -> list[str]:
-    """The verdict, what it rests on, and what to type next.
+class Whereabouts(NamedTuple):
+    """What a verdict must know to give commands that run as they are printed."""
 
-    `model` is the model's path, and `training` the command that trained it.
-    """
+    model: Path
+    has_source: bool  # whether this machine remembers one for it
+    recording: Path | None = None  # to replay otherwise
+    training: Sequence[object] = ()  # the arguments that trained it, without --out
+
+
+def scheme_for(result: Result) -> str:
+    return "scan" if result.advice is Advice.SWITCH else "step"
+
+
+def verdict(result: Result, where: Whereabouts | None = None) -> list[str]:
+    """The verdict, what it rests on, and what to do next."""
     scores = result.scores
     if result.seen_in_training:
         return [SEEN]
@@ -45,7 +58,7 @@ def verdict(result: Result, model: str = "MODEL", training: str | None = None) -
         chance = (
             f"No better than chance: {measured}, and guessing reaches {scores.chance_limit:.0%}."
         )
-    headline, *steps = _next_steps(result, shlex.quote(model), training)
+    headline, *steps = _next_steps(result, where)
     return [headline, chance, *_commands(result), *steps]
 
 
@@ -61,30 +74,38 @@ def _commands(result: Result) -> list[str]:
     ]
 
 
-def _next_steps(result: Result, model: str, training: str | None) -> list[str]:
-    scores, several = result.scores, len(result.model.tasks) > 1
+def _next_steps(result: Result, where: Whereabouts | None) -> list[str]:
+    scores, several, scheme = result.scores, len(result.model.tasks) > 1, scheme_for(result)
+    use = f"Use it with the scheme {scheme}."
+    if where and where.has_source:
+        use = f"Use it with {command('run', where.model, '--scheme', scheme)}."
+    elif where and where.recording:
+        replay = command("run", where.model, "--scheme", scheme, "--source", where.recording)
+        use = f"Try it with {replay}, and then with your headset as the source."
     if result.advice is Advice.STEER:
-        steps = f"`bci-online run {model} --scheme step`"
-        return ["You can steer.", f"Start with {steps}, or with `--scheme scan` to err less."]
-    scanning = f"`bci-online run {model} --scheme scan`"
+        return ["You can steer.", use]
     if result.advice is Advice.SWITCH and not several:
-        return ["You have a working switch.", f"Choose among commands with {scanning}."]
+        return ["You have a working switch.", use]
     if result.advice is Advice.SWITCH:
+        join = "Join them, by training with --switch."
+        if where and where.training:
+            out = where.model.with_stem(f"{where.model.stem}-switch")
+            join = f"Join them with {command(*where.training, '--switch', '--out', out)}."
         return [
             "Use a switch: imagining shows against rest, but the tasks are too alike to steer.",
-            f"Join them with `{training or f'bci-online train FILE... --out {model}'} --switch`, "
-            f"and choose among commands with {scanning}.",
+            join,
         ]
     hint = TECHNIQUE
     if (scores.accuracy or 0) > max(STEERS, scores.chance_limit or 1):
         remedy = "--false-per-minute" if result.cross_validated else "--sensitivity"
         hint = f"A higher {remedy} gives more commands, and more false ones."
     elif several:
-        hint += " One task is often easier: calibrate with `--protocol switch`."
+        hint += " One task is often easier: calibrate with --protocol switch."
+    practice = command("practice", where.model) if where and where.has_source else "practice"
     return [
         "Practise first: this model gives too few commands to rely on.",
         hint,
-        f"Each round of `bci-online practice {model}` adds trials, with feedback.",
+        f"Each round of {practice} adds trials, with feedback.",
     ]
 
 

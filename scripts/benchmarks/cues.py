@@ -95,7 +95,7 @@ def keeping_up(out):
     """The fits that were used, the samples that were lost, and each decision's latency in ms."""
     found = streams(out)
     eeg, decisions = found["EEG"]["time_stamps"], found["Decisions"]["time_series"]
-    messages = [json.loads(text) for (text,) in decisions]
+    messages = [m for (text,) in decisions if (m := json.loads(text))["probabilities"]]
     lost = round((eeg[-1] - eeg[0]) * Simulator.rate) + 1 - len(eeg)
     latencies = [1000 * (message["time"] - message["sample_time"]) for message in messages]
     return len({message["run"] for message in messages}), lost, latencies

@@ -1,6 +1,5 @@
 """Real rest, with what an hour can bring: drying gel, a change of gain, a meal, closed eyes."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
@@ -83,8 +82,8 @@ def hours(case, model):
 def unasked(model, rest):
     """From the disturbance on: the share of the time in which a held command moves; the same after
     its first minute; false commands and scanning's picks a minute; the share that is `ok`."""
-    settings = Settings(scheme="scan", max_gap=math.inf)
-    controller, messages, start = Controller(model, settings, real_time=False), [], 0
+    controller = Controller(model, Settings(scheme="scan"), real_time=False, unhurried=True)
+    messages, start = [], 0
     while (end := start + controller.pipeline.wanted) <= rest.signal.shape[1]:
         time = end / rest.rate
         controller.feed(Chunk(rest.signal[:, start:end], np.full(end - start, time)), time)

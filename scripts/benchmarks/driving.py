@@ -78,8 +78,8 @@ class Driver:
     def __init__(self, model, recordings, scheme, seed=0):
         # With two tasks, one turns and the other goes forward.
         commands = dict(zip(model.tasks[::-1], ("forward", "left"), strict=False))
-        settings = Settings(commands=commands, scheme=scheme, max_gap=math.inf)
-        self._controller = Controller(model, settings, real_time=False)
+        settings = Settings(map=commands, scheme=scheme)
+        self._controller = Controller(model, settings, real_time=False, unhurried=True)
         self.commands, self.time = self._controller.scheme.commands, 0.0
         self.seconds = self._controller.pipeline.decoder.step / model.rate
         self._tasks = {command: task for task, command in commands.items()}

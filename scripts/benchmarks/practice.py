@@ -15,31 +15,26 @@ from random import Random
 
 import numpy as np
 
-from bci_online.coaching.history import new_round, rounds_folder
-from bci_online.coaching.pupil import Pupil, save_trained
-from bci_online.decoding.recipe import load_recipe
+import bci_online as bci
+from bci_online.coaching.rounds import Rounds
+from bci_online.decoding.model_file import load_model
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Reading
 from bci_online.training.evaluate import evaluate
-from bci_online.training.train import read_all, train
 from scripts.benchmarks.public_sets import cohort
 from scripts.benchmarks.tables import print_table
-from tests.support.recorded import write_recording
+from tests.support.recorded import write_recording, write_round
 
 
 def calibrate(folder, recordings):
     files = [write_recording(folder / f"{n}.xdf", each) for n, each in enumerate(recordings)]
-    result = train(read_all(files, Reading()), load_recipe())
-    save_trained(result, folder / "me.bci", 1.0, files, Reading())
+    bci.train(files).save(folder / "me.bci")
     return folder / "me.bci"
 
 
 def practise(path, recording):
     """The lesson of one round, and the model after it."""
-    write_recording(new_round(rounds_folder(path), "practice"), recording)
-    pupil = Pupil(path)
-    pupil.gather()
-    return pupil.learn(), pupil.model
+    lesson = Rounds(path).learn(write_round(path, recording))
+    return lesson, load_model(path)
 
 
 def shuffled(recording, random):
@@ -61,11 +56,11 @@ def pooled(results):
 
 def replay(calibration, rounds, shuffles):
     """The fixed and the practised model's scores, the rounds learned, and each shuffle's cost."""
-    random, lessons, costs = Random(0), [], []
+    random, lessons, scored, costs = Random(0), [], [], []
     with tempfile.TemporaryDirectory() as scratch:
         (folder := Path(scratch, "honest")).mkdir()
         path = calibrate(folder, calibration)
-        fixed = model = Pupil(path).model
+        fixed = model = load_model(path)
         for number, recording in enumerate(rounds, 1):
             later = rounds[number:]
             for _ in range(shuffles if later else 0):
@@ -74,11 +69,12 @@ def replay(calibration, rounds, shuffles):
                 hits = [evaluate(m, later).scores.hits for m in (model, misled) if lesson.trained]
                 costs.append(100 * (hits[0] - hits[1]) if hits else None)
                 shutil.rmtree(copy.parent)
+            scored.append(evaluate(model, [recording]))
             lesson, model = practise(path, recording)
             lessons.append(lesson)
     return (
         pooled([evaluate(fixed, [recording]) for recording in rounds]),
-        pooled([lesson.scored for lesson in lessons]),
+        pooled(scored),
         sum(bool(lesson.trained) for lesson in lessons),
         costs,
     )

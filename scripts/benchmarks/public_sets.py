@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.api.options import reading_options
+from bci_online.api.options import ReadingOptions
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.training.replay import GRACE_SECONDS
@@ -35,7 +35,7 @@ class Case(NamedTuple):
 
     def read(self):
         """The recordings to train on, and those to test on."""
-        reading = reading_options(self.channels, events=self.events, task=self.task)
+        reading = ReadingOptions(channels=self.channels, events=self.events, task=self.task).reading
         recordings = read_all([*self.train, *self.test], reading)
         return recordings[: len(self.train)], recordings[len(self.train) :]
 

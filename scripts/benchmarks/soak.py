@@ -4,11 +4,10 @@ python scripts/benchmarks/soak.py fast [HOURS]     EEG at full speed (default 8)
 python scripts/benchmarks/soak.py live [MINUTES]   over LSL in real time (default 20)
 """
 
-import math
 import os
 import sys
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +27,7 @@ def fast(hours=8.0):
     from bci_online.service.files import Log, Recorder
     from bci_online.service.network import Publisher
     from bci_online.service.output import Output
-    from bci_online.service.service import Service
+    from bci_online.service.service import decoding
 
     seconds, marks = round(3600 * hours), []
 
@@ -38,11 +37,11 @@ def fast(hours=8.0):
                 family = [psutil.Process(), *psutil.Process().children()]
                 marks.append((message.seq, time.process_time(), megabytes(family)))
 
-    service = Service(load_model(model_file()), Looped(seconds), Settings(max_gap=math.inf))
-    with ExitStack() as stack:
+    with decoding(load_model(model_file()), Looped(seconds), Settings(), True) as service:
         files = Log(Path(os.devnull), may_wait=True), Recorder(Path(os.devnull), overwrite=True)
-        outputs = [Publisher("tcp://127.0.0.1:*"), *files, Probe()]
-        service.run([stack.enter_context(closing(output)) for output in outputs])
+        for output in [Publisher("tcp://127.0.0.1:*"), *files, Probe()]:
+            service.attach(output)
+        service.run()
     decisions, busy, sizes = np.array(marks[: PARTS + 1]).T
     costs = 1000 * np.diff(busy) / np.diff(decisions)
     rows = [["MB", *sizes[1:].round(1)], ["ms of processor a decision", *costs.round(3)]]

@@ -1,14 +1,19 @@
+import json
 import re
+import shlex
+import shutil
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+import bci_online as bci
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
 from bci_online.cli.app import app
-from bci_online.coaching.pupil import Pupil
+from bci_online.coaching.rounds import Rounds
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
 from bci_online.recordings.read import read_recording
@@ -66,9 +71,7 @@ def test_a_killed_practice_loses_nothing_and_the_next_learns_from_its_round(tmp_
         command.said("2/2")
         end(command, signal.SIGKILL)
     assert model.read_bytes() == before
-    pupil = Pupil(model)
-    pupil.gather()
-    assert pupil.learn().trained.scores.trials > 12
+    assert Rounds(model).learn().trained.scores.trials > 12
 
     wrong = write_protocol(tmp_path)
     for arguments, words in [
@@ -83,7 +86,7 @@ def test_a_killed_practice_loses_nothing_and_the_next_learns_from_its_round(tmp_
 
 @pytest.mark.slow
 @posix
-def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(own, tmp_path):
+def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(own, tmp_path, cli):
     import pylsl
 
     out, protocol = tmp_path / "me.xdf", write_protocol(tmp_path, task_seconds=3)
@@ -107,6 +110,7 @@ def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(o
     stamped = list(zip(cues["time_series"], cues["time_stamps"], strict=True))
     tasks = [cue for cue in stamped if cue[0] != ["rest"]]
     assert [(label, pytest.approx(time, abs=1e-6)) for label, time in sent] == tasks[:2]
+    assert json.loads(cli("inspect", out, "--json").stdout)["unlabelled"] == 3  # and no break
     trials = read_recording(out).trials
     # Two spoilt trials and the waits after them, then the sound one, then the one cut short.
     assert [bool(trial.label) for trial in trials] == [False] * 4 + [True, False]
@@ -129,6 +133,20 @@ def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp
     assert "of 13 trials right" in command.output
     assert [(trial.label, trial.seconds) for trial in read_recording(out).trials] == [("feet", 2)]
     assert streams(out)["Markers"]["time_stamps"] == pytest.approx([stamp], abs=0.05)
+
+
+@pytest.mark.slow
+@posix
+def test_a_broken_off_overwrite_keeps_what_the_model_needs_and_prints_what_runs(tmp_path, earlier):
+    out = Path(shutil.copy(earlier, tmp_path / "my day.xdf"))
+    bci.train(out).save(model := out.with_suffix(".bci"))
+    with calibrate("simulator", out, "--overwrite", "--max-gap", 2) as command:
+        command.said("2/60")
+        assert end(command, signal.SIGINT) == 0
+    printed = re.search("`bci-online (train .*)`", command.errors)[1]
+    assert shlex.split(printed) == ["train", str(out), "--out", str(model)]
+    assert out.read_bytes() != earlier.read_bytes()
+    assert [len(each.trials) for each in Rounds(model).gather()] == [12]
 
 
 @pytest.mark.slow

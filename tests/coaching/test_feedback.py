@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -10,48 +11,48 @@ import pytest
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import CHANNELS, Participant, Simulator
 from bci_online.acquisition.source import Chunk, Connected
-from bci_online.coaching.feedback import Feedback, GrowingFeedback, bar
+from bci_online.api.coaching import _provisional
+from bci_online.coaching.breaks import Refitting, advise
+from bci_online.coaching.feedback import bar
 from bci_online.coaching.monitor import Monitor
-from bci_online.coaching.outlook import Fitting, early_word
 from bci_online.coaching.protocol import Kind, Protocol
 from bci_online.coaching.runner import CueRunner
-from bci_online.decoding.recipe import load_recipe
-from bci_online.eeg.recording import Reading
 from tests.support.recorded import write_recording
 from tests.support.running import wait_for
 
 SOURCE = Connected("test", 250.0, CHANNELS)
 
 
-def watch(feedback, cued, *stretches):
+def watch(model, cued, *stretches):
     """What is shown for `cued` after each stretch, in which the person imagines something."""
-    participant, monitor, seen = Participant(seed=5), Monitor(SOURCE, 1.0), []
-    feedback.begin(SOURCE)
+    participant, monitor, seen = Participant(seed=5), Monitor(1.0), []
+    monitor.connect(SOURCE)
+    if model:
+        monitor.use(model)
     for imagining in stretches:
         for _ in range(100):
             chunk = Chunk(participant.generate(8, imagining), np.full(8, now()))
-            feedback.feed(chunk)
             monitor.feed(chunk, now())
-            shown = feedback.shown(cued, monitor.check)
+            shown = monitor.feedback.shown(cued)
         seen.append(shown)
     return seen
 
 
 def test_the_evidence_follows_the_eeg_and_not_the_cue(model):
-    resting, other, own = watch(Feedback(60, model), "left", "rest", "right", "left")
+    resting, other, own = watch(model, "left", "rest", "right", "left")
     assert max(resting["evidence"], other["evidence"]) < 0.4
     assert own["evidence"] > own["mark"] == pytest.approx(bar(0.9, 0.9))
 
 
 def test_before_there_is_a_model_the_rhythm_of_the_imagined_hand_falls():
-    resting, imagining = (dict(each["rhythms"]) for each in watch(Feedback(60), "", "rest", "left"))
+    resting, imagining = (dict(each["rhythms"]) for each in watch(None, "", "rest", "left"))
     assert list(resting) == ["Left hand (C4)", "Right hand (C3)"]
     assert imagining["Left hand (C4)"] < 0.7 * min(*resting.values(), imagining["Right hand (C3)"])
 
 
 def fitting(folder, recording):
     path = write_recording(folder / "me.xdf", recording)
-    return Fitting((), path, load_recipe(), Reading(), 1.0)
+    return partial(_provisional, [path], {})
 
 
 @pytest.fixture(scope="module")
@@ -67,8 +68,8 @@ def one_hand(tmp_path_factory):
 def test_it_fits_from_five_trials_of_each_and_offers_the_best_task_in_the_break(one_hand, own):
     protocol = Protocol(version=1, tasks=("left", "right"), runs=3, trials_per_task=5)
     runner = CueRunner(protocol, lambda cue: None, lambda time: None, Random(0))
-    feedback = own(GrowingFeedback(60, one_hand, Counter()))
-    feedback.begin(SOURCE)
+    refitting = Refitting(one_hand, Counter())
+    own(refitting.background)
 
     def run():
         """The cues of the next run, and the word after it."""
@@ -77,12 +78,15 @@ def test_it_fits_from_five_trials_of_each_and_offers_the_best_task_in_the_break(
             labels += [runner.step.label] * (runner.step.kind is Kind.TASK)
             runner.shown(runner.number, 0)
             runner.update(1000)
-            feedback.follow(runner)
-            assert runner.done >= 10 or not feedback.fitter.busy
-        return labels, wait_for(lambda: feedback.follow(runner) or feedback.word)
+            refitting.follow(runner)
+            assert runner.done >= 10 or not refitting.background.busy
+        word = wait_for(lambda: refitting.follow(runner) and refitting.advice)
+        assert not refitting.background.busy  # so no later model can reverse it
+        assert refitting.follow(runner) and refitting.advice is word
+        return labels, word
 
     _, word = run()
-    assert feedback.has_model and (word.single, word.finish) == ("right", False)
+    assert (word.single, word.finish) == ("right", False)
     runner.go_on_with(word.single)
     runner.end_break()
     labels, word = run()
@@ -99,11 +103,11 @@ def test_the_word_offers_to_finish_when_hits_are_ample_or_level(tmp_path):
     def scoring(hits, trials=20):
         return fit._replace(scores=replace(fit.scores, hits=hits, trials=trials))
 
-    assert early_word(fit, None).finish and early_word(scoring(0.6), scoring(0.6)).finish
+    assert advise(fit, None).finish and advise(scoring(0.6), scoring(0.6)).finish
     for now_, before in [
         (scoring(0.6), scoring(0.4)),
         (scoring(0.6), None),
         (scoring(1, 10), None),
     ]:
-        assert early_word(now_, before)[1:] == (False, None)
-    assert not early_word(scoring(0.1)._replace(advice="practice"), scoring(0.1)).finish
+        assert advise(now_, before)[1:] == (False, None)
+    assert not advise(scoring(0.1)._replace(advice="practice"), scoring(0.1)).finish

@@ -27,13 +27,19 @@ def feed(monitor, signal):
     for chunk in np.array_split(signal, round(32 * signal.shape[1] / rate), axis=1):
         time = (monitor.watchdog.newest or 0) + chunk.shape[1] / rate
         monitor.feed(Chunk(chunk, np.full(chunk.shape[1], time)), time)
-        steady.append(monitor.steady(time))
+        monitor.message(time)
+        steady.append(monitor.steady)
     return steady
+
+
+def connected(source):
+    (monitor := Monitor(max_gap=0.3)).connect(source)
+    return monitor
 
 
 @pytest.fixture
 def monitor():
-    return Monitor(Connected("test", RATE, CHANNELS), max_gap=0.3)
+    return connected(Connected("test", RATE, CHANNELS))
 
 
 @pytest.mark.parametrize(
@@ -50,7 +56,7 @@ def monitor():
 )
 def test_an_electrode_is_graded_and_only_a_bad_one_delays_the_start(monitor, c3, grade, problem):
     assert feed(monitor, eeg(c3))[-1] == (grade != "bad")
-    electrodes = Quality(CHANNELS)(monitor.check)
+    electrodes = Quality(CHANNELS)(monitor.check.contact())
     assert electrodes[1][:3] == ("C3", grade, problem)
     assert advice(electrodes) == ([(grade, "C3", ADVICE[problem])] if problem else [])
 
@@ -78,13 +84,15 @@ def test_hum_that_sets_in_is_a_fault_only_until_it_is_steady(monitor):
     assert monitor.faults() == {"C3": "humming"}
     feed(monitor, humming[:, RATE:])
     assert feed(monitor, humming)[-1]
-    assert Quality(CHANNELS)(monitor.check)[1][:3] == ("C3", "fair", "some hum")
+    assert Quality(CHANNELS)(monitor.check.contact())[1][:3] == ("C3", "fair", "some hum")
 
 
 def test_an_electrode_that_the_model_does_without_is_shown_as_that(model):
     pipeline = Pipeline(model)
     pipeline.push(np.vstack([eeg()[:-1], 0 * SECONDS + 187_500]))
-    assert advice(Quality(CHANNELS)(pipeline.check)) == [("bad", "PO8", ADVICE["ignored"])]
+    assert advice(Quality(CHANNELS)(pipeline.check.contact())) == [
+        ("bad", "PO8", ADVICE["ignored"])
+    ]
 
 
 @pytest.mark.parametrize(
@@ -93,5 +101,5 @@ def test_an_electrode_that_the_model_does_without_is_shown_as_that(model):
 )
 def test_real_eeg_is_soon_good_enough_to_begin(data, name, channels):
     recording = read_recording(data / name, Reading(channels=channels))
-    monitor = Monitor(Connected(name, recording.rate, recording.channels), max_gap=0.3)
+    monitor = connected(Connected(name, recording.rate, recording.channels))
     assert any(feed(monitor, recording.signal[:, : round(20 * recording.rate)]))

@@ -12,31 +12,34 @@ import numpy as np
 import psutil
 import pytest
 
+from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
 from bci_online.coaching.countdown import Countdown
 from bci_online.console.console import Console
-from bci_online.console.live import Live
 from bci_online.control.settings import Settings
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
-from bci_online.service.service import Service
+from bci_online.recordings.read import read_recording
+from bci_online.service.files import Recorder
+from bci_online.service.service import decoding
 from tests.support.running import wait_for
 
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    source = Simulator()
-    service = Service(load_model(Path("simulator")), source, Settings(max_gap=2))
-    path = tmp_path_factory.mktemp("practice") / "me.bci"
-    live = Live(service, source, Countdown(service.controller.model), path)
-    with closing(Console(live)) as console:
-        thread = threading.Thread(target=service.run, args=[[live.rounds, console]])
+    model, path = load_model(Path("simulator")), tmp_path_factory.mktemp("practice") / "me.bci"
+    with (
+        decoding(model, Simulator(), Settings(max_gap=2)) as service,
+        closing(Console()) as console,
+    ):
+        console.show_live(service, model, path, Countdown(model))
+        thread = threading.Thread(target=service.run)
         thread.start()
         try:
             wait_for(lambda: service.latest and service.latest.state == "ok")
             yield service, console
         finally:
-            service.close()
+            service.end()
             thread.join()
 
 
@@ -90,7 +93,7 @@ def test_it_serves_its_pages_alone_and_on_loopback_alone(served):
 def test_a_port_that_is_taken_is_refused_with_the_remedy(served):
     console = served[1]
     with pytest.raises(InputError, match="--console-port"):
-        Console(console.scene, urlsplit(console.url).port)
+        Console(urlsplit(console.url).port)
 
 
 def test_a_tab_that_asks_for_nothing_is_sent_nothing_and_then_gets_the_newest(served):
@@ -135,8 +138,34 @@ def test_a_faulty_request_closes_its_socket_and_changes_nothing(served, text):
     assert talk(served[1], frame)["sensitivity"] == 0
 
 
+def test_every_recording_spoils_a_trial_that_a_pause_cuts_short_and_the_pause(served, tmp_path):
+    service, console = served
+    recorder = Recorder(tmp_path / "run.xdf")
+    service.soon(lambda: service.attach(recorder).connect(service.inputs))
+
+    async def play(socket):
+        for request, seconds in [
+            ({"type": "round", "running": True}, 0.2),
+            ({"type": "target", "label": "left"}, 2),
+            ({"type": "target", "label": "right"}, 2),
+            ({"type": "give", "order": "pause"}, 1),
+            ({"type": "give", "order": "resume"}, 0.2),
+            ({"type": "round", "running": False}, 0.5),
+        ]:
+            await socket.send_json(request | ({"time": now()} if "label" in request else {}))
+            end = service.latest.sample + 250 * seconds
+            wait_for(lambda end=end: service.latest.sample > end)
+
+    talk(console, play)
+    service.soon(setattr, service, "outputs", service.outputs[:-1])
+    wait_for(lambda: recorder not in service.outputs)
+    recorder.close()
+    trials = read_recording(recorder.path).trials
+    assert [(t.label, t.is_break) for t in trials] == [("left", False), (None, False), (None, True)]
+
+
 def test_the_participant_leaves_its_script_and_rests_once_a_tab_looks_on(served):
-    served[0].acquisition.cue = None
+    served[0].imagining = None
     assert talk(served[1], frame)["imagining"] == "rest"
 
 
@@ -146,4 +175,4 @@ def test_the_participant_rests_when_the_tab_that_steered_closes(served):
         return (await frame(socket))["imagining"]
 
     assert talk(served[1], steer) == "feet"
-    wait_for(lambda: served[0].acquisition.cue == "rest")
+    wait_for(lambda: served[0].imagining == "rest")

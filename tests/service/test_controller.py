@@ -277,14 +277,14 @@ def test_the_lowest_sensitivity_still_gives_a_command(model, sensitivity):
 
 
 def test_the_map_sets_command_and_velocity(model):
-    session = Session(model, commands={"left": "forward"})
+    session = Session(model, map={"left": "forward"})
     session.samples(3)
     message = session.samples(3, "left")
     assert (message.intent, message.command, message.velocity[0]) == ("left", "forward", 0)
     assert 0.5 < message.velocity[1] <= 1
     for commands in ({"rest": "forward"}, {"elbow": "left"}):
         with pytest.raises(InputError, match="--map"):
-            Session(model, commands=commands)
+            Session(model, map=commands)
 
 
 def watched(arrivals):

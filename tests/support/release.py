@@ -1,4 +1,4 @@
-"""Release 1.0's own code, taken from the history, to hold the present code against."""
+"""Each release's own code, taken from the history, to hold the present code against."""
 
 import io
 import os
@@ -9,29 +9,34 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-COMMIT = "a3c3979"
+COMMITS = {"1.0": "a3c3979", "1.1": "0822683"}
 ROOT = Path(__file__).parents[2]
-FOLDER = ROOT / ".release" / COMMIT  # kept, so that its kernels are compiled only once
+FOLDERS = {name: ROOT / ".release" / commit for name, commit in COMMITS.items()}  # kept, compiled
 
 
-def environment():
+def environment(release="1.0"):
     """One in which `bci_online` is the release's. It raises LookupError without the history."""
-    if not FOLDER.is_dir():
+    commit, folder = COMMITS[release], FOLDERS[release]
+    if not folder.is_dir():
         try:
-            archive = subprocess.check_output(["git", "archive", "--format=zip", COMMIT], cwd=ROOT)
+            archive = subprocess.check_output(["git", "archive", "--format=zip", commit], cwd=ROOT)
         except (OSError, subprocess.CalledProcessError):
-            raise LookupError(f"Release 1.0 needs a git clone that has commit {COMMIT}.") from None
-        FOLDER.parent.mkdir(exist_ok=True)
-        unpacked = Path(tempfile.mkdtemp(dir=FOLDER.parent))
+            raise LookupError(
+                f"Release {release} needs a git clone with commit {commit}."
+            ) from None
+        folder.parent.mkdir(exist_ok=True)
+        unpacked = Path(tempfile.mkdtemp(dir=folder.parent))
         zipfile.ZipFile(io.BytesIO(archive)).extractall(unpacked)
         try:
-            unpacked.rename(FOLDER)
+            unpacked.rename(folder)
         except OSError:  # another process was quicker
             shutil.rmtree(unpacked)
-    return os.environ | {"PYTHONPATH": str(FOLDER), "PYTHONSAFEPATH": "1"}
+    return os.environ | {"PYTHONPATH": str(folder), "PYTHONSAFEPATH": "1"}
 
 
-def released(*arguments, **options):
+def released(*arguments, release="1.0", **options):
     """Run the release's Python with `arguments`, and give the finished process."""
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, env=environment(), capture_output=True, text=True, **options)
+    return subprocess.run(
+        command, env=environment(release), capture_output=True, text=True, **options
+    )

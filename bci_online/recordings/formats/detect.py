@@ -95,8 +95,7 @@ def _contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) 
     members = packed.members(path) if start.startswith(packed.ZIP) else []
     if "model.json" in members:
         raise InputError(
-            f"It is a model, not a recording. Use it with `bci-online run {path}`, "
-            f"or test it with `bci-online evaluate {path} RECORDING`."
+            "It is a model, not a recording. Give it as the first argument of run or evaluate."
         )
     if start.startswith(packed.NPY) or (members and packed.is_npz(path)):
         return arrays.read(packed.read_arrays(path), named, memory, first_sample=0)

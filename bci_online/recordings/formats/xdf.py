@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from bci_online.eeg.channels import listed
-from bci_online.eeg.classes import event_name
+from bci_online.eeg.classes import REST, event_name
 from bci_online.eeg.electrodes import unicorn_stream
 from bci_online.eeg.recording import Reading
 from bci_online.eeg.units import scaled_unit
@@ -39,6 +39,7 @@ from bci_online.recordings.timing import (
 )
 from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag, chunk_of
 
+UNFINISHED = 0.5  # seconds of one of our own trials that the end of its file may cut off
 MAX_STREAMS = 256
 
 _MARKER_TYPE = re.compile("^(?!.*eeg).*(marker|trig|stim|event)", re.IGNORECASE)
@@ -313,5 +314,8 @@ def _describe_own_cues(
             if i >= 0 and "seconds" in entry:
                 events[i] = events[i]._replace(seconds=float(entry["seconds"]), is_cue=True)
                 contents.classes[events[i].name] = texts[i][0]
+                end = events[i].sample + (entry["seconds"] - UNFINISHED) * (contents.rate or 0)
+                if end > contents.samples and texts[i][0] != REST:
+                    events[i] = events[i]._replace(rejected=True)
             if i >= 0 and entry.get("spoilt"):
                 events[i] = events[i]._replace(rejected=True)

@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from bci_online.api.options import reading_options
+from bci_online.api.options import ReadingOptions
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings.formats import xdf_chunks
@@ -170,7 +170,7 @@ CUE_STREAMS = {
 def test_cues_in_any_channel_of_any_stream(way, tmp_path):
     markers, events = CUE_STREAMS[way]
     path = write_streams(tmp_path / "a.xdf", EEG, markers)
-    recording = read_recording(path, reading_options(events=events))
+    recording = read_recording(path, ReadingOptions(events=events).reading)
     assert cues(recording) == FOUR
     assert cues(read_recording(path, remembered=recording.reading)) == FOUR
 
@@ -178,17 +178,21 @@ def test_cues_in_any_channel_of_any_stream(way, tmp_path):
 def test_a_sensors_flag_adds_nothing_to_the_cues_of_a_marker_stream(tmp_path):
     flag = stream("Contact", [pulses([(50, 1), (550, 1)])])
     path = write_streams(tmp_path / "a.xdf", EEG, flag, stream("Markers", [[1, 2, 2, 1]], 0, AT))
-    assert cues(read_recording(path, reading_options(events="1=left,2=right"))) == FOUR
+    assert cues(read_recording(path, ReadingOptions(events="1=left,2=right").reading)) == FOUR
 
 
 def test_two_channels_that_fit_the_cues_equally_are_both_named(tmp_path):
     path = write_streams(tmp_path / "a.xdf", EEG, CUE_STREAMS["beside a block's number"][0])
     assert read_recording(path).events == {"1": 2, "2": 2, "side:1": 2, "side:2": 2}
-    assert noted(read_recording(path, reading_options(events="1=a,2=b")), "--events side:1=a")
-    assert noted(read_recording(path, reading_options(events="3,4=a")), "No event is named 3,4")
+    assert noted(
+        read_recording(path, ReadingOptions(events="1=a,2=b").reading), "--events side:1=a"
+    )
+    assert noted(
+        read_recording(path, ReadingOptions(events="3,4=a").reading), "No event is named 3,4"
+    )
     for slip in ("1=a,2", "1=", "=a"):
         with pytest.raises(InputError, match="Write pairs"):
-            reading_options(events=slip)
+            ReadingOptions(events=slip)
 
 
 def test_a_scaling_factor_on_floats_is_ignored(tmp_path):

@@ -1,6 +1,8 @@
 """`run MODEL` with no source."""
 
 import json
+import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from bci_online.cli.app import app
 from bci_online.errors import InputError
 from bci_online.storage import bundled
 from tests.support.recorded import write_simulated
+from tests.support.senders import Amplifier
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "habits-v1.json"
 
@@ -66,3 +69,31 @@ def test_a_model_runs_as_last_time_but_for_what_is_typed(stored, tmp_path, cli):
     for damaged in ("", "[1]", FIXTURE.read_text().replace("0.5", '"high"')):
         stored.write_text(damaged)
         refused(tmp_path / "me.bci", "Give --source")
+
+
+@pytest.mark.slow
+def test_a_headsets_set_up_outlasts_tries_and_the_first_command(own, tmp_path, cli):
+    model = shutil.copy(bundled("models") / "simulator.bci", tmp_path / "me.bci")
+    source = f"lsl:{own(Amplifier()).stream.name}"
+    first = ("--source", source, "--wait", 60, "--latch")
+
+    def run(*options):
+        return cli("run", model, *options, "--duration", 0.1, "--zmq", "tcp://127.0.0.1:*").stderr
+
+    run(*first, "--sensitivity", 0.5, "--console")
+    run("--source", "simulator", "--scheme", "step")
+    run("--source", write_simulated(tmp_path / "day.xdf", Simulator(), 1), "--speed", "max")
+    assert "Not taken from last time: --sensitivity 0.5 --console\n" in run(*first)
+    said = run()
+    assert f"As last time: --source {source} --wait 60.0 --latch --sensitivity 0.5\n" in said
+    assert "Not taken from last time: --console\n" in said and "The console is at" not in said
+    run("--source", source, "--afresh")
+    assert f"As last time: --source {source}\n" in (said := run()) and "Not taken" not in said
+
+
+@pytest.mark.slow
+def test_the_commands_in_a_verdict_run_as_they_are_printed(tmp_path, cli):
+    write_simulated(tmp_path / "my day.xdf", Simulator(rate=125, tasks=("left", "right")), 12)
+    said = cli("train", "my day.xdf", "--out", "Jo's model.bci").stdout
+    (printed,) = re.findall("`bci-online (.*?)`", said)
+    cli(*shlex.split(printed), "--duration", 0.1, "--zmq", "tcp://127.0.0.1:*")

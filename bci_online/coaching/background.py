@@ -12,12 +12,14 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Generic, TypeVar
 
+from bci_online.acquisition.supervisor import start_process
+
 T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
 
-class Fitter(Generic[T]):
+class Background(Generic[T]):
     """Runs one job at a time. `latest` is the newest result that was not None."""
 
     def __init__(self) -> None:
@@ -48,7 +50,7 @@ class Fitter(Generic[T]):
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             with self._far_end:
-                self._process.start()
+                start_process(self._process)
         finally:
             self._started.set()
         with self._pipe, suppress(EOFError, OSError):
@@ -56,7 +58,7 @@ class Fitter(Generic[T]):
                 self._pipe.send(job)
                 self.latest, self.busy = self._pipe.recv() or self.latest, False
         if not self._closing:
-            log.warning("The fitting for feedback has stopped. The recording goes on.")
+            log.warning("The work in the background has stopped. All else goes on.")
 
 
 def _work(pipe: Connection) -> None:

@@ -1,0 +1,93 @@
+"""Models from a calibration that is still going on, and the advice that they give in a break."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from bci_online.coaching.background import Background
+from bci_online.coaching.protocol import Kind
+from bci_online.coaching.runner import CueRunner
+from bci_online.control.pipeline import warm_up
+from bci_online.decoding.model import ModelData
+from bci_online.decoding.model_file import load_model
+from bci_online.storage import bundled
+from bci_online.training.calibration import MIN_TRIALS
+from bci_online.training.scores import Scores
+from bci_online.wording import share
+
+REFIT_TRIALS = 4
+AMPLE_HITS = 0.8
+LEAST_GAIN = 0.03  # of hits, from one run to the next
+LEAST_TRIALS = 10  # of each task, before any offer
+
+
+class Provisional(NamedTuple):
+    model: ModelData
+    scores: Scores  # cross-validated
+    advice: str
+    task_hits: dict[str, float]
+
+
+class BreakAdvice(NamedTuple):
+    text: str
+    finish: bool = False  # whether to offer that
+    single: str | None = None  # the task to offer to go on with alone
+
+
+class Refitting:
+    """Has `fit` make new models of some tasks as trials come, after the `earlier` ones."""
+
+    def __init__(
+        self, fit: Callable[[Sequence[str]], Provisional | None], earlier: Counter[str]
+    ) -> None:
+        warm_up(load_model(bundled("models") / "simulator.bci"))  # or kernels load among the cues
+        self.advice: BreakAdvice | None = None
+        self.background = Background[Provisional]()
+        self._fit, self._earlier, self._fitted_at = fit, earlier, 0  # trials
+        self._newest: Provisional | None = None
+        self._run_before: Provisional | None = None
+
+    def follow(self, runner: CueRunner) -> ModelData | None:
+        """To be called often. Gives the newest model, but never a new one during a trial."""
+        if not (runner.step and runner.step.kind in (Kind.READY, Kind.TASK)):
+            self._between_trials(runner)
+        return self._newest and self._newest.model
+
+    def _between_trials(self, runner: CueRunner) -> None:
+        background, counts = self.background, self._earlier + runner.counts
+        tasks = runner.tasks if runner.single else {*runner.tasks, *counts}
+        wait = REFIT_TRIALS if self._newest and not runner.in_break else 1
+        enough = min(counts[task] for task in tasks) >= MIN_TRIALS
+        if enough and runner.done >= self._fitted_at + wait and not background.busy:
+            background.start(partial(self._fit, tuple(tasks)))
+            self._fitted_at = runner.done
+        # Advice waits for the model of all trials so far, and so never changes while it is read.
+        is_final = not background.busy and self._fitted_at == runner.done
+        self._newest = newest = background.latest
+        if runner.in_break and is_final and newest and set(newest.model.tasks) == set(tasks):
+            self.advice = self.advice or advise(newest, self._run_before)
+        elif self.advice:
+            self.advice, self._run_before = None, None if runner.single else newest
+
+
+def advise(fit: Provisional, run_before: Provisional | None) -> BreakAdvice:
+    scores, tasks = fit.scores, fit.model.tasks
+    hits, enough = scores.hits or 0.0, scores.trials >= LEAST_TRIALS * len(tasks)
+    so_far = f"Of {scores.trials} trials so far, {share(hits)} would have given their command."
+    if fit.advice == ("steer" if len(tasks) > 1 else "switch"):
+        level = run_before and hits < (run_before.scores.hits or 0.0) + LEAST_GAIN
+        if enough and (hits >= AMPLE_HITS or level):
+            return BreakAdvice(
+                f"It is going well. {so_far} More are unlikely to help much.", finish=True
+            )
+        return BreakAdvice(f"It is going well. {so_far} More are likely to help.")
+    confused = (scores.accuracy or 0.0) <= (scores.chance_limit or 1.0) or fit.advice == "switch"
+    if enough and len(tasks) > 1 and confused:
+        best = max(fit.task_hits, key=fit.task_hits.__getitem__)
+        return BreakAdvice(
+            f"The tasks cannot be told apart yet. {so_far} One task against rest is easier, "
+            f"and works as a switch; {best} has done best.",
+            single=best,
+        )
+    return BreakAdvice(f"It is too early to tell. {so_far} Keep to the feel of the movement.")

@@ -1,0 +1,140 @@
+"""The source and settings last used with each model. They are this machine's, not the model's."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from bci_online.control.settings import SchemeOptions, Settings
+from bci_online.errors import InputError
+from bci_online.options import Option, as_words, options_of
+from bci_online.storage import atomic_write, home_file
+from bci_online.training.verdict import Whereabouts
+from bci_online.wording import quoted
+
+log = logging.getLogger(__name__)
+
+
+class _Kept(msgspec.Struct, kw_only=True):
+    version: Literal[1]
+    model: str = ""
+    options: dict[str, Any]
+    outlets: dict[str, Any] = {}  # only ever mentioned, so that no habit opens the network
+
+
+class Setup:
+    """`typed` are a command's options as they were typed, and `source` is among them.
+
+    `of_source` are the options that belong to a source, and `outlets` those never to take.
+    """
+
+    def __init__(
+        self,
+        model: Path,
+        typed: Mapping[str, Any],
+        of_source: Mapping[str, Option[Any, Any]],
+        outlets: Sequence[str] = (),
+    ) -> None:
+        self.model, self.typed = (
+            model,
+            {n: value for n, value in typed.items() if value is not None},
+        )
+        self._of_source, self._outlets = of_source, outlets
+
+    def recall(self, wanted: Mapping[str, Option[Any, Any]]) -> dict[str, Any]:
+        """What was typed. Without a source, also the rest of the `wanted` options, as last time."""
+        kept, typed = _load(self.model), self.typed
+        skipped = {*typed, *(options_of(SchemeOptions) if "scheme" in typed else ())}
+        left = {n: v for n, v in (kept.options | kept.outlets).items() if n not in skipped}
+        left = {name: value for name, value in left.items() if name in ("source", *wanted)}
+        if "source" not in typed:
+            if "source" not in left:
+                raise InputError(
+                    f"No source is remembered for {self.model} on this machine. Give --source and "
+                    "its options once; `bci-online devices` lists the sources."
+                )
+            taken = {name: left.pop(name) for name in kept.options if name in left}
+            try:
+                for name, value in taken.items():
+                    msgspec.convert(
+                        value, wanted[name].typed if name in wanted else str, dec_hook=_path
+                    )
+            except msgspec.ValidationError as error:
+                raise InputError(
+                    f"{_file(self.model)} is damaged ({error}). Give --source again."
+                ) from None
+            log.info("As last time: %s", quoted(*as_words(taken)))
+            self.typed = taken | typed
+        if left := {name: value for name, value in left.items() if name not in self._of_source}:
+            log.info("Not taken from last time: %s", quoted(*as_words(left)))
+        return dict(self.typed)
+
+    def keep(self, new_model: bool = False, afresh: bool = False) -> None:
+        """Call once the source has worked. Settings that were not typed stay as they were."""
+        kept, typed = _load(self.model), dict(self.typed)
+        if _is_headset(kept.options.get("source", "")) > _is_headset(typed["source"]) + new_model:
+            return  # a replay or the simulator was only a try
+        if typed["source"] != "simulator" and Path(typed["source"]).is_file():
+            typed["source"] = Path(typed["source"])
+        settings = options_of(Settings)
+        outdated = {"map", "sensitivity"} if new_model else set()
+        outdated |= set(
+            settings if afresh else options_of(SchemeOptions) if "scheme" in typed else ()
+        )
+        options = {n: v for n, v in typed.items() if n in ("source", *self._of_source, *settings)}
+        options |= {
+            name: value
+            for name, value in kept.options.items()
+            if name in settings and name not in {*outdated, *options}
+        }
+        options = {
+            n: v for n, v in options.items() if n not in settings or v != settings[n].default
+        }
+        outlets = {name: typed[name] for name in self._outlets if name in typed}
+        outlets = outlets if afresh else kept.outlets | outlets
+        kept = _Kept(version=1, model=str(self.model.absolute()), options=options, outlets=outlets)
+        text = msgspec.json.encode(kept, enc_hook=lambda path: str(path.absolute()))
+        try:
+            _file(self.model).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with atomic_write(_file(self.model)) as file:
+                file.write(msgspec.json.format(text))
+        except (OSError, InputError):
+            log.warning(
+                "Cannot write %s, so these options are not remembered. "
+                "Set BCI_ONLINE_HOME to a folder of your own.",
+                _file(self.model),
+            )
+
+
+def whereabouts(
+    model: Path, files: Sequence[Path] = (), training: Sequence[object] = ()
+) -> Whereabouts:
+    """For a verdict's commands. Without a set-up, the model can be tried on one of its `files`."""
+    return Whereabouts(
+        model, "source" in _load(model).options, files[0] if files else None, training
+    )
+
+
+def _is_headset(source: str) -> bool:
+    kind, _, which = source.partition(":")
+    return kind in ("lsl", "brainflow") and which not in ("synthetic", "playback_file", "-1", "-3")
+
+
+def _path(_: type, text: str) -> Path:
+    return Path(text)
+
+
+def _load(model: Path) -> _Kept:
+    """Nothing if the file is absent, damaged or of a later version: it can be typed again."""
+    try:
+        return msgspec.json.decode(_file(model).read_bytes(), type=_Kept)
+    except (OSError, ValueError, msgspec.MsgspecError):
+        return _Kept(version=1, options={})
+
+
+def _file(model: Path) -> Path:
+    """A model is known by where it lies. The bundled one is the same from every folder."""
+    is_bundled = str(model) == "simulator" and not model.exists()
+    return home_file("models", model if is_bundled else model.resolve(), ".json")

@@ -4,13 +4,13 @@ import { $, capital, element, fill, write } from "./dom.js";
 import { cueIcon, icon } from "./icons.js";
 import { send, whenShown } from "./link.js";
 import { drawMeters } from "./meters.js";
-import { askToResume } from "./resume.js";
+import { askToFinish, askToResume } from "./question.js";
 import { tones } from "./tones.js";
 
 const TONES = { ready: 660, rest: 440, break: 330 }; // Hz. A task has none: EEG would show the sound.
 
 const play = tones($("cue-sound"));
-let number, paused;
+let number, paused, progress;
 
 function appearance({ step, held }) {
   if (!step && paused) return ["paused", "paused", "Paused", "Choose Resume to go on."];
@@ -56,6 +56,7 @@ function drawOutlook(word) {
 export function draw(frame) {
   const { step, trials, done, repeated } = frame;
   paused = frame.paused;
+  progress = `${done} of ${trials} trials`;
   show(...appearance(frame));
   drawMeters($("cue-feedback"), meters(frame));
   drawOutlook(frame.word);
@@ -66,14 +67,11 @@ export function draw(frame) {
   }
   document.body.classList.toggle("calm", Boolean(step));
   Object.assign($("cue-progress"), { max: trials, value: done });
-  const parts = [
-    `${done} of ${trials} trials`,
-    `${Math.round(frame.seconds_left / 60) || 1} min left`,
-  ];
+  const parts = [progress, `${Math.round(frame.seconds_left / 60) || 1} min left`];
   write($("cue-count"), [...parts, ...(repeated ? [`${repeated} repeated`] : [])].join(" · "));
   write($("cue-pause"), paused ? "Resume" : "Pause");
   $("cue-accept").hidden = Boolean(step) || paused || !frame.faulty || Boolean(frame.silence);
-  $("cue-finish").hidden = Boolean(step);
+  $("cue-finish").disabled = Boolean(step);
 }
 
 /** A cue must not outstay a connection that is lost. */
@@ -97,6 +95,10 @@ $("cue-pause").onclick = () => (paused ? askToResume() : pause());
 $("cue-accept").onclick = () => send("proceed", { to: "cues" });
 $("cue-single").onclick = () => send("proceed", { to: "one task" });
 $("cue-next").onclick = () => send("proceed", { to: "next run" });
-$("cue-finish").onclick = $("cue-enough").onclick = () => send("proceed", { to: "training" });
+$("cue-enough").onclick = () => send("proceed", { to: "training" });
+$("cue-finish").onclick = () => {
+  pause(); // or cues that only wait for the signal would go on behind the question
+  askToFinish(`You have done ${progress}.`);
+};
 $("cue-screen").onclick = () =>
   document.fullscreenElement ? document.exitFullscreen() : fullScreen();

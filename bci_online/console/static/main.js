@@ -9,8 +9,8 @@ import * as history from "./history.js";
 import { icon } from "./icons.js";
 import { connect, send } from "./link.js";
 import * as participant from "./participant.js";
+import { withdrawQuestion } from "./question.js";
 import * as result from "./result.js";
-import { withdrawQuestion } from "./resume.js";
 import * as setup from "./setup.js";
 import * as signal from "./signal.js";
 import * as status from "./status.js";
@@ -47,6 +47,7 @@ function draw(frame) {
   if (frame.phase !== phase) {
     const steers = frame.phase === "live" && (phase ? "cursor" : frame.simulated && "chair");
     phase = frame.phase;
+    withdrawQuestion();
     open(steers || PHASES[phase].views[0]);
   }
   send("next", { view });
@@ -107,6 +108,13 @@ connect({
 for (const tab of tabs) tab.onclick = () => open(tab.dataset.view);
 setup.onReturn(() => open("cue"));
 document.addEventListener("visibilitychange", () => document.hidden && VIEWS[view]?.leave?.());
+
+// A double click counts once: its second half would press whatever the first has put there.
+addEventListener(
+  "click",
+  (event) => event.detail > 1 && !event.target.closest(".repeats") && event.stopPropagation(),
+  { capture: true },
+);
 
 // The space bar never presses the focused button, which might be Resume.
 for (const type of ["keydown", "keyup"]) {

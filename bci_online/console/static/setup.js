@@ -4,6 +4,7 @@ import { fullScreen } from "./cue.js";
 import { $, capital, element, fill, write } from "./dom.js";
 import { cueIcon, icon } from "./icons.js";
 import { send } from "./link.js";
+import { askToFinish } from "./question.js";
 
 let phase, returnToCues;
 
@@ -51,7 +52,7 @@ export function draw(frame) {
 }
 
 $("setup-go").onclick = () => {
-  if (phase === "markers") return send("proceed", { to: "training" });
+  if (phase === "markers") return askToFinish("Check that the other program has shown all its cues.");
   fullScreen();
   phase === "check" ? send("proceed", { to: "cues" }) : returnToCues();
 };

@@ -3,7 +3,7 @@
 import { $, capital, element, fill, write } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
-import { askToResume, withdrawQuestion } from "./resume.js";
+import { askToResume, withdrawQuestion } from "./question.js";
 
 const STATES = {
   ok: ["good", "good", "Running"],

@@ -39,6 +39,8 @@ export const askToFinish = (progress) =>
 /** What the question was about has ended, or a stop has been given anew. */
 export const withdrawQuestion = () => dialog.close();
 
+// A click beside the question leaves the keyboard on "Not yet".
+dialog.onmousedown = (event) => event.target === dialog && event.preventDefault();
 $("confirm-no").onclick = withdrawQuestion;
 $("confirm-yes").onclick = () => {
   agreed();

@@ -14,7 +14,7 @@ export function draw(frame) {
   const { source, signal, silence, message, unplaced } = frame;
   const placing = asking(frame);
   const { electrodes = [], advice = [], places = [] } = signal ?? {};
-  const names = (source?.channels ?? []).map((name, index) => (unplaced ? `In ${index + 1}` : name));
+  const names = unplaced ? frame.inputs.map((number) => `In ${number}`) : (source?.channels ?? []);
   const grades = names.map((_, index) => electrodes[index]?.[1]);
   if (signal) {
     if (!traces?.fits(names, signal.rate)) traces = new Traces(names, signal.rate);

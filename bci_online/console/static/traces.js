@@ -71,6 +71,7 @@ export class Traces {
         ],
         colours.line,
       );
+      if (second % 2 && width < 340) continue; // no room for every label
       label(pen, second ? `−${second} s` : "now", x, height - 7, colours.muted, {
         align: second ? "center" : "right",
       });

@@ -10,6 +10,7 @@ import { howTo } from "./steering.js";
 export let game;
 
 export const leave = () => game?.wait();
+export const reset = () => (game = undefined);
 
 function help(frame) {
   if (game.over) return game.arrived ? "You have arrived." : "Out of time.";
@@ -76,4 +77,4 @@ function paint() {
   );
 }
 
-$("chair-start").onclick = () => (game = undefined);
+$("chair-start").onclick = reset;

@@ -29,6 +29,8 @@ export function end() {
   send("round", { running });
 }
 
+export const reset = () => (game = running = undefined);
+
 /** The round waits while it is out of sight, and during a stop. */
 export function leave() {
   if (!running || shown === undefined) return;
@@ -90,11 +92,11 @@ export function draw(frame) {
 
 function paint() {
   const { pen, width, height } = blank($("cursor").querySelector("canvas"));
-  const reach = Math.min(width, height) / 2 - THICKNESS - RADIUS - 12;
-  const across =
-    tasks.has("forward") || tasks.has("backward")
-      ? reach
-      : Math.min(1.6 * reach, width / 2 - THICKNESS - RADIUS - 12);
+  const room = (size) => size / 2 - THICKNESS - RADIUS - 12;
+  const flat = !tasks.has("forward") && !tasks.has("backward");
+  // In a low window, too little reach would put the targets on top of each other.
+  const reach = Math.max(room(Math.min(width, height)), flat ? 90 : 35);
+  const across = flat ? Math.min(1.6 * reach, room(width)) : reach;
   const at = ([x, y], beyond = 0) => [
     width / 2 + x * (across + beyond),
     height / 2 - y * (reach + beyond),

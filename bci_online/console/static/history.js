@@ -1,9 +1,9 @@
 // The History view: each task's hits from round to round.
 
 import { blank, colours, disc, label, line } from "./canvas.js";
-import { $, capital, element, fill, fixed } from "./dom.js";
+import { $, capital, element, fill } from "./dom.js";
 
-const COLUMNS = ["Round", "Date", "Kind", "Trials", "Accuracy", "Hits", "False a minute", "Learned from"];
+const WAITING = { rounds: [], table: [], trend: ["The history is being worked out…"] };
 const LINES = [
   ["accent", []],
   ["fair", [7, 6]],
@@ -12,29 +12,14 @@ const LINES = [
 ];
 const [LEFT, RIGHT, TOP, BOTTOM] = [48, 24, 40, 26];
 
-const share = (value) => fixed(100 * (value ?? NaN), 0, "%");
 const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
 
-function cells(round, index) {
-  return [
-    index + 1,
-    new Date(round.date).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }),
-    capital(round.kind),
-    round.trials,
-    share(round.accuracy),
-    share(round.hits),
-    fixed(round.false_per_minute, 1),
-    round.learned ? "Yes" : "No",
-  ];
-}
-
 export function draw({ history }) {
-  if (!history) return;
-  const { rounds, trend } = history;
+  const { rounds, table, trend } = history ?? WAITING;
   fill($("history-trend"), trend, () => trend.map((text) => element("p", "", text)));
-  fill($("history-rounds"), rounds, () => [
-    element("thead", "", row("th", COLUMNS)),
-    element("tbody", "", ...rounds.map((each, index) => row("td", cells(each, index))).reverse()),
+  fill($("history-rounds"), table, ([header, ...rows]) => [
+    element("thead", "", header ? row("th", ["Number", ...header]) : ""),
+    element("tbody", "", ...rows.map((cells, index) => row("td", [index + 1, ...cells])).reverse()),
   ]);
   paint(rounds);
 }
@@ -46,7 +31,7 @@ function paint(rounds) {
   for (const hits of [0, 0.25, 0.5, 0.75, 1]) {
     const ends = [LEFT, width - RIGHT].map((across) => [across, y(hits)]);
     line(pen, ends, colours.line);
-    label(pen, share(hits), LEFT - 8, y(hits), colours.muted, { align: "right" });
+    label(pen, `${100 * hits}%`, LEFT - 8, y(hits), colours.muted, { align: "right" });
   }
   const every = Math.ceil(rounds.length / 15);
   for (let index = 0; index < rounds.length; index += every)

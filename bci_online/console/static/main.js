@@ -40,6 +40,7 @@ function open(name) {
     $(tab.dataset.view).hidden = tab.dataset.view !== view;
   }
   $("status").hidden = phase !== "live";
+  $("steering").hidden ||= phase !== "live";
   $("setup").hidden = phase === "live" || view !== "signal";
 }
 
@@ -48,6 +49,8 @@ function draw(frame) {
     const steers = frame.phase === "live" && (phase ? "cursor" : frame.simulated && "chair");
     phase = frame.phase;
     withdrawQuestion();
+    cursor.reset(); // each try starts afresh
+    chair.reset();
     open(steers || PHASES[phase].views[0]);
   }
   send("next", { view });
@@ -60,6 +63,7 @@ function draw(frame) {
     source ? `${source.name} · ${source.channels.length} channels · ${source.rate} Hz` : "",
   );
   fill($("notes"), notes, () => notes.map((text) => element("li", "", icon("fair", "fair"), text)));
+  $("back").hidden = !frame.trying;
   if (phase === "live") {
     status.draw(frame);
     participant.draw(frame);
@@ -106,6 +110,7 @@ connect({
 });
 
 for (const tab of tabs) tab.onclick = () => open(tab.dataset.view);
+$("back").onclick = () => send("proceed", { to: "result" });
 setup.onReturn(() => open("cue"));
 document.addEventListener("visibilitychange", () => document.hidden && VIEWS[view]?.leave?.());
 

@@ -50,6 +50,7 @@ export function draw(frame) {
 }
 
 addEventListener("keydown", (event) => {
+  if ($("status").hidden) return; // after a try, the keys scroll the result
   if (!taskOf(KEYS[event.key]) || event.target.type === "range" || event.altKey) return;
   event.preventDefault();
   press(KEYS[event.key]);

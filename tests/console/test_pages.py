@@ -89,6 +89,20 @@ def test_every_view_fits_with_the_stop_button_in_sight(page, size):
         )
 
 
+def test_the_history_shows_its_table_as_worded_or_that_it_is_not_ready(page):
+    draw = """async (history) => {
+      (await import("./history.js")).draw({ history });
+      const rows = [...document.querySelectorAll("#history tr")];
+      const cells = rows.map((row) => [...row.cells].map((cell) => cell.textContent));
+      return [document.getElementById("history-trend").textContent, cells];
+    }"""
+    header, older, newer = table = [["Round", "Hits"], ["<b>", "62%"], ["Practice", "-"]]
+    history = {"rounds": [{"task_hits": {"left": 0.625}}] * 2, "trend": ["Up."], "table": table}
+    rows = [["Number", *header], ["2", *newer], ["1", *older]]
+    assert page.evaluate(draw, history) == ["Up.", rows]
+    assert page.evaluate(draw, None) == ["The history is being worked out…", []]
+
+
 def play(page, game, script):
     """Feed a game messages a tenth of a second apart: (seconds, command) for each stretch."""
     return page.evaluate(

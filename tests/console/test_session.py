@@ -58,9 +58,28 @@ def test_a_first_day_and_the_next(tmp_path, visit, cli):
         expect(page.locator("#result-text")).to_contain_text("of 24 trials right")
         assert load_model(model).classes == ("left", "right", "rest")
 
-        click(page, "Try it out")
+        for _ in range(2):  # the second try starts afresh
+            click(page, "Try it out")
+            expect(page.locator("#state")).to_have_text("Running")
+            expect(page.locator("#cursor-scores")).to_contain_text("Trials–")
+            expect(page.locator("#cursor-help")).to_contain_text("for a step")
+            expect(page.locator("#cursor-record")).to_be_hidden()
+            page.locator("#cursor-start").dblclick()
+            expect(page.locator("#cursor-help")).to_contain_text("Imagine")
+            click(page, "Back to the result")
+            expect(page.locator("#result-title")).to_have_text("You can steer.")
+            expect(page.locator("#steering")).to_be_hidden()
+        click(page, "Finish")
+        assert end(command) == 0
+
+    with Running("run", model, "--console", listen=False) as command:
+        page = visit(command.url)
         expect(page.locator("#state")).to_have_text("Running")
         expect(page.locator("#reason")).to_be_empty()  # the countdown is over
+        expect(page.locator("#back")).to_be_hidden()
+        click(page, "History")
+        expect(page.locator("#history-rounds td:nth-child(3)")).to_have_text(["Calibration"])
+        click(page, "Cursor")
         click(page, "○ Record for training")
         page.locator("#cursor-start").click()
         steer_to_the_target(page)
@@ -91,6 +110,8 @@ def test_a_first_day_and_the_next(tmp_path, visit, cli):
         click(page, "History")
         kinds = page.locator("#history-rounds td:nth-child(3)")
         expect(kinds).to_have_text(["Practice", "Cursor", "Calibration"])
+        numbers = page.locator("#history-rounds td:first-child")
+        expect(numbers).to_have_text(["3", "2", "1"])
         click(page, "Result")
         click(page, "Finish")
         assert end(command) == 0
@@ -109,8 +130,9 @@ def test_a_cyton_is_asked_for_its_places_and_a_poor_model_is_not_green(tmp_path,
         page = visit(command.url)
         expect(page.locator("#place-question")).to_contain_text("input 1 of 8")
         expect(page.locator("#setup-go")).to_be_disabled()
-        for name in ("Pz", "Back", "Not in use", "C3", "Cz", "C4", "CPz", *["Not in use"] * 3):
+        for name in ("Pz", "Undo", "Not in use", "C3", "Cz", "C4", "CPz", *["Not in use"] * 3):
             click(page, name)
+        click(page, "Done")
         expect(page.locator("#source")).to_contain_text("4 channels")
         click(page, "Start")
         expect(page.locator("#cue-word")).to_have_text(re.compile("Left|Right"))
@@ -155,6 +177,7 @@ def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(own,
         expect(page.locator("#cue-word")).to_contain_text(markup)
         page.keyboard.press(" ")
         page.get_by_role("button", name="Finish now and train").click()
+        click(page, "Yes, finish")
         expect(page.locator("#result-text")).to_contain_text(f"The recording is kept in {out}")
         page.get_by_role("button", name="Finish", exact=True).click()
         assert end(command) == 2

@@ -9,8 +9,8 @@ import * as history from "./history.js";
 import { icon } from "./icons.js";
 import { connect, send } from "./link.js";
 import * as participant from "./participant.js";
+import { withdrawQuestion } from "./question.js";
 import * as result from "./result.js";
-import { withdrawQuestion } from "./resume.js";
 import * as setup from "./setup.js";
 import * as signal from "./signal.js";
 import * as status from "./status.js";
@@ -40,6 +40,7 @@ function open(name) {
     $(tab.dataset.view).hidden = tab.dataset.view !== view;
   }
   $("status").hidden = phase !== "live";
+  $("steering").hidden ||= phase !== "live";
   $("setup").hidden = phase === "live" || view !== "signal";
 }
 
@@ -47,6 +48,9 @@ function draw(frame) {
   if (frame.phase !== phase) {
     const steers = frame.phase === "live" && (phase ? "cursor" : frame.simulated && "chair");
     phase = frame.phase;
+    withdrawQuestion();
+    cursor.reset(); // each try starts afresh
+    chair.reset();
     open(steers || PHASES[phase].views[0]);
   }
   send("next", { view });
@@ -59,6 +63,7 @@ function draw(frame) {
     source ? `${source.name} · ${source.channels.length} channels · ${source.rate} Hz` : "",
   );
   fill($("notes"), notes, () => notes.map((text) => element("li", "", icon("fair", "fair"), text)));
+  $("back").hidden = !frame.trying;
   if (phase === "live") {
     status.draw(frame);
     participant.draw(frame);
@@ -105,8 +110,16 @@ connect({
 });
 
 for (const tab of tabs) tab.onclick = () => open(tab.dataset.view);
+$("back").onclick = () => send("proceed", { to: "result" });
 setup.onReturn(() => open("cue"));
 document.addEventListener("visibilitychange", () => document.hidden && VIEWS[view]?.leave?.());
+
+// A double click counts once: its second half would press whatever the first has put there.
+addEventListener(
+  "click",
+  (event) => event.detail > 1 && !event.target.closest(".repeats") && event.stopPropagation(),
+  { capture: true },
+);
 
 // The space bar never presses the focused button, which might be Resume.
 for (const type of ["keydown", "keyup"]) {

@@ -86,11 +86,11 @@ def evaluate(options: Evaluating) -> ScoreSheet:
     """Replay recordings through the live code. Each is read as the model's own were."""
     check_outputs([options.report])
     model, (before, during) = as_model(options.model), _split(options.progress)
-    read, origins = gather(options.recordings, options, before, model.fitted.remembered)
+    read, _ = gather(options.recordings, options, before, model.fitted.remembered)
     result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
     scores = ScoreSheet(result, seen_in_training=result.seen_in_training)
     if model.is_saved:
-        scores.worded(whereabouts(model.path, _files(origins)[0]))
+        scores.worded(whereabouts(model.path))
     if options.report:
         scores.write_report(options.report)
     return scores

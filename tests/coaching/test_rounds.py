@@ -33,6 +33,7 @@ from bci_online.coaching.history import (
 from bci_online.coaching.learning import retrain
 from bci_online.coaching.rounds import Rounds
 from bci_online.coaching.trend import trend
+from bci_online.coaching.verdicts import of_practice
 from bci_online.decoding.model_file import load_model, save_model
 from bci_online.eeg.recording import Trial
 from bci_online.errors import InputError

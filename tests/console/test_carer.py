@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from bci_online.acquisition.simulator import Simulator
 from tests.support.harness import end, write_protocol
 from tests.support.recorded import write_simulated
-from tests.support.rig import Running
+from tests.support.running import Running
 
 pytestmark = pytest.mark.slow
 

@@ -8,6 +8,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
+import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
 from bci_online.decoding.model_file import load_model
 from bci_online.eeg.recording import Reading
@@ -100,6 +101,8 @@ def test_a_first_day_and_the_next(tmp_path, visit, cli):
     trials = read_all([cursor], Reading())[0].trials
     assert [bool(trial.label) for trial in trials[:4]] == [True, False, False, True]
     assert all(1.5 < trial.seconds < 11 for trial in trials if trial.label)
+    scores = bci.train([earlier, out, cursor]).scores
+    assert scores["trials"] == 26 and scores["accuracy"] > 0.8
 
     with Running("practice", model, "--protocol", write_protocol(tmp_path, **short)) as command:
         command.said("As last time: --source simulator")
@@ -147,6 +150,10 @@ def test_a_cyton_is_asked_for_its_places_and_a_poor_model_is_not_green(tmp_path,
     with Running("run", tmp_path / "me.bci") as service:
         service.said("Reading brainflow:cyton at 250 Hz: C3 Cz C4 CPz")
         wait_for(lambda: service.messages and service.messages[-1]["probabilities"])
+    assert bci.train(out).fitted.reading.names == load_model(tmp_path / "me.bci").reading.names
+    again = ("--out", tmp_path / "more.xdf", "--earlier", out, "--protocol", "top-up")
+    with Running("calibrate", *source, *again, "--no-browser") as command:
+        command.said("Reading brainflow:cyton at 250 Hz: C3 Cz C4 CPz")
     board.unplug()
 
 

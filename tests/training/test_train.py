@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,9 +19,11 @@ from bci_online.training.scores import chance_limit, score
 from bci_online.training.train import train
 from bci_online.training.tuning import with_thresholds
 from bci_online.training.validation import cross_validate, folds
-from bci_online.training.verdict import is_good, verdict
+from bci_online.training.verdict import Whereabouts, is_good, verdict
 
 RECIPE = load_recipe()
+
+WHERE = Whereabouts(Path("me.bci"), True, None, ["train", "me.xdf"])
 
 
 def simulated(trials=20, tasks=("left", "right"), seed=1, rate=125):
@@ -45,7 +48,7 @@ def test_shuffled_labels_are_reported_as_chance():
     assert not result.model.usable
     assert verdict(result)[1].startswith("No better than chance")
     assert result.advice == "switch"  # imagining still shows against rest
-    assert "--switch`" in verdict(result)[-1]
+    assert "--switch --out me-switch.bci`" in verdict(result, WHERE)[-1]
 
 
 @pytest.mark.parametrize("recordings", [1, 3])
@@ -188,7 +191,7 @@ def test_the_report_has_every_section_and_keeps_names_as_text(tmp_path):
 def test_one_task_is_learned_and_scored_against_rest(tasks, switch, task, tmp_path):
     trained = train([simulated(20, tasks)], RECIPE, switch=switch)
     assert (trained.model.classes, trained.advice) == ((task, "rest"), "switch")
-    assert trained.model.usable and "--scheme scan" in verdict(trained)[-1]
+    assert trained.model.usable and "--scheme scan" in verdict(trained, WHERE)[-1]
     tested = evaluate(trained.model, [simulated(10, tasks, seed=2)])
     assert (tested.scores.trials, tested.scores.wrong) == (10, 0)
     assert min(tested.scores.hits, tested.scores.accuracy) >= 0.9
@@ -211,7 +214,7 @@ def test_a_switch_that_always_says_rest_is_half_right_however_much_rest_there_is
 def test_a_task_that_leaves_no_trace_is_no_switch():
     result = train([simulated(30, ("daydream",))], RECIPE)
     assert (result.model.usable, result.advice) == (False, "practice")
-    assert "bci-online practice MODEL" in verdict(result)[-1]
+    assert "bci-online practice me.bci" in verdict(result, WHERE)[-1]
 
 
 def test_accuracy_without_commands_gets_no_green_banner():

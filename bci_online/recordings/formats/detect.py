@@ -29,6 +29,7 @@ from bci_online.recordings.formats import (
     text,
     xdf,
 )
+from bci_online.wording import command
 
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _EXPORT = "Export it as EDF with the program that recorded it."
@@ -95,7 +96,8 @@ def _contents(path: Path, reading: Reading, memory: Reading, test_trials: bool) 
     members = packed.members(path) if start.startswith(packed.ZIP) else []
     if "model.json" in members:
         raise InputError(
-            "It is a model, not a recording. Give it as the first argument of run or evaluate."
+            "It is a model, not a recording. It comes first, as in "
+            f"{command('run', path, '--source', 'simulator')}."
         )
     if start.startswith(packed.NPY) or (members and packed.is_npz(path)):
         return arrays.read(packed.read_arrays(path), named, memory, first_sample=0)

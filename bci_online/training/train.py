@@ -38,6 +38,12 @@ class Result:
     notes: tuple[str, ...]
     cross_validated: bool = False
     seen_in_training: bool | None = False  # None for a model too old to know
+    offered: Sequence[RecordingData] = ()  # before tasks were left out or joined
+
+    @property
+    def shown(self) -> Sequence[RecordingData]:
+        """The recordings with every task under its own name."""
+        return self.offered or self.recordings
 
     @cached_property
     def advice(self) -> Advice:

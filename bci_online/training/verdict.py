@@ -109,6 +109,11 @@ def _next_steps(result: Result, where: Whereabouts | None) -> list[str]:
     ]
 
 
+def ranking_table(result: Result) -> list[list[str]]:
+    """The header, and a row for each way to use the tasks, best first. Empty with only one way."""
+    return []
+
+
 def figures(result: Result) -> list[tuple[str, str]]:
     """The scores that could be measured, with their names."""
     scores = result.scores

@@ -21,7 +21,8 @@ SURFACE = """if True:
 
     found = {}
     commands = typer.main.get_command(app).commands
-    for name, command in {**commands, **getattr(commands.get("drive"), "commands", {})}.items():
+    targets = getattr(commands.get("drive"), "commands", {})
+    for name, command in [*commands.items(), *((f"drive {n}", c) for n, c in targets.items())]:
         for each in command.params:
             found[f"{name} {each.opts[0]}"] = [each.required, str(each.default)]
     for module in (client, estimators, fractal):

@@ -10,9 +10,10 @@ import numpy as np
 
 from bci_online.acquisition.playback import CHUNKS_PER_SECOND, paced
 from bci_online.acquisition.source import Chunk, Connected, Cue, Stream
-from bci_online.eeg.classes import REST
+from bci_online.eeg.classes import EYES, REAL, REST
 from bci_online.eeg.electrodes import UNICORN
 from bci_online.eeg.recording import RecordingData, Trial
+from bci_online.errors import InputError
 
 CHANNELS = UNICORN  # BrainFlow's synthetic board has these too
 TASKS = ("left", "right", "feet", "tongue")
@@ -25,18 +26,33 @@ _ROWS |= {"p": -2, "po": -3, "o": -4}
 _CORTEX = {"left": (2, 0), "right": (-2, 0), "feet": (0, 0.3), "tongue": (0, 1.8)}
 _OCCIPUT, _EYES = (0, -3.8), (0, 5)
 _SUPPRESSES = {task: [task] for task in _CORTEX} | {"hands": ["left", "right"], "switch": ["right"]}
+_SUPPRESSES |= {
+    "subtraction": ["tongue", "occiput"],
+    "words": ["tongue", "right"],
+    EYES: ["occiput"],
+}
 
 SUPPRESSED = 0.3  # of a rhythm's amplitude, during its task
+CLOSED_EYES = 2.5  # likewise, as they strengthen theirs
 ONSET_SECONDS = 0.2
 BLINKS_PER_SECOND = 0.2
 
 
 class Participant:
-    """Seeded EEG in µV: 1/f background, rhythms that tasks suppress, hum and blinks."""
+    """Seeded EEG in µV: 1/f background, rhythms that tasks suppress, hum and blinks.
+
+    Only the tasks that it `responds` to do so, if those are named, with a `strength` from 0 to 1.
+    """
 
     def __init__(
-        self, channels: Sequence[str] = CHANNELS, rate: float = 250, seed: int = 0
+        self,
+        channels: Sequence[str] = CHANNELS,
+        rate: float = 250,
+        seed: int = 0,
+        responds: Sequence[str] | None = None,
+        strength: float = 1.0,
     ) -> None:
+        self._responds, self._strength = responds, strength
         self._rate, self._random = rate, np.random.default_rng(seed)
         places = np.array([_place(name, index) for index, name in enumerate(channels)])
 
@@ -65,8 +81,11 @@ class Participant:
         seconds = (self._sample + np.arange(count)) / self._rate
         self._sample += count
 
-        suppressed = _SUPPRESSES.get(imagining, [])
-        targets = np.array([[SUPPRESSED if area in suppressed else 1.0] for area in (*_CORTEX, "")])
+        responds = self._responds is None or imagining in self._responds
+        areas = _SUPPRESSES.get(imagining.removeprefix(REAL), []) if responds else []
+        size = (CLOSED_EYES if imagining == EYES else SUPPRESSED) * self._strength
+        size += 1 - self._strength
+        targets = np.array([[size if area in areas else 1.0] for area in (*_CORTEX, "occiput")])
         decay = np.exp(-np.arange(1, count + 1) / (ONSET_SECONDS * self._rate))
         gains = targets + (self._gains - targets) * decay
         self._gains = gains[:, -1:]
@@ -115,16 +134,31 @@ class Simulator:
     rate: float = 250.0
     tasks: tuple[str, ...] = TASKS
     seed: int = 0
+    responds: tuple[str, ...] | None = None
+    strength: float = 1.0
+    joined: tuple[
+        str, ...
+    ] = ()  # the tasks of its switch, of which it does one that it responds to
+
+    def __post_init__(self) -> None:
+        if odd := [t for t in self.responds or () if t.removeprefix(REAL) not in _SUPPRESSES]:
+            raise InputError(f"--responds cannot use {odd[0]}. It takes {', '.join(_SUPPRESSES)}.")
 
     live = False
     real_time = True
 
+    def participant(self, position: int = 0) -> Participant:
+        seed = self.seed + position
+        return Participant(self.channels, self.rate, seed, self.responds, self.strength)
+
     def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
         yield Connected("simulator", self.rate, self.channels)
-        participant = Participant(self.channels, self.rate, self.seed + position)
+        participant = self.participant(position)
         size = max(1, round(self.rate / CHUNKS_PER_SECOND))
         script, scripted, until = self._script(), REST, -math.inf
         cued: str | None = None
+        own = [task for task in self.joined if task in (self.responds or self.joined)]
+        meant = {"switch": own[-1]} if own else {}
         for times in paced(size, self.rate):
             before, cued = cued, cue()
             if cued and not before:  # training leaves out signal that it has seen
@@ -134,11 +168,13 @@ class Simulator:
                 until = times[0] + seconds
                 if scripted != REST:
                     yield Cue(scripted, times[0], seconds)
-            yield Chunk(participant.generate(size, cued or scripted), times)
+            yield Chunk(
+                participant.generate(size, meant.get(task := cued or scripted, task)), times
+            )
 
     def record(self, trials: int) -> RecordingData:
         """The script's first `trials` tasks, and a rest after them, at once."""
-        participant, script = Participant(self.channels, self.rate, self.seed), self._script()
+        participant, script = self.participant(), self._script()
         size = round(self.rate / 4)
         parts: list[np.ndarray] = []
         cues = []

@@ -3,20 +3,19 @@
 import logging
 import math
 import typing
-from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from bci_online.acquisition.markers import Markers
 from bci_online.api.browser import start_console
 from bci_online.api.options import CalibrateOptions, CueOptions, PracticeOptions
 from bci_online.api.sources import open_source
 from bci_online.api.training import train
-from bci_online.coaching.breaks import Provisional, Refitting
+from bci_online.coaching.background import Background
+from bci_online.coaching.breaks import Provisional, Refitting, Screening
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.countdown import Countdown, settling_seconds
 from bci_online.coaching.history import lineage_of, load_history, new_round, rescue
@@ -27,17 +26,20 @@ from bci_online.coaching.verdicts import Verdict, VerdictScene, of_calibration, 
 from bci_online.control.pipeline import warm_up
 from bci_online.control.settings import Settings
 from bci_online.decoding.model_file import load_model
-from bci_online.decoding.recipe import load_recipe
-from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import Reading
+from bci_online.decoding.recipe import Recipe, load_recipe
+from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
+from bci_online.options import as_words
 from bci_online.recordings.about import About, read_about
 from bci_online.service.lsl_outlets import CueOutlet
 from bci_online.service.service import Service, decoding
 from bci_online.storage import check_outputs
-from bci_online.training.calibration import require_cues
+from bci_online.training.calibration import count_tasks, require_cues
+from bci_online.training.choosing import rank_tasks
+from bci_online.training.ranking import Ranking
 from bci_online.training.scores import task_hits
-from bci_online.training.train import Progress, read_all
+from bci_online.training.train import Progress, read_all, with_span
+from bci_online.training.train import train as fit_model
 from bci_online.wording import command
 
 log = logging.getLogger(__name__)
@@ -71,12 +73,14 @@ def calibrate(
     files = [*earlier, out]
     keywords = {name: getattr(options, name) for name in ("recipe", "false_per_minute", "span")}
 
+    again = ["train", *files, *as_words({n: setup.typed[n] for n in keywords if n in setup.typed})]
+
     def learn(progress: Progress) -> Verdict:
-        model = train(files, tasks=coach.single, progress=progress, **keywords)
+        model = train(files, tasks=coach.tasks, progress=progress, **keywords)
         model.save(path)
         setup.keep(new_model=True)
         assert model.scores
-        model.scores.worded(whereabouts(path, files, ["train", *files]))
+        model.scores.worded(whereabouts(path, files, again))
         log.info("Wrote the model to %s.", path)
         if options.report:
             model.scores.write_report(options.report)
@@ -95,10 +99,14 @@ def calibrate(
                 )
                 log.info("Recording the cues of %s. Ctrl-C ends that, and trains.", options.markers)
             else:
-                counts = Counter(t.label for r in known for t in r.trials if t.label)
-                del counts[REST]
+                counts = count_tasks(known)
                 protocol = choose_protocol(options.protocol or "default", counts)
-                coach.follow(protocol, Refitting(partial(_provisional, files, keywords), counts))
+                if protocol.screening:
+                    coach.follow(
+                        protocol, Screening(partial(_ranked, files, options), Background())
+                    )
+                else:
+                    coach.follow(protocol, Refitting(partial(_provisional, files, options), counts))
             if options.lsl:
                 service.attach(CueOutlet())
             rescue(out, path)
@@ -110,18 +118,32 @@ def calibrate(
             visit.conclude(learn, out)
         elif coach.recording:
             setup.keep()
-            log.info("Train on it with %s.", command("train", *files, "--out", path))
+            tasks = ["--tasks", coach.tasks] if coach.tasks else []
+            log.info("Train on it with %s.", command(*again, *tasks, "--out", path))
 
 
-def _provisional(files: list[Path], keywords: Any, tasks: Sequence[str]) -> Provisional | None:
+def _provisional(
+    files: list[Path], options: CalibrateOptions, tasks: Sequence[str]
+) -> Provisional | None:
     """Fits to the file that is being written. None while there is too little in it."""
-    try:
-        scores = train(files, tasks=tasks, **keywords).scores
-    except InputError:
-        return None
-    assert scores
-    result = scores.result
-    return Provisional(result.model, result.scores, result.advice, task_hits(result.replay))
+    with suppress(InputError):
+        result = fit_model(*_so_far(files, options), tasks=tasks)
+        return Provisional(result.model, result.scores, result.works, task_hits(result.replay))
+    return None
+
+
+def _ranked(files: list[Path], options: CalibrateOptions) -> Ranking:
+    with suppress(InputError):
+        return rank_tasks(*_so_far(files, options))
+    return Ranking()
+
+
+def _so_far(
+    files: list[Path], options: CalibrateOptions
+) -> tuple[list[RecordingData], Recipe, float]:
+    recipe = load_recipe(options.recipe or "default")
+    recordings = read_all(files, with_span(Reading(span=options.span), recipe))
+    return recordings, recipe, options.false_per_minute
 
 
 def practice(source: str, options: PracticeOptions, setup: Setup, display: Display) -> None:

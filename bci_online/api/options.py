@@ -119,6 +119,8 @@ class SourceOptions(ReadingOptions):
     )
     labels: File = file("FILE", "A file: play the trials that these label.")
     seed: Integer = number(1, "N", "The simulator: which participant.", 0, kind=int)
+    responds: Names = names("feet,words", "The simulator: only these tasks change its EEG.")
+    strength: Number = number(1.0, "X", "The simulator: how much, from 0 to 1.", 0, 1)
 
 
 @dataclass(kw_only=True)
@@ -163,6 +165,7 @@ class ReportOption:
 
 @dataclass(kw_only=True)
 class ScoringOptions(ReportOption, ReadingOptions):
+    tasks: Names = names("left,feet", "Use only these tasks. `train` also takes: best.")
     labels: Files = files("Labels for a recording's unlabelled trials; once for each.")
 
 
@@ -177,7 +180,6 @@ class ModelOptions(ReportOption):
 @dataclass(kw_only=True)
 class TrainOptions(ModelOptions, ScoringOptions):
     switch: Flag = flag("Join all tasks into one, against rest.")
-    tasks: Names = names("left,feet", "Use only these tasks' trials.")
     band_map: File = file("FILE.png", "Also draw the accuracy of each band that is searched.")
 
 
@@ -189,7 +191,7 @@ class CueOptions(ConsoleOptions, Timing, SourceOptions):
 @dataclass(kw_only=True)
 class CalibrateOptions(ModelOptions, RecordOptions, CueOptions):
     protocol: MaybeText = text(
-        None, "NAME|FILE", "default, switch, driving, four-tasks, top-up, or your own."
+        None, "NAME|FILE", "screening, default, switch, driving, four-tasks, top-up, or your own."
     )
     model: File = file("MODEL", "The model to write. Default: --out with .bci.")
     earlier: Files = files("Also train on this recording; once for each.")

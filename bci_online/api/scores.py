@@ -7,7 +7,7 @@ import msgspec
 
 from bci_online.options import FilePath
 from bci_online.training.train import Result
-from bci_online.training.verdict import Whereabouts, verdict
+from bci_online.training.verdict import Whereabouts, next_command, verdict
 
 
 class ScoreSheet(dict[str, Any]):
@@ -23,6 +23,8 @@ class ScoreSheet(dict[str, Any]):
         """Let the verdict give the commands for a model that is `where`."""
         self.sentences = verdict(self.result, where)
         self["verdict"] = " ".join(self.sentences)
+        if "advice" in self:
+            self["next"] = next_command(self.result, where)
         return self
 
     def write_report(self, path: FilePath) -> None:

@@ -1,6 +1,7 @@
 """From --source and its options to a source."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 from bci_online.acquisition.source import Source
@@ -34,8 +35,12 @@ def open_source(name: str, options: SourceOptions, model: ModelData | None = Non
     if name == "simulator":
         from bci_online.acquisition.simulator import Simulator
 
-        like = (model.channels, model.rate, model.tasks) if model else ()
-        return Simulator(*like, seed=options.seed)  # type: ignore[misc]
+        person = Simulator(seed=options.seed, responds=options.responds, strength=options.strength)
+        if not model:
+            return person
+        return replace(
+            person, channels=model.channels, rate=model.rate, tasks=model.tasks, joined=model.joined
+        )
 
     from bci_online.acquisition.playback import Playback
     from bci_online.recordings.moabb_sets import is_name

@@ -22,7 +22,8 @@ from bci_online.options import FilePath
 from bci_online.recordings.about import read_about
 from bci_online.storage import check_outputs
 from bci_online.training import evaluate as evaluation
-from bci_online.training import train as training
+from bci_online.training.calibration import only
+from bci_online.training.choosing import train_ranked
 from bci_online.training.train import Progress
 
 READING_SHARE = 0.1  # of a progress bar
@@ -61,7 +62,7 @@ def train(options: Training) -> Model:
         from bci_online.studies.plots import write_band_map
 
         write_band_map(read, recipe, options.band_map)
-    result = training.train(read, recipe, limit, during, options.switch, options.tasks)
+    result = train_ranked(read, recipe, limit, during, options.switch, options.tasks)
     files, reading, labels = _files(origins)
     fitted = result.model
     # What had to be said about the source when it was recorded need not be said again to `run`.
@@ -69,9 +70,9 @@ def train(options: Training) -> Model:
         unsaid = (name for name in ("names", "unit", "events") if not getattr(reading, name))
         memory = structs.replace(fitted.reading, **{name: getattr(said, name) for name in unsaid})
         fitted = replace(fitted, reading=memory)
-    scores = ScoreSheet(
-        result, advice=result.advice, usable=fitted.usable, channels=fitted.channels
-    )
+    ranking = {"ranking": result.ranking} if result.ranking else {}
+    about = {"advice": result.advice, "usable": fitted.usable, "channels": fitted.channels}
+    scores = ScoreSheet(result, **about, **ranking)
     if options.report:
         scores.write_report(options.report)
 
@@ -87,6 +88,7 @@ def evaluate(options: Evaluating) -> ScoreSheet:
     check_outputs([options.report])
     model, (before, during) = as_model(options.model), _split(options.progress)
     read, _ = gather(options.recordings, options, before, model.fitted.remembered)
+    read = only(options.tasks, read) if options.tasks else read
     result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
     scores = ScoreSheet(result, seen_in_training=result.seen_in_training)
     if model.is_saved:

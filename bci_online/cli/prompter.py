@@ -19,6 +19,7 @@ from bci_online.coaching.protocol import Kind
 from bci_online.coaching.quality import Quality, advice
 from bci_online.coaching.requests import Give, Next, Proceed, Shown
 from bci_online.coaching.verdicts import Verdict
+from bci_online.eeg.classes import EYES
 
 TICK_SECONDS = 1 / 64
 KEYS_HELP = f"Space: pause.  Enter: go on with the signal as it is.  Ctrl-C: end.  {RESUME_HELP}"
@@ -60,6 +61,8 @@ def cueing(coach: Coach, shows_cues: bool) -> Iterator[None]:
     is_ours = shows_cues and coach.runner
     with taking_keys(press, (RESUME, *_CHOICES)) if is_ours else nullcontext() as listening:
         if is_ours:
+            for task, introduction in coach.frame()["instructions"]:
+                tell(f"{task}: {introduction}")
             tell("The cues begin once the signal is good." + f"\n{KEYS_HELP}" * bool(listening))
         (thread := threading.Thread(target=follow, daemon=True)).start()
         try:
@@ -73,7 +76,7 @@ def cueing(coach: Coach, shows_cues: bool) -> Iterator[None]:
 class _Prompter:
     def __init__(self, coach: Coach, shows_cues: bool) -> None:
         self._coach, self._shows_cues = coach, shows_cues
-        self._number, self._bar = -1, ""
+        self._number, self._label, self._bar = -1, "", ""
         self._said: list[str] = []
         self._advise_at: float | None = None
 
@@ -84,15 +87,22 @@ class _Prompter:
         if self._shows_cues:
             self._coach.obey(Next("cue"))
             if (step := frame["step"]) and step["number"] != self._number:
-                self._number = step["number"]
+                self._number, ends_eyes, self._label = (
+                    step["number"],
+                    self._label == EYES,
+                    step["label"],
+                )
+                print("\a" * ends_eyes, end="", file=console().file, flush=True)
                 self._draw("")
                 tell(_text(frame, **step), "bold" if step["kind"] is Kind.TASK else None)
                 self._coach.obey(Shown(self._number, now()))
             self._draw(_bars(frame))
         return None
 
-    def _worded(self, text: str, finish: bool, single: str | None) -> str:
-        choice = "finish and Enter to end here" if finish else "one and Enter to go on so"
+    def _worded(self, text: str, finish: bool, single: str | None, tries: bool) -> str:
+        choice = (
+            "finish and Enter to end here" if finish else f"one and Enter to go on with {single}"
+        )
         return f"{text} Type {choice}." if self._shows_cues and (finish or single) else text
 
     def _draw(self, bar: str) -> None:

@@ -47,11 +47,18 @@ def show_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> Non
         show(line.rstrip(), "bold" if header and not index else None)
 
 
-def show_result(sentences: Sequence[str], figures: Sequence[Sequence[str]]) -> None:
+def show_result(
+    sentences: Sequence[str],
+    figures: Sequence[Sequence[str]],
+    ranking: Sequence[Sequence[str]] = (),
+) -> None:
     for index, sentence in enumerate(sentences):
         show(sentence, None if index else "bold")
     show()
     show_table(figures)
+    if ranking:
+        show()
+        show_table(ranking[1:], ranking[0])
 
 
 def show_json(value: Any) -> None:

@@ -33,8 +33,9 @@ def train(
         model = training.train(files, progress=progress, **typed)
     model.save(out)
     assert model.scores
-    typed.pop("band_map", None)
-    where = whereabouts(out, [*filter(Path.is_file, files)], ["train", *files, *as_words(typed)])
+    again = as_words({n: v for n, v in typed.items() if n not in ("band_map", "tasks", "switch")})
+    replayable = [*filter(Path.is_file, files)] * ("labels" not in typed)
+    where = whereabouts(out, replayable, ["train", *files, *again])
     _present(model.scores.worded(where), json, report)
     tell(f"Wrote the model to {out}.")
 
@@ -53,14 +54,14 @@ def evaluate(model: ModelPath, files: Recordings, json: Json = False, **typed: A
 
 
 def _present(scores: "ScoreSheet", as_json: bool, report: Path | None) -> None:
-    from bci_online.training.verdict import figures
+    from bci_online.training.verdict import figures, ranking_table
 
     tell_notes(scores["notes"])
     if as_json:
         tell_notes(scores.sentences if scores.result.seen_in_training else ())
         show_json(scores)
     else:
-        show_result(scores.sentences, figures(scores.result))
+        show_result(scores.sentences, figures(scores.result), ranking_table(scores.result))
     if report:
         scores.write_report(report)
         tell(f"Wrote the report to {report}.")

@@ -34,7 +34,7 @@ class Background(Generic[T]):
         self._thread.start()
 
     def start(self, job: Callable[[], T | None]) -> None:
-        self.busy = True
+        self.busy = self._thread.is_alive()
         self._jobs.put(job)
 
     def close(self) -> None:
@@ -57,6 +57,7 @@ class Background(Generic[T]):
             for job in iter(self._jobs.get, None):
                 self._pipe.send(job)
                 self.latest, self.busy = self._pipe.recv() or self.latest, False
+        self.busy = False
         if not self._closing:
             log.warning("The work in the background has stopped. All else goes on.")
 

@@ -8,15 +8,19 @@ from typing import NamedTuple
 from bci_online.coaching.background import Background
 from bci_online.coaching.protocol import Kind
 from bci_online.coaching.runner import CueRunner
+from bci_online.coaching.screening import BreakAdvice, after_run
 from bci_online.control.pipeline import warm_up
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import load_model
 from bci_online.storage import bundled
+from bci_online.training.advice import STEERS
 from bci_online.training.calibration import MIN_TRIALS
+from bci_online.training.ranking import Ranking
 from bci_online.training.scores import Scores
 from bci_online.wording import share
 
 REFIT_TRIALS = 4
+OFFER_SECONDS = 30.0
 AMPLE_HITS = 0.8
 LEAST_GAIN = 0.03  # of hits, from one run to the next
 LEAST_TRIALS = 10  # of each task, before any offer
@@ -25,14 +29,8 @@ LEAST_TRIALS = 10  # of each task, before any offer
 class Provisional(NamedTuple):
     model: ModelData
     scores: Scores  # cross-validated
-    advice: str
+    works: bool
     task_hits: dict[str, float]
-
-
-class BreakAdvice(NamedTuple):
-    text: str
-    finish: bool = False  # whether to offer that
-    single: str | None = None  # the task to offer to go on with alone
 
 
 class Refitting:
@@ -71,18 +69,45 @@ class Refitting:
             self.advice, self._run_before = None, None if runner.single else newest
 
 
+class Screening:
+    """Has the tasks ranked in each break, and goes on with the best. It gives no model."""
+
+    def __init__(self, rank: Callable[[], Ranking], background: Background[Ranking]) -> None:
+        self.advice: BreakAdvice | None = None
+        self.background = background
+        self._rank, self._runs, self._offered = rank, 0, list[str]()
+
+    def follow(self, runner: CueRunner) -> None:
+        """To be called often."""
+        background = self.background
+        if not runner.in_break:
+            self.advice = None
+        elif not (self.advice or runner.keeps_break):
+            self._runs, runner.keeps_break = self._runs + 1, True
+            background.start(self._rank)
+        elif runner.keeps_break and not background.busy:
+            runner.keeps_break, ranking = False, background.latest or Ranking()
+            tasks, self.advice = runner.tasks, BreakAdvice("The signal was too poor to judge by.")
+            if ranking.candidates:
+                tasks, self.advice = after_run(ranking.candidates, self._runs, self._offered)
+            runner.go_on_with(*tasks)
+            if self.advice.single:
+                self._offered.append(self.advice.single)
+                runner.prolong_break(OFFER_SECONDS)
+
+
 def advise(fit: Provisional, run_before: Provisional | None) -> BreakAdvice:
     scores, tasks = fit.scores, fit.model.tasks
     hits, enough = scores.hits or 0.0, scores.trials >= LEAST_TRIALS * len(tasks)
     so_far = f"Of {scores.trials} trials so far, {share(hits)} would have given their command."
-    if fit.advice == ("steer" if len(tasks) > 1 else "switch"):
+    if fit.works:
         level = run_before and hits < (run_before.scores.hits or 0.0) + LEAST_GAIN
         if enough and (hits >= AMPLE_HITS or level):
             return BreakAdvice(
                 f"It is going well. {so_far} More are unlikely to help much.", finish=True
             )
         return BreakAdvice(f"It is going well. {so_far} More are likely to help.")
-    confused = (scores.accuracy or 0.0) <= (scores.chance_limit or 1.0) or fit.advice == "switch"
+    confused = (scores.accuracy or 0.0) <= max(scores.chance_limit or 1.0, STEERS)
     if enough and len(tasks) > 1 and confused:
         best = max(fit.task_hits, key=fit.task_hits.__getitem__)
         return BreakAdvice(

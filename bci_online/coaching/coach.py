@@ -9,7 +9,7 @@ from msgspec import structs
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Connected, Cue, Mark, Source
-from bci_online.coaching.breaks import Refitting
+from bci_online.coaching.breaks import Refitting, Screening
 from bci_online.coaching.countdown import ADVICE
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.places import is_unplaced, of_all_inputs
@@ -27,6 +27,7 @@ from bci_online.service.files import Recorder
 from bci_online.service.message import Message, State
 from bci_online.service.output import Output
 from bci_online.service.service import Service
+from bci_online.training.choosing import BEST
 
 UNWATCHED_SECONDS = 1.0  # without a sign from the display of the cues
 UNWATCHED = "The cues are not on show. Open the console's Cue view."
@@ -51,7 +52,7 @@ class Coach(Output):
         self.recording: Connected | None = None  # its source, once it has begun
         self.runner: CueRunner | None = None
         self.broken_off, self.done = False, 0
-        self._refitting: Refitting | None = None
+        self._refitting: Refitting | Screening | None = None
         self._model: ModelData | None = None
         self._places: tuple[str, ...] | None = None
         self._is_placed = False
@@ -63,7 +64,7 @@ class Coach(Output):
     def follow(
         self,
         protocol: Protocol,
-        refitting: Refitting | None = None,
+        refitting: Refitting | Screening | None = None,
         model: ModelData | None = None,
         settling: float = 0.0,
     ) -> None:
@@ -72,8 +73,11 @@ class Coach(Output):
         self.runner = CueRunner(protocol, self._show, self._spoil, settling=settling)
 
     @property
-    def single(self) -> str | None:
-        return self.runner.single if self.runner else None
+    def tasks(self) -> str | None:
+        """What to train on, as --tasks takes it."""
+        if not self.runner:
+            return None
+        return BEST if self._protocol.screening else self.runner.single
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -215,7 +219,7 @@ class Coach(Output):
         advice = self._refitting and self._refitting.advice
         return frame | {
             "word": advice and advice._asdict(),
-            "instructions": [(task, protocol.instruction(task)) for task in runner.tasks],
+            "instructions": [(task, protocol.introduction(task)) for task in runner.tasks],
             "trials": runner.trials,
             "done": runner.done,
             "repeated": runner.repeated,
@@ -230,6 +234,6 @@ class Coach(Output):
                 "instruction": ADVICE
                 if step.kind is Kind.SETTLE
                 else protocol.instruction(step.label),
-                "seconds_left": step.seconds - runner.elapsed(time),
+                "seconds_left": max(0.0, step.seconds - runner.elapsed(time)),
             },
         }

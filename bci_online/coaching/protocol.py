@@ -11,7 +11,8 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, structs
 
-from bci_online.eeg.classes import REST
+from bci_online.coaching.screening import cues_of
+from bci_online.eeg.classes import EYES, REAL, REST
 from bci_online.errors import InputError
 from bci_online.storage import load_toml
 from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS
@@ -26,7 +27,19 @@ INSTRUCTIONS = {
     "hands": "Feel both hands squeeze, again and again.",
     "tongue": "Feel your tongue press the roof of your mouth.",
     "switch": "Feel your stronger hand squeeze a ball, again and again.",
+    "subtraction": "Take 7 from any number over 100, in your head, and again from what is left.",
+    "words": "Pick a letter, and think of as many words as you can that begin with it.",
+    EYES: "Close your eyes, and open them at the tone.",
+    f"{REAL}right": "Really open and close your right hand, or try to, again and again.",
     REST: "Keep still with your eyes open, and let your mind wander.",
+}
+NEEDS = {  # the electrodes without which a task is unlikely to show
+    "left": "C4",
+    "right": "C3",
+    "feet": "Cz",
+    "subtraction": "Fz and Pz, or places near them",
+    "words": "F3 or Fz, and Pz",
+    EYES: "Oz, O1, O2 or Pz",
 }
 
 Name = Annotated[str, Meta(min_length=1, max_length=40)]
@@ -47,6 +60,7 @@ class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     rest_seconds: Seconds = 30.0
     break_seconds: Seconds = 20.0
     feedback: bool = True
+    screening: bool = False
     instructions: dict[Name, Annotated[str, Meta(max_length=200)]] = {}
 
     def __post_init__(self) -> None:
@@ -55,6 +69,12 @@ class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
         if self.pause_seconds[0] > self.pause_seconds[1]:
             raise ValueError("`pause_seconds` must be [shortest, longest]")
         tasks = self.tasks or ()
+        if self.screening and (
+            len(tasks) < 2 or self.trials_per_task < MIN_TRIALS or not self.break_seconds
+        ):
+            raise ValueError(
+                f"`screening` needs breaks, and {MIN_TRIALS} trials each of two `tasks`"
+            )
         if len({task.casefold() for task in (*tasks, REST)}) <= len(tasks):
             raise ValueError("`tasks` must all differ, and leave out rest, which is always there")
         for task in tasks:
@@ -66,7 +86,12 @@ class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             raise ValueError(f"`instructions` names {unknown[0]!r}, which is not in `tasks`")
 
     def instruction(self, label: str) -> str:
-        return (INSTRUCTIONS | self.instructions).get(label, "")
+        known = INSTRUCTIONS | self.instructions
+        return known.get(label, "Really make the movement, or try to." * label.startswith(REAL))
+
+    def introduction(self, task: str) -> str:
+        needs = NEEDS.get(task.removeprefix(REAL))
+        return self.instruction(task) + f" It needs {needs}." * bool(needs)
 
 
 class Kind(StrEnum):
@@ -97,7 +122,7 @@ def choose_protocol(name: str, earlier: Counter[str]) -> Protocol:
             f"The protocol {name} names no `tasks`, and so takes those of earlier "
             "recordings. Give those with --earlier, or add `tasks` to it."
         )
-    if len({*tasks, *earlier}) > MAX_TASKS:
+    if len({*tasks, *earlier}) > MAX_TASKS + 2 * protocol.screening:
         raise InputError(
             f"With --earlier there would be more than {MAX_TASKS} tasks. Choose --protocol top-up."
         )
@@ -137,7 +162,10 @@ def plan(protocol: Protocol, random: Random) -> list[Step]:
     for run in range(protocol.runs):
         steps += [Step(Kind.BREAK, protocol.break_seconds)] if run else []
         steps.append(Step(Kind.RELAX, SETTLE_SECONDS))
-        labels = _order(protocol.tasks or (), protocol.trials_per_task, random)
+        tasks = protocol.tasks or ()
+        if protocol.screening:  # the later runs' tasks are filled in when they are known
+            tasks = cues_of(tasks) if run else (*tasks, REST)
+        labels = order(tasks, protocol.trials_per_task, random)
         for index, label in enumerate(labels):
             if index == len(labels) // 2:
                 steps.append(Step(Kind.REST, protocol.rest_seconds))
@@ -146,7 +174,7 @@ def plan(protocol: Protocol, random: Random) -> list[Step]:
     return [step for step in steps if step.seconds]
 
 
-def _order(tasks: tuple[str, ...], each: int, random: Random) -> list[str]:
+def order(tasks: tuple[str, ...], each: int, random: Random) -> list[str]:
     """Shuffled two of each at a time, so that a run cut short is balanced too."""
     labels = []
     for done in range(0, each, 2):

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import takewhile
+from itertools import cycle, takewhile
 from random import Random
 
 from bci_online.acquisition.source import Cue
-from bci_online.coaching.protocol import SETTLE_SECONDS, Kind, Protocol, Step, plan, trial
+from bci_online.coaching.protocol import SETTLE_SECONDS, Kind, Protocol, Step, order, plan, trial
+from bci_online.coaching.screening import cues_of
 
 
 class CueRunner:
@@ -26,6 +27,7 @@ class CueRunner:
         self.held: str | None = None  # why nothing is shown
         self.counts: Counter[str] = Counter()  # of the trials that are done
         self.repeated = 0
+        self.keeps_break = False  # until the next run is known
         self.tasks = protocol.tasks or ()  # those that are still cued
         self._protocol, self._cue, self._spoil = protocol, cue, spoil
         self._random = random or Random()
@@ -57,7 +59,7 @@ class CueRunner:
         return None if self.held or self.finished else self._steps[0]
 
     def seconds_left(self, time: float) -> float:
-        return sum(step.seconds for step in self._steps) - self.elapsed(time)
+        return max(0.0, sum(step.seconds for step in self._steps) - self.elapsed(time))
 
     def elapsed(self, time: float) -> float:
         """Seconds of the present step."""
@@ -72,7 +74,7 @@ class CueRunner:
     def update(self, time: float, trouble: str | None = None, noise: str | None = None) -> None:
         """`trouble` holds any step. `noise`, such as a cough, holds only a trial."""
         if step := self.step:
-            if self.elapsed(time) >= step.seconds:
+            if self.elapsed(time) >= step.seconds and not (self.in_break and self.keeps_break):
                 self.counts.update([step.label] * (step.kind is Kind.TASK))
                 self._replace_step([])
             elif trouble or (noise and step.kind in (Kind.READY, Kind.TASK)):
@@ -82,13 +84,21 @@ class CueRunner:
             self.held = trouble or noise
 
     def end_break(self) -> None:
-        if self.in_break:
+        if self.in_break and not self.keeps_break:
             self._replace_step([])
 
-    def go_on_with(self, task: str) -> None:
-        """Cue only `task` from now on."""
-        self.tasks = (task,)
-        self._steps = [replace(s, label=task) if s.kind is Kind.TASK else s for s in self._steps]
+    def go_on_with(self, *tasks: str) -> None:
+        """Cue only `tasks` from now on."""
+        self.tasks, protocol = tasks, self._protocol
+        block = cues_of(tasks) if protocol.screening else tasks
+        labels = cycle(order(block, protocol.trials_per_task, self._random))
+        self._steps = [
+            replace(s, label=next(labels)) if s.kind is Kind.TASK else s for s in self._steps
+        ]
+
+    def prolong_break(self, seconds: float) -> None:
+        """Begin the break anew, with that length."""
+        self._replace_step([Step(Kind.BREAK, seconds)])
 
     def _replace_step(self, steps: list[Step]) -> None:
         self._steps[:1] = [step for step in steps if step.seconds > 0]

@@ -83,7 +83,7 @@ class Setup:
         outdated |= set(
             settings if afresh else options_of(SchemeOptions) if "scheme" in typed else ()
         )
-        options = {n: v for n, v in typed.items() if n in ("source", *self._of_source, *settings)}
+        options = {n: typed[n] for n in ("source", *self._of_source, *settings) if n in typed}
         options |= {
             name: value
             for name, value in kept.options.items()

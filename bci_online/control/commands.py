@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 
 from bci_online.decoding.model import SWITCH
-from bci_online.eeg.classes import REST
+from bci_online.eeg.classes import BRAIN_TEASERS, EYES, REAL, REST
 from bci_online.errors import InputError
 
 STOP = "stop"
@@ -23,6 +23,7 @@ DEFAULT_MAP = {
     "tongue": "backward",
     REST: STOP,
 }
+FREE = ("forward", "left", "right", "backward")  # for the tasks that have no direction
 
 log = logging.getLogger(__name__)
 
@@ -36,9 +37,13 @@ def command_map(tasks: Sequence[str], chosen: Mapping[str, str]) -> dict[str, st
             raise InputError(f"The model has no class {name!r}. --map takes {', '.join(tasks)}.")
         if command not in DIRECTIONS:
             log.warning("%r is none of %s, so it has no velocity.", command, ", ".join(DIRECTIONS))
-    commands = DEFAULT_MAP | dict(chosen)
+    commands = {f"{REAL}{task}": command for task, command in DEFAULT_MAP.items()}
+    commands |= DEFAULT_MAP | dict(chosen)
     for task in tasks:
-        if task not in commands:
+        if task not in commands and task.startswith((REAL, EYES, *BRAIN_TEASERS)):
+            taken = {commands.get(other) for other in tasks}
+            commands[task] = next(each for each in FREE if each not in taken)
+        elif task not in commands:
             log.warning("The class %r means stop until --map gives it a command.", task)
     return {name: commands.get(name, STOP) for name in (*tasks, REST)}
 

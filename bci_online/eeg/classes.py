@@ -4,10 +4,15 @@ import re
 import unicodedata
 
 REST = "rest"
+EYES = "eyes"  # closing them
+REAL = "real_"  # begins the name of a real or attempted movement
+BRAIN_TEASERS = ("subtraction", "words")
 REPEAT_SECONDS = 0.05  # a marker that comes again this soon is the same one
 GDF_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 
-_KNOWN = GDF_CUES | {name: name for name in (*GDF_CUES.values(), "hands", REST)}
+_KNOWN = GDF_CUES | {
+    name: name for name in (*GDF_CUES.values(), "hands", *BRAIN_TEASERS, EYES, REST)
+}
 _KNOWN |= {"left hand": "left", "right hand": "right", "both hands": "hands"}
 _KNOWN |= {"foot": "feet", "both feet": "feet"}
 _OPENVIBE = {
@@ -25,7 +30,8 @@ def cue_class(event: str | int | float | bytes, events: dict[str, str] | None = 
     """The class that a marker stands for: by `events`, else by the known codes and names."""
     key = event_key(event)
     given = {event_key(name): label for name, label in (events or {}).items()}
-    return given.get(key) or _KNOWN.get(key)
+    real = event_name(event) if event_name(event).startswith(REAL) else None
+    return given.get(key) or _KNOWN.get(key) or real
 
 
 def qualified(source: str, name: str) -> str:

@@ -11,9 +11,11 @@ from bci_online.eeg.recording import DEFAULT_TASK, Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.contents import GRAZ_CLASSES, UNKNOWN_CUE, Contents, Event
 from bci_online.recordings.limits import MAX_SECONDS
+from bci_online.wording import quoted
 
 DEFAULT_SPAN = (0.5, 4.0)
 TRIAL_END, REJECTED = "800", "1023"
+CUE_LEAD = 1.0  # seconds around a trial in which an event belongs to it
 LONGEST_TRIAL = 15.0  # seconds within which such a code belongs to a cue
 
 
@@ -28,7 +30,7 @@ def find_trials(
     given = {event_key(name): label for name, label in (reading.events or {}).items()}
     given = {event_key(name): label for name, label in contents.classes.items()} | given
     keys = {name: event_key(name) for name in {event.name for event in events}}
-    classes = {name: given.get(key) or cue_class(key) for name, key in keys.items()}
+    classes = {name: given.get(key) or cue_class(name) for name, key in keys.items()}
     cues = [e for e in events if e.is_cue or classes[e.name] or keys[e.name] == UNKNOWN_CUE]
     # A file may mark one cue twice, in its annotations and on a trigger channel.
     cues = list({(cue.sample, classes[cue.name]): cue for cue in cues}.values())
@@ -83,7 +85,26 @@ def find_trials(
         seconds = (stated or reading.task) if name == REST else (reading.task or stated)
         trial = Trial(cue.sample + offset, name, seconds or usual)
         trials.append(replace(trial, label=None, is_break=name == REST) if i in rejected else trial)
-    return trials, notes
+    return trials, notes + _unnamed_classes(events, classes, trials, rate)
+
+
+def _unnamed_classes(
+    events: list[Event], classes: dict[str, str | None], trials: list[Trial], rate: float
+) -> list[str]:
+    """Notes on events that come about as often as a class, and always between the known trials."""
+    sizes = Counter(trial.label for trial in trials if trial.label not in (None, REST)).values()
+    counts = Counter(e.name for e in events if not (e.is_cue or classes[e.name]))
+    starts = [trial.cue - CUE_LEAD * rate for trial in trials]
+    for event in events:
+        before = trials[bisect_left(starts, event.sample) - 1] if trials else None
+        if before and -CUE_LEAD < (event.sample - before.cue) / rate < before.seconds + CUE_LEAD:
+            counts.pop(event.name, None)
+    return [
+        f"The {count} events {name} look like cues of another class, and are left out. "
+        f"To use them, add {quoted('--events', f'{name}=feet')}, or another class's name."
+        for name, count in counts.items()
+        if sizes and max(5, min(sizes) / 2) <= count <= 2 * max(sizes) and name != UNKNOWN_CUE
+    ]
 
 
 def find_span(

@@ -6,8 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from bci_online.training.replay import GRACE_SECONDS, Replay
-from bci_online.training.scores import Control, Scores, control
-from bci_online.training.tuning import tune, with_thresholds
+from bci_online.training.scores import Control, Scores
 
 STEERS = 0.7  # the accuracy below which control is usually frustrating
 ENOUGH = 0.3  # the share of attempts that must give their command, beyond luck and wrong ones
@@ -20,25 +19,21 @@ class Advice(StrEnum):
 
 
 def advise(replay: Replay, scores: Scores) -> Advice:
-    tasks, has_rest = len(replay.tasks), replay.probabilities.shape[1] > len(replay.tasks)
-    told_apart = (scores.accuracy or 0) > (scores.chance_limit or 1)
-    if tasks == 1:
-        works = told_apart and _earned(replay, scores) >= ENOUGH
-        return Advice.SWITCH if works else Advice.PRACTICE
-    commands = told_apart and (not has_rest or _earned(replay, scores) >= ENOUGH)
-    if commands and (scores.accuracy or 0) >= STEERS:
-        return Advice.STEER
-    if has_rest and scores.trials:
-        joined = replay.as_switch()
-        joined = with_thresholds(joined, tune(joined, max(1.0, scores.false_per_minute or 0)))
-        if _earned(joined, control(joined)) >= ENOUGH:
-            return Advice.SWITCH
-    return Advice.PRACTICE
+    """How the model itself can be used."""
+    has_rest = replay.probabilities.shape[1] > len(replay.tasks)
+    if not has_rest or (scores.accuracy or 0) <= (scores.chance_limit or 1):
+        return Advice.PRACTICE
+    if len(replay.tasks) == 1:
+        return (
+            Advice.SWITCH
+            if (scores.hits or 0) - luck(replay, scores) >= ENOUGH
+            else Advice.PRACTICE
+        )
+    steers = (scores.hits or 0) - (scores.wrong or 0) >= ENOUGH and (scores.accuracy or 0) >= STEERS
+    return Advice.STEER if steers else Advice.PRACTICE
 
 
-def _earned(replay: Replay, found: Control) -> float:
-    """The hits, less wrong commands; with one task, less the hits that false commands bring."""
-    if len(replay.tasks) > 1:
-        return (found.hits or 0) - (found.wrong or 0)
+def luck(replay: Replay, found: Control) -> float:
+    """The share of trials in which a false command would come anyway."""
     minutes = (float(np.diff(replay.cues).mean()) + GRACE_SECONDS) / 60
-    return (found.hits or 0) + math.expm1(-(found.false_per_minute or 0) * minutes)
+    return -math.expm1(-(found.false_per_minute or 0) * minutes)

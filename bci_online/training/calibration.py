@@ -92,7 +92,7 @@ class Calibration:
 
 
 def prepare(
-    recordings: Sequence[RecordingData], recipe: Recipe, switch: bool = False
+    recordings: Sequence[RecordingData], recipe: Recipe, switch: bool = False, most: int = MAX_TASKS
 ) -> Calibration:
     """Check that a model can be fitted to `recordings`, which share their channels.
 
@@ -106,7 +106,7 @@ def prepare(
     joined = tuple(sorted(filter(None, cued - {REST}))) if switch else ()
     recordings = [join_tasks(recording, joined) for recording in recordings]
     try:
-        tasks = _tasks(recordings, recipe)
+        tasks = _tasks(recordings, recipe, most)
     except InputError as error:
         raise InputError(" ".join([*repeats, str(error)])) from None
     levels = np.array([measure_levels(r.signal, r.rate) for r in recordings])
@@ -169,13 +169,17 @@ def join_tasks(recording: RecordingData, tasks: Sequence[str]) -> RecordingData:
     return replace(recording, trials=tuple(trials))
 
 
-def _tasks(recordings: Sequence[RecordingData], recipe: Recipe) -> tuple[str, ...]:
-    counts = Counter(t.label for r in recordings for t in r.trials if t.label not in (None, REST))
+def count_tasks(recordings: Sequence[RecordingData]) -> Counter[str]:
+    return Counter(t.label for r in recordings for t in r.trials if t.label and t.label != REST)
+
+
+def _tasks(recordings: Sequence[RecordingData], recipe: Recipe, most: int) -> tuple[str, ...]:
+    counts = count_tasks(recordings)
     found = ", ".join(f"{count} {name}" for name, count in counts.items()) or "only rest"
-    if not 1 <= len(counts) <= MAX_TASKS:
+    if not 1 <= len(counts) <= most:
         raise InputError(
-            f"Training needs trials of one to four classes besides rest, and found {found}. "
-            "Add recordings, or say which events are cues with --events."
+            f"Training needs trials of one to four classes besides rest, or eight with --tasks "
+            f"best, and found {found}. Choose with --tasks, or name the cues with --events."
         )
     if min(counts.values()) < MIN_TRIALS:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -27,13 +28,12 @@ class Replay:
     clean: np.ndarray
     intents: np.ndarray
     free: np.ndarray  # whether it lies outside every trial and its grace
+    resting: np.ndarray  # whether it lies in a cued rest; without those, as `free`
     # For each trial of one of the tasks:
     labels: np.ndarray  # the task's index
     cues: np.ndarray  # (trials, 2): when the task starts and ends
     reach: np.ndarray  # (trials, 2): the decisions from its cue to the end of its grace
     scored: np.ndarray  # (trials, 2): the decisions whose window lies in its span
-    # With one task, the stretches of rest that are scored against its trials:
-    rests: np.ndarray  # (stretches, 2): their decisions
 
     @classmethod
     def join(cls, model: ModelData, runs: Sequence[tuple[RecordingData, Decisions]]) -> Self:
@@ -72,7 +72,6 @@ class Replay:
         table = np.array(trials).reshape(-1, 7)
         joined = Decisions(*map(np.concatenate, zip(*(run for _, run in runs), strict=True)))
         resting = np.concatenate(cued_rest if any(map(np.any, cued_rest)) else free)
-        length = np.median(table[:, 6] - table[:, 5]) if len(table) else np.inf
         return cls(
             tasks=model.tasks,
             step=step / model.rate,
@@ -86,15 +85,38 @@ class Replay:
             cues=table[:, 1:3],
             reach=table[:, 3:5].astype(int),
             scored=table[:, 5:7].astype(int),
-            rests=_pieces(resting & (len(model.tasks) == 1), length),
+            resting=resting,
         )
 
-    def as_switch(self) -> Self:
-        """The same decisions with the tasks joined, for scoring commands."""
-        tasks = len(self.tasks)
-        joined = np.c_[self.probabilities[:, :tasks].mean(axis=1), self.probabilities[:, tasks]]
-        joined /= joined.sum(axis=1, keepdims=True)
-        return replace(self, tasks=(SWITCH,), probabilities=joined, labels=0 * self.labels)
+    def narrowed(self, tasks: Sequence[str], joined: bool = False) -> Self:
+        """The same decisions, as if the model knew only rest and `tasks`, or those `joined`."""
+        columns = [self.tasks.index(task) for task in tasks]
+        chances, own = self.probabilities[:, columns], np.isin(self.labels, columns)
+        chances = np.c_[chances.mean(axis=1) if joined else chances, self.probabilities[:, -1]]
+        labels = np.array([0 if joined else columns.index(each) for each in self.labels[own]], int)
+        return replace(
+            self,
+            tasks=(SWITCH,) if joined else tuple(tasks),
+            probabilities=chances / (chances.sum(axis=1, keepdims=True) + 1e-300),
+            labels=labels,
+            cues=self.cues[own],
+            reach=self.reach[own],
+            scored=self.scored[own],
+        )
+
+    def thinned(self, per_second: float) -> Self:
+        """With about so many decisions a second."""
+        every = max(1, round(1 / (per_second * self.step)))
+        names = ("times", "probabilities", "gauges", "clean", "intents", "free", "resting")
+        kept = {name: getattr(self, name)[::every] for name in names}
+        kept |= {name: -(-getattr(self, name) // every) for name in ("reach", "scored")}
+        return replace(self, step=every * self.step, **kept)
+
+    @cached_property
+    def rests(self) -> np.ndarray:
+        """(stretches, 2): with one task, the decisions of rest that are scored against it."""
+        length = np.median(np.diff(self.scored)) if len(self.scored) else np.inf
+        return _pieces(self.resting & (len(self.tasks) == 1), length)
 
 
 def _pieces(marked: np.ndarray, length: float) -> np.ndarray:

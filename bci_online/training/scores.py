@@ -31,7 +31,7 @@ class Scores(Control):
     confusion: list[list[int]]  # rows are cues, columns answers; the last column is no answer
 
 
-def score(replay: Replay) -> Scores:
+def score(replay: Replay, risk: float = CHANCE_RISK) -> Scores:
     """With one task, rest is scored as a second class, and the two weigh the same."""
     trials, classes = len(replay.labels), max(2, len(replay.tasks))
     confusion = np.zeros((classes, classes + 1), int)
@@ -43,7 +43,7 @@ def score(replay: Replay) -> Scores:
         if len(replay.tasks) == 1:
             shares = confusion / counts[:, None] / 2
             counts = np.full(2, round(2 / (1 / counts).sum()))  # as certain as so many of each
-        right, limit = accuracy(replay), chance_limit(counts)
+        right, limit = accuracy(replay), chance_limit(counts, risk)
         expected = float(shares.sum(axis=1) @ shares.sum(axis=0)[:classes])
         kappa = (right - expected) / (1 - expected) if expected < 1 - 1e-9 else None
     return Scores(
@@ -79,12 +79,12 @@ def accuracy(replay: Replay, among: np.ndarray | slice = slice(None)) -> float:
     return float(np.mean([_mean(group) or 0 for group in groups]))
 
 
-def chance_limit(counts: np.ndarray) -> float:
-    """The accuracy that guessing the commonest class exceeds once in a hundred calibrations."""
+def chance_limit(counts: np.ndarray, risk: float = CHANCE_RISK) -> float:
+    """The accuracy that guessing the commonest class exceeds with this `risk`."""
     from scipy.stats import binom
 
     trials = counts.sum()
-    return float(binom.isf(CHANCE_RISK, trials, counts.max() / trials) / trials)
+    return float(binom.isf(risk, trials, counts.max() / trials) / trials)
 
 
 def onsets(intents: np.ndarray) -> np.ndarray:
@@ -93,14 +93,19 @@ def onsets(intents: np.ndarray) -> np.ndarray:
     return changes[intents[changes] != NO_INTENT]
 
 
+def outcomes(replay: Replay) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each trial: whether its first onset is a hit, whether it is wrong, and its decision."""
+    starts = onsets(replay.intents)
+    first = np.append(starts, len(replay.times))[np.searchsorted(starts, replay.reach[:, 0])]
+    answered = first < replay.reach[:, 1]
+    hit = answered & (np.append(replay.intents, NO_INTENT)[first] == replay.labels)
+    return hit, answered & ~hit, first
+
+
 def control(replay: Replay) -> Control:
     times, labels, intents, total = replay.times, replay.labels, replay.intents, len(replay.times)
-    starts = onsets(intents)
-    first = np.append(starts, total)[np.searchsorted(starts, replay.reach[:, 0])]
-    answered = first < replay.reach[:, 1]
+    (hit, wrong, first), starts = outcomes(replay), onsets(intents)
     padded = np.append(intents, NO_INTENT)
-    hit = answered & (padded[first] == labels)
-
     changes = np.append(np.flatnonzero(np.diff(intents)) + 1, total)
     at_end = np.searchsorted(times, replay.cues[:, 1], side="right") - 1
     released = changes[np.searchsorted(changes, at_end, side="right").clip(max=len(changes) - 1)]
@@ -109,7 +114,7 @@ def control(replay: Replay) -> Control:
     minutes = replay.free.sum() * replay.step / 60
     return Control(
         hits=_mean(hit),
-        wrong=_mean(answered & ~hit),
+        wrong=_mean(wrong),
         false_per_minute=float(replay.free[starts].sum() / minutes) if minutes else None,
         rest_moving=_mean(intents[replay.free] != NO_INTENT),
         seconds_to_command=_median(times[first[hit]] - replay.cues[hit, 0]),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
 from bci_online.training.calibration import Calibration, only, prepare
 from bci_online.training.fitting import fit
+from bci_online.training.ranking import Candidate
 from bci_online.training.replay import Replay
 from bci_online.training.scores import Scores, score
 from bci_online.training.search import choose, describe
@@ -39,14 +39,24 @@ class Result:
     cross_validated: bool = False
     seen_in_training: bool | None = False  # None for a model too old to know
     offered: Sequence[RecordingData] = ()  # before tasks were left out or joined
+    ranking: tuple[Candidate, ...] = ()  # the ways to use those tasks, the best first
+    was_picked: bool = False  # as the best of those, which its scores allow for
+    better: tuple[Candidate, Advice] | None = None  # one that works, where this does not
 
     @property
     def shown(self) -> Sequence[RecordingData]:
         """The recordings with every task under its own name."""
         return self.offered or self.recordings
 
-    @cached_property
+    @property
+    def works(self) -> bool:
+        """Whether this very model gives control."""
+        return advise(self.replay, self.scores) is not Advice.PRACTICE
+
+    @property
     def advice(self) -> Advice:
+        if self.better and self.better[1] is Advice.SWITCH:
+            return Advice.SWITCH
         return advise(self.replay, self.scores)
 
 

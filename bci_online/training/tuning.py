@@ -25,11 +25,11 @@ ODDS = np.linspace(1, STRICTEST, 34)  # the onsets that are tried, as log-odds
 BLUR = 2.5  # steps of ODDS
 RELEASE = 1.0  # log-odds below the onset
 LONG_SECONDS = 5.0  # of moving at rest, which count as one false command
-THRIFT = 0.04  # the gain for which the onset rises by one, as a share of the trials
+THRIFT = 0.1  # of the trials: what a rise of the onset by one must gain, or allowance lies unspent
 
 # Most people have one false command a minute near the same onset, and fewer at the same pace above
 # it. That counts as so many minutes of their own rest, of which a calibration holds only a few.
-USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 2.6, 0.65, 2.0
+USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 2.5, 0.65, 5.0
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """A result in plain words."""
 
 from collections.abc import Sequence
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from bci_online.eeg.classes import REST
+from bci_online.eeg.classes import EYES, REAL, REST
 from bci_online.training.advice import STEERS, Advice
 from bci_online.training.train import Result
-from bci_online.wording import command
+from bci_online.wording import command, share
 
+SHOWN_WAYS = 8
 SEEN = (
     "These scores mean nothing: the model was trained on this very signal. Evaluate it on another "
     "recording, or go by the cross-validated scores that `train` prints."
@@ -20,8 +22,8 @@ TECHNIQUE = (
 
 
 def is_good(result: Result) -> bool:
-    """Whether the result promises control, in one way or another."""
-    return result.advice is not Advice.PRACTICE and not result.seen_in_training
+    """Whether the result shows that its model gives control."""
+    return result.works and not result.seen_in_training
 
 
 class Whereabouts(NamedTuple):
@@ -30,11 +32,13 @@ class Whereabouts(NamedTuple):
     model: Path
     has_source: bool  # whether this machine remembers one for it
     recording: Path | None = None  # to replay otherwise
-    training: Sequence[object] = ()  # the arguments that trained it, without --out
+    training: Sequence[
+        object
+    ] = ()  # the arguments that trained it, without --out and the choice of tasks
 
 
 def scheme_for(result: Result) -> str:
-    return "scan" if result.advice is Advice.SWITCH else "step"
+    return "scan" if len(result.model.tasks) == 1 else "step"
 
 
 def verdict(result: Result, where: Whereabouts | None = None) -> list[str]:
@@ -50,6 +54,7 @@ def verdict(result: Result, where: Whereabouts | None = None) -> list[str]:
     if len(result.model.tasks) == 1:
         measured = f"{scores.accuracy:.0%} right on {scores.trials} trials against rest"
     measured += " in cross-validation" if result.cross_validated else ""
+    measured += ", allowing for the choice of the best" if result.was_picked else ""
     if scores.accuracy > scores.chance_limit:
         chance = (
             f"Better than chance: {measured}, where guessing reaches {scores.chance_limit:.0%}."
@@ -74,44 +79,91 @@ def _commands(result: Result) -> list[str]:
     ]
 
 
+def next_command(result: Result, where: Whereabouts | None) -> list[str]:
+    """The arguments of the command that the verdict recommends, if there is one."""
+    words: Sequence[object] = ()
+    if not where or result.seen_in_training:
+        return []
+    if result.better and where.training:
+        way = result.better[0]
+        names = (
+            f"{where.model.stem}-{'switch' if way.is_switch else 'pair'}" + f"-{n}" * (n > 1)
+            for n in count(1)
+        )
+        out = next(path for path in map(where.model.with_stem, names) if not path.exists())
+        words = [*where.training, "--tasks", ",".join(way.tasks), *["--switch"] * way.joined]
+        words = [*words, "--out", out]
+    elif result.works and (where.has_source or where.recording):
+        words = ["run", where.model, "--scheme", scheme_for(result)]
+        words = words if where.has_source else [*words, "--source", where.recording]
+    elif not result.works and REST in result.model.classes and where.has_source:
+        words = ["practice", where.model]
+    elif not result.better:
+        words = ["devices"]
+    return [*map(str, words)]
+
+
 def _next_steps(result: Result, where: Whereabouts | None) -> list[str]:
-    scores, several, scheme = result.scores, len(result.model.tasks) > 1, scheme_for(result)
-    use = f"Use it with the scheme {scheme}."
-    if where and where.has_source:
-        use = f"Use it with {command('run', where.model, '--scheme', scheme)}."
-    elif where and where.recording:
-        replay = command("run", where.model, "--scheme", scheme, "--source", where.recording)
-        use = f"Try it with {replay}, and then with your headset as the source."
-    if result.advice is Advice.STEER:
-        return ["You can steer.", use]
-    if result.advice is Advice.SWITCH and not several:
-        return ["You have a working switch.", use]
-    if result.advice is Advice.SWITCH:
-        join = "Join them, by training with --switch."
-        if where and where.training:
-            out = where.model.with_stem(f"{where.model.stem}-switch")
-            join = f"Join them with {command(*where.training, '--switch', '--out', out)}."
-        return [
-            "Use a switch: imagining shows against rest, but the tasks are too alike to steer.",
-            join,
-        ]
-    hint = TECHNIQUE
-    if (scores.accuracy or 0) > max(STEERS, scores.chance_limit or 1):
+    words, scores = next_command(result, where), result.scores
+    step = (
+        {
+            "train": "Train on that with {}.",
+            "run": "Try it with {}, and then with your headset as the source."
+            if "--source" in words
+            else "Use it with {}.",
+            "practice": "Each round of {} adds trials, with feedback.",
+            "devices": "To go on with a headset, find its --source with {}.",
+        }[words[0]].format(command(*words))
+        if words
+        else ""
+    )
+    if result.works:
+        headline = (
+            "You can steer." if result.advice is Advice.STEER else "You have a working switch."
+        )
+        best = [f"Of these tasks, {result.ranking[0].name} does best."] if result.was_picked else []
+        return [headline, *best, *_caveats(result), step or f"Use the scheme {scheme_for(result)}."]
+    if result.better:
+        way = result.better[0]
+        headline = f"Use a switch: {way.name} shows against rest, though this model does not work."
+        if not way.is_switch:
+            headline = f"Use two tasks: {way.name} can steer, though all of them together cannot."
+        return [headline, step or f"Train with those tasks{', joined' * way.joined}."]
+    headline, hint = "Practise first: this model gives too few commands to rely on.", TECHNIQUE
+    if REST not in result.model.classes:
+        headline, hint = "This model cannot steer.", "Record rest between the trials."
+    elif result.was_picked:
+        headline = "None of these tasks gives control yet."
+    elif (scores.accuracy or 0) > max(STEERS, scores.chance_limit or 1):
         remedy = "--false-per-minute" if result.cross_validated else "--sensitivity"
         hint = f"A higher {remedy} gives more commands, and more false ones."
-    elif several:
-        hint += " One task is often easier: calibrate with --protocol switch."
-    practice = command("practice", where.model) if where and where.has_source else "practice"
-    return [
-        "Practise first: this model gives too few commands to rely on.",
-        hint,
-        f"Each round of {practice} adds trials, with feedback.",
+    else:
+        hint += " Another task may suit you better: calibrate with --protocol screening."
+    return [headline, hint, step or "More trials may help."]
+
+
+def _caveats(result: Result) -> list[str]:
+    tasks = result.model.joined or result.model.tasks
+    said = [
+        f"{task} is a real or attempted movement, and no imagery."
+        for task in tasks
+        if task.startswith(REAL)
     ]
+    return said + ["Closing the eyes is no imagined movement."] * (EYES in tasks)
 
 
 def ranking_table(result: Result) -> list[list[str]]:
     """The header, and a row for each way to use the tasks, best first. Empty with only one way."""
-    return []
+    rows = [
+        [
+            way.name + ", as one switch" * way.joined,
+            *map(share, (way.hits, way.wrong)),
+            f"{way.false_per_minute:.1f}",
+            share(way.accuracy),
+        ]
+        for way in result.ranking[:SHOWN_WAYS]
+    ]
+    return [["Tasks", "Hits", "Wrong", "False a minute", "Accuracy"], *rows] if rows else []
 
 
 def figures(result: Result) -> list[tuple[str, str]]:

@@ -112,8 +112,12 @@ def test_faults_hold_the_cues_and_spoil_their_trials_and_ctrl_c_keeps_the_rest(o
     assert [(label, pytest.approx(time, abs=1e-6)) for label, time in sent] == tasks[:2]
     assert json.loads(cli("inspect", out, "--json").stdout)["unlabelled"] == 3  # and no break
     trials = read_recording(out).trials
-    # Two spoilt trials and the waits after them, then the sound one, then the one cut short.
-    assert [bool(trial.label) for trial in trials] == [False] * 4 + [True, False]
+    # Two spoilt trials, then the sound one, then the one cut short. A silence holds no samples.
+    assert [bool(trial.label) for trial in trials if not trial.is_break] == [False] * 2 + [
+        True,
+        False,
+    ]
+    assert trials[1].is_break and not trials[1].label
 
 
 @pytest.mark.slow
@@ -166,7 +170,10 @@ def test_a_source_that_is_absent_leaves_the_old_recording_alone(tmp_path):
         ("--out old.xdf --earlier old.xdf --overwrite", "given twice"),
         ("--out nowhere/new.xdf", "Cannot write"),
         ("--out .", "Cannot write"),
-        ("--out new.xdf --protocol graz", "default, driving, four-tasks, practice, switch, top-up"),
+        (
+            "--out new.xdf --protocol graz",
+            "default, driving, four-tasks, practice, screening, switch, top-up",
+        ),
         ("--out new.xdf --protocol top-up", "--earlier"),
         ("--out new.xdf --protocol default --markers theirs", "Leave out --protocol"),
         ("--out new.xdf --recipe none", "no recipe"),

@@ -12,6 +12,7 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import CHANNELS, Participant, Simulator
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.api.coaching import _provisional
+from bci_online.api.options import CalibrateOptions
 from bci_online.coaching.breaks import Refitting, advise
 from bci_online.coaching.feedback import bar
 from bci_online.coaching.monitor import Monitor
@@ -52,7 +53,7 @@ def test_before_there_is_a_model_the_rhythm_of_the_imagined_hand_falls():
 
 def fitting(folder, recording):
     path = write_recording(folder / "me.xdf", recording)
-    return partial(_provisional, [path], {})
+    return partial(_provisional, [path], CalibrateOptions())
 
 
 @pytest.fixture(scope="module")
@@ -109,5 +110,5 @@ def test_the_word_offers_to_finish_when_hits_are_ample_or_level(tmp_path):
         (scoring(0.6), None),
         (scoring(1, 10), None),
     ]:
-        assert advise(now_, before)[1:] == (False, None)
-    assert not advise(scoring(0.1)._replace(advice="practice"), scoring(0.1)).finish
+        assert advise(now_, before)[1:3] == (False, None)
+    assert not advise(scoring(0.1)._replace(works=False), scoring(0.1)).finish

@@ -10,7 +10,8 @@ import { tones } from "./tones.js";
 const TONES = { ready: 660, rest: 440, break: 330 }; // Hz. A task has none: EEG would show the sound.
 
 const play = tones($("cue-sound"));
-let number, paused, progress;
+const OPEN_EYES = 880; // Hz
+let number, eyesClosed, paused, progress;
 
 function appearance({ step, held }) {
   if (!step && paused) return ["paused", "paused", "Paused", "Choose Resume to go on."];
@@ -48,7 +49,7 @@ function drawOutlook(word) {
   $("cue-outlook").hidden = !word;
   if (!word) return;
   write($("cue-outlook-text"), word.text);
-  write($("cue-single"), `Go on with ${word.single} alone`);
+  write($("cue-single"), word.tries ? `Try ${word.single}` : `Go on with ${word.single} alone`);
   $("cue-single").hidden = !word.single;
   $("cue-enough").hidden = !word.finish;
 }
@@ -60,6 +61,8 @@ export function draw(frame) {
   show(...appearance(frame));
   drawMeters($("cue-feedback"), meters(frame));
   drawOutlook(frame.word);
+  if (eyesClosed && step?.label !== "eyes") play(OPEN_EYES, true);
+  eyesClosed = step?.label === "eyes";
   if (step && step.number !== number) {
     number = step.number;
     whenShown((time) => send("shown", { number: step.number, time }));

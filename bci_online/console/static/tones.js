@@ -4,11 +4,12 @@ import { toggle } from "./dom.js";
 
 let audio;
 
-/** Makes `button` the switch for a sound. Returns a function that plays a tone, if that is on. */
+/** Makes `button` the switch for a sound. Returns a function that plays a tone, if that is on
+ * or it is `needed`. */
 export function tones(button) {
   const isOn = toggle(button);
-  const play = (frequency) => {
-    if (!isOn()) return;
+  const play = (frequency, needed = false) => {
+    if (!needed && !isOn()) return;
     audio ??= new AudioContext();
     const tone = new OscillatorNode(audio, { frequency });
     const volume = new GainNode(audio, { gain: 0.15 });

@@ -144,5 +144,10 @@ def _name_physionet_cues(contents: Contents, path: Path) -> None:
     run = re.search(r"S\d{3}R(\d\d)", path.name, re.IGNORECASE)
     if run and (tasks := _PHYSIONET_RUNS.get(int(run[1]))):
         contents.classes |= {"T1": tasks[0], "T2": tasks[1]}
+        if int(run[1]) % 2:
+            contents.notes.append(
+                "In PhysioNet's odd runs the movement is real, and no imagery. "
+                f"--events T1=real_{tasks[0]},T2=real_{tasks[1]} names it so."
+            )
     else:  # renamed: they are trials still, and a note asks for --events
         contents.events = [event._replace(is_cue=True) for event in contents.events]

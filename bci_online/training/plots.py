@@ -4,20 +4,22 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.eeg.electrodes import positions
 from bci_online.eeg.recording import BAND
-from bci_online.training.calibration import span_of
 from bci_online.training.replay import Replay
+from bci_online.training.spectra import Contrast, contrasts
 from bci_online.training.train import Result
 from bci_online.training.tuning import curve
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")  # told apart with any colour vision
 DASHES = ("-", "--", "-.", ":")
 GREY = "#6b7280"
+CHANGES = LinearSegmentedColormap.from_list("changes", [COLOURS[0], "white", "#d7301f"])
 TIMELINE_ROW_SECONDS = 150
 TIMELINE_ROWS = 10
 
@@ -83,18 +85,19 @@ def dimensions_over_time(result: Result) -> Figure | None:
 
 
 def scalp_maps(result: Result) -> Figure | None:
-    """Power from 8 to 30 Hz in each task, against the recording as a whole. Expect a blue patch
-    opposite the imagined hand, and one in the middle for the feet."""
-    model, places = result.model, positions(result.model.channels)
-    known = np.isfinite(places[:, 0])
-    if known.sum() < 2 or not len(result.replay.labels):
+    """Power from 8 to 30 Hz in each task, against rest or, with none, the other tasks. Expect a
+    blue patch opposite the imagined hand, and one in the middle for the feet."""
+    channels, tasks = result.shown[0].channels, contrasts(result.shown)
+    places, changes = positions(channels), np.array([task.change(*BAND)[0] for task in tasks])
+    known = np.isfinite(places[:, 0]) & np.isfinite(changes).all(axis=0)
+    if not tasks or known.sum() < 2:
         return None
-    changes = _power_changes(result)[:, known]
-    figure, panels = _figure(3.2, 1, len(model.tasks))
+    changes, rows = changes[:, known], (len(tasks) + 3) // 4
+    figure, panels = _figure(3.2 + 2 * (rows - 1), rows, min(len(tasks), 4))
     grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 200)] * 2), axis=-1)
     weights = np.exp(-((grid[..., None, :] - places[known]) ** 2).sum(axis=-1) / 0.02)
     reach = np.nanmax(np.abs(changes), initial=0.5)
-    for axes, task, change in zip(panels, model.tasks, changes, strict=True):
+    for axes, task, change in zip(panels, tasks, changes, strict=False):
         # Far from every electrode the map fades to zero: nothing was measured there.
         field = weights @ change / (weights.sum(axis=-1) + 0.05)
         image = axes.imshow(
@@ -102,31 +105,47 @@ def scalp_maps(result: Result) -> Figure | None:
         )
         image.set_clip_path(axes.add_patch(Circle((0, 0), 1, fill=False, color=GREY)))
         axes.plot([-0.12, 0, 0.12], [0.99, 1.12, 0.99], color=GREY, lw=1)
-        for name, (x, y) in zip(np.array(model.channels)[known], places[known], strict=True):
+        for name, (x, y) in zip(np.array(channels)[known], places[known], strict=True):
             axes.text(x, y, name, ha="center", va="center", size=5.5 if len(changes.T) > 10 else 8)
-        axes.set(title=task, xlim=(-1.1, 1.1), ylim=(-1.05, 1.15))
+        axes.set(title=task.task, xlim=(-1.1, 1.1), ylim=(-1.05, 1.15))
+    for axes in panels:
         axes.set_axis_off()
     figure.colorbar(image, ax=panels, shrink=0.7, label="dB")
     return figure
 
 
-def _power_changes(result: Result) -> np.ndarray:
-    """(tasks, channels) in dB: medians over trials, so that artifacts do not count."""
-    from scipy.signal import spectrogram
+def task_against_rest(contrast: Contrast) -> Figure:
+    """Left: the spectrum at the clearest electrode. Where the two lines part, the task shows.
+    Right: every electrode at every frequency. Blue is weaker in the task, and red stronger. Lone
+    specks are luck. Imagining a movement usually gives a blue patch between 8 and 30 Hz."""
+    names, best = contrast.channels, contrast.clearest
+    hertz = np.arange(1, contrast.usual.shape[1] + 1)
+    # Single frequencies are too noisy to read.
+    change, errors = np.stack([contrast.change(max(f - 1, 1), f + 1) for f in hertz], axis=-1)
+    figure = Figure(figsize=(7.5, max(2.6, 0.9 + 0.15 * len(names))), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+    usual = contrast.usual[best]
+    during = usual + [contrast.change(f, f)[0][best] for f in hertz]
+    left.plot(hertz, usual, "--", color=GREY, label=contrast.against)
+    left.plot(hertz, during, color="black", label="this task")
+    for side, colour in ((during < usual, COLOURS[0]), (during > usual, COLOURS[1])):
+        left.fill_between(hertz, usual, during, side, True, color=colour, alpha=0.35, lw=0)
+    left.set(title=f"At {names[best]:.20}", xlabel="Frequency, Hz", ylabel="Power, dB")
+    left.legend()
 
-    changes: dict[str | None, list[np.ndarray]] = {task: [] for task in result.model.tasks}
-    for recording in result.recordings:
-        signal, rate = recording.signal, recording.rate
-        signal = signal - signal.mean(axis=0) if len(signal) > 4 else signal
-        hertz, seconds, power = spectrogram(signal, rate, "hann", round(rate), round(rate) // 2)
-        decibels = 10 * np.log10(power[:, (hertz >= BAND[0]) & (hertz <= BAND[1])].sum(axis=1))
-        decibels -= np.nanmedian(decibels, axis=1, keepdims=True)
-        for trial in recording.trials:
-            if trial.label in changes:
-                start, stop = np.divide(span_of(trial, recording), rate)
-                changes[trial.label].append(decibels[:, (seconds > start) & (seconds < stop)])
-    nothing = np.full((len(signal), 1), np.nan)
-    return np.array([np.nanmedian(np.hstack([nothing, *c]), axis=1) for c in changes.values()])
+    across, forward = positions(names).T
+    order = np.lexsort((-forward, np.sign(across.round(2))))  # left, middle, right; front first
+    shown = (change * np.interp(np.abs(errors), (1.5, 3.5), (0, 1)))[order]  # luck fades
+    reach = np.nanmax(np.abs(shown), initial=3)
+    extent = 0.5, len(hertz) + 0.5, len(names) - 0.5, -0.5
+    image = right.imshow(shown, CHANGES, vmin=-reach, vmax=reach, aspect="auto", extent=extent)
+    right.set_yticks(range(len(names)), [f"{names[channel]:.12}" for channel in order], size=9)
+    for label, channel in zip(right.get_yticklabels(), order, strict=True):
+        if channel in contrast.telling:
+            label.set_fontweight("bold")
+    right.set(title="At every electrode", xlabel="Frequency, Hz")
+    figure.colorbar(image, label="weaker ← dB → stronger")
+    return figure
 
 
 def trade_off(result: Result) -> Figure | None:

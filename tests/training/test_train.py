@@ -181,7 +181,8 @@ def test_the_report_has_every_section_and_keeps_names_as_text(tmp_path):
         write_report(result, tmp_path / "report.html")
         page = (tmp_path / "report.html").read_text("utf-8")
         assert "<script" not in page
-        assert page.count("src=") == page.count('src="data:image/png') == 5
+        assert page.count("src=") == page.count('src="data:image/png') == 7
+        assert page.count("The electrode") == 2
         assert page.index("Better than chance") < page.index("Confusion matrix")
 
 

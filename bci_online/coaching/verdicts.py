@@ -12,7 +12,7 @@ from bci_online.coaching.setup import whereabouts
 from bci_online.coaching.trend import COLUMNS, figures_of, summary
 from bci_online.training.advice import ENOUGH
 from bci_online.training.train import Progress, Result
-from bci_online.training.verdict import figures, is_good, scheme_for, verdict
+from bci_online.training.verdict import figures, is_good, ranking_table, scheme_for, verdict
 from bci_online.wording import share
 
 WAIT_SECONDS = 0.1
@@ -25,11 +25,13 @@ class Verdict(NamedTuple):
     figures: list[tuple[str, str]]
     history: dict[str, Any]
     scheme: str  # to try the model with
+    result: Result | None = None  # of the training, to show why
 
 
 def of_calibration(result: Result, worded: list[str], history: History) -> Verdict:
     sentences, past = [*worded[1:], *result.notes], summary(history.rounds)
-    return Verdict(worded[0], is_good(result), sentences, figures(result), past, scheme_for(result))
+    good, scheme = is_good(result), scheme_for(result)
+    return Verdict(worded[0], good, sentences, figures(result), past, scheme, result)
 
 
 def of_practice(lesson: Lesson, model: Path) -> Verdict:
@@ -47,14 +49,16 @@ def of_practice(lesson: Lesson, model: Path) -> Verdict:
         sentences = [*sentences, f"{headline} {next_step}"]
         good = is_good(trained) and bool(own and (own.hits or 0) >= ENOUGH)
     shown = list(zip(COLUMNS, figures_of(own), strict=True)) if own else []
-    return Verdict(title, good, sentences, shown, summary(history.rounds), scheme)
+    return Verdict(title, good, sentences, shown, summary(history.rounds), scheme, trained)
 
 
 class VerdictScene:
-    """`frame` and `obey` are for a display's thread."""
+    """`frame`, `pictures` and `obey` are for a display's thread."""
 
     def __init__(self) -> None:
         self._choices: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.pictures: list[bytes] = []  # PNG, one for each of a frame's `tasks`
+        self._why: dict[str, Any] = {}
         self.working("Training", 0.0)
 
     def working(self, what: str, share: float | None = None) -> None:
@@ -68,7 +72,23 @@ class VerdictScene:
         self._status = {"phase": "failed", "reason": reason}
 
     def present(self, verdict: Verdict, files: list[tuple[str, str]]) -> None:
-        self._status = {"phase": "verdict", "files": files, **verdict._asdict()}
+        shown = verdict._asdict()
+        if (result := shown.pop("result")) and not self._why:
+            self._explain(result)
+        self._status = {"phase": "verdict", "files": files, **shown, **self._why}
+
+    def _explain(self, result: Result) -> None:
+        """Now and once, since drawing later would hold up a model that is being tried."""
+        self.working("Drawing the result")
+        from bci_online.training.report import HOW_TO_READ, explain  # matplotlib is slow to load
+
+        tasks = explain(result)
+        self.pictures = [each.picture for each in tasks]
+        self._why = {
+            "ranking": ranking_table(result),
+            "how_to_read": HOW_TO_READ,
+            "tasks": [(each.task, each.sentence, each.warnings) for each in tasks],
+        }
 
     def wants_to_try(self) -> bool:
         """Wait for the person's choice."""

@@ -15,6 +15,7 @@ from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.places import OFFERED
 from bci_online.coaching.quality import Quality, advice
 from bci_online.coaching.requests import Left, Request
+from bci_online.coaching.verdicts import VerdictScene
 from bci_online.console.live import Live
 from bci_online.console.server import Server, Tab
 from bci_online.decoding.model import ModelData
@@ -77,6 +78,10 @@ class Console:
     def obey(self, request: Request | Left, tab: Tab) -> None:
         if self._shown:
             self._shown[0].obey(request, tab)
+
+    def pictures(self) -> list[bytes]:
+        scene = self._shown and self._shown[0]
+        return scene.pictures if isinstance(scene, VerdictScene) else []
 
     def frame(self, tab: Tab) -> dict[str, Any]:
         frame = {

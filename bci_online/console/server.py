@@ -6,7 +6,7 @@ import re
 import secrets
 import socket
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,6 +49,9 @@ class Site(Protocol):
 
     def frame(self, tab: Tab) -> dict[str, Any]: ...
 
+    def pictures(self) -> Sequence[bytes]:
+        """PNG files, which a page asks for by number."""
+
     def obey(self, request: Request | Left, tab: Tab) -> None: ...
 
 
@@ -81,6 +84,7 @@ class Server:
     async def _serve(self, listener: socket.socket) -> None:
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/socket", self._talk)
+        app.router.add_get("/pictures/{number:[0-9]{1,4}}", self._picture)
         app.router.add_get("/{name:.*}", self._file)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=CLOSE_SECONDS)
         await runner.setup()
@@ -113,6 +117,12 @@ class Server:
         return web.Response(
             body=path.read_bytes(), content_type=kind, charset="utf-8", headers=_HEADERS
         )
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        pictures, number = self._site.pictures(), int(request.match_info["number"])
+        if number >= len(pictures):
+            raise web.HTTPNotFound
+        return web.Response(body=pictures[number], content_type="image/png", headers=_HEADERS)
 
     async def _talk(self, request: web.Request) -> web.WebSocketResponse:
         page = web.WebSocketResponse(

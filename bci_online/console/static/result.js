@@ -14,6 +14,28 @@ function heading({ phase, what, title, good }) {
 const paragraph = (text) =>
   element("p", "", ...text.split("`").map((part, odd) => (odd % 2 ? element("code", "", part) : part)));
 
+const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
+
+function ranked([header, ...rows]) {
+  if (!header) return [];
+  const table = element("table", "", row("th", header), ...rows.map((cells) => row("td", cells)));
+  return [element("h2", "", "The tasks, best first"), table];
+}
+
+function explained(tasks, howToRead) {
+  if (!tasks.length) return [];
+  const parts = tasks.flatMap(([task, sentence, warnings], number) => [
+    element("h3", "", task),
+    element("p", "", sentence),
+    ...warnings.map((text) => element("p", "fair", text)),
+    Object.assign(element("img"), {
+      alt: `Spectrum and map of ${task}`,
+      src: `pictures/${number}${location.search}`,
+    }),
+  ]);
+  return [element("h2", "", "Where each task shows"), element("p", "muted", howToRead), ...parts];
+}
+
 export function draw(frame) {
   const {
     phase,
@@ -22,6 +44,8 @@ export function draw(frame) {
     sentences = reason ? [reason] : [],
     figures = [],
     files = [],
+    ranking = [],
+    tasks = [],
   } = frame;
   const [sign, title] = heading(frame);
   fill($("result-sign"), sign, () => [icon(sign, sign)]);
@@ -30,6 +54,8 @@ export function draw(frame) {
   $("result-progress").value = share ?? 0;
   fill($("result-text"), sentences, () => sentences.map(paragraph));
   writeFigures($("result-figures"), figures);
+  fill($("result-ranking"), ranking, ranked);
+  fill($("result-tasks"), tasks, () => explained(tasks, frame.how_to_read));
   writeFigures($("result-files"), files);
   $("result-practise").hidden = phase !== "verdict";
   $("result-practise").className = frame.good ? "primary" : "";

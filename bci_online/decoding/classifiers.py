@@ -108,6 +108,12 @@ class Logistic(Linear, frozen=True, kw_only=True, tag="logistic"):
     C: Positive = 1.0
 
     def _fit(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
+        # Centring moves only the intercept, and the solver then needs far fewer steps.
+        mean = features.mean(axis=0)
+        arrays = self._solve(features - mean, labels, weights)
+        return arrays | {"bias": arrays["bias"] - mean @ arrays["weights"]}
+
+    def _solve(self, features: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Arrays:
         from sklearn.linear_model import LogisticRegression
 
         model = LogisticRegression(max_iter=1000)

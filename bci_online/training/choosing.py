@@ -17,6 +17,7 @@ from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS, count_tasks, 
 from bci_online.training.fitting import fit
 from bci_online.training.ranking import Candidate, Ranking, rank
 from bci_online.training.scores import CHANCE_RISK, score
+from bci_online.training.spectra import warnings
 from bci_online.training.train import Progress, Result, train
 from bci_online.training.validation import cross_validate
 
@@ -94,6 +95,7 @@ def train_ranked(
         for task in counts
         if wants_best and ranked and task not in ranked
     ]
+    notes += warnings(recordings, used)
     return replace(result, ranking=ranking.candidates, offered=recordings, notes=tuple(notes))
 
 

@@ -46,30 +46,38 @@ def rank(replay: Replay, false_per_minute: float) -> Ranking:
     replay, tasks = replay.thinned(PER_SECOND), replay.tasks
     ways = [(some, False) for size in (1, 2) for some in combinations(tasks, size)]
     ways += [(pair, True) for pair in combinations(tasks, 2)]
-    found, chances = [], []
-    hit, wrong, among = np.zeros((3, len(ways), len(replay.labels)))
+    found, chances, everything = [], [], np.ones(len(replay.labels))
+    # For each way, each of its tasks (a single one twice), and each trial:
+    hit, wrong, among = np.zeros((3, len(ways), 2, len(replay.labels)))
     for index, (chosen, joined) in enumerate(ways):
         part = replay.narrowed(chosen, joined)
         part = with_thresholds(part, tune(part, false_per_minute))
-        scores, own = control(part), np.isin(replay.labels, [*map(tasks.index, chosen)])
-        hit[index, own], wrong[index, own], among[index, own] = *outcomes(part)[:2], 1
-        figures = scores.hits or 0.0, scores.wrong or 0.0, scores.false_per_minute or 0.0
-        found.append(Candidate(chosen, joined, *figures, accuracy(part)))
+        among[index] = [replay.labels == tasks.index(task) for task in (chosen[0], chosen[-1])]
+        own, scores = among[index].any(axis=0), control(part)
+        for table, flags in zip((hit, wrong), outcomes(part), strict=False):
+            table[index][:, own] = among[index][:, own] * flags
+        hits, wrongs = (float(np.mean(t[index].sum(1) / among[index].sum(1))) for t in (hit, wrong))
+        false = scores.false_per_minute or 0.0
+        found.append(Candidate(chosen, joined, hits, wrongs, false, accuracy(part)))
         chances.append(luck(part, scores))
-    answers = np.array([1 if each.is_switch else 2 for each in found])
+    is_pair = np.array([[[not each.is_switch]] for each in found])
+    doubt = np.array([[[DOUBT / 2 if each.joined else DOUBT]] for each in found])
 
     def merits(weights: np.ndarray) -> np.ndarray:
-        """(..., ways): bits that an attempt earns, where a wrong command costs two right ones."""
-        hits = weights @ hit.T + DOUBT * ENOUGH
-        wrongs = weights @ wrong.T + DOUBT * ENOUGH * (answers - 1)
-        trials = weights @ among.T + DOUBT * answers
-        return ((hits - 2 * wrongs) / trials - chances) * np.log2(1 + answers)
+        """(ways, draws): the bits that an attempt earns, with these `weights` (trials, draws)."""
+        hits = hit @ weights + doubt * ENOUGH / (1 + is_pair)
+        wrongs = wrong @ weights + doubt * ENOUGH / 2 * is_pair
+        # A wrong command costs a second one to undo it.
+        earned = (hits - 2 * wrongs) / (among @ weights + doubt) - np.array(chances)[:, None, None]
+        # Both tasks must work, however few trials one of them has.
+        return np.sqrt(earned.clip(1e-3).prod(axis=1)) * np.log2(2 + is_pair[:, 0])
 
-    order = np.argsort(-merits(np.ones(len(replay.labels))), kind="stable")
+    order = np.argsort(-merits(everything[:, None])[:, 0], kind="stable")
     # Pick on trials drawn at random, and see how each pick does on the trials that were not drawn.
-    even = np.full(len(replay.labels), 1 / len(replay.labels))
-    drawn = np.random.default_rng(0).multinomial(len(even), even, DRAWS)
-    picks, spared = merits(drawn).argmax(axis=1), drawn == 0
+    drawn = np.random.default_rng(0).multinomial(
+        len(everything), everything / everything.sum(), DRAWS
+    )
+    picks, spared = merits(drawn.T).argmax(axis=0), (drawn == 0)[:, None]
     to_expect = (hit[picks] * spared).sum() / max(1, (among[picks] * spared).sum())
     best = found[order[0]].hits
     return Ranking(tuple(found[i] for i in order), max(0.0, 1 - to_expect / best) if best else 0.0)

@@ -29,7 +29,7 @@ THRIFT = 0.1  # of the trials: what a rise of the onset by one must gain, or all
 
 # Most people have one false command a minute near the same onset, and fewer at the same pace above
 # it. That counts as so many minutes of their own rest, of which a calibration holds only a few.
-USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 2.5, 0.65, 5.0
+USUAL_ODDS, USUAL_FALL, USUAL_MINUTES = 2.3, 0.65, 5.0
 
 
 @dataclass(frozen=True)

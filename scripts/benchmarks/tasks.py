@@ -32,7 +32,9 @@ from scripts.benchmarks.tables import print_table, spread
 RECIPE = load_recipe()
 SPLITS = {"Real and imagined": ((3, 4, 7, 8), (11, 12)), "Imagined only": ((4, 8), (12,))}
 SEEDS = 20
-STRENGTH = 0.5
+SHUFFLES = 3  # for each person
+COSTED = 6  # people
+STRENGTH = 0.35
 
 
 def people():
@@ -91,13 +93,13 @@ def _shuffled(person, seed):
 
 
 def shuffled():
-    found = Parallel(-1)(delayed(_shuffled)(p, seed) for p in people() for seed in range(3))
+    found = Parallel(-1)(delayed(_shuffled)(p, seed) for p in people() for seed in range(SHUFFLES))
     print_table(["Shuffles, rest included", "Called usable"], [[len(found), sum(found)]])
 
 
 def cost():
     ratios = []
-    for person in people()[:6]:
+    for person in people()[:COSTED]:
         recordings, seconds = runs(person, SPLITS["Real and imagined"][0]), []
         for work in (partial(train, recipe=RECIPE), partial(train_ranked, recipe=RECIPE), picked):
             start = time.process_time()

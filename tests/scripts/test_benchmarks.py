@@ -168,3 +168,16 @@ def test_driving(script, data):
     assert cues["Cue"][:2] == ["clench", "blink"]
     assert cues.numbers("With a clench found") == [8, 1, 0]
     assert cues.numbers("Times")[0] == 8 and unasked.numbers("Resumes") == [0, 0]
+
+
+def test_the_tasks(script, data):
+    with parallel_config("sequential"):
+        few = {"people": lambda: ["S009", "S013"], "SHUFFLES": 1, "SEEDS": 1}
+        both, imagined, shuffled, cost, screening = script(
+            "scripts/benchmarks/tasks.py", **few
+        ).tables
+    assert all("real_" in name for name in both["Picked"][:2])
+    assert not any("real_" in name for name in imagined["Picked"])
+    assert both.numbers("Hits less wrong")[2] >= 65 and both.numbers("False a minute")[2] <= 1.3
+    assert shuffled.numbers("Called usable") == [0] and is_measured(cost)
+    assert screening.numbers("Hand against hand works") == [0]

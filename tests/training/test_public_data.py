@@ -57,6 +57,7 @@ def test_openbci_self_paced_and_after_a_long_rest(data, scores, tmp_path):
     assert tested["accuracy"] >= 0.8
     assert tested["hits"] >= 0.62
     assert tested["hits"] - tested["wrong"] >= 0.55
+    assert tested["wrong"] <= 0.17
     assert tested["false_per_minute"] <= 1.5
     assert tested["rest_moving"] <= 0.05
 

@@ -11,6 +11,7 @@ from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.training.calibration import prepare
+from bci_online.training.choosing import train_ranked
 from bci_online.training.evaluate import evaluate
 from bci_online.training.fitting import fit
 from bci_online.training.replay import Replay
@@ -44,7 +45,7 @@ def test_shuffled_labels_are_reported_as_chance():
     trials = [
         replace(t, label=str(label)) for t, label in zip(recording.trials, labels, strict=True)
     ]
-    result = train([replace(recording, trials=tuple(trials))], RECIPE)
+    result = train_ranked([replace(recording, trials=tuple(trials))], RECIPE)
     assert not result.model.usable
     assert verdict(result)[1].startswith("No better than chance")
     assert result.advice == "switch"  # imagining still shows against rest

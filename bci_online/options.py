@@ -135,7 +135,11 @@ def flag_of(name: str) -> str:
 def options_of(*groups: type) -> dict[str, Option[Any, Any]]:
     """By name, in the order of `groups` and of their declarations."""
     members = (each for group in groups for base in group.__mro__ for each in vars(base).values())
-    return {each.name: each for each in members if isinstance(each, Option)}
+    found: dict[str, Option[Any, Any]] = {}
+    for each in members:
+        if isinstance(each, Option):
+            found.setdefault(each.name, each)
+    return found
 
 
 def as_words(typed: Mapping[str, Any]) -> list[str]:

@@ -36,7 +36,7 @@ OPTIONS = {
     f"{CONNECTION} {READING}",
     "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
-    "evaluate": f"sensitivity tasks labels report json {READING}",
+    "evaluate": f"sensitivity scheme step offer dwell tasks labels report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
     "drive keys": f"bind tap {FOLLOWING}",
@@ -105,7 +105,10 @@ def test_the_python_interface():
             "recipe estimator false-per-minute switch tasks labels report band-map progress "
             + READING,
         ),
-        "evaluate": ("model recordings", f"sensitivity tasks labels report progress {READING}"),
+        "evaluate": (
+            "model recordings",
+            f"sensitivity scheme step offer dwell tasks labels report progress {READING}",
+        ),
         "load": ("path", ""),
         "serve": ("model source", f"verbose {SERVING.removeprefix('source')}"),
     }

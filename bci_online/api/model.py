@@ -1,23 +1,27 @@
 """A trained model, as its user handles it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci_online.acquisition.source import Chunk, Connected
+from bci_online.api.options import ReadingOptions
 from bci_online.coaching.history import replace_model
 from bci_online.control.pipeline import Pipeline
-from bci_online.control.settings import Sensitivity
+from bci_online.control.settings import Sensitivity, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import load_extras, load_model
 from bci_online.decoding.own import Own
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
-from bci_online.options import within
+from bci_online.service.controller import Controller
+from bci_online.service.message import encode
 from bci_online.storage import locked
 
 if TYPE_CHECKING:
@@ -31,6 +35,37 @@ class Decision(NamedTuple):
     clean: bool  # whether the window passed the signal check
 
 
+def _checked(chunk: ArrayLike, model: ModelData) -> np.ndarray:
+    signal = np.asarray(chunk, np.float64)
+    if signal.ndim != 2 or len(signal) != len(model.channels):
+        raise InputError(
+            f"The chunk has the shape {signal.shape}. Give ({len(model.channels)}, samples), "
+            f"with the channels {', '.join(model.channels)} in that order."
+        )
+    return signal
+
+
+class StreamController:
+    """The service's own path from samples to messages. Its time is that of the samples."""
+
+    def __init__(self, model: ModelData, settings: Settings, rate: float) -> None:
+        self._controller = Controller(model, settings, real_time=False, unhurried=True)
+        self._controller.connect(Connected("", rate, model.channels))
+        self._rate, self._samples = rate, 0
+
+    def feed(self, chunk: ArrayLike) -> list[dict[str, Any]]:
+        """The messages that (channels, samples) in µV complete, one for each decision."""
+        controller, messages = self._controller, []
+        signal = _checked(chunk, controller.model)
+        while signal.shape[1]:
+            piece, signal = np.hsplit(signal, [controller.wanted])
+            self._samples += piece.shape[1]
+            time = self._samples / self._rate
+            if controller.feed(Chunk(piece, np.full(piece.shape[1], time)), time):
+                messages.append(msgspec.json.decode(encode(controller.message(time))))
+        return messages
+
+
 class StreamDecoder:
     """The service's own path from samples to intents. The chunks' sizes change nothing."""
 
@@ -40,12 +75,7 @@ class StreamDecoder:
 
     def feed(self, chunk: ArrayLike) -> list[Decision]:
         """The decisions that (channels, samples) in µV complete, once the window is full."""
-        model, signal = self._model, np.asarray(chunk, np.float64)
-        if signal.ndim != 2 or len(signal) != len(model.channels):
-            raise InputError(
-                f"The chunk has the shape {signal.shape}. Give ({len(model.channels)}, samples), "
-                f"with the channels {', '.join(model.channels)} in that order."
-            )
+        model, signal = self._model, _checked(chunk, self._model)
         samples, chances, _, clean, intents = self._pipeline.push(signal, self._sensitivity)
         decoder = self._pipeline.decoder
         full = decoder.bands.count // decoder.step - (decoder.window - 1) // decoder.step
@@ -82,8 +112,24 @@ class Model:
 
     def decoder(self, *, rate: float | None = None, sensitivity: float = 0.0) -> StreamDecoder:
         """One for a new stream of samples, whose `rate` is by default the model's."""
-        rate = self.rate if rate is None else within("--rate", rate, 1, 100_000)
+        rate = ReadingOptions(rate=rate).rate or self.rate
         return StreamDecoder(self.fitted, rate, Sensitivity(sensitivity=sensitivity).sensitivity)
+
+    def controller(
+        self,
+        *,
+        scheme: str = "hold",
+        offer: str | Iterable[str] | None = None,
+        step: float | None = None,
+        dwell: float | None = None,
+        map: str | Mapping[str, str] | None = None,
+        sensitivity: float = 0.0,
+        rate: float | None = None,
+    ) -> StreamController:
+        """One for a new stream of samples. The keywords are those of `run`; None is the default."""
+        given: dict[str, Any] = {"offer": offer, "step": step, "dwell": dwell, "map": map}
+        settings = Settings(scheme=scheme, sensitivity=sensitivity, **given)
+        return StreamController(self.fitted, settings, ReadingOptions(rate=rate).rate or self.rate)
 
     def save(self, path: str | PathLike[str]) -> None:
         if isinstance(self.fitted.recipe.classifier, Own):

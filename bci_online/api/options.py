@@ -6,7 +6,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bci_online.control.settings import Settings, Timing
+from bci_online.control.settings import (
+    SCHEMES,
+    SchemeOptions,
+    Sensitivity,
+    Settings,
+    Timing,
+    known_scheme,
+)
 from bci_online.errors import InputError
 from bci_online.options import (
     File,
@@ -167,6 +174,13 @@ class ReportOption:
 class ScoringOptions(ReportOption, ReadingOptions):
     tasks: Names = names("left,feet", "Use only these tasks. `train` also takes: best.")
     labels: Files = files("Labels for a recording's unlabelled trials; once for each.")
+
+
+@dataclass(kw_only=True)
+class EvaluateOptions(Sensitivity, SchemeOptions, ScoringOptions):
+    scheme: Option[str, str] = Option(
+        None, "|".join(SCHEMES), "Also let the trials work this scheme.", known_scheme
+    )
 
 
 @dataclass(kw_only=True)

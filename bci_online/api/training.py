@@ -9,21 +9,22 @@ from msgspec import structs
 
 from bci_online.api.keywords import called_with
 from bci_online.api.model import Model, as_model
-from bci_online.api.options import ScoringOptions, TrainOptions
+from bci_online.api.options import EvaluateOptions, TrainOptions
 from bci_online.api.recording import Origin, Recordings, gather
 from bci_online.api.scores import ScoreSheet
 from bci_online.coaching.rounds import first_history
 from bci_online.coaching.setup import whereabouts
-from bci_online.control.settings import Sensitivity
+from bci_online.control.settings import SchemeOptions, Settings
 from bci_online.decoding.own import with_estimator
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
-from bci_online.options import FilePath
+from bci_online.options import FilePath, options_of
 from bci_online.recordings.about import read_about
 from bci_online.storage import check_outputs
 from bci_online.training import evaluate as evaluation
 from bci_online.training.calibration import only
 from bci_online.training.choosing import train_ranked
+from bci_online.training.closed_loop import try_scheme
 from bci_online.training.train import Progress
 
 READING_SHARE = 0.1  # of a progress bar
@@ -38,7 +39,7 @@ class Training(TrainOptions):
 
 
 @dataclass
-class Evaluating(Sensitivity, ScoringOptions):
+class Evaluating(EvaluateOptions):
     model: Model | FilePath
     recordings: Recordings
     _: KW_ONLY
@@ -90,7 +91,15 @@ def evaluate(options: Evaluating) -> ScoreSheet:
     read, _ = gather(options.recordings, options, before, model.fitted.remembered)
     read = only(options.tasks, read) if options.tasks else read
     result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
-    scores = ScoreSheet(result, seen_in_training=result.seen_in_training)
+    if options.scheme:
+        given = {
+            name: getattr(options, name) for name in ("sensitivity", *options_of(SchemeOptions))
+        }
+        result = replace(
+            result, picking=try_scheme(model.fitted, result.recordings, Settings(**given))
+        )
+    picking = result.picking._asdict() if result.picking else {}
+    scores = ScoreSheet(result, seen_in_training=result.seen_in_training, **picking)
     if model.is_saved:
         scores.worded(whereabouts(model.path))
     if options.report:

@@ -46,6 +46,19 @@ def offers(message: Message, shares: Mapping[str, float]) -> Table:
     return row
 
 
+def question(message: Message) -> list[str]:
+    """A line for each answer with its options, which wraps where boxes would cut their names."""
+    if not message.question:
+        return [plain(f"Picked: {message.picked}")] * (message.command == message.picked)
+    lines = (
+        f"{answer:>12}:  {', '.join(names)}" for answer, names in message.question.items() if names
+    )
+    return [
+        *["Asleep. To wake, give each answer that is shown."] * message.asleep,
+        *map(plain, lines),
+    ]
+
+
 @contextmanager
 def steering(service: Service) -> Iterator[None]:
     """One line that updates on a terminal; elsewhere a line whenever the state changes."""
@@ -57,15 +70,21 @@ def steering(service: Service) -> Iterator[None]:
             service.order(KEYS[key])
 
     def follow(live: Live | None) -> None:
-        shown = None
+        shown: object = None
         while not done.wait(REFRESH_SECONDS):
             if not (message := service.latest):
                 continue
             if live:
                 style = "green" if message.state is State.OK else "yellow"
                 line, shares = Text(status_line(message), style), service.snapshot.shares
-                live.update(Group(offers(message, shares), line) if shares else line, refresh=True)
-            elif shown != (shown := (message.state, message.command, message.offer)):
+                asked = [Text(each, "bold") for each in question(message)]
+                boxes = [offers(message, shares)] if service.snapshot.scheme == "scan" else asked
+                live.update(Group(*boxes, line), refresh=True)
+            elif message.question and shown != (shown := (message.question_seq,)):
+                tell("\n".join(question(message)))
+            elif not message.question and shown != (
+                shown := (message.state, message.command, message.offer)
+            ):
                 tell(
                     status_line(message) + plain(f"  offer: {message.offer}") * bool(message.offer)
                 )

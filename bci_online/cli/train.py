@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from bci_online.api.options import ScoringOptions, TrainOptions
+from bci_online.api.options import EvaluateOptions, TrainOptions
 from bci_online.cli.options import Json, ModelPath, Recordings, option, with_options
 from bci_online.cli.terminal import progress_bar, show_json, show_result, tell, tell_notes
-from bci_online.control.settings import Sensitivity
 from bci_online.options import as_words
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def train(
     tell(f"Wrote the model to {out}.")
 
 
-@with_options(Sensitivity, ScoringOptions)
+@with_options(EvaluateOptions)
 def evaluate(model: ModelPath, files: Recordings, json: Json = False, **typed: Any) -> None:
     """Score a model by replaying recordings through the live code."""
     from bci_online.api import training

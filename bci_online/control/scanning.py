@@ -82,6 +82,7 @@ class Scan(Timed):
             rival = max((e for c, e in evidence.items() if c != answered), default=0.0)
             if evidence[answered] >= max(self._sure, rival + LEAD):
                 self._start_over()
+                self.picked = answered
                 self._begin(answered)
                 return
         self._advance()

@@ -23,6 +23,9 @@ class Scheme:
         self.commands = tuple(commands)  # those that it can give
         self.command, self.strength = STOP, 0.0
         self.offer: str | None = None
+        self.question: Mapping[str, Sequence[str]] | None = None  # the options of each answer
+        self.question_seq, self.asleep = 0, False
+        self.picked: str | None = None
 
     def decide(self, decision: Beliefs) -> None:
         raise NotImplementedError

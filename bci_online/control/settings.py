@@ -7,11 +7,11 @@ from typing import Any
 from bci_online.errors import InputError
 from bci_online.options import Flag, Number, Option, Pairs, flag, items, number, pairs
 
-SCHEMES = ("hold", "step", "scan")
+SCHEMES = ("hold", "step", "scan", "choose")
 MAX_GAP = 0.3  # seconds
 
 
-def _scheme(_: str, name: str) -> str:
+def known_scheme(_: str, name: str) -> str:
     if name not in SCHEMES:
         raise InputError(f"There is no scheme {name}. Choose from {', '.join(SCHEMES)}.")
     return name
@@ -43,11 +43,11 @@ class Sensitivity:
 @dataclass(kw_only=True)
 class SchemeOptions:
     scheme: Option[str, str] = Option(
-        "hold", "|".join(SCHEMES), "How imagining becomes commands.", _scheme
+        "hold", "|".join(SCHEMES), "How imagining becomes commands.", known_scheme
     )
-    step: Number = number(1.5, "SECONDS", "step, scan: how long a move lasts.", 0.05, 60)
+    step: Number = number(1.5, "SECONDS", "step, scan, choose: how long a move lasts.", 0.05, 60)
     offer: Option[str | Iterable[str], tuple[str, ...]] = Option(
-        "forward,left,right", "COMMAND,...", "scan: what to offer.", _offer
+        "forward,left,right", "COMMAND,...", "scan, choose: the options.", _offer
     )
     dwell: Number = number(6.5, "SECONDS", "scan: the longest offer.", 1.5, 60)
 

@@ -2,20 +2,18 @@
 
 import logging
 import math
-from collections.abc import Mapping
 from itertools import compress
 
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
 from bci_online.control.clench import Clench, Gesture
 from bci_online.control.commands import STOP, command_map, velocity
+from bci_online.control.making import make_scheme
 from bci_online.control.pipeline import Pipeline
-from bci_online.control.scanning import Scan
-from bci_online.control.schemes import Beliefs, HoldScheme, Scheme, StepScheme
+from bci_online.control.schemes import Beliefs
 from bci_online.control.settings import Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
-from bci_online.errors import InputError
 from bci_online.service.judge import Judge, Snapshot
 from bci_online.service.message import Message, State
 
@@ -25,21 +23,6 @@ NOTABLE_GAIN = 1.7  # times up or down, since it was last mentioned
 DISTURBED = "The signal is unlike its usual self, as in chewing or talking, or with a loose lead."
 
 log = logging.getLogger(__name__)
-
-
-def _scheme(model: ModelData, commands: Mapping[str, str], settings: Settings) -> Scheme:
-    seconds = model.recipe.samples(model.rate)[1] / model.rate
-    of_tasks = [commands[task] for task in model.tasks]
-    if settings.scheme == "hold":
-        return HoldScheme(of_tasks)
-    if settings.scheme == "step":
-        return StepScheme(of_tasks, settings.step, seconds)
-    if REST not in model.classes:
-        raise InputError(
-            "Scanning tells imagining from rest, and this model has no rest class. "
-            "Train one on recordings with rest between the trials, or choose --scheme step."
-        )
-    return Scan(settings.offer, settings.step, seconds, settings.dwell)
 
 
 class Controller(Judge):
@@ -57,7 +40,7 @@ class Controller(Judge):
         self.model, self._settings, self.sensitivity = model, settings, settings.sensitivity
         self.commands = command_map(model.tasks, settings.map or {})
         self.pipeline = Pipeline(model)
-        self.scheme = _scheme(model, self.commands, settings)
+        self.scheme = make_scheme(model, self.commands, settings)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         cautions = {
             "not_live": not live,
@@ -166,6 +149,10 @@ class Controller(Judge):
             ignored=self._ignored,
             offer=self.scheme.offer,
             move_seq=self._move_seq,
+            question=self.scheme.question,
+            question_seq=self.scheme.question_seq,
+            asleep=self.scheme.asleep,
+            picked=self.scheme.picked,
         )
 
     def snapshot(self, now: float) -> Snapshot:

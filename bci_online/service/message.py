@@ -1,5 +1,6 @@
 """The published message. docs/messages.md describes each field."""
 
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 
 import msgspec
@@ -39,6 +40,10 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     offer: str | None = None
     move_seq: int = 0
     paused_by: Stop | None
+    question: Mapping[str, Sequence[str]] | None = None
+    question_seq: int = 0
+    asleep: bool = False
+    picked: str | None = None
 
 
 encode = msgspec.json.Encoder().encode

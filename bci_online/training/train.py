@@ -16,6 +16,7 @@ from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
 from bci_online.training.calibration import Calibration, only, prepare
+from bci_online.training.closed_loop import Picking
 from bci_online.training.fitting import fit
 from bci_online.training.ranking import Candidate
 from bci_online.training.replay import Replay
@@ -42,6 +43,7 @@ class Result:
     ranking: tuple[Candidate, ...] = ()  # the ways to use those tasks, the best first
     was_picked: bool = False  # as the best of those, which its scores allow for
     better: tuple[Candidate, Advice] | None = None  # one that works, where this does not
+    picking: Picking | None = None  # in the closed loop of a scheme
 
     @property
     def shown(self) -> Sequence[RecordingData]:

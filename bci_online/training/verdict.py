@@ -180,5 +180,11 @@ def figures(result: Result) -> list[tuple[str, str]]:
         ("Time to command", scores.seconds_to_command, "{:.1f} s"),
         ("Time to release", scores.seconds_to_release, "{:.1f} s"),
     ]
+    if picking := result.picking:
+        rows += [
+            ("Right picks", picking.right_picks, "{:.0%}"),
+            ("Time for a pick", picking.seconds_a_pick, "{:.0f} s"),
+            ("Unwanted picks", picking.unwanted_per_hour, "{:.0f} an hour"),
+        ]
     known = [(name, form.format(value)) for name, value, form in rows if value is not None]
     return [("Classes", ", ".join(result.model.classes)), *known]

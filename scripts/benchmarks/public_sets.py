@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bci_online.api.options import ReadingOptions
-from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
-from bci_online.training.replay import GRACE_SECONDS
+from bci_online.training.closed_loop import rest_steps
 from bci_online.training.train import read_all
 
 OPENBCI = ("1-11", "1=rest,2=left,3=right", 5.5)
@@ -102,18 +101,6 @@ def some_trials(recording, indices):
         for new, old in enumerate(indices)
     ]
     return replace(recording, signal=pieces.reshape(len(pieces), -1), trials=tuple(trials))
-
-
-def rest_steps(recording):
-    """The steps between the samples of its rest periods. Joining those leaves no jump."""
-    rate, resting = recording.rate, np.ones(recording.signal.shape[1], bool)
-    for trial in recording.trials:
-        if trial.label != REST:
-            resting[trial.cue : trial.cue + round((trial.seconds + GRACE_SECONDS) * rate)] = False
-    resting[: recording.trials[0].cue] = False  # the person may still have been settling down
-    edges = np.flatnonzero(np.diff(resting, prepend=0, append=0)).reshape(-1, 2)
-    steps = [np.diff(recording.signal[:, a:b]) for a, b in edges if b - a > rate]
-    return np.nan_to_num(np.hstack(steps))
 
 
 def after_rest(recording, seconds):

@@ -157,12 +157,13 @@ def test_each_public_set_is_tested_on_the_tasks_that_it_is_trained_on(data, name
 
 def test_driving(script, data):
     [case] = [case for case in cohort() if case.name == "S04"]
-    small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSE_SECONDS": 20}
+    small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSE_SECONDS": 20, "HOUR": 60, "WAKINGS": 1}
     with parallel_config("sequential"):
         few = [case._replace(test=case.test[:1])]
         tables = script("scripts/benchmarks/driving.py", cohort=lambda: few, **small).tables
-    schemes, cues, unasked = tables
-    assert schemes["Scheme"][::2] == ["hold", "step", "scan"]
+    schemes, eight, cues, unasked = tables
+    assert min(eight.numbers("Right picks, %")) > 60
+    assert schemes["Scheme"][::2] == ["hold", "step", "scan", "choose"]
     assert min(schemes.numbers("Right picks, %")) > 60
     # After one cue to blink, the recording holds a burst of muscle just like those of a clench.
     assert cues["Cue"][:2] == ["clench", "blink"]

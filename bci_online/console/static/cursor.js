@@ -6,7 +6,7 @@ import { CursorGame, DIRECTIONS } from "./games.js";
 import { PATHS } from "./icons.js";
 import { send, whenShown } from "./link.js";
 import { fresh } from "./status.js";
-import { howTo } from "./steering.js";
+import { howTo, isOffering } from "./steering.js";
 
 const FEEDBACK_SECONDS = 1.2;
 const THICKNESS = 52;
@@ -56,7 +56,7 @@ function help(frame) {
   if (!running) return `${howTo(frame)} Steer to the side that lights up.`;
   if (shown === undefined) return "The round waits until you resume.";
   if (!game.target) return "Rest.";
-  return `${scheme === "scan" ? "Choose" : "Imagine"}: ${tasks.get(game.target)}`;
+  return `${isOffering(scheme) ? "Choose" : "Imagine"}: ${tasks.get(game.target)}`;
 }
 
 function recordingNote(recording) {
@@ -70,7 +70,7 @@ function recordingNote(recording) {
 export function draw(frame) {
   const message = fresh(frame);
   scheme = frame.scheme;
-  const names = scheme === "scan" ? frame.choices : frame.tasks;
+  const names = isOffering(scheme) ? frame.choices : frame.tasks;
   const sides = frame.choices.map((side, index) => [side, names[index]]);
   tasks = new Map(sides.filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
   if (running) play(message);

@@ -34,7 +34,7 @@ class Game {
 
 const TRIALS_PER_TARGET = 5;
 const CURSOR_SPEED = 0.6; // of the way to a target, each second
-const TRIAL_SECONDS = { hold: 10, step: 20, scan: 60 };
+const TRIAL_SECONDS = { hold: 10, step: 20, scan: 60, choose: 60 };
 const PAUSE_SECONDS = 3.5;
 
 /** The cursor starts in the middle of a square from -1 to 1, whose sides are the targets. */

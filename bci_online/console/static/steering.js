@@ -1,13 +1,14 @@
-// What a person watches while steering: the scan's offer, the evidence, and the clench.
+// What a person watches while steering: the offers or the question, the evidence, and the clench.
 
 import { $, capital, element, fill } from "./dom.js";
-import { icon } from "./icons.js";
+import { cueIcon, icon } from "./icons.js";
 import { drawMeters } from "./meters.js";
 import { fresh } from "./status.js";
 import { tones } from "./tones.js";
 
 const FIRST_TONE = 392; // Hz. Each further offer is a third higher.
 
+const answerIcon = (answer) => (answer === "rest" ? answer : cueIcon(answer));
 const play = tones($("offer-sound"));
 let offered;
 
@@ -17,15 +18,23 @@ export function howTo({ scheme, simulated, tasks, settling }) {
   const doing = simulated ? `hold ${keys}` : `imagine ${tasks.length > 1 ? "a" : "your"} task`;
   // A decoder that has seen no rest yet soon takes the task for rest.
   const act = settling ? `Rest for ${settling} s, then ${doing}` : capital(doing);
+  if (scheme === "choose") return `${act} as it says under what you want, again and again.`;
   if (scheme === "scan") return `${act} while the command that you want is offered.`;
   return scheme === "step" ? `${act} for a step, and let go before the next.` : `${act} to move.`;
 }
 
-function drawOffers(offers, { offer = null, command }) {
-  fill($("offers"), [offers, offer, command], () =>
+/** Whether the commands are offered, and are not those of the tasks. */
+export const isOffering = (scheme) => scheme === "scan" || scheme === "choose";
+
+function drawOffers(offers, { offer = null, command, question = null }) {
+  const answers = Object.entries(question ?? {});
+  fill($("offers"), [offers, offer, command, question], () =>
     offers.map((name) => {
-      const kind = name === offer ? "offered" : name === command ? "chosen" : "";
-      return element("li", kind, icon(name), element("span", "", capital(name)));
+      const [answer] = answers.find(([, names]) => names.includes(name)) ?? [];
+      const lit = name === offer || (answer && answer !== "rest");
+      const how = answer ? [element("small", "", icon(answerIcon(answer)), capital(answer))] : [];
+      const kind = lit ? "offered" : name === command ? "chosen" : "";
+      return element("li", kind, icon(name), element("span", "", capital(name)), ...how);
     }),
   );
   if (offer && offer !== offered) play(FIRST_TONE * 2 ** (offers.indexOf(offer) / 3));
@@ -35,7 +44,7 @@ function drawOffers(offers, { offer = null, command }) {
 export function draw(frame, view) {
   const { scheme, choices, shares, tasks, bars, mark, clench } = frame;
   const message = fresh(frame);
-  const offers = scheme === "scan" ? choices : [];
+  const offers = "wake" in shares && scheme === "choose" ? ["wake"] : isOffering(scheme) ? choices : [];
   const meters = offers.map((name) => [`Evidence for ${name}`, shares[name] * mark, mark]);
   if (!offers.length && (view === "cursor" || view === "chair"))
     meters.push(...tasks.map((task, index) => [capital(task), message ? bars[index] : 0, mark]));

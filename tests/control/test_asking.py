@@ -1,0 +1,136 @@
+"""The scheme `choose`, with made-up log-odds, and then with the simulated participant."""
+
+import json
+from collections import deque
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bci_online as bci
+from bci_online.acquisition.simulator import Participant, Simulator
+from bci_online.control.asking import WAKE, ChooseScheme
+from bci_online.control.schemes import Beliefs
+from tests.support.recorded import write_simulated
+
+SECONDS = 0.125
+EIGHT = tuple("abcdefgh")
+
+
+class Person:
+    """Whose answer raises its class's log-probability by `skill`, a second and a half late."""
+
+    def __init__(self, skill, options=EIGHT, answers=("left", "right", "rest"), seed=0):
+        self.scheme, self._answers = ChooseScheme(options, 1.0, SECONDS, answers), answers
+        self._skill, self._random = skill, np.random.default_rng(seed)
+        self._late, self._noise, self.time = deque([None] * 12), np.zeros(len(answers)), 0.0
+
+    def want(self, option):
+        scheme = self.scheme
+        option = WAKE if option and scheme.asleep else option
+        asked = (scheme.question or {}).items()
+        self._late.append(next((answer for answer, names in asked if option in names), None))
+        self._noise = 0.85 * self._noise + 0.4 * self._random.normal(size=len(self._noise))
+        given = self._late.popleft()
+        chances = np.exp(self._noise + [self._skill * (each == given) for each in self._answers])
+        scheme.decide(Beliefs(chances / chances.sum(), -1, 0.0))
+        self.time += SECONDS
+        return scheme.command
+
+    def pick(self, option):
+        start = self.time
+        while (picked := self.want(option)) == "stop":
+            assert self.time < start + 900
+        while self.want(None) != "stop":
+            pass
+        return picked, self.time - start
+
+
+@pytest.mark.parametrize("answers", [("left", "right", "rest"), ("switch", "rest")])
+def test_a_weak_user_takes_longer_and_errs_no_more(answers):
+    seconds = []
+    for skill in (2.5, 0.8):
+        person = Person(skill, answers=answers)
+        picks = [person.pick(option) for option in EIGHT * 2]
+        assert tuple(picked for picked, _ in picks) == EIGHT * 2
+        seconds.append(np.median([each for _, each in picks]))
+    assert seconds[1] > 1.3 * seconds[0]
+
+
+def test_it_sleeps_through_an_hour_and_wakes_on_its_pattern():
+    person = Person(2.0)
+    person.pick("a")
+    moves = [person.want(None) for _ in range(round(3600 / SECONDS))]
+    assert sum(move != "stop" for move in moves) * SECONDS <= 2  # picks, of a second each
+    while not person.scheme.asleep:
+        person.want(None)
+    person.want(None)
+    assert [name for names in person.scheme.question.values() for name in names] == [WAKE]
+    assert person.pick("f")[0] == "f" == person.scheme.picked and not person.scheme.asleep
+
+
+def test_an_artifact_keeps_the_belief_a_stop_does_not_and_neither_wakes():
+    scheme = (person := Person(2.5)).scheme
+    while scheme.shares["c"] < 0.5:
+        person.want("c")
+    before = scheme.shares
+    scheme.interrupt()
+    assert scheme.question is None and scheme.shares == before
+    scheme.stop()
+    assert scheme.shares["c"] == scheme.shares["a"]
+    while not scheme.asleep:
+        person.want(None)
+    scheme.stop()
+    assert scheme.asleep
+
+
+@given(st.floats(0, 3), st.integers(1, 50), st.integers(0, 99))
+def test_each_question_has_every_option_once_and_none_is_asked_during_a_move(skill, count, seed):
+    options = tuple(map(str, range(count)))
+    scheme = (person := Person(skill, options, seed=seed)).scheme
+    for _ in range(300):
+        seq, before = scheme.question_seq, scheme.question
+        command = person.want("0")
+        assert scheme.question_seq - seq == (
+            bool(scheme.question) and scheme.question is not before
+        )
+        if scheme.question:
+            asked = sorted(name for names in scheme.question.values() for name in names)
+            assert command == "stop" and asked == ([WAKE] if scheme.asleep else sorted(options))
+        assert command in ("stop", *options)
+
+
+def test_a_controller_picks_with_no_clock_however_it_is_fed():
+    model, participant = bci.load("simulator"), Participant(seed=6)
+    controller, parts, messages = model.controller(scheme="choose", offer=EIGHT, step=0.05), [], []
+    while not (messages and messages[-1]["picked"] and messages[-1]["command"] == "stop"):
+        asked = (messages[-1]["question"] if messages else None) or {}
+        answer = next((each for each, names in asked.items() if {"g", WAKE} & set(names)), "rest")
+        parts.append(participant.generate(50, answer))
+        messages += controller.feed(parts[-1])
+        assert len(parts) < 600
+    moving = [message["time"] for message in messages if message["command"] != "stop"]
+    assert (messages[-1]["picked"], messages[-1]["move_seq"]) == ("g", 1)
+    assert len(moving) * 8 / 250 >= 0.25
+    assert all(m["question"] is None for m in messages if m["state"] != "ok")
+    again = model.controller(scheme="choose", offer=EIGHT, step=0.05).feed(np.hstack(parts))
+    assert [(m["question"], m["command"]) for m in again] == [
+        (m["question"], m["command"]) for m in messages
+    ]
+    with pytest.raises(ValueError, match="own option"):
+        model.controller(scheme="choose", offer="wake,sleep")
+
+
+@pytest.mark.slow
+def test_evaluate_lets_the_trials_work_a_scheme(tmp_path, cli):
+    for seed, name in enumerate(["me.xdf", "later.xdf"]):
+        write_simulated(
+            tmp_path / name, Simulator(rate=125, tasks=("left", "right"), seed=seed), 20
+        )
+    cli("train", "me.xdf", "--out", "me.bci")
+    options = ("--scheme", "choose", "--offer", ",".join(EIGHT), "--json")
+    scores = json.loads(cli("evaluate", "me.bci", "later.xdf", *options).stdout)
+    assert scores["right_picks"] > 0.9 and 5 < scores["seconds_a_pick"] < 40
+    assert scores["unwanted_per_hour"] < 20
+    assert "right_picks" not in json.loads(cli("evaluate", "me.bci", "later.xdf", "--json").stdout)

@@ -19,11 +19,11 @@ SHORTEST, LONGEST = 2.5, 5.0  # seconds of a question
 CLEAR = 2.0  # by which one answer must lead, to end its question early
 
 # Evidence is standard deviations times seconds. These turn it into log-odds, and judge those.
-GAIN = 0.62
-MARGIN, MARGIN_ASLEEP = 0.16, 0.3  # standard deviations that wanting nothing earns all along
+GAIN = 0.58
+MARGIN, MARGIN_ASLEEP = 0.175, 0.27  # standard deviations that wanting nothing earns all along
 SURE = 3.0  # of an option against all else
 DROWSY = 3.0  # of wanting nothing against all options, at which it falls asleep
-AWAKE = 3.8  # that the wake pattern must gather
+AWAKE = 4.1  # that the wake pattern must gather
 
 
 class Standardiser:

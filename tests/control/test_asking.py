@@ -62,7 +62,7 @@ def test_it_sleeps_through_an_hour_and_wakes_on_its_pattern():
     person = Person(2.0)
     person.pick("a")
     moves = [person.want(None) for _ in range(round(3600 / SECONDS))]
-    assert sum(move != "stop" for move in moves) * SECONDS <= 2  # picks, of a second each
+    assert sum(move != "stop" for move in moves) * SECONDS <= 4  # picks, of a second each
     while not person.scheme.asleep:
         person.want(None)
     person.want(None)

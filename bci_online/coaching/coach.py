@@ -159,7 +159,8 @@ class Coach(Output):
             case Give(order) if self.recording:
                 monitor.obey(order)
             case Proceed("cues") if runner and self.service.snapshot.contact:
-                monitor.accept()  # also to go on despite a fault
+                if monitor.faults() or not self.recording:  # also to go on despite a fault
+                    monitor.accept()
                 if not self.recording:
                     self._begin()
             case Place(names) if self._inputs and (names is None or self._inputs.placed(names)):

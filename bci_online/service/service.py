@@ -136,7 +136,7 @@ class Service(ExitStack):
         return message.time
 
     def _read_inbox(self) -> None:
-        while self._inbox:
+        for _ in range(len(self._inbox)):  # and no more, or an eager display could starve the loop
             action, arguments = self._inbox.popleft()
             action(*arguments)
 

@@ -193,7 +193,7 @@ def hard_days():
 def hard_hours():
     found = Parallel(-1)(delayed(hours)(case, result.model) for case, result in trained())
     rows = []
-    for name in HOURS:
+    for name in (name for name in HOURS if any(name in each for each in found)):
         own = np.array([[each[name], each["Plain rest"]] for each in found if name in each])
         (moving, after, false, picks, clean), plain = own.mean(axis=0)
         figures = [f"{100 * moving:.1f} ({100 * plain[0]:.1f})", f"{100 * own[:, 0, 0].max():.0f}"]

@@ -34,7 +34,7 @@ SPLITS = {"Real and imagined": ((3, 4, 7, 8), (11, 12)), "Imagined only": ((4, 8
 SEEDS = 20
 SHUFFLES = 3  # for each person
 COSTED = 6  # people
-STRENGTH = 0.35
+STRENGTH = 0.5
 
 
 def people():

@@ -15,7 +15,8 @@ from tests.support.pipelines import BandPower
 @pytest.mark.slow
 def test_the_command_line_gives_the_same_scores_and_model(days, trained, cli, tmp_path):
     printed = json.loads(cli("train", days[0], "--out", "model.bci", "--json").stdout)
-    assert printed | {"verdict": ""} == trained.scores | {"verdict": ""}
+    commands = {"verdict": "", "next": []}  # only a file can be named in one
+    assert printed | commands == trained.scores | commands
     printed = cli("evaluate", "model.bci", days[1], "--sensitivity", 1, "--json").stdout
     assert json.loads(printed) == bci.evaluate(trained, [bci.read(days[1])], sensitivity=1)
     trained.save(tmp_path / "python.bci")

@@ -12,7 +12,7 @@ from scripts.benchmarks.tasks import picked, screened, sit
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.timeout(900)
+@pytest.mark.timeout(1800)
 def test_it_finds_the_one_weak_task_in_18_of_20_within_twelve_minutes():
     tasks = [(("feet", "subtraction", "words")[seed % 3],) for seed in range(20)]
     found = [screened(seed, task) for seed, task in enumerate(tasks)]

@@ -9,10 +9,14 @@ from bci_online.decoding.model_file import load_model
 from tests.support.harness import end, write_protocol
 from tests.support.running import Running
 
-TONES = """window.tones = [];
-window.OscillatorNode = class extends OscillatorNode {
-  constructor(audio, options) { super(audio, options); tones.push(options.frequency); }
-};"""
+TONES = """() => {
+  window.tones = [];
+  const start = OscillatorNode.prototype.start;
+  OscillatorNode.prototype.start = function () {
+    tones.push(this.frequency.value);
+    start.call(this);
+  };
+}"""
 
 
 @pytest.mark.timeout(600)

@@ -176,3 +176,18 @@ def test_the_participant_rests_when_the_tab_that_steered_closes(served):
 
     assert talk(served[1], steer) == "feet"
     wait_for(lambda: served[0].imagining == "rest")
+
+
+def test_orders_that_never_end_keep_no_message_back(served):
+    service, nagging = served[0], [True]
+
+    def nag():
+        if nagging:
+            service.soon(nag)
+
+    service.soon(nag)
+    try:
+        seq = service.latest.seq
+        assert wait_for(lambda: service.latest.seq > seq + 5)
+    finally:
+        nagging.clear()

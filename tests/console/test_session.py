@@ -141,7 +141,7 @@ def test_a_cyton_is_asked_for_its_places_and_a_poor_model_is_not_green(tmp_path,
         click(page, "Start")
         expect(page.locator("#cue-word")).to_have_text(re.compile("Left|Right"))
         assert not page.get_by_role("meter").count()
-        expect(page.locator("#result-title")).to_contain_text("Practise first")
+        expect(page.locator("#result-title")).to_have_text("This model cannot steer.")
         expect(page.locator("#result-sign .fair")).to_be_visible()
         click(page, "Finish")
         assert end(command) == 0

@@ -125,6 +125,7 @@ def test_accuracy(script, data):
     assert len(table["Accuracy, %"]) == 4 and min(table.numbers("Graz 2b")) > 40
 
 
+@pytest.mark.timeout(900)
 def test_the_cohort(script, data, release):
     cases = list(cohort())
     assert Counter(case.group for case in cases) == {"OpenBCI": 2, "Switch": 5, "PhysioNet": 13}
@@ -155,6 +156,7 @@ def test_each_public_set_is_tested_on_the_tasks_that_it_is_trained_on(data, name
     assert fitted == tested and len(fitted) >= 2
 
 
+@pytest.mark.timeout(900)
 def test_driving(script, data):
     [case] = [case for case in cohort() if case.name == "S04"]
     small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSE_SECONDS": 20, "HOUR": 60, "WAKINGS": 1}
@@ -171,6 +173,7 @@ def test_driving(script, data):
     assert cues.numbers("Times")[0] == 8 and unasked.numbers("Resumes") == [0, 0]
 
 
+@pytest.mark.timeout(900)
 def test_the_tasks(script, data):
     with parallel_config("sequential"):
         few = {"people": lambda: ["S009", "S013"], "SHUFFLES": 1, "SEEDS": 1}

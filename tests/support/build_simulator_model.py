@@ -13,7 +13,7 @@ MODEL = Path(__file__).parents[2] / "models" / "simulator.bci"
 def main():
     """A model of four tasks, from seeds that the demo does not use."""
     recordings = [Simulator(seed=seed).record(trials=24) for seed in range(1000, 1005)]
-    result = train(recordings, load_recipe(), false_per_minute=0.3)
+    result = train(recordings, load_recipe(), false_per_minute=0.45)
     save_model(result.model, MODEL)
     print(result.scores, result.model.thresholds, sep="\n")
 

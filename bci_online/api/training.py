@@ -100,8 +100,8 @@ def evaluate(options: Evaluating) -> ScoreSheet:
         )
     picking = result.picking._asdict() if result.picking else {}
     scores = ScoreSheet(result, seen_in_training=result.seen_in_training, **picking)
-    if model.is_saved:
-        scores.worded(whereabouts(model.path))
+    if model.is_saved and (where := whereabouts(model.path)).has_source:
+        scores.worded(where)
     if options.report:
         scores.write_report(options.report)
     return scores

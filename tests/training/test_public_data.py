@@ -67,7 +67,8 @@ def test_openbci_self_paced_and_after_a_long_rest(data, scores, tmp_path):
     rested = evaluate(model, [after_rest(recording, 600) for recording in recordings]).scores
     assert rested.accuracy >= tested["accuracy"] - 0.03 - 1e-9
     assert evaluate(model, recordings).replay.clean.mean() >= 0.95
-    assert (earned := tested["hits"] - tested["wrong"]) >= 0.5
+    earned = tested["hits"] - tested["wrong"]
+    assert earned >= 0.5
     if earned < 0.55:
         pytest.xfail("under the target of 55 points: taking out the gain costs this person hits")
 

@@ -111,5 +111,5 @@ def _guard() -> None:
 
 if __name__ == "__main__":
     logging.disable()  # its parent has said it all
-    with suppress(InputError):  # a display that has gone has no keys down
+    with suppress(InputError), sending():  # a display that has gone has no keys down
         _guard()

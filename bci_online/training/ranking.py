@@ -78,6 +78,6 @@ def rank(replay: Replay, false_per_minute: float) -> Ranking:
         len(everything), everything / everything.sum(), DRAWS
     )
     picks, spared = merits(drawn.T).argmax(axis=0), (drawn == 0)[:, None]
-    to_expect = (hit[picks] * spared).sum() / max(1, (among[picks] * spared).sum())
+    to_expect = float((hit[picks] * spared).sum() / max(1, (among[picks] * spared).sum()))
     best = found[order[0]].hits
     return Ranking(tuple(found[i] for i in order), max(0.0, 1 - to_expect / best) if best else 0.0)

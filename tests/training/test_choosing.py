@@ -52,6 +52,14 @@ def test_two_tasks_are_a_pair_if_they_differ_and_are_joined_if_not(imagined, way
     assert bool(result.model.joined) == way and result.works
 
 
+def test_lowered_scores_come_through_the_python_interface(tmp_path):
+    recording = person(("left", "right", "feet"), None, strength=0.35)
+    scores = bci.train(write_recording(tmp_path / "me.xdf", recording), tasks="best").scores
+    way = scores.result.ranking[0]
+    named = train([recording], RECIPE, switch=way.joined, tasks=way.tasks).scores
+    assert 0 < json.loads(json.dumps(scores))["hits"] < named.hits
+
+
 def test_someone_who_responds_to_nothing_is_told_so():
     result = train_ranked([person(("left", "right", "feet"), ())], RECIPE, tasks=(BEST,))
     assert not result.model.usable and verdict(result)[0].startswith("None of these tasks")

@@ -3,9 +3,11 @@
 import codecs
 import hashlib
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from itertools import product
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -16,6 +18,7 @@ from bci_online.errors import InputError
 T = TypeVar("T")
 
 MAX_TOML_BYTES = 1 << 20
+MAX_PLACED_LINES = 1000  # as finding a line parses all before it, for each
 
 
 def bundled(folder: str) -> Path:
@@ -37,16 +40,33 @@ def load_toml(name: str | Path, schema: type[T], folder: str) -> T:
     path = known.get(str(name), Path(name))
     if not path.is_file():
         raise InputError(f"There is no {kind} {name}. Give a file, or one of: {', '.join(known)}.")
+    text = ""
     try:
         if path.stat().st_size > MAX_TOML_BYTES:
             raise ValueError("it is larger than 1 MB")
-        return msgspec.convert(tomllib.loads(_decode(path.read_bytes())), schema)
+        return msgspec.convert(tomllib.loads(text := _decode(path.read_bytes())), schema)
     except (OSError, ValueError, RecursionError, msgspec.ValidationError) as error:
-        cause = str(error).replace("`$.", "`").rstrip(".")
+        cause = _placed(str(error), text).rstrip(".")
         raise InputError(
             f"The {kind} {path} cannot be used: {cause}. "
             f"Correct it; the files in {bundled(folder)} are working examples."
         ) from None
+
+
+def _placed(error: str, text: str) -> str:
+    """msgspec's `error`, with the line of the TOML `text` at which its subject begins."""
+    cause, *places = error.split(" - at `$")
+    place = "".join(reversed(places)).replace("`", "")
+    keys = re.findall(r"\w+", place) + re.findall(r"unknown field `(.*)`", cause)
+    cause += f" - at `{place[1:]}`" * bool(place)
+    lines = text.split("\n")[:MAX_PLACED_LINES]
+    for count, closing in product(range(1, len(lines) + 1) if keys else (), ("", "]", "]}]")):
+        with suppress(ValueError, LookupError, TypeError):
+            found: Any = tomllib.loads("\n".join([*lines[:count], closing]))
+            for key in keys:
+                found = found[int(key) if isinstance(found, list) else key]
+            return f"{cause}, on line {count}"
+    return cause
 
 
 def _decode(raw: bytes) -> str:

@@ -120,6 +120,7 @@ class Model:
         *,
         scheme: str = "hold",
         offer: str | Iterable[str] | None = None,
+        menu: str | PathLike[str] | None = None,
         step: float | None = None,
         dwell: float | None = None,
         map: str | Mapping[str, str] | None = None,
@@ -128,7 +129,7 @@ class Model:
     ) -> StreamController:
         """One for a new stream of samples. The keywords are those of `run`; None is the default."""
         given: dict[str, Any] = {"offer": offer, "step": step, "dwell": dwell, "map": map}
-        settings = Settings(scheme=scheme, sensitivity=sensitivity, **given)
+        settings = Settings(scheme=scheme, sensitivity=sensitivity, menu=menu, **given)
         return StreamController(self.fitted, settings, ReadingOptions(rate=rate).rate or self.rate)
 
     def save(self, path: str | PathLike[str]) -> None:

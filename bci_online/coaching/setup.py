@@ -46,7 +46,7 @@ class Setup:
     def recall(self, wanted: Mapping[str, Option[Any, Any]]) -> dict[str, Any]:
         """What was typed. Without a source, also the rest of the `wanted` options, as last time."""
         kept, typed = _load(self.model), self.typed
-        skipped = {*typed, *(options_of(SchemeOptions) if "scheme" in typed else ())}
+        skipped = {*typed, *_overruled(typed)}
         left = {n: v for n, v in (kept.options | kept.outlets).items() if n not in skipped}
         left = {name: value for name, value in left.items() if name in ("source", *wanted)}
         if "source" not in typed:
@@ -76,13 +76,12 @@ class Setup:
         kept, typed = _load(self.model), dict(self.typed)
         if _is_headset(kept.options.get("source", "")) > _is_headset(typed["source"]) + new_model:
             return  # a replay or the simulator was only a try
-        if typed["source"] != "simulator" and Path(typed["source"]).is_file():
-            typed["source"] = Path(typed["source"])
+        for name in {"source", "menu"} & set(typed):
+            if typed[name] != "simulator" and Path(typed[name]).is_file():
+                typed[name] = Path(typed[name])
         settings = options_of(Settings)
         outdated = {"map", "sensitivity"} if new_model else set()
-        outdated |= set(
-            settings if afresh else options_of(SchemeOptions) if "scheme" in typed else ()
-        )
+        outdated |= set(settings if afresh else _overruled(typed))
         options = {n: typed[n] for n in ("source", *self._of_source, *settings) if n in typed}
         options |= {
             name: value
@@ -115,6 +114,13 @@ def whereabouts(
     return Whereabouts(
         model, "source" in _load(model).options, files[0] if files else None, training
     )
+
+
+def _overruled(typed: Mapping[str, Any]) -> list[str]:
+    """The remembered options that cannot go with those `typed`."""
+    if "scheme" in typed or "menu" in typed:
+        return list(options_of(SchemeOptions))
+    return ["menu"] * ("offer" in typed)
 
 
 def _is_headset(source: str) -> bool:

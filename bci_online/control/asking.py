@@ -1,7 +1,7 @@
-"""Choosing among many: ask the most telling question, and act only when one option is sure.
+"""Choosing among many: ask a question, weigh the answer, and act only when one option is sure.
 
-A question gives each option to one answer, which is a task or rest. A belief over the options, and
-over wanting nothing, follows the answers. So a weak user takes longer, and errs no more.
+A belief over the options, and over wanting nothing, follows the answers. So a weak user takes
+longer, and errs no more. `choose` and `scan` differ in the questions that they ask.
 """
 
 import math
@@ -10,13 +10,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bci_online.control.browsing import Browser, Page
+from bci_online.control.evidence import NO_INTENT
+from bci_online.control.menu import WAKE, Item
 from bci_online.control.schemes import Beliefs, Timed
-
-WAKE = "wake"
 
 LAG_SECONDS = 1.6  # from a question until its answer shows in the decoder's output
 SHORTEST, LONGEST = 2.5, 5.0  # seconds of a question
 CLEAR = 2.0  # by which one answer must lead, to end its question early
+SHORTEST_PICK = 0.25  # seconds, so that no receiver can miss one
+LONG_MOVE, DEAF = 4.0, 2.5  # seconds of a move that a task can end, and before it can
+BLANK_SECONDS = 0.25  # between the turns of an only offer
 
 # Evidence is standard deviations times seconds. These turn it into log-odds, and judge those.
 GAIN = 0.58
@@ -24,6 +28,10 @@ MARGIN, MARGIN_ASLEEP = 0.175, 0.27  # standard deviations that wanting nothing 
 SURE = 3.0  # of an option against all else
 DROWSY = 3.0  # of wanting nothing against all options, at which it falls asleep
 AWAKE = 4.1  # that the wake pattern must gather
+
+SCAN_GAIN, SCAN_MARGIN = 1.15, 0.22
+LEAST = -8.0  # below its prior: the longer someone rests under scan, the less can pick for them
+FORGETTING_SECONDS = 200.0
 
 
 class Standardiser:
@@ -44,85 +52,177 @@ class Standardiser:
         return above / np.sqrt(self._variance.clip(self.LEAST_VARIANCE))
 
 
-class ChooseScheme(Timed):
-    """`answers` are the model's classes, with rest last."""
+class Asking(Timed):
+    """A question is an array with each option's answer, as an index into the evidence."""
 
-    def __init__(
-        self, commands: Sequence[str], step: float, seconds: float, answers: Sequence[str]
-    ) -> None:
-        super().__init__(commands, step, seconds)
-        self._answers, self._seconds = tuple(answers), seconds
-        self._standardised, self._lead = Standardiser(len(answers), seconds), -1
+    def __init__(self, browser: Browser, step: float, seconds: float, answers: int) -> None:
+        super().__init__(browser.commands, step, seconds)
+        self._browser, self._standardised = browser, Standardiser(answers, seconds)
+        self._elapsed, self._heard = 0.0, np.zeros(answers)  # in the present question
+        self._deaf = math.inf  # seconds until a task can end the present move
         self.stop()
 
     @property
+    def page(self) -> Page:
+        return self._page
+
+    @property
     def shares(self) -> Mapping[str, float]:
-        if self.asleep:
-            return {WAKE: min(1.0, self._odds.item() / AWAKE)}
         chances = np.exp(self._odds - np.logaddexp.reduce(self._odds, initial=0.0))
-        return dict(zip(self.commands, chances.tolist(), strict=True))
+        return dict(zip(self._page.labels, chances.tolist(), strict=True))
 
     def interrupt(self) -> None:
         super().stop()
-        self.question = None
-        self._dealt: np.ndarray | None = None  # the answer of each option
+        self._asked: np.ndarray | None = None
         lag = max(1, round(LAG_SECONDS / self._seconds))
         self._shown: deque[np.ndarray | None] = deque([None] * lag, lag)
 
     def stop(self) -> None:
         self.interrupt()
-        # Each option's log-odds against wanting nothing.
-        even = -math.log(len(self.commands))  # wanting something is as likely as not
-        self._odds = np.zeros(1) if self.asleep else np.full(len(self.commands), even)
+        self._page = self._browser.page(self.asleep)
+        weights = np.array([1] if self.asleep else [o.weight or 1 for o in self._browser.options])
+        self._prior = np.log(weights / weights.sum())  # wanting something is as likely as not
+        self._odds = self._prior.copy()  # each option's log-odds against wanting nothing
 
     def decide(self, decision: Beliefs) -> None:
         if self._moving():
+            self._browser.moved(self._seconds)
+            self._deaf -= self._seconds
+            if self._deaf < 0 and decision.intent != NO_INTENT:
+                self.interrupt()
             return
-        evidence, strictness = self._standardised(decision.probabilities), -decision.sensitivity / 3
+        evidence = self._evidence(decision.probabilities)
         if (answered := self._shown[0]) is not None:
-            margin = MARGIN_ASLEEP if self.asleep else MARGIN
-            self._odds += GAIN * self._seconds * (evidence[answered] - margin)
-            if answered is self._dealt:
+            self._weigh(evidence, answered)
+            if answered is self._asked:
                 self._heard += self._seconds * evidence
-            if self._concludes(math.exp(strictness)):
+            if self._concludes(math.exp(-decision.sensitivity / 3)):
                 return
-        if self._dealt is None or self._is_answered():
-            self._ask()
+        if self._asked is None or self._is_answered():
+            self._elapsed, self._heard = 0.0, np.zeros(len(evidence))
+            self._asked = self._ask()
         self._elapsed += self._seconds
-        self._shown.append(self._dealt)
+        self._shown.append(self._asked)
+
+    def _concludes(self, strictness: float) -> bool:
+        odds, best = self._odds, int(self._odds.argmax())
+        if odds[best] < SURE * strictness:  # the usual case, quickly
+            return False
+        if odds[best] - np.logaddexp.reduce(np.delete(odds, best), initial=0) < SURE * strictness:
+            return False
+        self._pick(self._browser.options[best])
+        return True
+
+    def _pick(self, option: Item) -> None:
+        if not (act := self._browser.pick(option)):
+            return self.stop()
+        self._begin(act.command, max(act.seconds or self._step, SHORTEST_PICK + self._seconds))
+        self.picked, self.typed = option.name, act.typed
+        self._deaf = DEAF if (act.seconds or 0) > LONG_MOVE else math.inf
+        return None
+
+    def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
+        return self._standardised(probabilities)
+
+    def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _is_answered(self) -> bool:
+        raise NotImplementedError
+
+    def _ask(self) -> np.ndarray:
+        raise NotImplementedError
+
+
+class ChooseScheme(Asking):
+    """Gives every option to one of the `answers`: the model's classes, with rest last."""
+
+    def __init__(
+        self, browser: Browser, step: float, seconds: float, answers: Sequence[str]
+    ) -> None:
+        super().__init__(browser, step, seconds, len(answers))
+        self._answers, self._lead = tuple(answers), -1
+
+    @property
+    def shares(self) -> Mapping[str, float]:
+        return {WAKE: min(1.0, self._odds.item() / AWAKE)} if self.asleep else super().shares
+
+    def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
+        margin = MARGIN_ASLEEP if self.asleep else MARGIN
+        self._odds += GAIN * self._seconds * (evidence[answered] - margin)
 
     def _concludes(self, strictness: float) -> bool:
         """Wake, fall asleep or pick, if it is time to."""
-        odds, best = self._odds, int(self._odds.argmax())
+        odds = self._odds
         if self.asleep:
             odds[0] = max(0.0, odds[0])  # however long the sleep, the pattern takes the same time
-        turns = odds[0] > AWAKE * strictness if self.asleep else np.logaddexp.reduce(odds) < -DROWSY
-        if turns:
+        if odds[0] > AWAKE * strictness if self.asleep else np.logaddexp.reduce(odds) < -DROWSY:
             self.asleep = not self.asleep
+            self._browser.home()
             self.stop()
             return True
-        others = np.logaddexp.reduce(np.delete(odds, best), initial=0.0)
-        if picks := not self.asleep and odds[best] - others > SURE * strictness:
-            self.picked = self.commands[best]
-            self._begin(self.picked)
-        return picks
+        return not self.asleep and super()._concludes(strictness)
+
+    def _pick(self, option: Item) -> None:
+        self.asleep = self._browser.sleeps(option)
+        super()._pick(option)
 
     def _is_answered(self) -> bool:
         second, first = np.sort(self._heard)[-2:]
         return self._elapsed >= (SHORTEST if first - second >= CLEAR else LONGEST)
 
-    def _ask(self) -> None:
+    def _ask(self) -> np.ndarray:
         """Deal the options, likeliest first, each to the answer with the least belief so far."""
         chances, count = np.exp(self._odds - self._odds.max()), len(self._answers)
-        order, loads = np.argsort(-chances, kind="stable"), np.zeros(count)
+        order, loads = np.argsort(-chances, kind="stable").tolist(), [0.0] * count
         # The likeliest gets another answer than last time, which no steady drift can give.
-        before = self._lead if self._dealt is None else self._dealt[order[0]]
-        turn = np.roll(np.arange(count), -1 - before)
-        self._dealt, self._lead = np.empty(len(chances), int), turn[0]
+        before = self._lead if self._asked is None else int(self._asked[order[0]])
+        turn = [(before + 1 + each) % count for each in range(count)]
+        dealt, self._lead = [0] * len(order), turn[0]
         for option in order:
-            self._dealt[option] = answer = turn[loads[turn].argmin()]
-            loads[answer] += chances[option] + 1e-9
-        names = np.array([WAKE] if self.asleep else self.commands, object)
-        self.question = {a: tuple(names[self._dealt == i]) for i, a in enumerate(self._answers)}
-        self.question_seq += 1
-        self._elapsed, self._heard = 0.0, np.zeros(count)
+            dealt[option] = answer = min(turn, key=loads.__getitem__)
+            loads[answer] += chances.item(option) + 1e-9
+        self.question = {
+            answer: tuple(n for n, at in zip(self._page.labels, dealt, strict=True) if at == index)
+            for index, answer in enumerate(self._answers)
+        }
+        return np.array(dealt)
+
+
+class ScanScheme(Asking):
+    """Asks about one option at a time, for at most `dwell` seconds. Any task says yes."""
+
+    def __init__(self, browser: Browser, step: float, seconds: float, dwell: float) -> None:
+        super().__init__(browser, step, seconds, 2)
+        self._dwell = dwell
+
+    def stop(self) -> None:
+        super().stop()
+        self._queue = np.argsort(-self._prior, kind="stable").tolist()  # the next in turn first
+
+    def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
+        return self._standardised(np.array([probabilities[:-1].sum(), probabilities[-1]]))
+
+    def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
+        learned = (self._odds - self._prior) * math.exp(-self._seconds / FORGETTING_SECONDS)
+        learned += SCAN_GAIN * self._seconds * (evidence[0] - SCAN_MARGIN) * answered
+        self._odds = self._prior + learned.clip(LEAST)
+
+    def _is_answered(self) -> bool:
+        if not self.offer:
+            return self._elapsed >= BLANK_SECONDS
+        declined = self._heard[0] - SCAN_MARGIN * (self._elapsed - LAG_SECONDS) <= -CLEAR / 2
+        return self._elapsed + self._seconds > self._dwell or (declined and self._elapsed >= 3)
+
+    def _ask(self) -> np.ndarray:
+        """Offer the likeliest other option. Evidence against sets no order: minds change."""
+        queue, asked = self._queue, np.zeros(len(self._queue), bool)
+        # Another comes between two turns, or a long spell of restlessness would pass for yes.
+        if self.offer:
+            queue.append(queue.pop(0))
+        if others := queue[:-1] if self.offer else queue:
+            turn = max(others, key=lambda each: max(0.0, self._odds[each] - self._prior[each]))
+            queue.insert(0, queue.pop(queue.index(turn)))
+            asked[turn] = True
+        self.offer = self._browser.options[queue[0]].name if others else None
+        return asked

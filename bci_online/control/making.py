@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 
-from bci_online.control.asking import WAKE, ChooseScheme
-from bci_online.control.scanning import Scan
+from bci_online.control.asking import ChooseScheme, ScanScheme
+from bci_online.control.browsing import Browser
+from bci_online.control.menu import WAKE, Item, load_menu
 from bci_online.control.schemes import HoldScheme, Scheme, StepScheme
 from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
-
-SHORTEST_PICK = 0.25  # seconds, so that no receiver can miss one
 
 
 def make_scheme(model: ModelData, commands: Mapping[str, str], options: SchemeOptions) -> Scheme:
@@ -26,11 +25,14 @@ def make_scheme(model: ModelData, commands: Mapping[str, str], options: SchemeOp
             f"--scheme {options.scheme} tells imagining from rest, and this model has no rest "
             "class. Train one on recordings with rest between the trials, or choose --scheme step."
         )
+    if options.menu:
+        browser = Browser((menu := load_menu(options.menu)).options, menu.title)
+    else:
+        browser = Browser(tuple(Item(label=each) for each in options.offer), bare=True)
     if options.scheme == "scan":
-        return Scan(options.offer, options.step, seconds, options.dwell)
-    if WAKE in options.offer:
+        return ScanScheme(browser, options.step, seconds, options.dwell)
+    if any(option.name == WAKE for option in browser.options):
         raise InputError(
             f"{WAKE} is the scheme's own option, and no command. Rename it in --offer."
         )
-    step = max(options.step, SHORTEST_PICK + seconds)
-    return ChooseScheme(options.offer, step, seconds, model.classes)
+    return ChooseScheme(browser, options.step, seconds, model.classes)

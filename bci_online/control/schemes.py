@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci_online.control.browsing import Page
 from bci_online.control.commands import STOP
 from bci_online.control.evidence import NO_INTENT
 
@@ -24,15 +25,17 @@ class Scheme:
         self.command, self.strength = STOP, 0.0
         self.offer: str | None = None
         self.question: Mapping[str, Sequence[str]] | None = None  # the options of each answer
-        self.question_seq, self.asleep = 0, False
+        self.asleep = False
         self.picked: str | None = None
+        self.typed: str | None = None  # the text that the present command types
 
     def decide(self, decision: Beliefs) -> None:
         raise NotImplementedError
 
     def stop(self) -> None:
         """End any move at once, and forget what led up to it."""
-        self.command, self.strength, self.offer = STOP, 0.0, None
+        self.command, self.strength = STOP, 0.0
+        self.offer = self.question = self.typed = None
 
     def interrupt(self) -> None:
         """End any move at once, for an artifact that will pass."""
@@ -40,8 +43,12 @@ class Scheme:
 
     @property
     def shares(self) -> Mapping[str, float]:
-        """For displays: how near each offer is to being chosen, from 0 to 1."""
+        """For displays: how near each option is to being chosen, from 0 to 1."""
         return {}
+
+    @property
+    def page(self) -> Page | None:
+        return None
 
 
 class HoldScheme(Scheme):
@@ -57,16 +64,18 @@ class Timed(Scheme):
 
     def __init__(self, commands: Sequence[str], step: float, seconds: float) -> None:
         super().__init__(commands)
-        self._length, self._left = max(1, round(step / seconds)), 0  # decisions
+        self._step, self._seconds = step, seconds
+        self._left = 0  # decisions
 
     def stop(self) -> None:
         super().stop()
         self._left = 0
 
-    def _begin(self, command: str) -> None:
+    def _begin(self, command: str, seconds: float) -> None:
         self.stop()
         if command != STOP:
-            self.command, self.strength, self._left = command, 1.0, self._length
+            self.command, self.strength = command, 1.0
+            self._left = max(1, round(seconds / self._seconds))
 
     def _moving(self) -> bool:
         """Count a decision towards the move, if there is one. The last of them gives `stop`."""
@@ -74,7 +83,7 @@ class Timed(Scheme):
             return False
         self._left -= 1
         if not self._left:
-            self.command, self.strength = STOP, 0.0
+            self.command, self.strength, self.typed = STOP, 0.0, None
         return True
 
 
@@ -85,7 +94,7 @@ class StepScheme(Timed):
 
     def decide(self, decision: Beliefs) -> None:
         if not self._moving() and decision.intent not in (NO_INTENT, self._intent):
-            self._begin(self.commands[decision.intent])
+            self._begin(self.commands[decision.intent], self._step)
         self._intent = decision.intent
 
     def stop(self) -> None:

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from bci_online.errors import InputError
-from bci_online.options import Flag, Number, Option, Pairs, flag, items, number, pairs
+from bci_online.options import (
+    Flag,
+    MaybeText,
+    Number,
+    Option,
+    Pairs,
+    flag,
+    items,
+    number,
+    pairs,
+    text,
+)
 
 SCHEMES = ("hold", "step", "scan", "choose")
 MAX_GAP = 0.3  # seconds
@@ -50,6 +61,15 @@ class SchemeOptions:
         "forward,left,right", "COMMAND,...", "scan, choose: the options.", _offer
     )
     dwell: Number = number(6.5, "SECONDS", "scan: the longest offer.", 1.5, 60)
+    menu: MaybeText = text(
+        None, "NAME|FILE", "choose, scan: phrases, letters, wheelchair, pointer, or your own."
+    )
+
+    def __post_init__(self) -> None:
+        if self.menu and self.scheme == "step":
+            raise InputError("--scheme step has no menu. Give --scheme choose, or no --menu.")
+        if self.menu and self.scheme != "scan":
+            self.scheme = "choose"
 
 
 @dataclass(kw_only=True)

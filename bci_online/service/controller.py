@@ -11,7 +11,7 @@ from bci_online.control.commands import STOP, command_map, velocity
 from bci_online.control.making import make_scheme
 from bci_online.control.pipeline import Pipeline
 from bci_online.control.schemes import Beliefs
-from bci_online.control.settings import Settings
+from bci_online.control.settings import SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.service.judge import Judge, Snapshot
@@ -37,10 +37,10 @@ class Controller(Judge):
         unhurried: bool = False,
     ) -> None:
         super().__init__(math.inf if unhurried else settings.max_gap, real_time, settings.latch)
-        self.model, self._settings, self.sensitivity = model, settings, settings.sensitivity
+        self.model, self.sensitivity = model, settings.sensitivity
         self.commands = command_map(model.tasks, settings.map or {})
         self.pipeline = Pipeline(model)
-        self.scheme = make_scheme(model, self.commands, settings)
+        self.use(settings)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         cautions = {
             "not_live": not live,
@@ -57,11 +57,16 @@ class Controller(Judge):
         self._humming: set[str] = set()
         self._said_gain, self._seen_gain = 1.0, 1.0
         self._advise_at = 0.0  # sample
-        self._command_seq = self._move_seq = 0
+        self._command_seq = self._move_seq = self._question_seq = 0
+        self._question: object = None
 
     @property
     def wanted(self) -> int:
         return self.pipeline.wanted
+
+    def use(self, options: SchemeOptions) -> None:
+        """Go on with another scheme."""
+        self.scheme, self._kind = make_scheme(self.model, self.commands, options), options.scheme
 
     def connect(self, source: Connected) -> None:
         super().connect(source)
@@ -134,6 +139,8 @@ class Controller(Judge):
         command = self.scheme.command
         self._move_seq += command not in (STOP, self._command)
         self._command = command
+        if (question := self.scheme.question) and question is not self._question:
+            self._question, self._question_seq = question, self._question_seq + 1
         return self._message(
             now,
             state,
@@ -149,10 +156,11 @@ class Controller(Judge):
             ignored=self._ignored,
             offer=self.scheme.offer,
             move_seq=self._move_seq,
-            question=self.scheme.question,
-            question_seq=self.scheme.question_seq,
+            question=question,
+            question_seq=self._question_seq,
             asleep=self.scheme.asleep,
             picked=self.scheme.picked,
+            typed=self.scheme.typed,
         )
 
     def snapshot(self, now: float) -> Snapshot:
@@ -164,10 +172,11 @@ class Controller(Judge):
             threshold=pipeline.evidence.thresholds(self.sensitivity)[0],
             evidence=pipeline.evidence.levels.tolist(),
             gauges=pipeline.decoder.gauges.tolist(),
-            scheme=self._settings.scheme,
+            scheme=self._kind,
             commands=self.commands,
             choices=self.scheme.commands,
             shares=self.scheme.shares,
+            page=self.scheme.page,
             clench=self.clench.level if self.clench else None,
         )
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
+from bci_online.control.browsing import Page
 from bci_online.control.check import Contact
 from bci_online.control.stopping import Stop, Stops
 from bci_online.service.message import Message, State
@@ -24,7 +25,8 @@ class Snapshot(NamedTuple):
     scheme: str = ""
     commands: Mapping[str, str] = {}  # for each class
     choices: Sequence[str] = ()  # the commands that the scheme can give
-    shares: Mapping[str, float] = {}  # how near each offer is
+    shares: Mapping[str, float] = {}  # how near each option is
+    page: Page | None = None
     clench: float | None = None  # the jaw's multiple of its resting level
 
 

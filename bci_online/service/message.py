@@ -44,6 +44,7 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     question_seq: int = 0
     asleep: bool = False
     picked: str | None = None
+    typed: str | None = None
 
 
 encode = msgspec.json.Encoder().encode

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bci_online.control.asking import WAKE
 from bci_online.control.commands import STOP
 from bci_online.control.making import make_scheme
+from bci_online.control.menu import WAKE
 from bci_online.control.pipeline import Pipeline
 from bci_online.control.schemes import Beliefs
 from bci_online.control.settings import Settings

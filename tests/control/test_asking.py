@@ -2,6 +2,7 @@
 
 import json
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,7 +11,9 @@ from hypothesis import strategies as st
 
 import bci_online as bci
 from bci_online.acquisition.simulator import Participant, Simulator
-from bci_online.control.asking import WAKE, ChooseScheme
+from bci_online.control.asking import ChooseScheme
+from bci_online.control.browsing import Browser
+from bci_online.control.menu import WAKE, Item
 from bci_online.control.schemes import Beliefs
 from tests.support.recorded import write_simulated
 
@@ -18,11 +21,16 @@ SECONDS = 0.125
 EIGHT = tuple("abcdefgh")
 
 
+def offering(names):
+    return Browser(tuple(Item(label=name) for name in names), bare=True)
+
+
 class Person:
     """Whose answer raises its class's log-probability by `skill`, a second and a half late."""
 
     def __init__(self, skill, options=EIGHT, answers=("left", "right", "rest"), seed=0):
-        self.scheme, self._answers = ChooseScheme(options, 1.0, SECONDS, answers), answers
+        browser = options if isinstance(options, Browser) else offering(options)
+        self.scheme, self._answers = ChooseScheme(browser, 1.0, SECONDS, answers), answers
         self._skill, self._random = skill, np.random.default_rng(seed)
         self._late, self._noise, self.time = deque([None] * 12), np.zeros(len(answers)), 0.0
 
@@ -90,11 +98,7 @@ def test_each_question_has_every_option_once_and_none_is_asked_during_a_move(ski
     options = tuple(map(str, range(count)))
     scheme = (person := Person(skill, options, seed=seed)).scheme
     for _ in range(300):
-        seq, before = scheme.question_seq, scheme.question
         command = person.want("0")
-        assert scheme.question_seq - seq == (
-            bool(scheme.question) and scheme.question is not before
-        )
         if scheme.question:
             asked = sorted(name for names in scheme.question.values() for name in names)
             assert command == "stop" and asked == ([WAKE] if scheme.asleep else sorted(options))
@@ -114,6 +118,9 @@ def test_a_controller_picks_with_no_clock_however_it_is_fed():
     assert (messages[-1]["picked"], messages[-1]["move_seq"]) == ("g", 1)
     assert len(moving) * 8 / 250 >= 0.25
     assert all(m["question"] is None for m in messages if m["state"] != "ok")
+    for before, after in pairwise(messages):
+        rise = after["question_seq"] - before["question_seq"]
+        assert rise == 1 if after["question"] not in (None, before["question"]) else rise in (0, 1)
     again = model.controller(scheme="choose", offer=EIGHT, step=0.05).feed(np.hstack(parts))
     assert [(m["question"], m["command"]) for m in again] == [
         (m["question"], m["command"]) for m in messages

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_online.control.scanning import Scan
+from bci_online.control.asking import ScanScheme
 from bci_online.control.schemes import Beliefs, HoldScheme, StepScheme
+from tests.control.test_asking import offering
 
 SECONDS = 0.125
 OFFERS = ("up", "down", "yes please")
@@ -35,7 +36,7 @@ def test_a_stop_ends_a_step_for_good():
 
 def scanned(wanted, yes, no, noise=0.0, seconds=600, seed=0, offers=OFFERS):
     """Each decision's offer and command, for someone whose log-odds answer after a second."""
-    scan, random = Scan(offers, 1.0, SECONDS, 5.0), np.random.default_rng(seed)
+    scan, random = ScanScheme(offering(offers), 1.0, SECONDS, 5.0), np.random.default_rng(seed)
     seen, wander = [(None, "stop")] * 8, 0.0
     for _ in range(round(seconds / SECONDS)):
         wander = 0.75 * wander + 0.66 * random.normal(0, noise)
@@ -74,7 +75,7 @@ def test_a_weak_switch_takes_longer_and_errs_no_more(wanted):
 
 
 def after_a_late_answer():
-    scan = Scan(OFFERS, 1.0, SECONDS, 2.0)
+    scan = ScanScheme(offering(OFFERS), 1.0, SECONDS, 2.0)
     for decision in range(28):  # the first offer ends with decision 16
         chance = 0.99 if decision >= 14 else 0.4
         scan.decide(Beliefs(np.array([chance, 1 - chance]), -1, 0.0))

@@ -1,0 +1,66 @@
+"""A menu as it is written in its file. docs/menus.md describes the format."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from bci_online.control.commands import STOP
+from bci_online.storage import load_toml
+
+WAKE, UNDO, SLEEP = "wake", "undo", "sleep"
+MOST_OPTIONS = 100  # on one page
+
+Name = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]*\S[^\x00-\x1f]*\Z", max_length=200)]
+Words = Annotated[str, Meta(min_length=1, max_length=1000)]
+
+
+class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    label: Name
+    given_name: Name | None = field(default=None, name="name")
+    command: Name | None = None  # by default its name
+    seconds: Annotated[float, Meta(ge=0.25, le=60)] | None = None
+    weight: Annotated[float, Meta(ge=1e-6, le=1e6)] | None = None
+    say: Words | None = None
+    type: Words | None = None
+    confirm: bool = False
+    undo: Name | None = None  # the command that takes it back
+    options: tuple["Item", ...] = field(default=(), name="option")  # of its submenu
+
+    @property
+    def name(self) -> str:
+        return self.given_name or self.label
+
+    def __post_init__(self) -> None:
+        acts = self.command or self.type or self.undo or self.seconds or self.confirm
+        if STOP in (self.command or self.name, self.undo):
+            raise ValueError(f"{STOP} follows every move, so choose another name or command")
+        if acts and (self.options or self.name in (UNDO, SLEEP)):
+            raise ValueError(f"{self.label} takes no command, seconds, type, confirm or undo")
+        if self.options and self.name in (UNDO, SLEEP):
+            raise ValueError(f"{self.name} cannot have a submenu")
+        _check_page(self.options)
+
+
+class Menu(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    version: Literal[1]
+    title: str = ""
+    options: Annotated[tuple[Item, ...], Meta(min_length=1)] = field(name="option")
+
+    def __post_init__(self) -> None:
+        _check_page(self.options)
+
+
+def _check_page(options: tuple[Item, ...]) -> None:
+    names = [WAKE]
+    for index, option in enumerate(options):
+        at = f" - at `$.option[{index}]`"  # as msgspec would put it
+        if option.name in names:
+            raise ValueError(f"the name {option.name} is taken{at}")
+        if index == MOST_OPTIONS:
+            raise ValueError(f"there are over {MOST_OPTIONS} options, so use submenus{at}")
+        names.append(option.name)
+
+
+def load_menu(name: str | Path) -> Menu:
+    return load_toml(name, Menu, "models/menus")

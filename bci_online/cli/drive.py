@@ -83,7 +83,7 @@ def keys(
     tap: Annotated[bool, flag("--tap", "One short press for each move, however long.")] = False,
     **typed: Any,
 ) -> None:
-    """Hold a key while its command lasts, or tap it."""
+    """Hold a key while its command lasts, or tap it. Type what a menu picks."""
     from bci_online.receivers.keys import Keys
 
     Following(**typed).follow(lambda: Keys(pairs("--bind", bind or ()), tap))
@@ -95,7 +95,7 @@ def mouse(
     speed: Annotated[float, option("PIXELS/S", "The pointer's full speed.")] = 200.0,
     **typed: Any,
 ) -> None:
-    """Move the pointer. The command `click` clicks."""
+    """Move the pointer, or home it in with the menu `pointer`, and click."""
     from bci_online.receivers.mouse import Mouse
 
     Following(**typed).follow(lambda: Mouse(within("--speed", speed, 1, 10_000)))

@@ -5,28 +5,31 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cache
 from typing import Any
 
 from bci_online.client import Command
 from bci_online.errors import InputError
+from bci_online.receivers.homing import Area
 from bci_online.receivers.loop import needing
 
 _MACOS_SERVICES = "/System/Library/Frameworks/ApplicationServices.framework/ApplicationServices"
+_VIRTUAL_SCREEN = (76, 77, 78, 79)  # Windows' metrics for its left, top, width and height
 
 log = logging.getLogger(__name__)
 
 
 class Moves:
-    """Tells one move from the next. With `once`, one that goes on after a silence is not new."""
+    """Tells one move from the next. With `once`, one that goes on after a break is not new."""
 
     def __init__(self, once: bool) -> None:
         self._once = once
         self._move: object = None
 
     def changed(self, command: Command) -> bool:
-        if self._once and not command.message:
+        counted = "move_seq" in command.message
+        if self._once and (not command.message or (counted and command.command == "stop")):
             return False
         # Two steps may follow one another too closely for the `stop` between them to be seen.
         move = (command.command, command.message.get("run"), command.message.get("move_seq"))
@@ -52,6 +55,26 @@ def load_pynput() -> Any:
     if os.environ.get("WAYLAND_DISPLAY"):
         log.warning("Under Wayland most programs get no such input. Log in to an X11 session.")
     return pynput
+
+
+def screen() -> Area:
+    """The rectangle around all monitors as they are now, in the pointer's coordinates."""
+    if sys.platform == "win32":
+        boxes = [tuple(map(ctypes.windll.user32.GetSystemMetrics, _VIRTUAL_SCREEN))]
+    elif sys.platform == "darwin":
+        import Quartz  # which pynput brings
+
+        _, monitors, count = Quartz.CGGetActiveDisplayList(32, None, None)
+        bounds = map(Quartz.CGDisplayBounds, monitors[:count])
+        boxes = [(b.origin.x, b.origin.y, b.size.width, b.size.height) for b in bounds]
+    else:
+        from Xlib.display import Display
+
+        with closing(Display()) as display:
+            boxes = [(0, 0, display.screen().width_in_pixels, display.screen().height_in_pixels)]
+    across = [int(edge) for x, _, width, _ in boxes for edge in (x, x + width - 1)]
+    down = [int(edge) for _, y, _, height in boxes for edge in (y, y + height - 1)]
+    return (min(across), max(across)), (min(down), max(down))
 
 
 @contextmanager

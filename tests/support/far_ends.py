@@ -76,12 +76,12 @@ class Desktop(FarEnd):
     A key that is held repeats, as on any desktop: more presses come, with no release between.
     """
 
-    def __init__(self):
+    def __init__(self, width=4000, height=1000):
         from Xlib import X, display
 
         # Left to choose, Xvfb takes over a display that is in use in another network namespace.
         command = ["Xvfb", f":{1000 + secrets.randbelow(50_000)}", "-displayfd", "1"]
-        command += ["-nolisten", "tcp", "-screen", "0", "4000x1000x8"]
+        command += ["-nolisten", "tcp", "-screen", "0", f"{width}x{height}x8"]
         self._server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         name = f":{int(self._server.stdout.readline())}"
         self.env = os.environ | {"DISPLAY": name, "WAYLAND_DISPLAY": ""}
@@ -89,7 +89,7 @@ class Desktop(FarEnd):
         _detect_repeats(self._display)
         keys, buttons = X.KeyPressMask | X.KeyReleaseMask, X.ButtonPressMask | X.ButtonReleaseMask
         window = self._display.screen().root.create_window(
-            0, 0, 4000, 1000, 0, X.CopyFromParent, event_mask=keys | buttons | X.PointerMotionMask
+            0, 0, width, height, 0, X.CopyFromParent, event_mask=keys | buttons | X.PointerMotionMask
         )
         window.map()
         window.set_input_focus(X.RevertToParent, X.CurrentTime)

@@ -32,7 +32,8 @@ def test_seven_steps_reach_any_button_from_anywhere_even_with_slips_taken_back(s
                 visited.append(place := homing.step(slip, place, screen))
                 assert all(low <= at <= high for at, (low, high) in zip(place, screen, strict=True))
             for before in reversed(visited[:-1]):
-                assert (place := homing.back(place)) == before
+                place = homing.back(place)
+                assert place == before
             if (command := towards(target, place)) != "click":
                 place = homing.step(command, place, screen)
         assert towards(target, place) == "click"

@@ -89,7 +89,13 @@ class Desktop(FarEnd):
         _detect_repeats(self._display)
         keys, buttons = X.KeyPressMask | X.KeyReleaseMask, X.ButtonPressMask | X.ButtonReleaseMask
         window = self._display.screen().root.create_window(
-            0, 0, width, height, 0, X.CopyFromParent, event_mask=keys | buttons | X.PointerMotionMask
+            0,
+            0,
+            width,
+            height,
+            0,
+            X.CopyFromParent,
+            event_mask=keys | buttons | X.PointerMotionMask,
         )
         window.map()
         window.set_input_focus(X.RevertToParent, X.CurrentTime)

@@ -29,8 +29,8 @@ class Typist:
             self._follow(command)
         if command.state == "ok":
             self._ok_at = time.monotonic()
-            if self._waiting:
-                self._type(*self._waiting.popleft())
+            while self._waiting and not self._type(*self._waiting.popleft()):
+                pass
         elif command.state != "bad_signal" or time.monotonic() > self._ok_at + ARTIFACT_SECONDS:
             self._give_up()
 
@@ -43,16 +43,19 @@ class Typist:
             self._give_up()
             self._arrived.clear()
         if command.command != "stop":
-            self._waiting.extend((each, command.command == "undo") for each in text_of(command))
+            # An option may give its undo another command.
+            undoing = "undo" in (command.command, command.message.get("picked"))
+            self._waiting.extend((each, undoing) for each in text_of(command))
 
-    def _type(self, character: str, undoing: bool) -> None:
+    def _type(self, character: str, undoing: bool) -> bool:
+        """False if there was nothing to do."""
         if character != "\b":
             self._arrived.append(self._press(character))
         elif undoing:
-            if self._arrived and self._arrived.pop():
-                self._press(character)
+            return bool(self._arrived) and self._arrived.pop() and self._press(character)
         elif self._press(character) and any(self._arrived):
             del self._arrived[-1 - self._arrived[::-1].index(True)]
+        return True
 
     def _press(self, character: str) -> bool:
         try:

@@ -29,11 +29,14 @@ class Link:
     def tell(self, command="stop", state="ok", **fields):
         self._seq = fields.setdefault("move_seq", self._seq)
         self._service.fields = {"command": command, "state": state} | fields
-        self.receiver.said(rf"(?m)^\W*{command if state == 'ok' else state}\b.*\n\Z")
+        self._shows(command if state == "ok" else state)
 
     def fall_silent(self):
         self._service.fields = None
-        self.receiver.said(r"no_service.*\n\Z")
+        self._shows("no_service")
+
+    def _shows(self, status):
+        self.receiver.said(rf"(?m)^\W*{status}\b.*\n(.*has no key for.*\n)*\Z")
 
     def pick(self, command, typed=None, **fields):
         self.tell(command, typed=typed, move_seq=self._seq + 1, **fields)
@@ -72,8 +75,8 @@ def test_an_undo_deletes_only_what_its_pick_typed(own):
     link = Link(own, "keys", editor := own(Editor()))
     for text in ("ab", "cяd", "я"):
         link.pick("word", text)
-    for text in ("\b", "\b\b\b"):
-        link.pick("undo", text)
+    link.pick("its_own_undo", "\b", picked="undo")
+    link.pick("undo", "\b\b\b")
     link.pick("word", "eя")
     link.pick("delete", "\b")  # which is meant for what the person sees
     link.pick("word", "f")

@@ -23,6 +23,7 @@ from bci_online.cli.app import app
 from bci_online.client import Client
 from bci_online.coaching.protocol import Protocol
 from bci_online.coaching.setup import Setup
+from bci_online.control.menu import load_menu
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.service.message import Message
@@ -225,6 +226,8 @@ def test_toml(block, tmp_path):
     (path := tmp_path / "example.toml").write_text(block, "utf-8")
     if "[filters]" in block:
         assert train([Simulator().record(20)], load_recipe(path)).scores.trials == 20
+    elif "[[option]]" in block:
+        assert load_menu(path).options
     else:
         assert load_toml(path, Protocol, "calibration").tasks
 

@@ -11,9 +11,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bci_online.control.browsing import Browser, Page
-from bci_online.control.evidence import NO_INTENT
+from bci_online.control.evidence import NO_INTENT, task_odds
 from bci_online.control.menu import WAKE, Item
 from bci_online.control.schemes import Beliefs, Timed
+from bci_online.decoding.model import Answers
 
 LAG_SECONDS = 1.6  # from a question until its answer shows in the decoder's output
 SHORTEST, LONGEST = 2.5, 5.0  # seconds of a question
@@ -21,16 +22,18 @@ CLEAR = 2.0  # by which one answer must lead, to end its question early
 SHORTEST_PICK = 0.25  # seconds, so that no receiver can miss one
 LONG_MOVE, DEAF = 4.0, 2.5  # seconds of a move that a task can end, and before it can
 BLANK_SECONDS = 0.25  # between the turns of an only offer
+FLOOR = 0.05  # of the likeliest class's probability: no one window may rule a class out
 
 # Evidence is standard deviations times seconds. These turn it into log-odds, and judge those.
-GAIN = 0.58
-MARGIN, MARGIN_ASLEEP = 0.175, 0.27  # standard deviations that wanting nothing earns all along
-SURE = 3.0  # of an option against all else
+GAIN = 1.15  # times the person's clarity over their noise
+MARGIN, MARGIN_ASLEEP = 0.33, 0.52  # of their clarity: what wanting nothing earns all along
+SURE = 3.3  # of an option against all else
 DROWSY = 3.0  # of wanting nothing against all options, at which it falls asleep
 AWAKE = 4.1  # that the wake pattern must gather
 
+# A scan's answers are mostly no, so a yes stands out twice as far. Its pace is everyone's.
 SCAN_GAIN, SCAN_MARGIN = 1.15, 0.22
-LEAST = -8.0  # below its prior: the longer someone rests under scan, the less can pick for them
+LEAST = -8.5  # below its prior: the longer someone rests under scan, the less can pick for them
 FORGETTING_SECONDS = 200.0
 
 
@@ -44,7 +47,7 @@ class Standardiser:
         self._mean, self._variance = np.zeros(classes), np.full(classes, 0.5)
 
     def __call__(self, probabilities: np.ndarray) -> np.ndarray:
-        logs = np.log(probabilities.clip(0.05 * probabilities.max()))
+        logs = np.log(probabilities.clip(FLOOR * probabilities.max()))
         above = logs - logs.mean() - self._mean
         self._worth = min(self._worth + self._seconds, self.MEMORY_SECONDS)
         self._mean += self._seconds / self._worth * above
@@ -55,12 +58,16 @@ class Standardiser:
 class Asking(Timed):
     """A question is an array with each option's answer, as an index into the evidence."""
 
-    def __init__(self, browser: Browser, step: float, seconds: float, answers: int) -> None:
+    def __init__(self, browser: Browser, step: float, seconds: float, classes: int) -> None:
         super().__init__(browser.commands, step, seconds)
-        self._browser, self._standardised = browser, Standardiser(answers, seconds)
-        self._elapsed, self._heard = 0.0, np.zeros(answers)  # in the present question
+        self._browser, self._standardised = browser, Standardiser(classes, seconds)
+        self._elapsed, self._heard = 0.0, np.zeros(classes)  # in the present question
         self._deaf = math.inf  # seconds until a task can end the present move
         self.stop()
+
+    @property
+    def options(self) -> Sequence[str]:
+        return [option.name for option in self._browser.options]
 
     @property
     def page(self) -> Page:
@@ -135,21 +142,27 @@ class Asking(Timed):
 
 
 class ChooseScheme(Asking):
-    """Gives every option to one of the `answers`: the model's classes, with rest last."""
+    """Gives every option to one of the model's `classes`, of which rest is the last."""
 
     def __init__(
-        self, browser: Browser, step: float, seconds: float, answers: Sequence[str]
+        self,
+        browser: Browser,
+        step: float,
+        seconds: float,
+        classes: Sequence[str],
+        answers: Answers,
     ) -> None:
-        super().__init__(browser, step, seconds, len(answers))
-        self._answers, self._lead = tuple(answers), -1
+        super().__init__(browser, step, seconds, len(classes))
+        self._clarity, self._gain = answers.clarity, GAIN * answers.clarity / answers.noise
+        self._classes, self._lead = tuple(classes), -1
 
     @property
     def shares(self) -> Mapping[str, float]:
         return {WAKE: min(1.0, self._odds.item() / AWAKE)} if self.asleep else super().shares
 
     def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
-        margin = MARGIN_ASLEEP if self.asleep else MARGIN
-        self._odds += GAIN * self._seconds * (evidence[answered] - margin)
+        margin = self._clarity * (MARGIN_ASLEEP if self.asleep else MARGIN)
+        self._odds += self._gain * self._seconds * (evidence[answered] - margin)
 
     def _concludes(self, strictness: float) -> bool:
         """Wake, fall asleep or pick, if it is time to."""
@@ -173,7 +186,7 @@ class ChooseScheme(Asking):
 
     def _ask(self) -> np.ndarray:
         """Deal the options, likeliest first, each to the answer with the least belief so far."""
-        chances, count = np.exp(self._odds - self._odds.max()), len(self._answers)
+        chances, count = np.exp(self._odds - self._odds.max()), len(self._classes)
         order, loads = np.argsort(-chances, kind="stable").tolist(), [0.0] * count
         # The likeliest gets another answer than last time, which no steady drift can give.
         before = self._lead if self._asked is None else int(self._asked[order[0]])
@@ -184,7 +197,7 @@ class ChooseScheme(Asking):
             loads[answer] += chances.item(option) + 1e-9
         self.question = {
             answer: tuple(n for n, at in zip(self._page.labels, dealt, strict=True) if at == index)
-            for index, answer in enumerate(self._answers)
+            for index, answer in enumerate(self._classes)
         }
         return np.array(dealt)
 
@@ -201,7 +214,7 @@ class ScanScheme(Asking):
         self._queue = np.argsort(-self._prior, kind="stable").tolist()  # the next in turn first
 
     def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
-        return self._standardised(np.array([probabilities[:-1].sum(), probabilities[-1]]))
+        return self._standardised(np.exp([task_odds(probabilities), 0]))
 
     def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
         learned = (self._odds - self._prior) * math.exp(-self._seconds / FORGETTING_SECONDS)

@@ -35,4 +35,4 @@ def make_scheme(model: ModelData, commands: Mapping[str, str], options: SchemeOp
         raise InputError(
             f"{WAKE} is the scheme's own option, and no command. Rename it in --offer."
         )
-    return ChooseScheme(browser, options.step, seconds, model.classes)
+    return ChooseScheme(browser, options.step, seconds, model.classes, model.answers)

@@ -47,6 +47,11 @@ class Scheme:
         return {}
 
     @property
+    def options(self) -> Sequence[str]:
+        """What can be asked for now, or after waking."""
+        return self.commands
+
+    @property
     def page(self) -> Page | None:
         return None
 

@@ -11,7 +11,7 @@ from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 
-VERSION = 2
+VERSION = 3
 SWITCH = "switch"  # the class into which `train --switch` joins the tasks
 
 Probability = Annotated[float, Meta(ge=0.01, le=0.999)]
@@ -24,6 +24,13 @@ class Thresholds(Part, frozen=True, kw_only=True):
     onset: Probability = 0.93
     release: Probability = 0.83
     floor: Annotated[float, Meta(ge=-3, le=3)] | None = None  # log-odds of the calmest rest
+
+
+class Answers(Part, frozen=True, kw_only=True):
+    """How well a person answers a question. Models before version 3 get the usual."""
+
+    clarity: Annotated[float, Meta(ge=0.05, le=2)] = 0.5  # standard deviations, for their answer
+    noise: Annotated[float, Meta(ge=0.1, le=10)] = 1.0  # seconds to an independent look at rest
 
 
 class Gauge(Part, frozen=True, kw_only=True):
@@ -46,6 +53,7 @@ class ModelData:
     classifier: dict[str, np.ndarray]
     gauges: tuple[Gauge, ...] = ()
     thresholds: Thresholds = Thresholds()
+    answers: Answers = Answers()
     usable: bool = False  # whether it beat chance in cross-validation
     reading: Reading = Reading()
     joined: tuple[str, ...] = ()  # the tasks that were joined into its one task, `switch`

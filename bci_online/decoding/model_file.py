@@ -15,7 +15,7 @@ from numba.core.errors import NumbaError
 
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.decoder import Decoder
-from bci_online.decoding.model import VERSION, Gauge, ModelData, Thresholds
+from bci_online.decoding.model import VERSION, Answers, Gauge, ModelData, Thresholds
 from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import MAX_USED, Reading
@@ -41,6 +41,7 @@ class _Header(Part, frozen=True, kw_only=True):
     usable: bool
     reading: Reading
     joined: tuple[str, ...] = ()
+    answers: Answers = Answers()
 
 
 _SETTINGS = _Header.__struct_fields__
@@ -116,7 +117,7 @@ def _read(archive: zipfile.ZipFile) -> ModelData:
         raise ValueError("it is compressed in an unusual way")
     with archive.open("model.json") as member:
         text = member.read(MAX_HEADER_BYTES)
-    if (version := version_of(text)) not in (1, VERSION):
+    if (version := version_of(text)) not in range(1, VERSION + 1):
         raise ValueError(f"its format is version {version}: upgrade bci-online")
     header = msgspec.json.decode(text, type=_Header)
     arrays = {

@@ -116,14 +116,14 @@ class Replay:
     def rests(self) -> np.ndarray:
         """(stretches, 2): with one task, the decisions of rest that are scored against it."""
         length = np.median(np.diff(self.scored)) if len(self.scored) else np.inf
-        return _pieces(self.resting & (len(self.tasks) == 1), length)
+        return pieces(self.resting & (len(self.tasks) == 1), length)
 
 
-def _pieces(marked: np.ndarray, length: float) -> np.ndarray:
+def pieces(marked: np.ndarray, length: float) -> np.ndarray:
     """(pieces, 2): the marked stretches, cut to about `length`; none is under a third of it."""
-    pieces: list[tuple[float, float]] = []
+    found: list[tuple[float, float]] = []
     for first, last in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2):
         if last - first >= length / 3:
             cuts = np.linspace(first, last, max(1, round((last - first) / max(length, 1))) + 1)
-            pieces += pairwise(cuts)
-    return np.array(pieces, int).reshape(-1, 2)
+            found += pairwise(cuts)
+    return np.array(found, int).reshape(-1, 2)

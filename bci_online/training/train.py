@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from bci_online.errors import InputError
 from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
+from bci_online.training.answers import measure, one_of_eight
 from bci_online.training.calibration import Calibration, only, prepare
 from bci_online.training.closed_loop import Picking
 from bci_online.training.fitting import fit
@@ -54,6 +56,11 @@ class Result:
     def works(self) -> bool:
         """Whether this very model gives control."""
         return advise(self.replay, self.scores) is not Advice.PRACTICE
+
+    @cached_property
+    def one_of_eight(self) -> tuple[float | None, float | None]:
+        """From a rehearsal of `choose`: the share of right picks, and the seconds for one."""
+        return one_of_eight(self.model, self.replay)
 
     @property
     def advice(self) -> Advice:
@@ -117,7 +124,7 @@ def train(
     scores = score(replay)
     usable = (scores.accuracy or 0) > (scores.chance_limit or 1)
     progress(1.0)
-    model = replace(model, thresholds=thresholds, usable=usable)
+    model = replace(model, thresholds=thresholds, answers=measure(replay), usable=usable)
     return Result(
         model,
         [take.recording for take in calibration.takes],

@@ -1,5 +1,6 @@
 """A result in plain words."""
 
+import math
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -64,7 +65,7 @@ def verdict(result: Result, where: Whereabouts | None = None) -> list[str]:
             f"No better than chance: {measured}, and guessing reaches {scores.chance_limit:.0%}."
         )
     headline, *steps = _next_steps(result, where)
-    return [headline, chance, *_commands(result), *steps]
+    return [headline, chance, *_commands(result), *_choosing(result), *steps]
 
 
 def _commands(result: Result) -> list[str]:
@@ -76,6 +77,17 @@ def _commands(result: Result) -> list[str]:
     return [
         f"{scores.hits:.0%} of attempts gave their command, with "
         f"{scores.false_per_minute:.1f} false ones for each minute of rest."
+    ]
+
+
+def _choosing(result: Result) -> list[str]:
+    right, seconds = result.one_of_eight if result.cross_validated and result.works else (0, 0)
+    if not seconds:
+        return []
+    time = f"{5 * math.ceil(seconds / 5)} s" if seconds < 90 else f"{seconds / 60:.0f} minutes"
+    return [
+        f"Picking one of eight should take about {time}; in a rehearsal with these trials, "
+        f"{share(right)} of picks were right."
     ]
 
 

@@ -1,6 +1,6 @@
 """A simulated driver steers through the whole service, with a cohort person's real test EEG.
 
-    python scripts/benchmarks/driving.py [schemes] [eight] [clench]
+    python scripts/benchmarks/driving.py [schemes] [eight] [courses] [clench]
 
 The EEG is spliced by what the driver wants: cued trials while imagining, and the time between them
 otherwise. docs/results.md says what that cannot show.
@@ -8,19 +8,23 @@ otherwise. docs/results.md says what that cannot show.
 
 import math
 from collections import deque
-from functools import partial
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.stats import entropy
+from sklearn.metrics import confusion_matrix
 from threadpoolctl import threadpool_limits
 
 from bci_online.control.clench import Clench, Gesture
+from bci_online.control.menu import Item, load_menu
 from bci_online.control.settings import SCHEMES, Settings
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.recordings.read import read_recording
-from bci_online.training.closed_loop import PATIENCE, Driver, picking
+from bci_online.training.closed_loop import PATIENCE, driver_of, picking
+from bci_online.training.evaluate import evaluate
+from bci_online.training.replay import pieces
 from bci_online.training.train import train
 from scripts.benchmarks.command_line import run_parts
 from scripts.benchmarks.public_sets import cohort, folder
@@ -30,18 +34,13 @@ PICKS = 24
 IDLE_SECONDS = 600
 COURSE_SECONDS = 1800.0
 HOUR = 3600
-WAKINGS = 5
+WAKINGS = COURSES = 5
 EIGHT = tuple("abcdefgh")
 
-# The console's course, without its walls.
-ROUTE = [2 + 1.2j, 2 + 5.4j, 6 + 5.4j, 6 + 1.6j, 10 + 1.6j, 10 + 5.6j]
+# The console's chair, and the lengths of its course's legs.
+LEGS = (4.2, 4.0, 3.8, 4.0, 4.0)  # m
 REACH, SPEED, TURN = 1.1, 0.7, 0.5  # m, m/s, rad/s
-
-
-def driver_of(model, recordings, scheme, offer=None, seed=0):
-    # With two tasks, one turns and the other goes forward.
-    commands = dict(zip(model.tasks[::-1], ("forward", "left"), strict=False))
-    return Driver(model, recordings, Settings(scheme=scheme, offer=offer), commands, seed)
+PLAIN = {each: Item(label=each, seconds=1.5) for each in ("forward", "left", "right")}
 
 
 def figures(driver, idle_seconds):
@@ -49,88 +48,140 @@ def figures(driver, idle_seconds):
     return 100 * (math.nan if right is None else right), seconds or PATIENCE, unwanted
 
 
-def course(driver):
-    """Minutes to the last checkpoint; NaN if it cannot be reached in time."""
-    place, heading, goals = ROUTE[0], math.pi / 2, deque(ROUTE[1:])
-    while goals and driver.time < COURSE_SECONDS and "left" in driver.scheme.commands:
-        off = np.angle((goals[0] - place) * np.exp(-1j * heading))
-        turn = "right" if off < 0 and "right" in driver.scheme.commands else "left"
-        command = driver.want("forward" if abs(off) < math.pi / 5 else turn)
+def best_move(moves, goal):
+    """The option that a driver wants, for a `goal` whose real part lies straight ahead."""
+    ahead = abs(goal.imag) < max(0.9 * REACH, 0.15 * goal.real) and goal.real > 0
+
+    def miss(name):
+        command, seconds = moves[name].command or name, moves[name].seconds
+        if command == "forward":
+            return abs(goal - SPEED * seconds) if ahead else math.inf
+        side = {"left": 1, "right": -1}.get(command)
+        return (
+            abs(np.angle(goal / np.exp(1j * side * TURN * seconds)))
+            if side and not ahead
+            else math.inf
+        )
+
+    return min(moves, key=miss)
+
+
+def course(driver, moves, seed):
+    """Minutes along `LEGS` that turn at random, up to the limit. The course has no walls."""
+    turns = np.random.default_rng(seed).uniform(-3 * math.pi / 4, 3 * math.pi / 4, len(LEGS))
+    goals, place, heading = deque(np.cumsum(LEGS * np.exp(1j * turns.cumsum()))), 0j, 0.0
+    start = driver.time
+    while goals and driver.time < start + COURSE_SECONDS:
+        driver.want(best_move(moves, (goals[0] - place) * np.exp(-1j * heading)))
+        command = driver.scheme.command
         heading += TURN * driver.seconds * {"left": 1, "right": -1}.get(command, 0)
-        place += SPEED * driver.seconds * np.exp(1j * heading) * (command == "forward")
+        speed = SPEED * {"forward": 1, "backward": -0.5}.get(command, 0)
+        place += speed * driver.seconds * np.exp(1j * heading)
         if abs(goals[0] - place) < REACH:
             goals.popleft()
-    return math.nan if goals else driver.time / 60
+    return (driver.time - start) / 60
 
 
-def drive(case):
-    fitted, tested = case.read()
-    model, rows = train(fitted, load_recipe()).model, {}
-    with threadpool_limits(1):
-        for scheme in SCHEMES:
-            driver = partial(driver_of, model, tested, scheme)
-            rows[scheme] = *figures(driver(), IDLE_SECONDS), course(driver())
-    return rows
+def bits_a_minute(right, seconds):
+    """Wolpaw's rate."""
+    options = len(EIGHT)
+    shares = np.array([right, 1 - right]).clip(1e-9)
+    return 60 / seconds * (math.log2(options) + shares @ np.log2(shares / [1, options - 1]))
+
+
+def bits_held(model, recordings):
+    """A minute, at one answer in 4 s: what a trial's likeliest class says of its true class."""
+    replay = evaluate(model, recordings).replay
+    spans = [*replay.scored, *pieces(replay.resting, np.median(np.diff(replay.scored)))]
+    truth = np.r_[replay.labels, [len(model.tasks)] * (len(spans) - len(replay.labels))]
+    means = np.array([np.nanmean(np.log(replay.probabilities[a:b] + 0.02), 0) for a, b in spans])
+    centre = np.mean([np.nanmean(means[truth == each], 0) for each in set(truth)], axis=0)
+    table = confusion_matrix(truth, (means - centre).argmax(axis=1), normalize="true")
+    return 15 * (entropy(table.mean(axis=0), base=2) - entropy(table.T, base=2).mean())
+
+
+def for_each_person(work):
+    """The people, and what `work` finds from a training and its test parts."""
+
+    def trained(case):
+        fitted, tested = case.read()
+        with threadpool_limits(1):
+            return work(train(fitted, load_recipe()), tested)
+
+    cases = [case for case in cohort() if case.group != "PhysioNet"]  # it has too few trials
+    return cases, np.array(Parallel(-1)(map(delayed(trained), cases)))
+
+
+def rows_of(cases, found, medians, form=".0f"):
+    """One for each person and group. A group has the mean, or for some columns their `medians`."""
+    for group in dict.fromkeys(case.group for case in cases):
+        own = [index for index, case in enumerate(cases) if case.group == group]
+        summary = np.ma.masked_invalid(found[own]).mean(axis=0).filled(math.nan)
+        summary[medians] = np.median(found[own], axis=0)[medians]
+        for name, values in [*((cases[i].name, found[i]) for i in own), (f"**{group}**", summary)]:
+            forms = np.broadcast_to(form, len(values))
+            yield [name, *(cell.replace("nan", "–") for cell in map(format, values, forms))]
+
+
+HEADINGS = ["Right picks, %", "Seconds a pick", "Unwanted picks an hour"]
+
+
+def _schemes(trained, tested):
+    drivers = (driver_of(trained.model, tested, Settings(scheme=scheme)) for scheme in SCHEMES)
+    return [figures(driver, IDLE_SECONDS) for driver in drivers]
 
 
 def schemes():
-    cases = [case for case in cohort() if case.group != "PhysioNet"]  # it has too few trials
-    found, rows = Parallel(-1)(map(delayed(drive), cases)), []
-
-    def row(name, scheme, values):
-        cells = map(format, values, (".0f", ".1f", ".0f", ".1f"))
-        return [name, scheme, *(cell.replace("nan", "–") for cell in cells)]
-
-    for group in dict.fromkeys(case.group for case in cases):
-        own = {c.name: each for c, each in zip(cases, found, strict=True) if c.group == group}
-        for scheme in SCHEMES:
-            rows += [row(name, scheme, each[scheme]) for name, each in own.items()]
-            right, seconds, idle, minutes = np.array([each[scheme] for each in own.values()]).T
-            middle = np.median(np.nan_to_num(minutes, nan=np.inf))
-            summary = (
-                np.nanmean(right),
-                np.median(seconds),
-                idle.mean(),
-                middle if middle < np.inf else np.nan,
-            )
-            rows.append(row(f"**{group}**", scheme, summary))
-    headings = ["Right picks, %", "Seconds a pick", "Unwanted picks an hour", "Course, minutes"]
-    print_table(["Person", "Scheme", *headings], rows)
+    cases, found = for_each_person(_schemes)
+    rows = [
+        [name, scheme, *cells]
+        for index, scheme in enumerate(SCHEMES)
+        for name, *cells in rows_of(cases, found[:, index], [1])
+        if name.startswith("**")
+    ]
+    print_table(["People", "Scheme", *HEADINGS], rows)
 
 
-def _eight(case):
-    fitted, tested = case.read()
-    model, rows = train(fitted, load_recipe()).model, []
-    with threadpool_limits(1):
-        for scheme in ("scan", "choose"):
-            driver = driver_of(model, tested, scheme, EIGHT)
-            found, wakings = figures(driver, HOUR), []
-            while scheme == "choose" and len(wakings) < WAKINGS:
-                while not driver.scheme.asleep:
-                    driver.idle(1)
-                wakings.append(driver.pick(EIGHT[len(wakings)])[1])
-            rows.append([*found, np.median(wakings) if wakings else math.nan])
-    return rows
+def _eight(trained, tested):
+    driver = driver_of(trained.model, tested, Settings(scheme="choose", offer=EIGHT))
+    (right, seconds, unwanted), wakings = figures(driver, HOUR), []
+    for wanted in EIGHT[:WAKINGS]:
+        while not driver.scheme.asleep:
+            driver.idle(1)
+        wakings.append(driver.pick(wanted)[1])
+    rate, promised = bits_a_minute(right / 100, seconds), trained.one_of_eight[1] or math.nan
+    return (
+        right,
+        seconds,
+        unwanted,
+        np.median(wakings),
+        promised,
+        rate,
+        bits_held(trained.model, tested),
+    )
 
 
 def eight():
-    cases = [case for case in cohort() if case.group != "PhysioNet"]
-    found, rows = np.array(Parallel(-1)(map(delayed(_eight), cases))), []
-    for group in dict.fromkeys(case.group for case in cases):
-        own = [index for index, case in enumerate(cases) if case.group == group]
-        means, medians = (
-            np.ma.masked_invalid(found[own]).mean(axis=0),
-            np.median(found[own], axis=0),
-        )
-        summary = np.where([True, False, True, False], means.filled(math.nan), medians)
-        for name, (scan, choose) in [
-            *((cases[i].name, found[i]) for i in own),
-            (f"**{group}**", summary),
-        ]:
-            cells = (f"{new:.0f} ({old:.0f})" for old, new in zip(scan[:3], choose, strict=False))
-            rows.append([name, *(cell.replace("nan", "–") for cell in cells), f"{choose[3]:.0f}"])
-    headings = ["Right picks, %", "Seconds a pick", "Unwanted picks an hour"]
-    print_table(["`choose` (`scan`)", *headings, "From asleep to a pick, s"], rows)
+    cases, found = for_each_person(_eight)
+    headings = ["Person", *HEADINGS, "From asleep to a pick, s", "The verdict's seconds"]
+    headings += ["Bits a minute", "In the trials"]
+    print_table(headings, list(rows_of(cases, found, [1, 3, 4], [".0f"] * 5 + [".1f"] * 2)))
+
+
+def _courses(trained, tested):
+    model = trained.model
+    menu = {each.name: each for each in load_menu("wheelchair").options}
+    ways = [(Settings(menu="wheelchair"), menu), (Settings(scheme="scan"), PLAIN)]
+    return [
+        np.median([course(driver_of(model, tested, settings, n), moves, n) for n in range(COURSES)])
+        for settings, moves in ways
+    ]
+
+
+def courses():
+    cases, found = for_each_person(_courses)
+    headings = ["Minutes", "`--menu wheelchair`", "`--scheme scan`"]
+    print_table(headings, list(rows_of(cases, found, [0, 1], ".1f")))
 
 
 def gestures(recording):
@@ -171,7 +222,7 @@ def clench():
     print_table(["No clench asked for", "Minutes", "Pauses in five minutes", "Resumes"], rows)
 
 
-PARTS = {"schemes": schemes, "eight": eight, "clench": clench}
+PARTS = {"schemes": schemes, "eight": eight, "courses": courses, "clench": clench}
 
 
 def main():

@@ -32,6 +32,7 @@ from tests.support.senders import Amplifier, Stream
 TURNS = {"peers": (8, 3.0), "console": (4, 6.0), "growth": (2, 4.0), "heaviest": (1, 60.0)}
 TRIALS = 60  # as in a calibration: with far fewer, the model has no tangent filters to compute
 SETTLING = 1.0  # seconds before each turn, beyond those in which the window refills
+FIFTY = ("--scheme", "choose", "--offer", ",".join(f"option_{n}" for n in range(50)))
 BESIDE_PEERS = {
     "22 channels at 250 Hz": {},
     "Every core busy": {"busy": True},
@@ -196,6 +197,7 @@ def beside_peers(title, rate=250, busy=False):
         contestants = {
             "Relay": Contestant(stack, rate=rate).peer(latency_peers.relay),
             "bci-online": Contestant(stack, rate=rate).ours(),
+            "Choosing among 50": Contestant(stack, rate=rate).ours(*FIFTY),
             "MNE-LSL + pyRiemann": Contestant(stack, rate=rate).peer(
                 latency_peers.mne_lsl_and_pyriemann
             ),

@@ -1,6 +1,7 @@
 """The scheme `choose`, with made-up log-odds, and then with the simulated participant."""
 
 import json
+import re
 from collections import deque
 from itertools import pairwise
 
@@ -15,6 +16,9 @@ from bci_online.control.asking import ChooseScheme
 from bci_online.control.browsing import Browser
 from bci_online.control.menu import WAKE, Item
 from bci_online.control.schemes import Beliefs
+from bci_online.decoding.model import Answers
+from bci_online.decoding.recipe import load_recipe
+from bci_online.training.train import train
 from tests.support.recorded import write_simulated
 
 SECONDS = 0.125
@@ -30,7 +34,10 @@ class Person:
 
     def __init__(self, skill, options=EIGHT, answers=("left", "right", "rest"), seed=0):
         browser = options if isinstance(options, Browser) else offering(options)
-        self.scheme, self._answers = ChooseScheme(browser, 1.0, SECONDS, answers), answers
+        self.scheme, self._answers = (
+            ChooseScheme(browser, 1.0, SECONDS, answers, Answers()),
+            answers,
+        )
         self._skill, self._random = skill, np.random.default_rng(seed)
         self._late, self._noise, self.time = deque([None] * 12), np.zeros(len(answers)), 0.0
 
@@ -64,6 +71,15 @@ def test_a_weak_user_takes_longer_and_errs_no_more(answers):
         assert tuple(picked for picked, _ in picks) == EIGHT * 2
         seconds.append(np.median([each for _, each in picks]))
     assert seconds[1] > 1.3 * seconds[0]
+
+
+def test_the_constants_follow_the_person():
+    def answers(strength):
+        person = Simulator(("C3", "Cz", "C4"), 125, ("left", "right"), strength=strength)
+        return train([person.record(20)], load_recipe()).model.answers
+
+    strong, weak = answers(1), answers(0.15)
+    assert strong.clarity / strong.noise > 1.3 * weak.clarity / weak.noise
 
 
 def test_it_sleeps_through_an_hour_and_wakes_on_its_pattern():
@@ -135,9 +151,10 @@ def test_evaluate_lets_the_trials_work_a_scheme(tmp_path, cli):
         write_simulated(
             tmp_path / name, Simulator(rate=125, tasks=("left", "right"), seed=seed), 20
         )
-    cli("train", "me.xdf", "--out", "me.bci")
+    verdict = json.loads(cli("train", "me.xdf", "--out", "me.bci", "--json").stdout)["verdict"]
+    promised = int(re.search(r"one of eight should take about (\d+) s; .* 100% of", verdict)[1])
     options = ("--scheme", "choose", "--offer", ",".join(EIGHT), "--json")
     scores = json.loads(cli("evaluate", "me.bci", "later.xdf", *options).stdout)
-    assert scores["right_picks"] > 0.9 and 5 < scores["seconds_a_pick"] < 40
+    assert scores["right_picks"] > 0.9 and promised / 3 < scores["seconds_a_pick"] <= promised < 40
     assert scores["unwanted_per_hour"] < 20
     assert "right_picks" not in json.loads(cli("evaluate", "me.bci", "later.xdf", "--json").stdout)

@@ -55,7 +55,7 @@ def turns(seen):
 
 
 def test_someone_who_rests_picks_nothing_and_sees_every_offer_in_turn():
-    doubtful, clear = (turns(scanned("nothing", 0, no, seconds=40))[:3] for no in (-0.5, -2.3))
+    doubtful, clear = (turns(scanned("nothing", 0, no, seconds=40))[:3] for no in (0, -2.3))
     assert doubtful == [(offer, 5) for offer in OFFERS]
     assert clear[0] == ("up", 3)
 
@@ -84,7 +84,7 @@ def after_a_late_answer():
 
 def test_an_answer_that_outlasts_its_offer_is_credited_to_it():
     shares = after_a_late_answer().shares
-    assert shares["up"] > 0.3 and shares["down"] == 0
+    assert shares["up"] > 0.3 and shares["down"] == shares["yes please"]
 
 
 def test_an_artifact_keeps_the_evidence_and_a_stop_does_not():
@@ -93,7 +93,7 @@ def test_an_artifact_keeps_the_evidence_and_a_stop_does_not():
     scan.interrupt()
     assert scan.offer is None and scan.shares == before
     scan.stop()
-    assert not any(scan.shares.values())
+    assert len(set(scan.shares.values())) == 1
 
 
 @given(st.floats(-1, 3), st.floats(-3, 1), st.integers(1, 3), st.integers(0, 99))

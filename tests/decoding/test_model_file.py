@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from bci_online.acquisition.simulator import Simulator
+from bci_online.decoding.model import Answers
 from bci_online.decoding.model_file import load_model, save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.errors import InputError
@@ -46,7 +47,7 @@ def test_saving_and_loading_change_nothing(model, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (header(version=3), "version 3: upgrade"),
+        (header(version=4), "version 4: upgrade"),
         (header(channels=["C3", "C4"]), "do not fit"),
         (header(classes=["left", "right", "rest"]), "classifier does not fit"),
         (header(classes=["rest", "a", "b", "c", "d"]), "followed by rest"),
@@ -101,10 +102,10 @@ def test_damage_anywhere_is_refused_or_harmless(tmp_path):
     assert refused > 200
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_model_of_each_format_still_opens_and_decodes(version):
     model = load_model(FIXTURES / f"model-v{version}.bci")
-    assert model.version == version
+    assert model.version == version and (model.answers == Answers()) == (version < 3)
     assert (model.channels, model.classes) == (("C3", "Cz", "C4"), ("left", "right", "rest"))
     scores = evaluate(model, [Simulator(model.channels, model.rate, model.tasks).record(10)]).scores
     assert (scores.accuracy, scores.hits) == (1, 1)

@@ -159,13 +159,16 @@ def test_each_public_set_is_tested_on_the_tasks_that_it_is_trained_on(data, name
 @pytest.mark.timeout(900)
 def test_driving(script, data):
     [case] = [case for case in cohort() if case.name == "S04"]
-    small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSE_SECONDS": 20, "HOUR": 60, "WAKINGS": 1}
+    small = {"PICKS": 3, "IDLE_SECONDS": 10, "HOUR": 60, "WAKINGS": 1}
+    small |= {"COURSES": 1, "COURSE_SECONDS": 120, "LEGS": (2.0,)}
     with parallel_config("sequential"):
         few = [case._replace(test=case.test[:1])]
         tables = script("scripts/benchmarks/driving.py", cohort=lambda: few, **small).tables
-    schemes, eight, cues, unasked = tables
+    schemes, eight, courses, cues, unasked = tables
+    assert 0 < courses.numbers("`--menu wheelchair`")[0] < 2
+    assert 0 < eight.numbers("Bits a minute")[0] < eight.numbers("In the trials")[0] < 15
     assert min(eight.numbers("Right picks, %")) > 60
-    assert schemes["Scheme"][::2] == ["hold", "step", "scan", "choose"]
+    assert schemes["Scheme"] == ["hold", "step", "scan", "choose"]
     assert min(schemes.numbers("Right picks, %")) > 60
     # After one cue to blink, the recording holds a burst of muscle just like those of a clench.
     assert cues["Cue"][:2] == ["clench", "blink"]

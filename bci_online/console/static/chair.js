@@ -5,7 +5,7 @@ import { $, fixed, write, writeFigures } from "./dom.js";
 import { ChairGame, DIRECTIONS, REACH, ROOM, ROUTE, WALLS } from "./games.js";
 import { PATHS } from "./icons.js";
 import { fresh } from "./status.js";
-import { howTo } from "./steering.js";
+import { howTo, STEERING_OPTIONS } from "./steering.js";
 
 export let game;
 
@@ -14,10 +14,11 @@ export const reset = () => (game = undefined);
 
 function help(frame) {
   if (game.over) return game.arrived ? "You have arrived." : "Out of time.";
+  const remedy = frame.page ? STEERING_OPTIONS : "--scheme scan";
   const aim = game.guided
-    ? "The chair finds the way itself; with --scheme scan, you do."
+    ? `The chair finds the way itself; with ${remedy}, you do.`
     : "Reach the checkpoints in order.";
-  return `${howTo(frame)} ${aim}`;
+  return `${howTo(frame, game.choices)} ${aim}`;
 }
 
 export function draw(frame) {

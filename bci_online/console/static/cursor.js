@@ -6,14 +6,14 @@ import { CursorGame, DIRECTIONS } from "./games.js";
 import { PATHS } from "./icons.js";
 import { send, whenShown } from "./link.js";
 import { fresh } from "./status.js";
-import { howTo, isOffering } from "./steering.js";
+import { howTo, optionsFor, STEERING_OPTIONS } from "./steering.js";
 
 const FEEDBACK_SECONDS = 1.2;
 const THICKNESS = 52;
 const RADIUS = 15;
 
 const recordIsOn = toggle($("cursor-record"));
-let tasks = new Map(); // by side: its task, or in a scan its own name
+let tasks = new Map(); // by side: its task, or among options its own name
 let scheme, running, shown; // `shown` is the target, null between two, and undefined in a wait
 export let game;
 
@@ -52,11 +52,14 @@ function play(message) {
 }
 
 function help(frame) {
+  if (!tasks.size && frame.page) return `No option moves the cursor. Use ${STEERING_OPTIONS}.`;
   if (!tasks.size) return "No command moves the cursor. Give one a direction with --map.";
-  if (!running) return `${howTo(frame)} Steer to the side that lights up.`;
+  if (!running) return `${howTo(frame, [...tasks.keys()])} Steer to the side that lights up.`;
   if (shown === undefined) return "The round waits until you resume.";
   if (!game.target) return "Rest.";
-  return `${isOffering(scheme) ? "Choose" : "Imagine"}: ${tasks.get(game.target)}`;
+  if (!frame.page) return `Imagine: ${tasks.get(game.target)}`;
+  if (frame.message?.asleep) return howTo(frame, []);
+  return `Choose: ${optionsFor(frame, [game.target]) || game.target}`;
 }
 
 function recordingNote(recording) {
@@ -70,7 +73,7 @@ function recordingNote(recording) {
 export function draw(frame) {
   const message = fresh(frame);
   scheme = frame.scheme;
-  const names = isOffering(scheme) ? frame.choices : frame.tasks;
+  const names = frame.page ? frame.choices : frame.tasks;
   const sides = frame.choices.map((side, index) => [side, names[index]]);
   tasks = new Map(sides.filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
   if (running) play(message);

@@ -1,5 +1,6 @@
 // Chooses the view, and draws each frame once. Nothing moves except by a new frame.
 
+import * as board from "./board.js";
 import * as chair from "./chair.js";
 import * as control from "./control.js";
 import * as cue from "./cue.js";
@@ -17,6 +18,7 @@ import * as status from "./status.js";
 import * as steering from "./steering.js";
 
 const VIEWS = { signal, cue, result, control, cursor, chair, history };
+const BOARD = "board"; // a view too, but it is drawn beside the others as well
 // Each phase's views, the one to open first; and for how many ms a frame may be missing.
 const PHASES = {
   check: { views: ["signal"], patience: 1500 },
@@ -25,34 +27,48 @@ const PHASES = {
   working: { views: ["result"], patience: 15000 },
   verdict: { views: ["result", "history"], patience: 15000 },
   failed: { views: ["result"], patience: 15000 },
-  live: { views: ["control", "signal", "cursor", "chair", "history"], patience: 600 },
+  live: { views: ["control", "signal", "cursor", "chair", BOARD, "history"], patience: 600 },
 };
 
 const tabs = [...document.querySelectorAll("nav button")];
-let phase, view, timer;
+let phase, view, timer, manner, latest;
 
 function open(name) {
   if (name !== view) VIEWS[view]?.leave?.();
-  view = name;
+  view = document.body.dataset.shows = name;
   for (const tab of tabs) {
     tab.hidden = !PHASES[phase].views.includes(tab.dataset.view);
+    if (tab.dataset.view === BOARD) tab.hidden ||= !(latest.page || latest.demo);
     tab.setAttribute("aria-current", tab.dataset.view === view);
     $(tab.dataset.view).hidden = tab.dataset.view !== view;
   }
+  $(BOARD).hidden = !latest.page || view === "history";
   $("status").hidden = phase !== "live";
   $("steering").hidden ||= phase !== "live";
   $("setup").hidden = phase === "live" || view !== "signal";
 }
 
+/** The scheme is known only from the first message on, and the demo can change it. */
+function followScheme({ scheme, demo, page }) {
+  if (manner === (manner = `${scheme} ${demo?.menu}`)) return;
+  cursor.end();
+  cursor.reset();
+  chair.reset();
+  board.leave();
+  open(scheme === "choose" ? BOARD : view === BOARD && !page ? "chair" : view);
+}
+
 function draw(frame) {
+  latest = frame;
   if (frame.phase !== phase) {
     const steers = frame.phase === "live" && (phase ? "cursor" : frame.simulated && "chair");
-    phase = frame.phase;
+    [phase, manner] = [frame.phase, undefined];
     withdrawQuestion();
     cursor.reset(); // each try starts afresh
     chair.reset();
     open(steers || PHASES[phase].views[0]);
   }
+  if (phase === "live") followScheme(frame);
   send("next", { view });
   warn(null);
   timer = setTimeout(warn, PHASES[phase].patience, "bci-online does not answer.");
@@ -68,11 +84,12 @@ function draw(frame) {
     status.draw(frame);
     participant.draw(frame);
     steering.draw(frame, view);
+    board.draw(frame);
     control.remember(frame);
   } else if (view === "signal") {
     setup.draw(frame);
   }
-  VIEWS[view].draw(frame);
+  VIEWS[view]?.draw(frame);
 }
 
 function warn(trouble, ended = false) {
@@ -101,6 +118,7 @@ connect({
   close(ended) {
     cancelAnimationFrame(pending);
     VIEWS[view]?.leave?.();
+    board.leave();
     cursor.end(); // its recording has ended with the connection
     warn(
       ended ? "bci-online has ended. You can close this tab." : "The connection is lost.",
@@ -109,10 +127,20 @@ connect({
   },
 });
 
-for (const tab of tabs) tab.onclick = () => open(tab.dataset.view);
+for (const tab of tabs) {
+  const name = tab.dataset.view;
+  tab.onclick = () =>
+    name === BOARD && !latest.page ? send("show", { menu: "phrases" }) : open(name);
+}
+$("board-leave").onclick = () => {
+  open(latest.choices.includes("forward") ? "chair" : "control");
+  document.querySelector("nav [aria-current=true]").focus();
+};
 $("back").onclick = () => send("proceed", { to: "result" });
 setup.onReturn(() => open("cue"));
-document.addEventListener("visibilitychange", () => document.hidden && VIEWS[view]?.leave?.());
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) for (const each of [VIEWS[view], board]) each?.leave?.();
+});
 
 // A double click counts once: its second half would press whatever the first has put there.
 addEventListener(

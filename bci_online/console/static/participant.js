@@ -1,4 +1,5 @@
-// The arrow keys, which choose what the simulated participant imagines. Otherwise they rest.
+// The arrow keys, which choose what the simulated participant imagines. Otherwise they rest,
+// or answer the board's questions for an option that they were told to want.
 
 import { $, element, fill } from "./dom.js";
 import { icon } from "./icons.js";
@@ -9,10 +10,14 @@ const KEYS = { ArrowUp: "forward", ArrowLeft: "left", ArrowRight: "right", Arrow
 let tasks = new Map(); // by arrow
 let held = null; // an arrow
 
+let answering = "rest";
+export let wanted = null; // an option's name
+
 const taskOf = (arrow) => (arrow && tasks.size === 1 ? [...tasks.values()][0] : tasks.get(arrow));
 
 function press(arrow) {
   if (held === arrow || !taskOf(arrow)) return;
+  want(null);
   held = arrow;
   send("imagine", { label: taskOf(arrow) });
 }
@@ -23,17 +28,38 @@ function release(arrow) {
   send("imagine", { label: "rest" });
 }
 
+function answer(task) {
+  if (task !== answering) send("imagine", { label: task });
+  answering = task;
+}
+
+export function want(name) {
+  wanted = name;
+  if (name === null) answer("rest");
+}
+
+/** Gives the wanted option's answer, and first wakes the board if need be. */
+export function follow(options, answerOf, asleep, over) {
+  if (wanted === null) return;
+  if (over || !(asleep || options.some(([name]) => name === wanted))) return want(null);
+  answer(answerOf(asleep ? "wake" : wanted)?.task ?? "rest");
+}
+
+export const arrowOf = (task) => [...tasks].find(([, each]) => each === task)?.[0];
+
+/** Makes `node` stand for an arrow key, for a finger or a mouse. */
+export function holdable(node, arrow) {
+  node.onpointerdown = () => press(arrow);
+  node.onpointerup = node.onpointerleave = node.oncontextmenu = () => (release(arrow), false);
+  return node;
+}
+
 function key([arrow, task]) {
   const button = element("button", "", icon(arrow), task);
   button.style.gridArea = arrow;
   button.dataset.task = task;
   button.tabIndex = -1; // the arrow keys are its keyboard
-  button.onpointerdown = () => press(arrow);
-  button.onpointerup =
-    button.onpointerleave =
-    button.oncontextmenu =
-      () => (release(arrow), false);
-  return button;
+  return holdable(button, arrow);
 }
 
 export function draw(frame) {

@@ -61,7 +61,8 @@ def served(model: Model, name: str, options: RunOptions, browse: bool = False) -
             service.enter_context(closing(receiver))
         if options.console or options.console_port is not None:
             console = service.enter_context(closing(start_console(options.console_port, browse)))
-            console.show_live(service, model.fitted, model.path, countdown)
+            usual = options if options.drive is None else None
+            console.show_live(service, model.fitted, model.path, countdown, usual=usual)
         if options.markers:
             memory, reading = model.fitted.reading, options.reading
             events = (memory.events or {}) | (reading.events or {})

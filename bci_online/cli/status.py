@@ -1,27 +1,36 @@
-"""The status line of a running service, and the keys that stop and resume it."""
+"""The status line and the options of a running service, and the keys that stop and resume it."""
 
 import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Group
 from rich.live import Live
-from rich.panel import Panel
-from rich.progress_bar import ProgressBar
-from rich.table import Column, Table
+from rich.table import Table
 from rich.text import Text
 
 from bci_online.cli.ending import on_ending
 from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
 from bci_online.cli.terminal import console, plain, tell
 from bci_online.client import Order
+from bci_online.control.browsing import Page
+from bci_online.eeg.classes import REST
 from bci_online.service.message import Message, State
 from bci_online.service.service import Service
 
 REFRESH_SECONDS = 0.1
 KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME}
+MARKS = (  # of the tasks in turn. The shape is for terminals and eyes without colour.
+    ("■", "bold bright_white on blue"),
+    ("▲", "black on bright_yellow"),
+    ("◆", "black on bright_green"),
+    ("★", "black on bright_magenta"),
+)
+LEVELS = " ▁▂▃▄▅▆▇█"
+WIDEST_LABEL = 34  # columns, beyond which it wraps
 
 
 def status_line(message: Message) -> str:
@@ -32,31 +41,35 @@ def status_line(message: Message) -> str:
     return plain("  ".join(filter(None, parts)))
 
 
-def offers(message: Message, shares: Mapping[str, float]) -> Table:
-    """A wide box for each command of a scan, lit while it is offered or carried out."""
-    row = Table.grid(*(Column(ratio=1) for _ in shares), padding=(0, 1), expand=True)
-    lit = {message.offer: "bold black on yellow", message.command: "bold black on green"}
-    boxes = []
-    for command, share in shares.items():
-        name = Text(plain(command).upper(), justify="center")
-        shape = box.HEAVY if command in lit else box.SIMPLE  # for terminals without colour
-        panel = Panel(name, shape, padding=(2, 0), style=lit.get(command, "dim"))
-        boxes.append(Group(panel, ProgressBar(1.0, share)))
-    row.add_row(*boxes)
-    return row
-
-
-def question(message: Message) -> list[str]:
-    """A line for each answer with its options, which wraps where boxes would cut their names."""
-    if not message.question:
-        return [plain(f"Picked: {message.picked}")] * (message.command == message.picked)
-    lines = (
-        f"{answer:>12}:  {', '.join(names)}" for answer, names in message.question.items() if names
-    )
-    return [
-        *["Asleep. To wake, give each answer that is shown."] * message.asleep,
-        *map(plain, lines),
+def board(message: Message, page: Page, shares: Mapping[str, float], width: int) -> Group:
+    """The options in fixed places, each with its answer's mark, and a bar of how near it is."""
+    question = message.question or ({"any task": [message.offer]} if message.offer else {})
+    marks = dict(zip((answer for answer in question if answer != REST), MARKS, strict=False))
+    marks |= {REST: ("○", "")} if question else {}
+    answers = {name: answer for answer, names in question.items() for name in names}
+    labels = {name: plain(label) for name, label in page.labels.items()}
+    widest = min(WIDEST_LABEL, max(map(cell_len, labels.values())))
+    across = max(1, min(len(labels), width // (widest + 6)))
+    cells = []
+    for name, label in labels.items():
+        shape, style = marks.get(answers.get(name, REST), (" ", ""))
+        near = LEVELS[round(shares.get(name, 0) * (len(LEVELS) - 1))]
+        cells.append([Text(f" {shape} ", style), Text(label, style), Text(f"{near}  ", "green")])
+    grid = Table.grid()
+    for size in [3, widest, 3] * across:
+        grid.add_column(width=size, overflow="fold")
+    for start in range(0, len(cells), across):
+        grid.add_row(*chain.from_iterable(cells[start : start + across]))
+    heading = [
+        "Asleep. To wake it, keep giving the answer that is marked." * message.asleep or page.title,
+        page.written and f"Written: {page.written[-width // 2 :]}_".replace("\n", "↵"),
+        page.picked and f"Picked: {page.picked}",
     ]
+    legend = (Text(plain(f" {shape} {answer} "), style) for answer, (shape, style) in marks.items())
+    title = Text(
+        plain("   ".join(filter(None, heading))), "bold", no_wrap=True, overflow="ellipsis"
+    )
+    return Group(title, Text("  ").join(legend), grid)
 
 
 @contextmanager
@@ -72,22 +85,20 @@ def steering(service: Service) -> Iterator[None]:
     def follow(live: Live | None) -> None:
         shown: object = None
         while not done.wait(REFRESH_SECONDS):
-            if not (message := service.latest):
+            message, snapshot = service.both
+            if not message:
                 continue
+            page, line = snapshot.page, status_line(message)
+            boards = [board(message, page, snapshot.shares, console().width)] if page else []
+            news = message.state, message.command, message.offer, message.question_seq
             if live:
                 style = "green" if message.state is State.OK else "yellow"
-                line, shares = Text(status_line(message), style), service.snapshot.shares
-                asked = [Text(each, "bold") for each in question(message)]
-                boxes = [offers(message, shares)] if service.snapshot.scheme == "scan" else asked
-                live.update(Group(*boxes, line), refresh=True)
-            elif message.question and shown != (shown := (message.question_seq,)):
-                tell("\n".join(question(message)))
-            elif not message.question and shown != (
-                shown := (message.state, message.command, message.offer)
-            ):
-                tell(
-                    status_line(message) + plain(f"  offer: {message.offer}") * bool(message.offer)
-                )
+                live.update(Group(*boards, Text(line, style)), refresh=True)
+            elif shown != (shown := news):
+                if message.question:
+                    console().print(*boards)
+                else:
+                    tell(line + f"  offer: {message.offer}" * bool(message.offer))
 
     live = Live(console=console(), auto_refresh=False, redirect_stdout=False)
     thread = threading.Thread(target=follow, args=[live if console().is_terminal else None])

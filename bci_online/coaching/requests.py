@@ -50,6 +50,12 @@ class Imagine(Asked, frozen=True):
     label: str
 
 
+class Show(Asked, frozen=True):
+    """The demo changes to a bundled menu, or with None back to how it was started."""
+
+    menu: Literal["phrases", "letters", "wheelchair"] | None
+
+
 class Play(Asked, frozen=True, tag="round"):
     """A round of cursor practice begins or ends."""
 
@@ -72,6 +78,7 @@ class Left:
     """A tab has closed. The server says so on its behalf."""
 
 
+_Practice = Play | Aim | Wait
 Request = (
-    Next | Clock | Give | Shown | Place | Proceed | SetSensitivity | Imagine | Play | Aim | Wait
+    Next | Clock | Give | Shown | Place | Proceed | SetSensitivity | Imagine | Show | _Practice
 )

@@ -18,6 +18,7 @@ from bci_online.coaching.requests import Left, Request
 from bci_online.coaching.verdicts import VerdictScene
 from bci_online.console.live import Live
 from bci_online.console.server import Server, Tab
+from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.electrodes import positions
 from bci_online.service.output import Output
@@ -61,8 +62,9 @@ class Console:
         path: Path,
         countdown: Countdown,
         trying: bool = False,
+        usual: SchemeOptions | None = None,
     ) -> Live:
-        self.show(live := Live(service, model, path, countdown, trying), service)
+        self.show(live := Live(service, model, path, countdown, trying, usual), service)
         return live
 
     def close(self) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from bci_online.acquisition.simulator import Simulator
 from bci_online.coaching.background import Background
@@ -24,9 +25,11 @@ from bci_online.coaching.requests import (
     Proceed,
     Request,
     SetSensitivity,
+    Show,
     Wait,
 )
 from bci_online.control.clench import LIMIT
+from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
@@ -36,10 +39,19 @@ from bci_online.storage import bundled
 
 
 class Live:
-    """`path` is the model's file. While `trying` a new model, a page may end the service."""
+    """`path` is the model's file. While `trying` a new model, a page may end the service.
+
+    Given the `usual` scheme to go back to, a page may show menus off, if the person is simulated.
+    """
 
     def __init__(
-        self, service: Service, model: ModelData, path: Path, countdown: Countdown, trying: bool
+        self,
+        service: Service,
+        model: ModelData,
+        path: Path,
+        countdown: Countdown,
+        trying: bool,
+        usual: SchemeOptions | None,
     ) -> None:
         self.went_back = False
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
@@ -49,16 +61,22 @@ class Live:
         self._rounds = service.attach(CursorRounds(service, self._path, lineage_of(model, history)))
         self._service, self._model, self._countdown = service, model, countdown
         self._trying, self._simulated = trying, isinstance(service.source, Simulator)
+        self._usual = usual if self._simulated and REST in model.classes else None
+        self._menu: str | None = None  # that is shown off
         self._imagining = self._practising = None  # the tabs that do
         self._history: Background[dict[str, Any]] | None = None
         self._history_of: object = ()  # the state of the cursor's recording that it knows
 
     def frame(self, view: str) -> dict[str, Any]:
         service, model = self._service, self._model
-        shown = service.snapshot
+        message, shown = service.both
+        page = shown.page
         return shown._asdict() | {
             "phase": "live",
-            "message": service.latest,
+            "message": message,
+            # As pairs, since a browser sorts the keys that look like numbers.
+            "page": page and structs.asdict(page) | {"labels": list(page.labels.items())},
+            "demo": self._usual and {"menu": self._menu},
             "contact": None,
             "tasks": model.tasks,
             "bars": [bar(level, shown.threshold) for level in shown.evidence],
@@ -85,6 +103,9 @@ class Live:
                 service.set_sensitivity(value)
             case Imagine(label) if self._simulated and label in (*self._model.tasks, REST):
                 service.imagining, self._imagining = label, tab
+            case Show(menu) if self._usual and menu != self._menu:
+                self._menu = menu
+                service.use(SchemeOptions(menu=menu) if menu else self._usual)
             case Proceed("result") if self._trying:
                 self.went_back = True
                 service.end()

@@ -15,7 +15,7 @@ from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, L
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
-from bci_online.control.settings import Settings
+from bci_online.control.settings import SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.own import Own
 from bci_online.errors import InputError
@@ -35,7 +35,7 @@ log = logging.getLogger(__name__)
 class Service(ExitStack):
     """`run` blocks. Leaving its `with` closes the outputs.
 
-    Other threads may read `latest` and `snapshot`, set `imagining`, and call `soon` and the
+    Other threads may read `latest`, `snapshot` and `both`, set `imagining`, and call `soon` and the
     methods that follow it. All else is for the loop's own thread.
     """
 
@@ -46,6 +46,7 @@ class Service(ExitStack):
         self.imagining: str | None = None  # what a simulated participant is asked to imagine
         self.latest: Message | None = None
         self.snapshot = Snapshot()
+        self.both: tuple[Message | None, Snapshot] = None, self.snapshot  # of the same moment
         self.outputs: tuple[Output, ...] = ()
         self.inputs: Connected | None = None  # the source as it describes itself
         self._acquisition = Acquisition(source, lambda: self.imagining)
@@ -68,6 +69,10 @@ class Service(ExitStack):
 
     def set_sensitivity(self, value: float) -> None:
         self.soon(setattr, self.judge, "sensitivity", value)
+
+    def use(self, options: SchemeOptions) -> None:
+        if isinstance(self.judge, Controller):
+            self.soon(self.judge.use, options)
 
     def cue(self, cue: Cue) -> None:
         """Pass on a cue that the person is being shown. A simulated participant follows it."""
@@ -133,6 +138,7 @@ class Service(ExitStack):
         for output in self.outputs:
             output.publish(message)
         self.snapshot = self.judge.snapshot(message.time)
+        self.both = message, self.snapshot
         return message.time
 
     def _read_inbox(self) -> None:

@@ -1,6 +1,7 @@
 """What a person does at the terminal: stopping, resuming, and closing its window."""
 
 import os
+import re
 import signal
 
 import pytest
@@ -67,3 +68,31 @@ def test_a_hangup_of_the_whole_group_ends_cleanly_but_not_under_nohup(own):
     assert "resource_tracker" not in hung_up.errors and "unexpectedly" not in hung_up.errors
     seq = spared.next()["seq"]
     spared.next(lambda message: message["seq"] > seq + 20, state="ok")
+
+
+@pytest.mark.parametrize("scheme", ["choose", "scan"])
+def test_twelve_options_are_whole_and_keep_their_places_in_80_columns(scheme, own, monkeypatch):
+    for name, value in {"COLUMNS": "80", "TERM": "xterm", "PYTHONUTF8": "1"}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    labels = ["[red]tea[/red]", "Please call my daughter now", *(f"Number {n}." for n in range(10))]
+    options = ("--scheme", scheme, "--offer", ",".join(labels), "--zmq", "tcp://127.0.0.1:*")
+    terminal = own(Terminal(*SIMULATOR, *options, "--max-gap", 2))
+
+    def questions():
+        """The rows of each whole picture that asks something."""
+        text = re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", terminal.shown)
+        found = re.findall(r"○ rest *\r\n((?:.*\r\n){5}.*Number 9\..*)\r\n", text)
+        return [each.split("\r\n") for each in found if "\ufffd" not in each]
+
+    def marks(rows):
+        return "".join(re.findall("[■▲◆★○]", "".join(rows)))
+
+    wait_for(lambda: len({*map(marks, questions())}) > 1, explain=lambda: terminal.shown[-3000:])
+    places = set()
+    for rows in questions():
+        assert len(marks(rows)) == 12 and max(map(len, rows)) <= 80
+        assert marks(rows).count("○") == 11 if scheme == "scan" else len({*marks(rows)}) > 1
+        places.add(tuple("".join(rows).index(label) for label in labels))
+    assert len(places) == 1
+    assert re.search(r"\x1b\[[\d;]*44m ■ ", terminal.shown)  # on blue

@@ -20,7 +20,7 @@ DRIVER = """async (was) => {
   for (;;) {
     if (chair.game.over) return null;
     const { off } = chair.game;
-    const wanted = Math.cos(off) > 0.7 ? "Forward" : Math.sin(off) > 0 ? "Left" : "Right";
+    const wanted = Math.cos(off) > 0.7 ? "forward" : Math.sin(off) > 0 ? "left" : "right";
     const yes = document.querySelector(".offered")?.textContent === wanted;
     if (yes !== was) return yes;
     await new Promise(requestAnimationFrame);
@@ -49,9 +49,9 @@ def test_the_participant_finishes_the_course_by_scanning(switch, visit):
     options = ("--source", "simulator", "--scheme", "scan", "--step", quarter_turn)
     with Running(*switch, *options, listen=False) as service:
         page = visit(service.url)
-        expect(page.locator("#chair-help")).to_contain_text("Hold an arrow key while the command")
-        expect(page.locator("#offers li")).to_have_text(["Forward", "Left", "Right"])
-        expect(page.get_by_role("meter", name="Evidence for left")).to_be_visible()
+        expect(page.locator("#chair-help")).to_contain_text("key while forward, left or right is")
+        expect(page.locator("#offers li")).to_have_text(["forward", "left", "right"])
+        expect(page.get_by_role("meter", name="How near left is")).to_be_visible()
         page.get_by_role("button", name="Tones").click()
         page.evaluate(COUNT_TONES)
         yes = False
@@ -89,35 +89,3 @@ def test_a_step_hits_the_target_and_the_clench_and_a_lost_electrode_show(switch,
         expect(page.locator("#cautions")).to_contain_text("Electrode lost")
         page.get_by_role("button", name="Signal").click()
         expect(page.locator("#advice")).to_contain_text("PO8The model goes on without it")
-
-
-# Whether the option, or else waking, now stands under a task. It answers once that is not `was`.
-ANSWER = """async ([wanted, was]) => {
-  for (;;) {
-    const options = [...document.querySelectorAll("#offers li")];
-    if (options.some((each) => each.matches(".chosen"))) return null;
-    const own = options.find((each) => [wanted, "Wake"].includes(each.children[1].textContent));
-    const yes = Boolean(own?.matches(".offered"));
-    if (yes !== was) return yes;
-    await new Promise(requestAnimationFrame);
-  }
-}"""
-
-
-@pytest.mark.timeout(600)
-def test_the_participant_chooses_falls_asleep_wakes_and_chooses_again(switch, visit):
-    markup = "<b>tea</b>"
-    options = ("--source", "simulator", "--scheme", "choose", "--offer", f"yes,no,{markup},tv")
-    with Running(*switch, *options, "--step", 3) as service:
-        page = visit(service.url)
-        for wanted in (markup, "Tv"):
-            service.next(asleep=True, timeout=240)
-            expect(page.locator("#offers li")).to_contain_text(["Wake"])
-            yes = False
-            while (yes := page.evaluate(ANSWER, [wanted, yes])) is not None:
-                (page.keyboard.down if yes else page.keyboard.up)("ArrowUp")
-            page.keyboard.up("ArrowUp")
-            expect(page.locator("#offers .chosen")).to_have_text(wanted)
-            assert service.next()["picked"] == wanted.lower()
-        page.keyboard.press(" ")
-        assert service.next(paused_by="emergency")["question"] is None

@@ -79,8 +79,8 @@ function announce(frame, message, answers, question) {
 function drawTools({ demo }) {
   const voiced = speech.canSpeak();
   $("board-speak").disabled = !voiced;
-  const silent = speech.isAllowed() ? "" : "Tap anywhere once, so that it may speak.";
-  write($("board-voice"), voiced ? silent : "This browser has no voice to speak with.");
+  const silent = speech.isAllowed() ? "" : "Tap once to allow speech.";
+  write($("board-voice"), voiced ? silent : "No voice is installed.");
   $("board-demo").hidden = $("board-back").hidden = !demo;
   $("board-back").hidden ||= !demo.menu;
   for (const button of menus) button.ariaCurrent = button.dataset.menu === demo?.menu;
@@ -114,7 +114,9 @@ export function draw(frame) {
   fill($("board-picked"), [picked, frame.message?.move_seq], () =>
     picked.map((label) => element("p", "", icon("good"), element("span", "", label))),
   );
-  write($("board-pick"), moving ? (page.said ?? page.picked ?? "") : "");
+  const big = (moving && (page.said ?? page.picked)) || "";
+  write($("board-pick"), big);
+  $("board-pick").style.fontSize = `${Math.min(16, 68 / Math.sqrt(big.length)).toFixed(1)}vmin`;
   write($("board-notice"), trouble);
   const how = asleep
     ? "To wake it, keep doing what the mark says:"

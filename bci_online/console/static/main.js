@@ -49,8 +49,8 @@ function open(name) {
 }
 
 /** The scheme is known only from the first message on, and the demo can change it. */
-function followScheme({ scheme, demo, page }) {
-  if (manner === (manner = `${scheme} ${demo?.menu}`)) return;
+function followScheme({ scheme, choices, page }) {
+  if (manner === (manner = `${scheme} ${choices}`)) return;
   cursor.end();
   cursor.reset();
   chair.reset();

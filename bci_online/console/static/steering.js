@@ -11,7 +11,8 @@ const either = new Intl.ListFormat("en-GB", { type: "disjunction" });
 /** The labels of the options on show that go one of the `ways`, such as left and left_30. */
 export function optionsFor({ page }, ways) {
   const going = page.labels.filter(([name]) => ways.includes(name.split("_")[0]));
-  return either.format(going.map(([, label]) => label));
+  const labels = going.map(([, label]) => label);
+  return either.format(labels.length > 4 ? [...labels.slice(0, 2), "another move"] : labels);
 }
 
 /** One line on how to give a command. `ways` are the directions that count. */

@@ -24,28 +24,33 @@ function sizeWith(columns) {
   return Math.max(...[1, 2, 3, 4, 6].map(onLines));
 }
 
-function arrange() {
-  if (!list.clientWidth || !texts.length) return;
-  // Beyond the largest size, full rows and few of them look best.
-  const worth = (columns) =>
-    Math.min(LARGEST, sizeWith(columns)) *
-    (texts.length / (columns * Math.ceil(texts.length / columns))) ** 0.5;
-  const columns = texts.map((_, i) => i + 1).reduce((a, b) => (worth(b) >= worth(a) ? b : a));
+/** Lays the tiles out in `columns` columns, and says whether every label fits. */
+function fitsInto(columns) {
   let size = Math.max(SMALLEST, Math.min(LARGEST, sizeWith(columns)));
   list.style.setProperty("--columns", columns);
   list.style.fontSize = `${size}px`;
-  // A label that is longer than the rest shrinks alone. At the last, its words break.
   const spills = (label) =>
-    label.scrollWidth > label.clientWidth || label.offsetHeight > label.parentNode.clientHeight - 8;
+    label.scrollWidth > label.clientWidth || label.offsetHeight > label.parentNode.clientHeight - 6;
   let labels = [...list.querySelectorAll(".label")];
   for (const label of labels) label.style.cssText = "";
-  list.classList.remove("crowded");
+  // A label that is longer than the rest shrinks alone. At the last, its words break.
   while ((labels = labels.filter(spills)).length && size > SMALLEST) {
     size = Math.max(SMALLEST, 0.92 * size);
     for (const label of labels) label.style.fontSize = `${size}px`;
   }
   for (const label of labels) label.style.overflowWrap = "anywhere";
-  list.classList.toggle("crowded", labels.some(spills)); // then its rows grow, and it scrolls
+  return !labels.some(spills);
+}
+
+function arrange() {
+  if (!list.clientWidth || !texts.length) return;
+  const filled = (columns) => texts.length / (columns * Math.ceil(texts.length / columns));
+  const worth = (columns) => Math.min(LARGEST, sizeWith(columns)) * Math.sqrt(filled(columns));
+  const ways = texts.map((_, index) => texts.length - index).sort((a, b) => worth(b) - worth(a));
+  list.classList.remove("crowded");
+  if (ways.slice(0, 8).some(fitsInto)) return;
+  fitsInto(ways[0]);
+  list.classList.add("crowded"); // its rows grow, and it scrolls
 }
 
 new ResizeObserver(arrange).observe(list, { box: "border-box" });
@@ -83,6 +88,6 @@ export function drawTiles({ page, shares, simulated }, answerOf, chosen) {
     item.classList.toggle("chosen", name === chosen);
     item.classList.toggle("wanted", name === participant.wanted);
     const share = (shares[name] ?? 0).toFixed(2);
-    if (near.ariaValueNow !== share) near.style.scale = `${(near.ariaValueNow = share)} 1`;
+    if (near.ariaValueNow !== share) near.style.setProperty("--near", (near.ariaValueNow = share));
   });
 }

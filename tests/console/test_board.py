@@ -1,0 +1,144 @@
+"""The board, in a real browser."""
+
+import json
+from itertools import chain
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.harness import resume
+from tests.support.running import Running
+from tests.support.senders import Amplifier
+
+pytestmark = pytest.mark.slow
+
+DEMO = ("demo", "--no-browser", "--max-gap", 2)
+SIZES = [(1366, 625), (1024, 768), (768, 1024)]
+LONG = 240_000  # ms, for the participant to wake the board and to pick
+
+# A test machine has no voices. These two note what they are given to say.
+VOICES = """
+  window.heard = [];
+  window.SpeechSynthesisUtterance = function (text) { this.text = text; };
+  speechSynthesis.getVoices = () => [
+    { name: "remote", lang: "en-US", default: true, localService: false },
+    { name: "local", lang: "en-GB", localService: true },
+  ];
+  speechSynthesis.speak = (said) => {
+    heard.push(`${said.voice.name}: ${said.text}`);
+    setTimeout(() => said.onend?.());
+  };
+"""
+TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+PLACES = "items => items.map((item) => JSON.stringify(item.getBoundingClientRect()))"
+ILLEGIBLE = """labels => labels.filter((label) => {
+  const box = label.getBoundingClientRect();
+  const inside = (node) => {
+    const room = node.getBoundingClientRect();
+    return box.top >= room.top && box.bottom <= room.bottom && box.right <= room.right;
+  };
+  const whole = label.scrollWidth <= label.clientWidth && inside(label.closest("li"));
+  const large = parseFloat(getComputedStyle(label).fontSize) >= 12;
+  return !(whole && large && inside(label.closest("ul")) && box.bottom < innerHeight);
+}).map((label) => label.textContent)"""
+# Each tile's mark and each of the legend's, as words, colour and shape.
+MARKS = """() => [["#offers li", ".sign"], ["#legend li"]].map(([items, sign]) =>
+  [...document.querySelectorAll(items)].map((item) => [
+    sign ? item.querySelector(sign).ariaLabel?.slice(0, -1) : item.textContent,
+    getComputedStyle(item).backgroundColor,
+    item.querySelector("path")?.getAttribute("d"),
+  ]))"""
+
+
+def option(page, name):
+    return page.locator(f"#offers [data-name={name}] button")
+
+
+@pytest.mark.timeout(900)
+def test_one_click_shows_it_and_a_phrase_is_picked_before_and_after_a_sleep(visit):
+    with Running(*DEMO) as service:
+        page = visit(service.url)
+        page.add_init_script(VOICES)
+        page.reload()
+        expect(page.locator("#state")).to_have_text("Running")
+        expect(page.locator("#reason")).to_be_empty()  # the countdown is over
+        page.get_by_role("button", name="Board").dblclick()
+        option(page, "yes").click()
+        expect(page.locator("#board-picked")).to_have_text("Yes", timeout=LONG)
+        assert page.evaluate("heard") == ["local: Yes."]
+
+        page.reload()
+        expect(page.locator("#board-title")).to_have_text("Asleep", timeout=LONG)
+        expect(page.locator("#board-how")).to_contain_text("To wake it")
+        assert page.evaluate("heard") == []  # an old pick is shown, and not said again
+        expect(page.locator("#board-picked")).to_have_text("Yes")
+        page.get_by_role("button", name="Speak questions").click()
+        option(page, "wake").click()
+        option(page, "help").click(timeout=LONG)
+        expect(page.locator("#board-picked")).to_have_text("Help me", timeout=LONG)
+        heard = page.evaluate("heard")
+        assert heard.count("local: Please come, I need help.") == 1
+        assert "local: Left hand: Wake up." in heard or "local: Feet: Wake up." in heard
+        assert service.next()["picked"] == "help"
+
+        page.keyboard.press(" ")
+        expect(page.locator("#board-notice")).to_contain_text("Emergency stop. Press Resume")
+        expect(page.locator("#offers .sign svg")).to_have_count(0)
+        page.get_by_role("button", name="Moves").click()
+        expect(option(page, "left_30")).to_be_visible()
+        assert service.next()["paused_by"] == "emergency"  # another menu ends no stop
+        page.get_by_role("button", name="Other views").click()
+        expect(page.locator("#chair-help")).to_contain_text("to pick Sharp left, Left or another")
+        resume(page)
+        option(page, "forward_far").click()
+        expect(page.locator("#chair-scores")).to_contain_text("Checkpoints1 of 5", timeout=LONG)
+
+        page.get_by_role("button", name="Board").click()
+        page.get_by_role("button", name="Back to steering").click()
+        expect(page.locator("#chair-help")).to_contain_text("Hold the arrow keys to move.")
+        expect(page.locator("#board")).to_be_hidden()
+
+
+def test_fifty_options_are_legible_keep_their_places_and_stay_text(visit, tmp_path):
+    labels = ["<b>tea</b>", "9", "1", "I would like to go out into the garden for a while"]
+    labels += ["Donaudampfschifffahrtsgesellschaft", *(f"Good morning {n}" for n in range(43))]
+    options = ", ".join(f"{{ label = {json.dumps(label)} }}" for label in labels)
+    (menu := tmp_path / "many.toml").write_text(f'version = 1\ntitle = "<i>"\noption = [{options}]')
+    with Running(*DEMO, "--menu", menu, "--latch", listen=False) as service:
+        page = visit(service.url)
+        expect(page.locator("#board-notice")).to_have_text("Press Resume to begin.")
+        expect(page.locator("#board-title")).to_have_text("<i>")
+        expect(tiles := page.locator("#offers li")).to_have_text([*labels, "Undo", "Sleep"])
+        for width, height in SIZES:
+            page.set_viewport_size({"width": width, "height": height})
+            page.evaluate(TWO_FRAMES)
+            assert page.locator(".label").evaluate_all(ILLEGIBLE) == []
+            expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+        places = tiles.evaluate_all(PLACES)
+        resume(page)
+        expect(page.locator("#offers .sign svg")).to_have_count(50)
+        assert tiles.evaluate_all(PLACES) == places
+        marks, legend = page.evaluate(MARKS)
+        assert {*map(tuple, marks)} == {*map(tuple, legend)}
+        assert all(len({*kind}) == 5 for kind in zip(*legend, strict=True))
+
+
+def test_with_an_amplifier_nothing_answers_for_the_person_or_changes_the_menu(visit, own):
+    amplifier = own(Amplifier())
+    options = ("--source", f"lsl:{amplifier.stream.name}", "--wait", 60, "--scheme", "choose")
+    with Running(*DEMO, *options, "--latch") as service:
+        page = visit(service.url)
+        expect(page.locator("#offers li")).to_have_text(["forward", "left", "right"])
+        expect(page.locator("#offers button")).to_have_count(0)
+        expect(page.locator("#board-demo")).to_be_hidden()
+        page.evaluate(
+            """async () => {
+              const { send } = await import("./link.js");
+              send("show", { menu: "phrases" });
+              send("give", { order: "resume" });
+            }"""
+        )
+        question = service.next(lambda message: message["question"], timeout=90)["question"]
+        assert sorted(chain(*question.values())) == ["forward", "left", "right"]
+        amplifier.set(fault="flat")
+        expect(page.locator("#board-notice")).to_contain_text("heck the cap")

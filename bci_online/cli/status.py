@@ -54,7 +54,7 @@ def board(message: Message, page: Page, shares: Mapping[str, float], width: int)
     for name, label in labels.items():
         shape, style = marks.get(answers.get(name, REST), (" ", ""))
         near = LEVELS[round(shares.get(name, 0) * (len(LEVELS) - 1))]
-        cells.append([Text(f" {shape} ", style), Text(label, style), Text(f"{near}  ", "green")])
+        cells.append([Text(f" {shape} ", style), Text(label, style), Text(f" {near} ", "green")])
     grid = Table.grid()
     for size in [3, widest, 3] * across:
         grid.add_column(width=size, overflow="fold")

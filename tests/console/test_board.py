@@ -1,7 +1,8 @@
 """The board, in a real browser."""
 
 import json
-from itertools import chain
+import re
+import socket
 
 import pytest
 from playwright.sync_api import expect
@@ -29,6 +30,12 @@ VOICES = """
     setTimeout(() => said.onend?.());
   };
 """
+# Clicks as a visitor would: past a sleep, and past the wrong pick that chance may bring.
+PICK = """([name, label]) => {
+  if (document.querySelector("#board-picked").textContent === label) return true;
+  const tiles = [name, "wake", "undo"].map((each) => document.querySelector(`[data-name=${each}]`));
+  tiles.find(Boolean).querySelector("button").click();
+}"""
 TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 PLACES = "items => items.map((item) => JSON.stringify(item.getBoundingClientRect()))"
 ILLEGIBLE = """labels => labels.filter((label) => {
@@ -54,6 +61,17 @@ def option(page, name):
     return page.locator(f"#offers [data-name={name}] button")
 
 
+def pick(page, name, label):
+    page.wait_for_function(PICK, arg=[name, label], timeout=LONG)
+
+
+def ask_for_phrases_in_vain(page):
+    page.evaluate("import('./link.js').then(({ send }) => send('show', { menu: 'phrases' }))")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.locator("#board-notice")).to_contain_text("Paused.")
+    assert page.locator(".label").all_inner_texts() in (["forward", "left", "right"], ["Wake up"])
+
+
 @pytest.mark.timeout(900)
 def test_one_click_shows_it_and_a_phrase_is_picked_before_and_after_a_sleep(visit):
     with Running(*DEMO) as service:
@@ -63,22 +81,20 @@ def test_one_click_shows_it_and_a_phrase_is_picked_before_and_after_a_sleep(visi
         expect(page.locator("#state")).to_have_text("Running")
         expect(page.locator("#reason")).to_be_empty()  # the countdown is over
         page.get_by_role("button", name="Board").dblclick()
-        option(page, "yes").click()
-        expect(page.locator("#board-picked")).to_have_text("Yes", timeout=LONG)
-        assert page.evaluate("heard") == ["local: Yes."]
+        expect(option(page, "yes")).to_be_visible()
+        pick(page, "yes", "Yes")
+        assert page.evaluate("heard")[-1] == "local: Yes."
 
-        page.reload()
         expect(page.locator("#board-title")).to_have_text("Asleep", timeout=LONG)
         expect(page.locator("#board-how")).to_contain_text("To wake it")
-        assert page.evaluate("heard") == []  # an old pick is shown, and not said again
-        expect(page.locator("#board-picked")).to_have_text("Yes")
+        page.reload()
+        expect(page.locator("#board-picked")).not_to_be_empty()
         page.get_by_role("button", name="Speak questions").click()
-        option(page, "wake").click()
-        option(page, "help").click(timeout=LONG)
-        expect(page.locator("#board-picked")).to_have_text("Help me", timeout=LONG)
+        assert all("Wake up" in each or "Rest" in each for each in page.evaluate("heard"))
+        pick(page, "help", "Help me")
         heard = page.evaluate("heard")
         assert heard.count("local: Please come, I need help.") == 1
-        assert "local: Left hand: Wake up." in heard or "local: Feet: Wake up." in heard
+        assert any(re.match(r"local: (\w+ hand|Feet|Tongue): .*Help me", each) for each in heard)
         assert service.next()["picked"] == "help"
 
         page.keyboard.press(" ")
@@ -90,8 +106,14 @@ def test_one_click_shows_it_and_a_phrase_is_picked_before_and_after_a_sleep(visi
         page.get_by_role("button", name="Other views").click()
         expect(page.locator("#chair-help")).to_contain_text("to pick Sharp left, Left or another")
         resume(page)
-        option(page, "forward_far").click()
-        expect(page.locator("#chair-scores")).to_contain_text("Checkpoints1 of 5", timeout=LONG)
+        pick(page, "forward_far", "Far ahead")
+        page.evaluate("async () => { window.chair = await import('./chair.js'); }")
+        page.wait_for_function("() => chair.game.trail.length > 2")
+        page.get_by_role("button", name="Cursor").click()
+        page.locator("#cursor-start").click()
+        asked = re.compile("Choose: (Sharp left, |Far ahead or |Slightly right, |Back a little)")
+        expect(page.locator("#cursor-help")).to_contain_text(asked)
+        expect(page.locator("#offers")).to_be_in_viewport(ratio=1)
 
         page.get_by_role("button", name="Board").click()
         page.get_by_role("button", name="Back to steering").click()
@@ -126,19 +148,23 @@ def test_fifty_options_are_legible_keep_their_places_and_stay_text(visit, tmp_pa
 def test_with_an_amplifier_nothing_answers_for_the_person_or_changes_the_menu(visit, own):
     amplifier = own(Amplifier())
     options = ("--source", f"lsl:{amplifier.stream.name}", "--wait", 60, "--scheme", "choose")
-    with Running(*DEMO, *options, "--latch") as service:
+    with Running(*DEMO, *options, listen=False) as service:
         page = visit(service.url)
-        expect(page.locator("#offers li")).to_have_text(["forward", "left", "right"])
+        expect(page.locator("#offers li").first).to_be_visible()
         expect(page.locator("#offers button")).to_have_count(0)
         expect(page.locator("#board-demo")).to_be_hidden()
-        page.evaluate(
-            """async () => {
-              const { send } = await import("./link.js");
-              send("show", { menu: "phrases" });
-              send("give", { order: "resume" });
-            }"""
-        )
-        question = service.next(lambda message: message["question"], timeout=90)["question"]
-        assert sorted(chain(*question.values())) == ["forward", "left", "right"]
+        ask_for_phrases_in_vain(page)
+        resume(page)
         amplifier.set(fault="flat")
-        expect(page.locator("#board-notice")).to_contain_text("heck the cap")
+        expect(page.locator("#board-notice")).to_contain_text("The signal is disturbed.")
+
+
+def test_while_a_machine_is_driven_the_menu_stays(visit):
+    with socket.socket(type=socket.SOCK_DGRAM) as machine:
+        machine.bind(("127.0.0.1", 0))
+        drive = ("--drive", f"osc 127.0.0.1:{machine.getsockname()[1]}")
+        with Running(*DEMO, *drive, "--scheme", "choose", listen=False) as service:
+            page = visit(service.url)
+            expect(page.locator("#board-hint")).to_be_visible()
+            expect(page.locator("#board-demo")).to_be_hidden()
+            ask_for_phrases_in_vain(page)

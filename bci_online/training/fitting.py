@@ -1,6 +1,7 @@
 """Fits the alignment's start, the spatial filters and the classifier to a calibration."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bci_online.training.calibration import Calibration, Take
 from bci_online.training.spatial import csp_filters, suits_tangent, tangent_filters, tangent_vectors
 
 CHUNK = 4096  # samples filtered at a time, so that memory does not grow with the bands
+LATE = 1 / 3  # of a recording
 
 
 def fit(calibration: Calibration, recipe: Recipe) -> ModelData:
@@ -61,7 +63,10 @@ def _fit_space(
     _require_all([labels for _, labels in blocks.values()], calibration)
     if alignment := recipe.alignment:
         means = {
-            take: mean_covariance(covariances, alignment.shrinkage)
+            take: mean_covariance(
+                _blocks(_as_heard(take, calibration), calibration, recipe, reference)[0],
+                alignment.shrinkage,
+            )
             for take, (covariances, _) in blocks.items()
             if len(covariances)
         }
@@ -79,6 +84,21 @@ def _fit_space(
             tangent_filters(vectors[known], labels[known], len(reference), recipe.tangent)
         )
     return covariance, np.concatenate(filters or [identity], axis=1), whiteners
+
+
+def _as_heard(take: Take, calibration: Calibration) -> Take:
+    """`take`, with all that came before its tasks as rest, if they begin late, as in a screening.
+
+    The running alignment has learned all that. Without it the mean would lie so much nearer the
+    tasks that rest, when it is decoded, would look half like them.
+    """
+    recording = take.recording
+    first = min((t.cue for t in recording.trials if t.label in calibration.tasks), default=0)
+    if first < LATE * recording.signal.shape[1]:
+        return take
+    trials = tuple(trial for trial in recording.trials if trial.cue >= first)
+    cache = take.cache.setdefault("as heard", {})
+    return replace(take, recording=replace(recording, trials=trials), cache=cache)
 
 
 def _require_all(parts: list[np.ndarray], calibration: Calibration) -> None:

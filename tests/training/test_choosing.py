@@ -5,14 +5,20 @@ import re
 import shlex
 from dataclasses import replace
 from pathlib import Path
+from random import Random
 
+import numpy as np
 import pytest
 from msgspec import structs
 
 import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
+from bci_online.coaching.protocol import order
+from bci_online.coaching.screening import cues_of
 from bci_online.control.commands import command_map
 from bci_online.decoding.recipe import load_recipe
+from bci_online.eeg.electrodes import UNICORN
+from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.training.choosing import BEST, train_ranked
 from bci_online.training.train import train
@@ -63,6 +69,27 @@ def test_lowered_scores_come_through_the_python_interface(tmp_path):
 def test_someone_who_responds_to_nothing_is_told_so():
     result = train_ranked([person(("left", "right", "feet"), ())], RECIPE, tasks=(BEST,))
     assert not result.model.usable and verdict(result)[0].startswith("None of these tasks")
+
+
+def screened(seed, responds):
+    """Two runs of right and words, and then one of the eyes, in trials of 3 s."""
+    participant, random = Simulator(seed=seed, responds=responds).participant(), Random(seed)
+    doing, trials = [], []  # in fifths of a second
+    for block in [("right", "words", "rest"), ("right", "words", "rest"), cues_of(["eyes"])]:
+        if doing:  # a break
+            trials.append(Trial(50 * len(doing), None, 8))
+            doing += ["rest"] * 40
+        doing += ["rest"] * 15
+        for task in order(block, 5, random):
+            trials.append(Trial(50 * (len(doing) + 1), task, 3))
+            doing += ["rest", *[task] * 15, *["rest"] * 8]
+    signal = np.hstack([participant.generate(50, task) for task in doing])
+    return RecordingData("", signal, 250, UNICORN, tuple(trials), span=(0.5, 3))
+
+
+def test_the_rest_before_a_task_that_joins_late_does_not_pass_for_that_task():
+    result = train_ranked([screened(228, ("eyes",))], RECIPE, tasks=(BEST,))
+    assert verdict(result)[0] == "You have a working switch." and result.scores.accuracy > 0.9
 
 
 def test_tasks_that_are_left_out_are_named_and_are_no_rest(tmp_path):

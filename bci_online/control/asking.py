@@ -214,7 +214,7 @@ class ScanScheme(Asking):
         self._queue = np.argsort(-self._prior, kind="stable").tolist()  # the next in turn first
 
     def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
-        return self._standardised(np.exp([task_odds(probabilities), 0]))
+        return self._standardised(np.exp([float(task_odds(probabilities)), 0.0]))
 
     def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
         learned = (self._odds - self._prior) * math.exp(-self._seconds / FORGETTING_SECONDS)

@@ -14,7 +14,7 @@ from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading, Trial
 from bci_online.recordings.read import read_recording
 from bci_online.service.controller import Controller
-from bci_online.training.closed_loop import rest_steps
+from bci_online.training.splicing import rest_steps
 
 BEFORE, DURING, AFTER = 120, 60, 300  # seconds
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_online.api.options import ReadingOptions
 from bci_online.eeg.recording import Reading
-from bci_online.training.closed_loop import rest_steps
+from bci_online.training.splicing import rest_steps
 from bci_online.training.train import read_all
 
 OPENBCI = ("1-11", "1=rest,2=left,3=right", 5.5)

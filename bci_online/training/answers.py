@@ -16,7 +16,10 @@ ANSWER_SECONDS = 4.0
 DOUBT = 5  # trials' worth of the usual answers, before any is seen
 LEAST_REST = 30.0  # seconds
 # A good calibration flatters the next day, and the short rests between trials hide slow noise.
-LEAST, MOST = (0.35, 1.0), (0.65, 3.0)  # clarity and noise
+LEAST, MOST = (0.27, 1.0), (0.65, 3.0)  # clarity and noise
+# Of a task's rise over rest, what is left while all answers are given in turn, and the decoder's
+# alignment follows them. Measured in a closed loop on training parts.
+KEPT_BY_A_SWITCH, KEPT_BY_TASKS = 0.35, 0.65
 SLOWER = 1.5  # than the rehearsal, is a closed loop on later EEG: the median on training parts
 EIGHT = tuple(Item(label=letter) for letter in "abcdefgh")
 
@@ -31,7 +34,7 @@ def measure(replay: Replay) -> Answers:
     usual, replay = Answers(), replay.thinned(PER_SECOND)
     if not _can_answer(replay):
         return usual
-    standardised = Standardiser(classes := len(replay.tasks) + 1, replay.step)
+    standardised = Standardiser(len(replay.tasks) + 1, replay.step)
     usable = replay.clean & np.isfinite(replay.probabilities[:, 0])
     evidence = np.zeros(replay.probabilities.shape)
     for index in np.flatnonzero(usable):
@@ -46,8 +49,9 @@ def measure(replay: Replay) -> Answers:
     ]
     sums, span = idle.cumsum(axis=0) * replay.step, round(ANSWER_SECONDS / replay.step)
     noise = (sums[span:] - sums[:-span]).var(axis=0).mean() / ANSWER_SECONDS
-    # While all answers are given in turn, each stands out from their mean by only so much.
-    found = np.array([np.mean(rises) * (1 - 1 / classes), noise])
+    found = np.array(
+        [np.mean(rises) * (KEPT_BY_TASKS if replay.tasks[1:] else KEPT_BY_A_SWITCH), noise]
+    )
     found += DOUBT / (DOUBT + len(rises)) * ([usual.clarity, usual.noise] - found)
     clarity, noise = found.clip(LEAST, MOST).round(3).tolist()
     return Answers(clarity=clarity, noise=noise)

@@ -11,8 +11,8 @@ from collections import deque
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.stats import entropy
-from sklearn.metrics import confusion_matrix
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from threadpoolctl import threadpool_limits
 
 from bci_online.control.clench import Clench, Gesture
@@ -40,6 +40,7 @@ EIGHT = tuple("abcdefgh")
 # The console's chair, and the lengths of its course's legs.
 LEGS = (4.2, 4.0, 3.8, 4.0, 4.0)  # m
 REACH, SPEED, TURN = 1.1, 0.7, 0.5  # m, m/s, rad/s
+SIDES = {"left": 1, "right": -1}
 PLAIN = {each: Item(label=each, seconds=1.5) for each in ("forward", "left", "right")}
 
 
@@ -50,20 +51,20 @@ def figures(driver, idle_seconds):
 
 def best_move(moves, goal):
     """The option that a driver wants, for a `goal` whose real part lies straight ahead."""
-    ahead = abs(goal.imag) < max(0.9 * REACH, 0.15 * goal.real) and goal.real > 0
 
-    def miss(name):
+    def missed(name):
+        """Metres after a move ahead, or radians after a turn."""
         command, seconds = moves[name].command or name, moves[name].seconds
         if command == "forward":
-            return abs(goal - SPEED * seconds) if ahead else math.inf
-        side = {"left": 1, "right": -1}.get(command)
-        return (
-            abs(np.angle(goal / np.exp(1j * side * TURN * seconds)))
-            if side and not ahead
-            else math.inf
-        )
+            return abs(goal - SPEED * seconds)
+        return abs(np.angle(goal / np.exp(1j * SIDES[command] * TURN * seconds)))
 
-    return min(moves, key=miss)
+    def best(*commands):
+        return min((n for n in moves if (moves[n].command or n) in commands), key=missed)
+
+    on_course = goal.real > 0 and abs(goal.imag) < 0.9 * REACH
+    turns = not on_course and missed(best(*SIDES)) < abs(np.angle(goal))
+    return best(*SIDES) if turns else best("forward")
 
 
 def course(driver, moves, seed):
@@ -74,7 +75,7 @@ def course(driver, moves, seed):
     while goals and driver.time < start + COURSE_SECONDS:
         driver.want(best_move(moves, (goals[0] - place) * np.exp(-1j * heading)))
         command = driver.scheme.command
-        heading += TURN * driver.seconds * {"left": 1, "right": -1}.get(command, 0)
+        heading += TURN * driver.seconds * SIDES.get(command, 0)
         speed = SPEED * {"forward": 1, "backward": -0.5}.get(command, 0)
         place += speed * driver.seconds * np.exp(1j * heading)
         if abs(goals[0] - place) < REACH:
@@ -90,14 +91,17 @@ def bits_a_minute(right, seconds):
 
 
 def bits_held(model, recordings):
-    """A minute, at one answer in 4 s: what a trial's likeliest class says of its true class."""
+    """A minute, if one answer takes 4 s, by what a trial's decisions say of its class."""
     replay = evaluate(model, recordings).replay
     spans = [*replay.scored, *pieces(replay.resting, np.median(np.diff(replay.scored)))]
     truth = np.r_[replay.labels, [len(model.tasks)] * (len(spans) - len(replay.labels))]
-    means = np.array([np.nanmean(np.log(replay.probabilities[a:b] + 0.02), 0) for a, b in spans])
-    centre = np.mean([np.nanmean(means[truth == each], 0) for each in set(truth)], axis=0)
-    table = confusion_matrix(truth, (means - centre).argmax(axis=1), normalize="true")
-    return 15 * (entropy(table.mean(axis=0), base=2) - entropy(table.T, base=2).mean())
+    logs = np.log(np.nan_to_num(replay.probabilities, nan=1) + 0.05)
+    means = np.array([logs[first : max(first + 1, last)].mean(axis=0) for first, last in spans])
+    odds, classes = means[:, :-1] - means[:, -1:], len(model.classes)
+    judge = LinearDiscriminantAnalysis(priors=np.full(classes, 1 / classes))
+    given = cross_val_predict(judge, odds, truth, cv=StratifiedKFold(5), method="predict_proba")
+    doubt = [-np.log2(given[truth == each, each].clip(0.01)).mean() for each in range(classes)]
+    return 15 * max(0, math.log2(classes) - np.mean(doubt))
 
 
 def for_each_person(work):

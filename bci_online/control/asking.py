@@ -20,7 +20,7 @@ LAG_SECONDS = 1.6  # from a question until its answer shows in the decoder's out
 SHORTEST, LONGEST = 2.5, 5.0  # seconds of a question
 CLEAR = 2.0  # by which one answer must lead, to end its question early
 SHORTEST_PICK = 0.25  # seconds, so that no receiver can miss one
-LONG_MOVE, DEAF = 4.0, 2.5  # seconds of a move that a task can end, and before it can
+LONG_MOVE = 4.0  # seconds, beyond which a task can end a move
 BLANK_SECONDS = 0.25  # between the turns of an only offer
 FLOOR = 0.05  # of the likeliest class's probability: no one window may rule a class out
 
@@ -62,7 +62,7 @@ class Asking(Timed):
         super().__init__(browser.commands, step, seconds)
         self._browser, self._standardised = browser, Standardiser(classes, seconds)
         self._elapsed, self._heard = 0.0, np.zeros(classes)  # in the present question
-        self._deaf = math.inf  # seconds until a task can end the present move
+        self._moved, self._is_long, self._intent = 0.0, False, NO_INTENT  # in the present move
         self.stop()
 
     @property
@@ -93,10 +93,7 @@ class Asking(Timed):
 
     def decide(self, decision: Beliefs) -> None:
         if self._moving():
-            self._browser.moved(self._seconds)
-            self._deaf -= self._seconds
-            if self._deaf < 0 and decision.intent != NO_INTENT:
-                self.interrupt()
+            self._follow_move(decision.intent)
             return
         evidence = self._evidence(decision.probabilities)
         if (answered := self._shown[0]) is not None:
@@ -111,6 +108,15 @@ class Asking(Timed):
         self._elapsed += self._seconds
         self._shown.append(self._asked)
 
+    def _follow_move(self, intent: int) -> None:
+        """A task ends a long one. The answer that picked it lingers, and is given time to fade."""
+        self._browser.moved(self._seconds)
+        self._moved += self._seconds
+        patience = LONG_MOVE if intent == self._intent else LAG_SECONDS
+        self._intent = intent
+        if self._is_long and intent != NO_INTENT and self._moved >= patience:
+            self.interrupt()
+
     def _concludes(self, strictness: float) -> bool:
         odds, best = self._odds, int(self._odds.argmax())
         if odds[best] < SURE * strictness:  # the usual case, quickly
@@ -122,11 +128,11 @@ class Asking(Timed):
 
     def _pick(self, option: Item) -> None:
         if not (act := self._browser.pick(option)):
-            return self.stop()
+            self.stop()
+            return
         self._begin(act.command, max(act.seconds or self._step, SHORTEST_PICK + self._seconds))
         self.picked, self.typed = option.name, act.typed
-        self._deaf = DEAF if (act.seconds or 0) > LONG_MOVE else math.inf
-        return None
+        self._moved, self._is_long = 0.0, (act.seconds or 0) > LONG_MOVE
 
     def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
         return self._standardised(probabilities)

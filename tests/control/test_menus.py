@@ -77,16 +77,17 @@ def test_nothing_is_published_of_an_option_until_it_is_confirmed(answer):
 
 def test_a_task_ends_only_a_long_move_and_undo_takes_back_what_was_driven():
     scheme = (person := person_at("wheelchair")).scheme
-    for option, command, back, seconds in [
-        ("left_90", "left", "right", 3.3),
-        ("forward_far", "forward", "backward", 2.5),
+    for option, command, back, onset, seconds in [
+        ("left_90", "left", "right", 2, 3.3),
+        ("forward_far", "forward", "backward", 2, 2.1),
+        ("forward_far", "forward", "backward", 0, 4),  # which may only be the last answer
     ]:
         while person.want(option) == "stop":
             pass
         assert scheme.command == command
         driven = 0
         while scheme.command != "stop":
-            scheme.decide(Beliefs(np.array([0.9, 0.05, 0.05]), 0, 1.0))
+            scheme.decide(Beliefs(np.array([0.9, 0.05, 0.05]), 0 if driven >= onset else -1, 1.0))
             driven += SECONDS
         assert driven == pytest.approx(seconds, abs=SECONDS)
         assert act(person, "undo") == (back, None, driven)

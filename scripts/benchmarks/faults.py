@@ -21,14 +21,23 @@ FAULTS = (
     *("silence", "late", "sender killed", "sender frozen"),
     *("acquisition killed", "acquisition frozen"),
 )
-LANES = 3  # services at a time
+LANES = 3  # services at a time, of which the second chooses
+CHOOSING = ("--scheme", "choose", "--offer", "forward,left", "--step", 30)
 
 
 def lane(faults, seed):
     """For each fault: its name, and the seconds to `stop` and from its end to `ok`."""
     random, results = np.random.default_rng(seed), []
     amplifier = Amplifier(Stream(seed=seed))
-    service = Running("run", "simulator", "--source", f"lsl:{amplifier.stream.name}", listen=False)
+    source, scheme = f"lsl:{amplifier.stream.name}", CHOOSING if seed == 1 else ()
+    service = Running("run", "simulator", "--source", source, *scheme, listen=False)
+
+    def moves(command):
+        """Under choose, this gives the answers too."""
+        for answer, names in (command.message.get("question") or {}).items():
+            if {"forward", "wake"} & set(names):
+                amplifier.set(imagining=answer)
+        return command.command != "stop"
 
     def until(condition):
         wait_for(lambda: condition(client.current()), explain=lambda: service.errors[-999:])
@@ -39,9 +48,9 @@ def lane(faults, seed):
             until(lambda command: command.state == "ok")
             time.sleep(1.5)
             amplifier.set(imagining=str(random.choice(["left", "right", "feet"])))
-            until(lambda command: command.command != "stop")
+            until(moves)
             time.sleep(random.uniform(0, 0.2))
-            until(lambda command: command.command != "stop")
+            until(moves)
 
             victim = (
                 service.acquisition()

@@ -44,7 +44,7 @@ def load_toml(name: str | Path, schema: type[T], folder: str) -> T:
     try:
         if path.stat().st_size > MAX_TOML_BYTES:
             raise ValueError("it is larger than 1 MB")
-        return msgspec.convert(tomllib.loads(text := _decode(path.read_bytes())), schema)
+        return msgspec.convert(tomllib.loads(text := decoded(path.read_bytes())), schema)
     except (OSError, ValueError, RecursionError, msgspec.ValidationError) as error:
         cause = _placed(str(error), text).rstrip(".")
         raise InputError(
@@ -69,7 +69,7 @@ def _placed(error: str, text: str) -> str:
     return cause
 
 
-def _decode(raw: bytes) -> str:
+def decoded(raw: bytes) -> str:
     """Text with any line ends. A code page cannot be told from another, so it is not guessed."""
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")

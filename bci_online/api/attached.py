@@ -45,9 +45,13 @@ class AttachedReceiver:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._target, self._error = target, ""
+        self._target, self._error, self._said = target, "", ""
         self._thread = threading.Thread(target=self._relay, args=[end], daemon=True)
         self._thread.start()
+
+    def objection(self) -> str:
+        """Its last line, unless that only repeats a command or the service's state."""
+        return "" if re.fullmatch(r"\S+( \(cautions.*)?|[a-z_]+: .*", self._said) else self._said
 
     def close(self) -> None:
         with self._process as process:
@@ -72,6 +76,7 @@ class AttachedReceiver:
             if error := re.fullmatch("Error: (.*)", line):
                 self._error = error[1]
             else:
+                self._said = line
                 log.info("%s: %s", self._target, line)
         self._process.wait()
         end("Its receiver has ended.")

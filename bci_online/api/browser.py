@@ -1,4 +1,4 @@
-"""Starting the console, and opening it. Nothing else reaches into its package."""
+"""Starting the console, and opening it."""
 
 import logging
 import os
@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from bci_online.console.console import Console
 
+OPENING_SECONDS = 5.0
+
 log = logging.getLogger(__name__)
 
 
@@ -16,10 +18,15 @@ def start_console(port: int | None, browse: bool) -> "Console":
     from bci_online.console.console import Console
 
     console = Console(port or 0)
-    log.info("The console is at %s", console.url)
-    if browse:  # in a thread, as some browsers do not return until they are closed
-        threading.Thread(target=_open, args=[console.url], daemon=True).start()
+    announce(console.url, browse)
     return console
+
+
+def announce(url: str, browse: bool, wait: bool = False) -> None:
+    log.info("The console is at %s", url)
+    if browse:  # in a thread, as some browsers do not return until they are closed
+        (opening := threading.Thread(target=_open, args=[url], daemon=True)).start()
+        opening.join(OPENING_SECONDS * wait)
 
 
 def _open(url: str) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from bci_online.acquisition.markers import Markers
 from bci_online.api.browser import start_console
+from bci_online.api.model import Model
 from bci_online.api.options import CalibrateOptions, CueOptions, PracticeOptions
 from bci_online.api.sources import open_source
 from bci_online.api.training import train
@@ -35,12 +36,15 @@ from bci_online.service.lsl_outlets import CueOutlet
 from bci_online.service.service import Service, decoding
 from bci_online.storage import check_outputs
 from bci_online.training.calibration import count_tasks, require_cues
-from bci_online.training.choosing import rank_tasks
+from bci_online.training.choosing import BEST, rank_tasks
 from bci_online.training.ranking import Ranking
 from bci_online.training.scores import task_hits
 from bci_online.training.train import Progress, read_all, with_span
 from bci_online.training.train import train as fit_model
 from bci_online.wording import command
+
+if typing.TYPE_CHECKING:
+    from bci_online.console.console import Console
 
 log = logging.getLogger(__name__)
 
@@ -58,9 +62,14 @@ class Display(typing.Protocol):
 
 
 def calibrate(
-    source: str, out: Path, options: CalibrateOptions, setup: Setup, display: Display
+    source: str,
+    out: Path,
+    options: CalibrateOptions,
+    setup: Setup,
+    display: Display,
+    console: "Console | None" = None,
 ) -> None:
-    """Record cued trials in `out`, and train the model of `setup` on them."""
+    """Record cued trials in `out`, and train the model of `setup`. A `console` may be lent."""
     earlier, path = options.earlier or [], setup.model
     if options.markers and options.protocol:
         raise InputError("With --markers another program shows the cues. Leave out --protocol.")
@@ -77,16 +86,9 @@ def calibrate(
 
     def learn(progress: Progress) -> Verdict:
         model = train(files, tasks=coach.tasks, progress=progress, **keywords)
-        model.save(path)
-        setup.keep(new_model=True)
-        assert model.scores
-        model.scores.worded(whereabouts(path, files, again))
-        log.info("Wrote the model to %s.", path)
-        if options.report:
-            model.scores.write_report(options.report)
-        return of_calibration(model.scores.result, model.scores.sentences, load_history(path))
+        return _kept(model, setup, files, again, options.report)
 
-    with _Visit(source, options, path, display) as visit:
+    with _Visit(source, options, path, display, console) as visit:
         amplifier = open_source(source, options)
         about = About(kind="calibration", live=amplifier.live, reading=options.reading)
         coach = Coach(amplifier, options.max_gap, out, about, options.overwrite)
@@ -122,6 +124,36 @@ def calibrate(
             log.info("Train on it with %s.", command(*again, *tasks, "--out", path))
 
 
+def learn_from(recording: Path, setup: Setup, display: Display, console: "Console") -> None:
+    """The end of a screening that was cut short before its model was written."""
+
+    def learn(progress: Progress) -> Verdict:
+        model = train(recording, tasks=BEST, progress=progress)
+        return _kept(model, setup, [recording], ["train", recording])
+
+    source = (typed := dict(setup.typed)).pop("source")
+    with _Visit(source, CueOptions(**typed), setup.model, display, console) as visit:
+        visit.conclude(learn, recording)
+
+
+def _kept(
+    model: Model,
+    setup: Setup,
+    files: list[Path],
+    again: Sequence[object],
+    report: Path | None = None,
+) -> Verdict:
+    """Write a calibration's model. `again` is the command that would train it."""
+    model.save(path := setup.model)
+    setup.keep(new_model=True)
+    assert model.scores
+    model.scores.worded(whereabouts(path, files, again))
+    log.info("Wrote the model to %s.", path)
+    if report:
+        model.scores.write_report(report)
+    return of_calibration(model.scores.result, model.scores.sentences, load_history(path))
+
+
 def _provisional(
     files: list[Path], options: CalibrateOptions, tasks: Sequence[str]
 ) -> Provisional | None:
@@ -146,13 +178,19 @@ def _so_far(
     return recordings, recipe, options.false_per_minute
 
 
-def practice(source: str, options: PracticeOptions, setup: Setup, display: Display) -> None:
+def practice(
+    source: str,
+    options: PracticeOptions,
+    setup: Setup,
+    display: Display,
+    console: "Console | None" = None,
+) -> None:
     """Record a round for the model of `setup`, and let it learn."""
     rounds = Rounds(path := setup.model, options.earlier or (), options.without_missing)
     if not path.is_file():
         raise InputError("The bundled model cannot change. Make yours with `bci-online calibrate`.")
     check_outputs([path])
-    with _Visit(source, options, path, display) as visit:
+    with _Visit(source, options, path, display, console) as visit:
         rounds.gather()
         model, out = rounds.model, new_round(path, "practice")
         protocol = practice_protocol(options.protocol, model.joined or model.tasks)
@@ -180,6 +218,7 @@ class _Visit(ExitStack):
     options: CueOptions
     model: Path
     display: Display
+    console: "Console | None"
 
     def __post_init__(self) -> None:
         super().__init__()
@@ -188,11 +227,12 @@ class _Visit(ExitStack):
 
     def record(self, coach: Coach) -> bool:
         """Says whether there is something to learn from now."""
-        self._console = None
-        if not self.options.no_browser:
-            self._console = start_console(self.options.console_port, browse=True)
-            self.enter_context(closing(self._console)).show(coach, coach.service)
-        with self.display.cueing(coach, shows_cues=not self._console):
+        if not (self.console or self.options.no_browser):
+            self.console = start_console(self.options.console_port, browse=True)
+            self.enter_context(closing(self.console))
+        if self.console:
+            self.console.show(coach, coach.service)
+        with self.display.cueing(coach, shows_cues=not self.console):
             coach.service.run()
         coach.service.close()
         said = f"Recorded {coach.done} trials in {coach.path}."
@@ -203,7 +243,7 @@ class _Visit(ExitStack):
 
     def conclude(self, learn: Callable[[Progress], Verdict], recording: Path) -> None:
         """Have `learn` write the model, show its verdict, and let the person try it."""
-        scene, console = VerdictScene(), self._console
+        scene, console = VerdictScene(), self.console
         if console:
             console.show(scene)
         try:
@@ -228,12 +268,14 @@ class _Visit(ExitStack):
 
     def _try(self, scheme: str) -> bool:
         """Serve the console alone, so that nothing real moves. Says whether to go back."""
-        assert self._console
+        from bci_online.console.live import Live
+
+        assert self.console
         model = load_model(self.model)
         settings = Settings(scheme=scheme, max_gap=self.options.max_gap)
         with decoding(model, open_source(self.source, self.options, model), settings) as service:
             countdown = service.attach(Countdown(model))
-            live = self._console.show_live(service, model, self.model, countdown, trying=True)
+            self.console.show(live := Live(service, model, self.model, countdown, True), service)
             with self.display.steering(service):
                 service.run()
         return live.went_back

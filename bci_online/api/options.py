@@ -213,6 +213,13 @@ class CalibrateOptions(ModelOptions, RecordOptions, CueOptions):
 
 
 @dataclass(kw_only=True)
+class StartOptions(ConsoleOptions, Timing):
+    no_browser: Flag = flag("Do not open the page.")
+    protocol: Text = text("screening", "NAME|FILE", "The cues with which a person is set up.")
+    zmq: Text = text(DEFAULT_ADDRESS, "ADDRESS", "Where to publish.")
+
+
+@dataclass(kw_only=True)
 class PracticeOptions(CueOptions):
     protocol: Text = text("practice", "NAME|FILE", "The round's cues.")
     earlier: Files = files("A recording of this model's that it cannot find; once for each.")

@@ -5,10 +5,11 @@ import math
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec import structs
 
@@ -30,12 +31,24 @@ from bci_online.service.service import Service, decoding
 from bci_online.service.standing import StandingStop
 from bci_online.storage import check_outputs
 
+if TYPE_CHECKING:
+    from bci_online.console.console import Console
+
 log = logging.getLogger(__name__)
 
 
 @contextmanager
-def served(model: Model, name: str, options: RunOptions, browse: bool = False) -> Iterator[Service]:
-    """A service on the source `name`, ready to run. Its outputs are open, the most urgent first."""
+def served(
+    model: Model,
+    name: str,
+    options: RunOptions,
+    browse: bool = False,
+    lent: "Console | None" = None,
+) -> Iterator[Service]:
+    """A service on the source `name`, ready to run. Its outputs are open, the most urgent first.
+
+    It is shown in the `lent` console, or else in one of its own if the options say so.
+    """
     check_outputs([options.log, options.record], [model.path, Path(name)])
     check_outputs([options.record], overwrite=options.overwrite)
     source = open_source(name, options, model.fitted)
@@ -56,13 +69,19 @@ def served(model: Model, name: str, options: RunOptions, browse: bool = False) -
             service.attach(Log(options.log, may_wait=bool(replayed)))
         countdown = service.attach(Countdown(model.fitted))
         log.info("Publishing on %s.", publisher.address)
+        objection: Callable[[], str] = str
         if options.drive is not None:
             receiver = AttachedReceiver(options.drive, publisher.address, options.keys, service.end)
-            service.enter_context(closing(receiver))
-        if options.console or options.console_port is not None:
-            console = service.enter_context(closing(start_console(options.console_port, browse)))
-            usual = options if options.drive is None else None
-            console.show_live(service, model.fitted, model.path, countdown, usual=usual)
+            objection = service.enter_context(closing(receiver)).objection
+        if lent or options.console or options.console_port is not None:
+            from bci_online.console.live import Live
+
+            console = lent or service.enter_context(
+                closing(start_console(options.console_port, browse))
+            )
+            usual = None if lent or options.drive is not None else options
+            live = Live(service, model.fitted, model.path, countdown, False, usual, objection)
+            console.show(live, service)
         if options.markers:
             memory, reading = model.fitted.reading, options.reading
             events = (memory.events or {}) | (reading.events or {})

@@ -13,6 +13,7 @@ from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
 from bci_online.cli.orders import keys, pause, resume, stop
 from bci_online.cli.run import demo, run
+from bci_online.cli.start import start
 from bci_online.cli.train import evaluate, train
 
 app = typer.Typer(
@@ -41,6 +42,7 @@ def _root(
     """A real-time motor-imagery brain-computer interface. Research software, no medical device."""
 
 
+app.command()(start)
 app.command()(demo)
 app.command()(devices)
 app.command()(inspect)

@@ -203,7 +203,7 @@ class Coach(Output):
             "phase": "markers" if not runner else "cues" if self.recording else "check",
             "silence": monitor.silence(time)
             if self.service.inputs
-            else "Connecting to the source.",
+            else self.service.trouble or "Connecting to the source.",
             "faulty": bool(monitor.faults()),
             "steady": monitor.steady,
             "cues": self.done,

@@ -99,6 +99,7 @@ class History(Struct, frozen=True, kw_only=True):
     lineage: str | None = None  # see `lineage_of`
     simulated: bool | None = None  # whether its calibration was
     lost: tuple[str, ...] = ()  # the digests of recordings that it goes on without
+    works: bool | None = None  # whether the verdict on its last training was good
     takes_unmarked: bool = True  # rounds that do not say which model they are for
 
     @property

@@ -6,6 +6,8 @@ from msgspec import Meta, Struct
 
 from bci_online.client import Order
 
+Text = Annotated[str, Meta(max_length=300, pattern=r"^[^\x00-\x1f]*\Z")]
+
 
 class Asked(Struct, frozen=True, tag=str.lower, forbid_unknown_fields=True):
     pass
@@ -74,11 +76,53 @@ class Wait(Asked, frozen=True, tag="hold"):
     """The round waits, until the next `Aim`."""
 
 
+class Add(Asked, frozen=True):
+    name: Annotated[str, Meta(max_length=100)]  # of a new person
+
+
+class Go(Asked, frozen=True):
+    person: str  # their folder's name
+    step: Literal["headset", "screening", "training", "practice", "purpose", "use"]
+
+
+class Headset(Asked, frozen=True):
+    source: Text
+    where: Text = ""  # a port or an address
+
+
+class Purpose(Asked, frozen=True):
+    use: Text
+    port: Text = ""
+
+
+class Home(Asked, frozen=True):
+    """Ends the step that goes on."""
+
+
+class Quit(Asked, frozen=True):
+    pass
+
+
 class Left:
     """A tab has closed. The server says so on its behalf."""
 
 
 _Practice = Play | Aim | Wait
 Request = (
-    Next | Clock | Give | Shown | Place | Proceed | SetSensitivity | Imagine | Show | _Practice
+    Next
+    | Clock
+    | Give
+    | Shown
+    | Place
+    | Proceed
+    | SetSensitivity
+    | Imagine
+    | Show
+    | _Practice
+    | Add
+    | Go
+    | Headset
+    | Purpose
+    | Home
+    | Quit
 )

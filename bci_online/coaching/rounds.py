@@ -53,6 +53,7 @@ def first_history(
         whole=bool(files),
         rounds=(first,),
         simulated=bool(files) and not any(read_about(file).live for file in files),
+        works=result.works,
         takes_unmarked=False,
     )
 
@@ -236,7 +237,7 @@ class Rounds:
             except InputError as error:
                 refusal = f"{error} The round is kept for next time."
         if trained:
-            self.model = trained.model
+            self.model, history = trained.model, structs.replace(history, works=trained.works)
             sentences.append(
                 f"{self.path} was trained again, on {len(used)} recordings. "
                 f"The model as it was is kept in {previous_of(self.path)}."

@@ -1,33 +1,32 @@
-"""The source and settings last used with each model. They are this machine's, not the model's."""
+"""The source and settings last used with each model."""
 
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import msgspec
+from msgspec import structs
 
+from bci_online.coaching.kept import file_of, is_personal, load, store
 from bci_online.control.settings import SchemeOptions, Settings
 from bci_online.errors import InputError
 from bci_online.options import Option, as_words, options_of
-from bci_online.storage import atomic_write, home_file
-from bci_online.training.verdict import Whereabouts
 from bci_online.wording import quoted
 
+if TYPE_CHECKING:
+    from bci_online.training.verdict import Whereabouts
+
+PERSONAL = ("drive", "console")  # the only outlets ever taken: no habit may open the network
+
 log = logging.getLogger(__name__)
-
-
-class _Kept(msgspec.Struct, kw_only=True):
-    version: Literal[1]
-    model: str = ""
-    options: dict[str, Any]
-    outlets: dict[str, Any] = {}  # only ever mentioned, so that no habit opens the network
 
 
 class Setup:
     """`typed` are a command's options as they were typed, and `source` is among them.
 
-    `of_source` are the options that belong to a source, and `outlets` those never to take.
+    `of_source` are the options that belong to a source, and `outlets` those that are only
+    mentioned, unless they are in a person's own folder.
     """
 
     def __init__(
@@ -45,7 +44,7 @@ class Setup:
 
     def recall(self, wanted: Mapping[str, Option[Any, Any]]) -> dict[str, Any]:
         """What was typed. Without a source, also the rest of the `wanted` options, as last time."""
-        kept, typed = _load(self.model), self.typed
+        kept, typed = load(self.model), self.typed
         skipped = {*typed, *_overruled(typed)}
         left = {n: v for n, v in (kept.options | kept.outlets).items() if n not in skipped}
         left = {name: value for name, value in left.items() if name in ("source", *wanted)}
@@ -55,7 +54,8 @@ class Setup:
                     f"No source is remembered for {self.model} on this machine. Give --source and "
                     "its options once; `bci-online devices` lists the sources."
                 )
-            taken = {name: left.pop(name) for name in kept.options if name in left}
+            usual = [*kept.options, *PERSONAL * is_personal(self.model)]
+            taken = {name: left.pop(name) for name in usual if name in left}
             try:
                 for name, value in taken.items():
                     msgspec.convert(
@@ -63,7 +63,7 @@ class Setup:
                     )
             except msgspec.ValidationError as error:
                 raise InputError(
-                    f"{_file(self.model)} is damaged ({error}). Give --source again."
+                    f"{file_of(self.model)} is damaged ({error}). Give --source again."
                 ) from None
             log.info("As last time: %s", quoted(*as_words(taken)))
             self.typed = taken | typed
@@ -73,7 +73,7 @@ class Setup:
 
     def keep(self, new_model: bool = False, afresh: bool = False) -> None:
         """Call once the source has worked. Settings that were not typed stay as they were."""
-        kept, typed = _load(self.model), dict(self.typed)
+        kept, typed = load(self.model), dict(self.typed)
         if _is_headset(kept.options.get("source", "")) > _is_headset(typed["source"]) + new_model:
             return  # a replay or the simulator was only a try
         for name in {"source", "menu"} & set(typed):
@@ -93,26 +93,24 @@ class Setup:
         }
         outlets = {name: typed[name] for name in self._outlets if name in typed}
         outlets = outlets if afresh else kept.outlets | outlets
-        kept = _Kept(version=1, model=str(self.model.absolute()), options=options, outlets=outlets)
-        text = msgspec.json.encode(kept, enc_hook=lambda path: str(path.absolute()))
         try:
-            _file(self.model).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with atomic_write(_file(self.model)) as file:
-                file.write(msgspec.json.format(text))
+            store(self.model, structs.replace(kept, options=options, outlets=outlets))
         except (OSError, InputError):
             log.warning(
                 "Cannot write %s, so these options are not remembered. "
                 "Set BCI_ONLINE_HOME to a folder of your own.",
-                _file(self.model),
+                file_of(self.model),
             )
 
 
 def whereabouts(
     model: Path, files: Sequence[Path] = (), training: Sequence[object] = ()
-) -> Whereabouts:
+) -> "Whereabouts":
     """For a verdict's commands. Without a set-up, the model can be tried on one of its `files`."""
+    from bci_online.training.verdict import Whereabouts
+
     return Whereabouts(
-        model, "source" in _load(model).options, files[0] if files else None, training
+        model, "source" in load(model).options, files[0] if files else None, training
     )
 
 
@@ -130,17 +128,3 @@ def _is_headset(source: str) -> bool:
 
 def _path(_: type, text: str) -> Path:
     return Path(text)
-
-
-def _load(model: Path) -> _Kept:
-    """Nothing if the file is absent, damaged or of a later version: it can be typed again."""
-    try:
-        return msgspec.json.decode(_file(model).read_bytes(), type=_Kept)
-    except (OSError, ValueError, msgspec.MsgspecError):
-        return _Kept(version=1, options={})
-
-
-def _file(model: Path) -> Path:
-    """A model is known by where it lies. The bundled one is the same from every folder."""
-    is_bundled = str(model) == "simulator" and not model.exists()
-    return home_file("models", model if is_bundled else model.resolve(), ".json")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bci_online.coaching.history import History
-from bci_online.coaching.requests import Left, Proceed, Request
+from bci_online.coaching.requests import Home, Left, Proceed, Request
 from bci_online.coaching.rounds import Lesson
 from bci_online.coaching.setup import whereabouts
 from bci_online.coaching.trend import COLUMNS, figures_of, summary
@@ -104,3 +104,5 @@ class VerdictScene:
             case Proceed("practice" | "end" as choice) if self._status["phase"] != "working":
                 self.working("Starting the decoder" if choice == "practice" else "Ending")
                 self._choices.put(choice)
+            case Home():
+                self._choices.put("end")

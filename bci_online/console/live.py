@@ -1,6 +1,7 @@
 """The scene of a running service: its snapshots go out, and orders come in."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -42,6 +43,7 @@ class Live:
     """`path` is the model's file. While `trying` a new model, a page may end the service.
 
     Given the `usual` scheme to go back to, a page may show menus off, if the person is simulated.
+    `receiver` tells why an attached one holds its machine, if it does.
     """
 
     def __init__(
@@ -50,10 +52,11 @@ class Live:
         model: ModelData,
         path: Path,
         countdown: Countdown,
-        trying: bool,
-        usual: SchemeOptions | None,
+        trying: bool = False,
+        usual: SchemeOptions | None = None,
+        receiver: Callable[[], str] = str,
     ) -> None:
-        self.went_back = False
+        self.went_back, self._receiver = False, receiver
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
         history = History()
         with suppress(InputError):  # a history that cannot be read keeps nobody from steering
@@ -90,6 +93,7 @@ class Live:
             "history": self._summary() if view == "history" else None,
             "recording": self._rounds.status,
             "trying": self._trying,
+            "receiver": self._receiver(),
         }
 
     def obey(self, request: Request | Left, tab: Any) -> None:

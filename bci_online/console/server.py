@@ -7,10 +7,10 @@ import secrets
 import socket
 import threading
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, BinaryIO, Protocol
 
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
@@ -54,9 +54,12 @@ class Site(Protocol):
 
     def obey(self, request: Request | Left, tab: Tab) -> None: ...
 
+    def receive(self, person: str, name: str) -> AbstractContextManager[BinaryIO]:
+        """Where to write a file that a page sends."""
+
 
 class Server:
-    def __init__(self, site: Site, port: int = 0) -> None:
+    def __init__(self, site: Site, port: int = 0, token: str | None = None) -> None:
         try:
             listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
@@ -64,8 +67,9 @@ class Server:
                 f"The console cannot use port {port}: {str(error.strerror).split(' (')[0]}. "
                 "Choose another with --console-port, or leave that out."
             ) from None
-        self._site, self._token = site, secrets.token_urlsafe(18)
-        self.url = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={self._token}"
+        self._site, self._token = site, token or secrets.token_urlsafe(18)
+        self.address = listener.getsockname()[1], self._token
+        self.url = "http://127.0.0.1:{}/?token={}".format(*self.address)
         folder = Path(__file__).with_name("static")
         self._files = {path.name: path for path in folder.iterdir() if path.suffix in _TYPES}
         self._sockets: set[web.WebSocketResponse] = set()
@@ -85,6 +89,7 @@ class Server:
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/socket", self._talk)
         app.router.add_get("/pictures/{number:[0-9]{1,4}}", self._picture)
+        app.router.add_post("/files", self._upload)
         app.router.add_get("/{name:.*}", self._file)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=CLOSE_SECONDS)
         await runner.setup()
@@ -123,6 +128,16 @@ class Server:
         if number >= len(pictures):
             raise web.HTTPNotFound
         return web.Response(body=pictures[number], content_type="image/png", headers=_HEADERS)
+
+    async def _upload(self, request: web.Request) -> web.Response:
+        person, name = (request.query.get(key, "") for key in ("person", "name"))
+        try:
+            with self._site.receive(person, name) as file:
+                async for piece in request.content.iter_any():
+                    file.write(piece)
+        except InputError as error:
+            raise web.HTTPBadRequest(text=str(error), headers=_HEADERS) from None
+        return web.Response(headers=_HEADERS)
 
     async def _talk(self, request: web.Request) -> web.WebSocketResponse:
         page = web.WebSocketResponse(

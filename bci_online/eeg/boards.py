@@ -78,5 +78,14 @@ def has_driver(board: int, platform: str) -> bool:
     return not (platform == "darwin" and _is(board, "unicorn|ant_neuro.*"))
 
 
+def connection_of(board: int) -> str:
+    """The option that says where it is. Only a serial port must be given."""
+    if _is(board, "cyton(_daisy)?|ganglion|.*_bled|freeeeg.*|neuropawn.*|ironbci.*"):
+        return "serial_port"
+    if _is(board, "unicorn|brainbit|notion.*|crown"):
+        return "serial_number"
+    return "ip_address" if _is(board, ".*_wifi|galea|biolistener") else "mac_address"
+
+
 def _is(board: int, names: str) -> bool:
     return any(number == board and re.fullmatch(names, name) for name, number in BOARDS.items())

@@ -35,14 +35,16 @@ log = logging.getLogger(__name__)
 class Service(ExitStack):
     """`run` blocks. Leaving its `with` closes the outputs.
 
-    Other threads may read `latest`, `snapshot` and `both`, set `imagining`, and call `soon` and the
-    methods that follow it. All else is for the loop's own thread.
+    Other threads may read `latest`, `snapshot`, `both` and `trouble`, set `imagining`, and call
+    `soon` and the methods that follow it. All else is for the loop's own thread.
     """
 
     def __init__(self, source: Source, judge: Judge) -> None:
         super().__init__()
         self.source, self.judge = source, judge
         self.duration = math.inf  # seconds from the first sample
+        self.patient = False  # whether to wait for a source that is absent at the start
+        self.trouble: str | None = None  # why the source is lost
         self.imagining: str | None = None  # what a simulated participant is asked to imagine
         self.latest: Message | None = None
         self.snapshot = Snapshot()
@@ -53,7 +55,6 @@ class Service(ExitStack):
         self._inbox: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
         self._places: tuple[str, ...] | None = None
         self._rows: list[int] | None = None
-        self._trouble: str | None = None
         self._ending: str | None = None
 
     @property
@@ -149,7 +150,7 @@ class Service(ExitStack):
     def announce(self, event: Event | Mark) -> None:
         match event:
             case Connected():
-                self.inputs, self._trouble = event, None
+                self.inputs, self.trouble = event, None
                 event, self._rows = event.placed(self._places) or (event, None)
                 self.judge.connect(event)
                 for output in self.outputs:
@@ -161,11 +162,11 @@ class Service(ExitStack):
                 for output in self.outputs:
                     output.mark(event)
             case Lost(reason) if not self._ending:  # a SIGTERM may have reached both processes
-                if not self.inputs:
+                if not (self.inputs or self.patient):
                     raise InputError(reason)
-                if reason != self._trouble:
+                if reason != self.trouble:
                     log.warning("%s", reason)
-                self._trouble = reason
+                self.trouble = reason
                 self.judge.lose(reason)
             case Ended():
                 self.end("The recording has ended.")

@@ -42,3 +42,7 @@ export const fixed = (value, digits, unit = "") =>
   Number.isFinite(value) ? value.toFixed(digits) + unit : "–";
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** What stands between backticks is a command to type. */
+export const paragraph = (text) =>
+  element("p", "", ...text.split("`").map((part, odd) => (odd % 2 ? element("code", "", part) : part)));

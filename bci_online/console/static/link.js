@@ -5,7 +5,7 @@ const CLOCK_MS = 500;
 const CLOCK_READINGS = 20;
 const GOING_AWAY = 1001;
 
-let socket;
+let socket, refused;
 let readings = [];
 
 export function send(type, fields = {}) {
@@ -26,10 +26,15 @@ export function whenShown(callback) {
 const askTime = () => send("clock", { sent: performance.now() / 1000 });
 setInterval(askTime, CLOCK_MS);
 
-export function connect(listener) {
+/** Whether a console answers here, but not to this page's token. */
+const isRefused = () =>
+  fetch(location.href, { method: "HEAD" }).then(({ status }) => status === 403, () => false);
+
+/** `ended` is whether the last connection was closed on purpose. */
+export function connect(listener, ended = false) {
   socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
   socket.onopen = () => {
-    readings = [];
+    [readings, ended] = [[], false];
     askTime();
     listener.open();
   };
@@ -40,8 +45,10 @@ export function connect(listener) {
     const reading = { trip: arrived - news.sent, offset: news.time - (arrived + news.sent) / 2 };
     readings = [reading, ...readings].slice(0, CLOCK_READINGS);
   };
-  socket.onclose = ({ code }) => {
-    listener.close(code === GOING_AWAY);
-    if (code !== GOING_AWAY) setTimeout(connect, RETRY_MS, listener);
+  socket.onclose = async ({ code }) => {
+    ended ||= code === GOING_AWAY;
+    if (!refused) listener.close(ended, false);
+    if ((refused = await isRefused())) listener.close(true, true);
+    setTimeout(connect, RETRY_MS, listener, ended);
   };
 }

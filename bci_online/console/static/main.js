@@ -7,6 +7,7 @@ import * as cue from "./cue.js";
 import * as cursor from "./cursor.js";
 import { $, element, fill, write } from "./dom.js";
 import * as history from "./history.js";
+import * as home from "./home.js";
 import { icon } from "./icons.js";
 import { connect, send } from "./link.js";
 import * as participant from "./participant.js";
@@ -17,10 +18,11 @@ import * as signal from "./signal.js";
 import * as status from "./status.js";
 import * as steering from "./steering.js";
 
-const VIEWS = { signal, cue, result, control, cursor, chair, history };
+const VIEWS = { home, signal, cue, result, control, cursor, chair, history };
 const BOARD = "board"; // a view too, but it is drawn beside the others as well
 // Each phase's views, the one to open first; and for how many ms a frame may be missing.
 const PHASES = {
+  home: { views: ["home"], patience: 15000 },
   check: { views: ["signal"], patience: 1500 },
   markers: { views: ["signal"], patience: 1500 },
   cues: { views: ["cue", "signal"], patience: 1000 },
@@ -29,6 +31,8 @@ const PHASES = {
   failed: { views: ["result"], patience: 15000 },
   live: { views: ["control", "signal", "cursor", "chair", BOARD, "history"], patience: 600 },
 };
+const ANOTHER =
+  "bci-online has been started again, at a new address. Open the one that it printed, and close this tab.";
 
 const tabs = [...document.querySelectorAll("nav button")];
 let phase, view, timer, manner, latest;
@@ -37,7 +41,7 @@ function open(name) {
   if (name !== view) VIEWS[view]?.leave?.();
   view = document.body.dataset.shows = name;
   for (const tab of tabs) {
-    tab.hidden = !PHASES[phase].views.includes(tab.dataset.view);
+    tab.hidden = phase === "home" || !PHASES[phase].views.includes(tab.dataset.view);
     if (tab.dataset.view === BOARD) tab.hidden ||= !(latest.page || latest.demo);
     tab.setAttribute("aria-current", tab.dataset.view === view);
     $(tab.dataset.view).hidden = tab.dataset.view !== view;
@@ -73,13 +77,16 @@ function draw(frame) {
   warn(null);
   timer = setTimeout(warn, PHASES[phase].patience, "bci-online does not answer.");
 
-  const { source, notes } = frame;
+  const { source, waiting } = frame;
+  const notes = frame.notes.filter((text) => text !== waiting && phase !== "home");
   write(
     $("source"),
     source ? `${source.name} · ${source.channels.length} channels · ${source.rate} Hz` : "",
   );
   fill($("notes"), notes, () => notes.map((text) => element("li", "", icon("fair", "fair"), text)));
   $("back").hidden = !frame.trying;
+  home.drawWayHome(frame);
+  write($("waiting"), waiting ? `${waiting} It goes on by itself.` : (frame.receiver ?? ""));
   if (phase === "live") {
     status.draw(frame);
     participant.draw(frame);
@@ -104,6 +111,7 @@ function warn(trouble, ended = false) {
   write($("link"), ended ? trouble : `${trouble} This page is not live.${stop}`);
   $("link").className = ended ? "ended" : "";
   fill($("notes"), [], () => []);
+  write($("waiting"), "");
   status.unknown(ended);
   cue.blank();
   withdrawQuestion();
@@ -115,15 +123,15 @@ connect({
   frame(frame) {
     pending = requestAnimationFrame(() => draw(frame));
   },
-  close(ended) {
+  close(ended, isAnother) {
     cancelAnimationFrame(pending);
     VIEWS[view]?.leave?.();
     board.leave();
     cursor.end(); // its recording has ended with the connection
-    warn(
-      ended ? "bci-online has ended. You can close this tab." : "The connection is lost.",
-      ended,
-    );
+    const again = latest?.desk ? " Start it again, and this page goes on by itself." : "";
+    if (isAnother) warn(ANOTHER, true);
+    else if (ended) warn(`bci-online has ended.${again || " You can close this tab."}`, true);
+    else warn(`The connection is lost.${again}`);
   },
 });
 

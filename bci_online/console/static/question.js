@@ -7,6 +7,7 @@ import { send } from "./link.js";
 const ARMED_MS = 600; // longer than a double tap
 
 const dialog = $("confirm");
+const RESUME = "Resume now?";
 let arming, agreed;
 
 function ask(title, text, yes, action) {
@@ -22,7 +23,7 @@ function ask(title, text, yes, action) {
 
 export const askToResume = () =>
   ask(
-    "Resume now?",
+    RESUME,
     "Check first that the person is ready, and that whatever they steer is free to move.",
     "Yes, resume",
     () => send("give", { order: "resume" }),
@@ -36,8 +37,30 @@ export const askToFinish = (progress) =>
     () => send("proceed", { to: "training" }),
   );
 
+export const askToLeave = (phase, leave) =>
+  ask(
+    "Go to the home page?",
+    phase === "cues" ? "The cues end here. What has been recorded is kept." : "The person's control ends.",
+    "Yes, go home",
+    leave,
+  );
+
+export const askToReplace = (name, begin) =>
+  ask(
+    "Set up afresh?",
+    `${name} gets a new model, which knows nothing of earlier practice. The old one stays in the folder.`,
+    "Yes, set up",
+    begin,
+  );
+
+export const askToQuit = () =>
+  ask("Quit bci-online?", "Everything has been saved.", "Yes, quit", () => send("quit"));
+
 /** What the question was about has ended, or a stop has been given anew. */
 export const withdrawQuestion = () => dialog.close();
+
+/** There is no longer anything to resume. */
+export const withdrawResume = () => $("confirm-title").textContent === RESUME && dialog.close();
 
 // A click beside the question leaves the keyboard on "Not yet".
 dialog.onmousedown = (event) => event.target === dialog && event.preventDefault();

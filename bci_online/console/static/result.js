@@ -1,6 +1,6 @@
 // The Result view: training, then its verdict.
 
-import { $, element, fill, write, writeFigures } from "./dom.js";
+import { $, element, fill, paragraph, write, writeFigures } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
 
@@ -9,10 +9,6 @@ function heading({ phase, what, title, good }) {
   if (phase === "failed") return ["bad", "No model could be trained"];
   return [good ? "good" : "fair", title];
 }
-
-/** What stands between backticks is a command to type. */
-const paragraph = (text) =>
-  element("p", "", ...text.split("`").map((part, odd) => (odd % 2 ? element("code", "", part) : part)));
 
 const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
 
@@ -58,7 +54,9 @@ export function draw(frame) {
   fill($("result-tasks"), tasks, () => explained(tasks, frame.how_to_read));
   writeFigures($("result-files"), files);
   $("result-practise").hidden = phase !== "verdict";
-  $("result-practise").className = frame.good ? "primary" : "";
+  $("result-practise").className = frame.good && !frame.desk ? "primary" : "";
+  $("result-end").className = frame.desk ? "primary" : "";
+  write($("result-end"), frame.desk ? "Next" : "Finish");
   $("result-end").parentElement.hidden = phase === "working";
 }
 

@@ -3,7 +3,7 @@
 import { $, capital, element, fill, write } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
-import { askToResume, withdrawQuestion } from "./question.js";
+import { askToResume, withdrawQuestion, withdrawResume } from "./question.js";
 
 const STATES = {
   ok: ["good", "good", "Running"],
@@ -49,7 +49,7 @@ export const stop = () => send("give", { order: "emergency_stop" });
 
 function show({ state, command, reason, ignored = [], cautions: all = [] }) {
   const cautions = all.filter((name) => name !== "auto_resume" || state !== "paused");
-  if (state !== "paused") withdrawQuestion();
+  if (state !== "paused") withdrawResume();
   const [sign, tone, words] = STATES[state];
   $("state").className = tone;
   fill($("state"), state, () => [icon(sign), words]);

@@ -1,0 +1,44 @@
+"""`bci-online start`"""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bci_online.api.options import StartOptions
+from bci_online.cli.ending import on_ending
+from bci_online.cli.options import flag, with_options
+from bci_online.cli.terminal import show
+from bci_online.options import as_words
+
+Folder = Annotated[
+    Path | None, typer.Argument(help="Where the people are kept. Default: bci-people, at home.")
+]
+
+
+@with_options(StartOptions)
+def start(
+    folder: Folder = None,
+    shortcut: Annotated[bool, flag("--shortcut", "Only make a launcher on the desktop.")] = False,
+    **typed: Any,
+) -> None:
+    """Open the home page, where a person is set up, practises, and takes control."""
+    from bci_online.api import starting
+
+    options, folder = StartOptions(**typed), starting.made(folder)
+    if shortcut:
+        from bci_online.api.launcher import make_launcher
+
+        return show(str(make_launcher(folder, as_words(typed))))
+    desk = starting.Desk(folder, options)
+
+    def end(*_: object) -> None:
+        if not desk.ending:  # once, so that closing is not broken off
+            desk.ending = True
+            raise KeyboardInterrupt
+
+    on_ending(end)
+    with suppress(KeyboardInterrupt):
+        starting.start(desk, folder, options)
+    return None

@@ -1,0 +1,101 @@
+"""What a person can control, and the set-up that each of those takes."""
+
+import importlib
+import importlib.util
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bci_online.coaching.kept import Kept
+from bci_online.coaching.people import Person
+from bci_online.control.settings import SchemeOptions
+from bci_online.errors import InputError
+from bci_online.options import options_of
+from bci_online.storage import atomic_write, bundled
+from bci_online.wording import quoted
+
+MACHINES = ("serial", "ros2")  # receivers that can hurt
+ELSEWHERE = "Keep the board in sight, in a smaller window"
+HARDWARE_STOP = "It starts paused. It needs a hardware stop, and someone beside it."
+
+
+class Use(NamedTuple):
+    title: str
+    text: str
+    menu: str | None = None  # a file in the person's folder, by its stem
+    drive: str | None = None
+    library: str | None = None  # that the receiver needs
+
+
+USES = {
+    "phrases": Use("Speak phrases", "Yes, no and everyday needs, spoken aloud.", "phrases"),
+    "letters": Use(
+        "Type",
+        f"Letters for any program. {ELSEWHERE}, and click into your text.",
+        "letters",
+        "keys",
+        "pynput",
+    ),
+    "pointer": Use(
+        "Point and click",
+        f"Brings the pointer to any place. {ELSEWHERE}.",
+        "pointer",
+        "mouse",
+        "pynput",
+    ),
+    "games": Use("Practice games", "A cursor and a wheelchair on this page. Nothing real moves."),
+    "arrows": Use(
+        "Arrow keys",
+        "One press for each command. Click on the game's window.",
+        None,
+        "keys --tap",
+        "pynput",
+    ),
+    "wheelchair": Use("A wheelchair", f"On a serial port. {HARDWARE_STOP}", "wheelchair", "serial"),
+    "robot": Use(
+        "A ROS 2 robot", f"On this network. {HARDWARE_STOP}", "wheelchair", "ros2", "cyclonedds"
+    ),
+}
+
+
+def uses_of(person: Person) -> dict[str, Use]:
+    """With any further menus in their folder."""
+    known = {use.menu for use in USES.values()}
+    own = [file for file in sorted(person.folder.glob("*.toml")) if file.stem not in known]
+    return USES | {f.name: Use(f.stem, f"Your own menu, in {f.name}.", f.stem) for f in own}
+
+
+def receiver_of(setup: Kept) -> str:
+    return next(iter(str(setup.outlets.get("drive", "")).split()), "").strip("'\"")
+
+
+def title_of(person: Person, setup: Kept) -> str:
+    menu, receiver = Path(str(setup.options.get("menu", ""))).stem, receiver_of(setup)
+    for use in uses_of(person).values():
+        if (use.menu or "", (use.drive or "").partition(" ")[0]) == (menu, receiver):
+            return use.title
+    return " with ".join(filter(None, [menu, receiver]))
+
+
+def line_to_install(use: Use) -> str | None:
+    importlib.invalidate_caches()  # it may have been installed just now
+    if use.library and not importlib.util.find_spec(use.library):
+        return quoted(sys.executable, "-m", "pip", "install", use.library)
+    return None
+
+
+def choose_use(person: Person, use: Use, port: str) -> None:
+    if line := line_to_install(use):
+        raise InputError(f"{use.title} needs one more part. Have it installed with `{line}`.")
+    _, tasks = person.ability() or (False, 1)
+    options: dict[str, Any] = {"scheme": "step" if tasks > 2 else "scan"}  # it takes three to steer
+    if use.menu:
+        options = {"menu": (file := person.folder / f"{use.menu}.toml")}
+        if not file.exists():
+            with atomic_write(file) as copy:
+                copy.write((bundled("models") / "menus" / file.name).read_bytes())
+    options |= {"latch": True} if use.drive in MACHINES else {}
+    drive = f"serial {quoted(port)}" if use.drive == "serial" else use.drive
+    outlets = {"console": True, **({"drive": drive} if drive else {})}
+    had_machine = receiver_of(person.setup) in MACHINES
+    person.change(options, [*options_of(SchemeOptions), *["latch"] * had_machine], outlets)

@@ -55,6 +55,8 @@ class Cyton:
 
     def _obey(self, command):
         """The board's answer. An input that is switched off has a gain of 0."""
+        if self.off:  # the dongle answers for it
+            return "Failure: Communications timeout - Device failed to poll Host$$$"
         self._streaming = {"b": True, "s": False, "v": False}.get(command, self._streaming)
         if setting := re.fullmatch(r"x([1-8])([01])([0-6])\d{4}X", command):
             channel, off, gain = map(int, setting.groups())
@@ -66,7 +68,7 @@ class Cyton:
             self.gains[int(command) - 1] = 0
         if command == "d":
             self.gains[:] = 24
-            return "Failure: Communications timeout$$$" if self.off else "default$$$"
+            return "default$$$"
         return "OpenBCI V3 8-16 channel\n$$$" if command == "v" else ""
 
     def _serve(self):
@@ -79,6 +81,7 @@ class Cyton:
             )
             commands = re.findall(r"x.*?X|.", heard.decode("latin-1"))
             reply = "".join(map(self._obey, commands)).encode()
+            self._streaming &= not self.off
             eeg = self._participant.generate(len(times), self.imagining) + OFFSETS
             eeg = np.round(eeg.T * self.gains / MICROVOLTS_PER_COUNT).astype(int)
             for counts in eeg if self._streaming else ():

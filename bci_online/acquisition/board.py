@@ -5,18 +5,19 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from brainflow.board_shim import BoardShim, BrainFlowInputParams, LogLevels
-from brainflow.exit_codes import BrainFlowError
+from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from bci_online.acquisition.clock import now
+from bci_online.acquisition.ports import check_port
 from bci_online.acquisition.source import CONNECT_SECONDS, Chunk, Connected, Note, Stream, arrived
-from bci_online.eeg.boards import BOARDS, Layout, board_id, has_driver, layout_of
+from bci_online.eeg.boards import BOARDS, Layout, board_id, connection_of, has_driver, layout_of
 from bci_online.eeg.channels import choose_channels
 from bci_online.eeg.recording import Reading
 from bci_online.eeg.units import PLAUSIBLE, amplitude, infer_unit, typed_unit
@@ -24,6 +25,7 @@ from bci_online.errors import InputError
 
 POLL_SECONDS = 0.004  # BrainFlow has no blocking read
 SILENT_SECONDS = 2.0  # nor does it report an unplugged board
+FIRST_SECONDS = 6.0  # a wireless board may be slow to start
 CONFIG_SECONDS = 2.0  # a Cyton's driver waits a second for each answer
 UNIT_SECONDS = 0.125  # of signal, held back to check its amplitude
 LOSS_REPORT_SECONDS = 5.0
@@ -73,31 +75,60 @@ class Board:
             f"brainflow:{self.name}", rate, choice.names, choice.notes, None, *choice.inputs
         )
         unit = typed_unit(self.reading.unit or layout.unit)
-        board = _Shim(board_id(self.name), self._parameters())
-        try:
-            answers = self._start(board)
+        with self._session() as board:
+            answers = yield from self._start(board)
             yield connected
             yield from answers
             items = self._poll(board, layout, rows, rate)
             yield from _in_microvolts(items, rate, unit, typed=bool(self.reading.unit))
-        except BrainFlowError as error:
-            raise InputError(f"The board {self.name} failed ({error}). Check its cable.") from None
-        finally:
-            with suppress(BrainFlowError):
-                board.release_session()
 
-    def _start(self, board: BoardShim) -> list[Note]:
-        absent = f"Cannot connect to the board {self.name}"
-        remedy = (
-            "Check that it is on and free, and its --serial-port, --mac-address or other "
-            "connection option."
-        )
-        with _explained(absent, remedy):
+    @property
+    def _is_serial(self) -> bool:
+        return connection_of(board_id(self.name)) == "serial_port"
+
+    @contextmanager
+    def _session(self) -> Iterator[BoardShim]:
+        board = _Shim(board_id(self.name), self._parameters())
+        self._check_port()
+        try:
+            try:
+                yield board
+            except BrainFlowError as error:
+                raise InputError(
+                    f"The headset ({self.name}) has failed. Switch it off and on, and check its "
+                    f"cable. BrainFlow says: {error}."
+                ) from None
+            finally:
+                with suppress(BrainFlowError):
+                    board.release_session()
+        except InputError:
+            self._check_port()  # a dongle that was pulled out explains any failure
+            raise
+
+    def _check_port(self) -> None:
+        port = self.options.get("serial_port", "")
+        if self._is_serial or os.path.isfile(port):  # noqa: PTH113 (it never raises)
+            check_port(port)
+
+    def _start(self, board: BoardShim) -> Generator[None, None, list[Note]]:
+        if self._is_serial:
+            absent = (
+                "The headset is plugged in, but does not answer. Switch it on, and check its "
+                f"battery. If it is on, check that {self.options['serial_port']} is its port."
+            )
+        elif board_id(self.name) in _RELAYS:
+            absent = f"The board {self.name} cannot be read. Check each --board-option."
+        else:
+            absent = (
+                f"The headset ({self.name}) cannot be reached. Switch it on, bring it close, and "
+                "close any other program that uses it. If that fails, check its address."
+            )
+        with _explained(absent, BrainFlowExitCodes.BOARD_NOT_READY_ERROR):
             board.prepare_session()
         answers = []
         for text in self.config:
             refused = f"The board {self.name} refused --board-config {text}"
-            with _explained(refused, "Look it up in the board's manual."):
+            with _explained(f"{refused}. Look it up in the board's manual."):
                 try:
                     answer = board.config_board(text).strip().removesuffix("$$$")
                 except UnicodeDecodeError:  # it was sent all the same
@@ -105,12 +136,18 @@ class Board:
             if answer.startswith("Failure"):  # OpenBCI's boards say so, and the driver lets it pass
                 raise InputError(f"{refused} ({answer}). Look it up in the board's manual.")
             answers += [Note(f"The board answered {text} with: {answer}")] * bool(answer)
-        with _explained(absent, remedy):
+        with _explained(absent, BrainFlowExitCodes.BOARD_NOT_READY_ERROR):
             board.start_stream()
+        deadline = now() + FIRST_SECONDS
+        while self._is_serial and not board.get_board_data_count():  # some drivers never ask
+            if now() > deadline:
+                raise InputError(absent)
+            time.sleep(POLL_SECONDS)
+            yield None
         return answers
 
     def _poll(self, board: BoardShim, layout: Layout, rows: list[int], rate: float) -> Stream:
-        deadline = now() + 3 * SILENT_SECONDS  # a wireless board may be slow to start
+        deadline = now() + FIRST_SECONDS
         last: list[float] = []
         lost, reported, report_at = 0, 0, now()
         while True:
@@ -125,7 +162,10 @@ class Board:
             elif arrival < deadline:
                 yield None
             else:
-                raise InputError(f"The board {self.name} is silent. Check its cable and battery.")
+                raise InputError(
+                    "The headset has fallen silent. Check that it is switched on, that its "
+                    "battery is charged, and that it is close to the computer."
+                )
             if lost > reported and arrival >= report_at:
                 yield Note(
                     f"By the board's counter, {lost - reported} samples were lost ({lost} in all). "
@@ -158,8 +198,8 @@ class Board:
 
 
 @contextmanager
-def _explained(failure: str, remedy: str) -> Iterator[None]:
-    """BrainFlow's exceptions carry only a code. Its reasons go to its log, so read that."""
+def _explained(sentence: str, known: int | None = None) -> Iterator[None]:
+    """Fails with `sentence`. Unless the code is `known`, the reasons in BrainFlow's log follow."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         log = Path(folder, "brainflow.log")
         log.touch()
@@ -169,11 +209,14 @@ def _explained(failure: str, remedy: str) -> Iterator[None]:
         try:
             yield
         except BrainFlowError as error:
+            if error.exit_code == known:
+                raise InputError(sentence) from None
             said = re.findall(
                 r"\[(?:error|critical)\] (.*\w\)?)", log.read_text("utf-8", "replace")
             )
+            said = [reason for reason in said if "sudo" not in reason]  # that is bad advice
             reasons = "; ".join([*dict.fromkeys(said), str(error)])
-            raise InputError(f"{failure} (BrainFlow says: {reasons}). {remedy}") from None
+            raise InputError(f"{sentence} BrainFlow says: {reasons}.") from None
         finally:
             with suppress(BrainFlowError):
                 BoardShim.set_log_file(os.devnull)

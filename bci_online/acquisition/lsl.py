@@ -76,7 +76,15 @@ class LslStream:
             chunks = self._pull(inlet, found, choice.indices, rate)
             yield from in_microvolts(chunks, scale, self.level, trusted=bool(self.reading.unit))
         except (pylsl.util.LostError, pylsl.util.TimeoutError):
-            raise InputError(f"The LSL stream {self.name} was lost. Start its sender.") from None
+            raise InputError(self._absent()) from None
+
+    def _absent(self) -> str:
+        which = f"named {self.name}" if self.name else "of type EEG"
+        return (
+            f"The headset's program is not sending (there is no LSL stream {which}). Switch the "
+            "headset on, start its program, and turn on LSL there. If that runs on another "
+            "computer, check the firewall."
+        )
 
     def _pull(self, inlet: Any, info: Any, picks: list[int], rate: float) -> Iterator[Chunk | None]:
         """Chunks in the stream's own unit. A silent inlet is kept until another can replace it."""
@@ -136,11 +144,7 @@ class LslStream:
                 f"The LSL stream {self.name} came from {self.host}, so the one from {others} is "
                 "not taken. Start the first sender again, or restart this command to use the other."
             )
-        wanted = f"signal named {self.name}" if self.name else "stream of type EEG"
-        raise InputError(
-            f"No LSL {wanted} appeared in {self.wait:g} s (in reach: {seen or 'none'}). Start its "
-            "sender and check the firewall, choose another with --source, or raise --wait."
-        )
+        raise InputError(self._absent() + f" Or choose what is in reach: {seen}." * bool(seen))
 
 
 def _first_samples(inlet: Any) -> Generator[None, None, Chunk | None]:

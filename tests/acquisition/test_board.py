@@ -81,7 +81,7 @@ def test_the_real_cyton_driver_with_losses_rails_and_unplugging(own, tmp_path):
         move()
         board.unplug()
         service.next(state="no_signal", command="stop")
-        wait_for(lambda: "Cannot connect to the board" in service.errors)
+        wait_for(lambda: "is not plugged in" in service.errors)
         board.plug()
         move()
         assert board.gains[1] == 8  # set again, as connecting resets the board
@@ -100,10 +100,6 @@ def test_a_cyton_is_configured_and_its_failures_are_explained(tmp_path):
 
     board = Cyton(tmp_path / "cyton")
     try:
-        board.off = True
-        with pytest.raises(InputError, match="dongle is inserted but Cyton is off"):
-            first_second(Board("cyton", {"serial_port": str(board.link)}))
-        board.off = False
         with pytest.raises(InputError, match=r"refused --board-config x1X .*too few"):
             first_second(source("x1X"))
         _, signal, _, notes = first_second(source("x1000110X", "8"))

@@ -158,7 +158,7 @@ def test_a_source_that_is_absent_leaves_the_old_recording_alone(tmp_path):
     (out := tmp_path / "me.xdf").write_text("precious")
     with calibrate("lsl:absent", out, "--wait", 0, "--overwrite") as command:
         assert end(command) == 2
-    assert "No LSL signal named absent" in command.errors and out.read_text() == "precious"
+    assert "no LSL stream named absent" in command.errors and out.read_text() == "precious"
 
 
 @pytest.mark.parametrize(

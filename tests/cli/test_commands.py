@@ -81,7 +81,7 @@ def test_a_signal_ends_with_a_closed_message_and_leaves_nothing(own, tmp_path, n
         ("run simulator --source brainflow:toaster", "bci-online devices"),
         ("run simulator --source brainflow:cyton --record new.xdf", "--names"),
         ("run simulator --source brainflow:synthetic --board-option colour=red", "serial_port"),
-        ("run simulator --source lsl:absent --wait 0.5", "Start its sender"),
+        ("run simulator --source lsl:absent --wait 0.5", "start its program"),
         ("run simulator --source simulator --record me.xdf", "--overwrite"),
         ("run simulator --source simulator --map elbow=left", "--map takes left"),
         ("run simulator --source me.xdf --speed fast", "max or a number"),

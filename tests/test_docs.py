@@ -3,6 +3,7 @@
 import ast
 import glob
 import json
+import os
 import re
 import shlex
 import signal
@@ -10,6 +11,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from urllib.request import urlopen
 
 import msgspec
 import numpy as np
@@ -131,6 +133,13 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             service.said("Reading ")
             if "--drive" in words:
                 service.said(r"(?m)^(keys|mouse|ros2): (?!no_service)")
+        elif words[1] == "start":
+            env = os.environ | {"HOME": str(tmp_path), "XDG_DATA_HOME": str(tmp_path)}
+            with Running(*words[1:], cwd=tmp_path, env=env) as command:
+                if "--shortcut" in words:
+                    assert end(command) == 0 and Path(command.output.strip()).exists()
+                else:
+                    assert b"<title>" in urlopen(command.url).read()
         elif words[1] == "drive":
             far_ends = {
                 "/dev/ttyACM0": own(Motors()).port,

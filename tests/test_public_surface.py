@@ -26,6 +26,7 @@ SERVING = (
 FOLLOWING = "address keys allow attached"
 WHEELS = f"max-speed acceleration max-turn turn-acceleration {FOLLOWING}"
 OPTIONS = {
+    "start": "shortcut no-browser console-port protocol zmq max-gap",
     "demo": f"no-browser {SERVING}",
     "run": f"afresh {SERVING}",
     "devices": "wait json",

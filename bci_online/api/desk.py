@@ -84,7 +84,7 @@ class Desk:
         raise InputError(f"The folder {key} has been moved or renamed. Choose the person again.")
 
     def _grant(self, wish: Request | tuple[Person, Path]) -> None:
-        said, person = self._said, self._person
+        person = self._person
         try:
             match wish:
                 case Quit():
@@ -92,7 +92,7 @@ class Desk:
                 case Home():
                     self._begin(None, None)
                 case (Person() as owner, Path() as path):
-                    said["news"] = bring_in(owner, path)
+                    self._said = {"error": "", "news": bring_in(owner, path)}
                 case Add(name) if not self._step:
                     self._begin(add_person(self._folder, name), "headset")
                 case Go(key, step) if not self._step:
@@ -134,6 +134,9 @@ class Desk:
         finally:
             self._given_up |= set(person.screenings)
             self._console.clear()
+            for _ in range(self._wishes.qsize()):  # a second click must not begin it again
+                if isinstance(late := self._wishes.get(), tuple):
+                    self._wishes.put(late)
         self._go_on(person)
 
     def _go_on(self, person: Person) -> None:

@@ -3,6 +3,7 @@
 A folder may come from anywhere, so its ports and addresses count only once they were chosen here.
 """
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
@@ -61,14 +62,14 @@ def load(model: Path) -> Kept:
         ) from None
     if not is_personal(model):
         return kept
-    options, outlets = dict(kept.options), kept.outlets
-    if (own := model.with_name(Path(str(options.get("menu"))).name or MODEL)).suffix == ".toml":
-        options["menu"] = str(own)
+    options, outlets, menu = dict(kept.options), kept.outlets, str(kept.options.get("menu", ""))
     if not _consent(kept).is_file():
         options = {name: value for name, value in options.items() if name not in CONNECTION}
         outlets = {} if "drive" in outlets else outlets
-        if Path(str(options.get("menu"))).parent not in (Path(), model.parent):
-            del options["menu"]
+        if not menu.isalpha():  # as the bundled ones are
+            options.pop("menu", None)
+    if re.fullmatch(r"[^/\\:]+\.toml", menu):
+        options["menu"] = str(model.with_name(menu))
     return structs.replace(kept, options=options, outlets=outlets)
 
 

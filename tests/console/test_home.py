@@ -1,0 +1,252 @@
+"""The home page, in a real browser, with no terminal after the first command."""
+
+import json
+import shlex
+import shutil
+import signal
+import sys
+import urllib.error
+import urllib.request
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from bci_online.acquisition.simulator import CHANNELS, Simulator
+from bci_online.coaching.people import add_person
+from bci_online.decoding.model_file import load_model
+from bci_online.storage import bundled
+from tests.decoding.test_model_file import FIXTURES
+from tests.support.carer import add, audit, bring, choose_headset, choose_use, more, press, started
+from tests.support.far_ends import Desktop, Motors
+from tests.support.harness import end, posix, write_protocol, xvfb
+from tests.support.recorded import write_simulated
+from tests.support.running import Running, wait_for
+from tests.support.senders import Amplifier
+
+NAME = "<i>Zoë</i> & ../Co"
+CUE = """() => document.getElementById("cue").hidden ? null
+  : document.getElementById("cue").dataset.kind === "task"
+  ? document.getElementById("cue-word").textContent.toLowerCase() : "rest" """
+ANSWER = """(labels) => {
+  const tile = [...document.querySelectorAll("#offers li")].find((each) =>
+    labels.includes(each.querySelector(".label").textContent));
+  const colour = tile?.dataset.colour;
+  const picked = document.getElementById("board-picked").textContent;
+  return [colour && colour !== "rest" ? Number(colour) : -1, picked];
+}"""
+
+
+def pick(page, board, classes, label):
+    """The emulated person answers for an option, by the colour that it has."""
+
+    def picked():
+        answer, last = page.evaluate(ANSWER, [label, "Wake up"])
+        board.imagining = classes[answer]
+        page.wait_for_timeout(50)
+        return last == label
+
+    wait_for(picked, 240)
+    board.imagining = "rest"
+
+
+def with_model(folder, source="simulator", **options):
+    person = add_person(folder, "Ada")
+    shutil.copy(bundled("models") / "simulator.bci", person.model)
+    person.change({"source": source, **options})
+    return person
+
+
+def receivers(command):
+    lines = (child.cmdline() for child in psutil.Process(command.process.pid).children())
+    return [line[line.index("drive") + 1] for line in lines if "drive" in line]
+
+
+@posix
+@xvfb
+@pytest.mark.timeout(900)
+def test_from_an_empty_folder_to_a_board_and_back_the_next_morning(tmp_path, visit, own):
+    from cyton_emulator import Cyton
+
+    (board := Cyton(tmp_path / "dongle")).unplug()
+    cues = {"trials_per_task": 7, "task_seconds": 4, "pause_seconds": [2.5, 2.5]}
+    protocol = write_protocol(tmp_path, tasks=["right", "feet"], screening=True, **cues)
+    folder, env = tmp_path / "people", own(Desktop()).env
+    with started(folder, "--protocol", protocol, env=env) as command:
+        page = visit(url := command.url)
+        expect(page.locator("#home-title")).to_have_text("Welcome")
+        audit(page)
+        add(page, NAME)
+        expect(page.locator("#home-title")).to_have_text(f"Which headset does {NAME} wear?")
+        audit(page)
+        choose_headset(page, "Cyton", board.link)
+        expect(banner := page.locator("#waiting")).to_contain_text("e")  # TEMP
+        audit(page)
+        board.plug()
+        expect(page.locator("#place-question")).to_contain_text("input 1")
+        expect(banner).to_be_empty()
+        audit(page)
+        for name in (*CHANNELS, "Done"):
+            press(page, name) if name in ("Fz", "Done") else page.get_by_role(
+                "button", name=name, exact=True
+            ).click()
+        expect(page.locator("#setup-state")).to_have_text("The signal is good enough.")
+        audit(page)
+        press(page, "Start")
+        expect(page.locator("#cue")).to_be_visible()
+        while cue := page.evaluate(CUE):
+            board.imagining = cue
+            page.wait_for_timeout(50)
+        expect(page.get_by_role("button", name="Next")).to_be_visible()
+        assert page.locator("#result-sign .good").count(), page.inner_text("#result")
+        audit(page)
+        press(page, "Next")
+        expect(page.locator("#uses")).to_be_visible()
+        audit(page)
+        choose_use(page, "Type")
+        expect(page.locator("#board-title")).to_have_text("Which letter?")
+        [model] = folder.glob("i-Zoë-i-Co/model.bci")
+        pick(page, board, classes := load_model(model).classes, "e")
+        audit(page)
+        board.unplug()
+        expect(banner).to_contain_text("It goes on by itself.")
+        board.plug()
+        expect(banner).to_be_empty()
+        pick(page, board, classes, "t")
+        assert receivers(command) == ["keys"]
+        end(command, signal.SIGKILL)
+        expect(page.locator("#link")).to_contain_text("Start it again")
+
+    model.parent.rename(folder / "moved")
+    with started(folder, env=env) as command:
+        assert command.url == url  # so the tab that was left open finds it
+        expect(page.locator("#people")).to_contain_text(f"{NAME}Ready: Type.")
+        more(page)
+        audit(page)
+        press(page, f"Use: {NAME}")
+        expect(page.locator("#board-title")).to_have_text("Which letter?")
+        pick(page, board, classes, "e")
+        assert receivers(command) == ["keys"]
+        press(page, "Home", "Yes, go home", "Quit", "Yes, quit")
+        assert end(command) == 0
+    board.unplug()
+
+
+@posix
+def test_a_recording_outlives_a_kill_and_each_command_that_is_shown_runs(tmp_path, visit):
+    person = add_person(tmp_path, "Ada Lovelace")
+    person.change({"source": "simulator"})
+    write_simulated(person.new_screening(), Simulator(tasks=("left", "right")), 20)
+    with started(tmp_path) as command:
+        page = visit(command.url)
+        press(page, "Finish the set-up: Ada Lovelace")
+        expect(page.locator("#result-title")).to_have_text("Training…")
+        end(command, signal.SIGKILL)
+    person.model.unlink(missing_ok=True)  # on a quick machine the kill may have come late
+    with started(tmp_path) as command:
+        press(page, "Finish the set-up: Ada Lovelace", "Next")
+        choose_use(page, "Speak phrases")
+        press(page, "Home", "Yes, go home")
+        expect(page.locator("#people")).to_contain_text("Ready: Speak phrases.")
+        more(page)
+        lines = page.locator("#people dd").all_inner_texts()
+        press(page, "Practise: Ada Lovelace")
+        expect(page.locator("#setup-go")).to_be_enabled()
+        press(page, "Home")
+        expect(page.locator("#people")).to_be_visible()
+    for line, sign in zip(lines, ["phrases.toml --console", "Reading", "Reading"], strict=True):
+        with Running(*shlex.split(line)[1:]) as command:
+            command.said(sign)
+            command.said("The console is at")
+
+
+def test_a_model_of_an_earlier_release_is_brought_in_and_no_other_file(tmp_path, visit):
+    (junk := tmp_path / "me.bci").write_text("no model")
+    person = with_model(tmp_path, map="left=forward")
+    with started(tmp_path) as command:
+        page = visit(command.url)
+        more(page)
+        before = sorted(person.folder.iterdir())
+        for file, cause in [(junk, "damaged"), (FIXTURES / "menu-v1.toml", "no recording")]:
+            bring(page, file)
+            expect(page.get_by_role("alert")).to_contain_text(cause)
+        assert sorted(person.folder.iterdir()) == before
+        bring(page, FIXTURES / "model-v1.bci", FIXTURES / "recording-v1.xdf")
+        expect(page.locator("#home-news")).to_contain_text("Ada now has that model")
+        assert load_model(person.model).version == 1 and "map" not in person.setup.options
+        assert (person.folder / "model.previous.bci").exists()
+
+        def post(query, **headers):
+            address = f"{command.url.partition('?')[0]}files?{query}"
+            try:
+                return urllib.request.urlopen(urllib.request.Request(address, b"x", headers)).status
+            except urllib.error.HTTPError as error:
+                return error.code
+
+        token = command.url.partition("?")[2]
+        assert post("person=Ada&name=a.xdf") == 403
+        assert post(f"{token}&person=Ada&name=a.xdf", Origin="http://localhost:1") == 403
+        assert post(f"{token}&person=..&name=a.xdf") == 400
+        assert post(f"{token}&person=Ada&name=../../recording-v1.xdf") == 200
+    recordings = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.xdf")}
+    assert recordings == {"Ada/recording-v1.xdf", "Ada/recording-v1-2.xdf"}
+
+
+@posix
+def test_a_chair_starts_paused_and_a_strangers_folder_chooses_nothing(tmp_path, visit, own):
+    motors, amplifier = own(Motors()), own(Amplifier())
+    person = with_model(tmp_path, source := f"lsl:{amplifier.stream.name}")
+    file = person.folder / "person.json"
+    theirs = {"id": "theirs", "outlets": {"console": True, "drive": f"serial {motors.port}"}}
+    file.write_text(json.dumps(json.loads(file.read_text()) | theirs))
+    with started(tmp_path) as command:
+        page = visit(command.url)
+        expect(page.locator("#people")).to_contain_text("Needs a headset on this computer.")
+        press(page, "Set up: Ada")
+        page.get_by_role("combobox", name="Headset").select_option(source)
+        press(page, "Next", "Choose what to control: Ada")
+        choose_use(page, "A wheelchair", file)
+        expect(page.get_by_role("alert")).to_contain_text("is no serial port")
+        page.get_by_role("textbox", name="Port or address").fill(motors.port)
+        press(page, "Start")
+        for _ in range(2):
+            expect(page.locator("#board-notice")).to_have_text("Press Resume to begin.")
+            assert receivers(command) == ["serial"]
+            press(page, "Home", "Yes, go home")
+            expect(page.locator("#people")).to_contain_text("Ready: A wheelchair.")
+            person.change({}, ["latch"])
+            page.get_by_role("button", name="Use: Ada").dblclick()
+
+
+def test_a_step_that_fails_and_a_missing_part_are_said_and_the_page_stays(tmp_path, visit):
+    person = with_model(tmp_path)
+    (person.folder / "mine.toml").write_text('version = 1\n[[option]]\nlable = "Tea"\n')
+    (tmp_path / "later").mkdir()
+    (tmp_path / "later" / "person.json").write_text('{"version": 2}')
+    code = "import sys, bci_online.cli; sys.modules['pynput'] = None; bci_online.cli.main()"
+    bare = type("Bare", (Running,), {"program": (sys.executable, "-c", code)})
+    with bare("start", tmp_path, "--zmq", "tcp://127.0.0.1:*") as command:
+        page = visit(command.url)
+        expect(page.locator("#people li").last).to_contain_text("upgrade bci-online")
+        add(page, " ada ")
+        expect(page.get_by_role("alert")).to_contain_text("ada is here already.")
+        press(page, "Choose what to control: Ada")
+        choose_use(page, "Point and click")
+        expect(page.get_by_role("alert")).to_contain_text("-m pip install pynput")
+        choose_use(page, "mine")
+        expect(page.get_by_role("alert")).to_contain_text("lable")
+        expect(page.get_by_role("alert")).to_contain_text("line 3")
+        expect(page.locator("#people")).to_be_visible()
+        assert end(command, signal.SIGTERM) == 0
+
+
+def test_a_tab_of_another_console_is_told_how_to_find_the_next(visit):
+    with Running("demo", "--no-browser") as first:
+        page = visit(first.url)
+        expect(page.locator("#state")).to_have_text("Running")
+        for view in ("Control", "Signal", "Cursor", "Wheelchair", "History"):
+            press(page, view)
+            audit(page)
+    expect(page.locator("#link")).to_contain_text("has ended")
+    with Running("demo", "--no-browser", "--console-port", first.url.split(":")[2].split("/")[0]):
+        expect(page.locator("#link")).to_contain_text("Open the one that it printed")

@@ -92,6 +92,7 @@ class Live:
             "settling": self._countdown.left,
             "history": self._summary() if view == "history" else None,
             "recording": self._rounds.status,
+            "practising": self._practising is not None,
             "trying": self._trying,
             "receiver": self._receiver(),
         }
@@ -113,7 +114,7 @@ class Live:
             case Proceed("result") if self._trying:
                 self.went_back = True
                 service.end()
-            case Play(running=True, record=record):
+            case Play(running=True, record=record) if self._practising in (None, tab):
                 self._practising = tab
                 service.soon(rounds.play, record)
             case Aim(label, time) if tab is self._practising:

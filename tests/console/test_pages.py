@@ -70,7 +70,7 @@ def test_sensitivity_moves_the_threshold(page):
     page.get_by_role("button", name="Control").press("Enter")
     expect(page.locator("#timing")).to_contain_text(" ms")
     before = page.locator("#threshold").inner_text()
-    page.locator("#sensitivity").fill("1.5")
+    page.get_by_role("slider", name="Sensitivity", exact=True).fill("1.5")
     expect(page.locator("#sensitivity-value")).to_have_text("+1.5")
     assert page.locator("#threshold").inner_text() < before
     page.locator("#sensitivity").fill("0")
@@ -104,17 +104,21 @@ def test_the_history_shows_its_table_as_worded_or_that_it_is_not_ready(page):
 
 
 def play(page, game, script):
-    """Feed a game messages a tenth of a second apart: (seconds, command) for each stretch."""
+    """Feed a game messages a tenth of a second apart: (seconds, command) for each stretch.
+
+    A third item is a state other than `ok`, or None for no messages.
+    """
     return page.evaluate(
         """async ([[name, choices], script]) => {
           const games = await import("./games.js");
           const game = new games[name](choices);
           let seq = 0;
-          script.forEach(([seconds, asked], move_seq) => {
+          script.forEach(([seconds, asked, state = "ok"], move_seq) => {
             for (let tick = 0; tick < Math.round(10 * seconds); tick++, seq++) {
+              if (!state) continue;
               const command = asked === "target" ? game.target : asked;
               const velocity = games.DIRECTIONS[command] ?? [0, 0];
-              game.take({ seq, time: seq / 10, ttl: 0.25, command, move_seq, velocity });
+              game.take({ seq, time: seq / 10, ttl: 0.25, state, command, move_seq, velocity });
             }
           });
           return { ...game, ...game.scores, arrived: game.arrived, bits: game.rate };
@@ -143,6 +147,18 @@ def test_the_rules_of_the_games(page):
     assert guided["arrived"] and guided["seconds"] < 30 and not guided["bumps"]
     crashed = play(page, chair, [(30, "forward")])
     assert (crashed["bumps"], crashed["position"]) == (1, pytest.approx([2, 6.55]))
+    assert math.isnan(play(page, chair, [(1, "forward")])["bits"])  # and not thousands
+
+
+def test_no_clock_or_trial_runs_without_a_good_signal(page):
+    cursor, chair = ("CursorGame", ["left", "right"]), ("ChairGame", ["left", "forward"])
+    for state in ("paused", "no_signal", "warming_up", "bad_signal", None):
+        driven = play(page, chair, [(2, "forward"), (60, "stop", state), (2, "forward")])
+        assert driven["seconds"] == pytest.approx(3.8, abs=0.11), state
+        cut = play(page, cursor, [(4, "target"), (60, "stop", state), (1, "stop")])
+        assert (cut["trials"], cut["target"], cut["position"]) == (0, None, [0, 0]), state
+    blinked = play(page, cursor, [(4.5, "target"), (2, "stop", "bad_signal"), (1, "target")])
+    assert (blinked["hits"], blinked["seconds"]) == (1, pytest.approx(1.7))  # it goes on
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot suspend by a signal")

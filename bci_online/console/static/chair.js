@@ -8,9 +8,10 @@ import { fresh } from "./status.js";
 import { howTo, STEERING_OPTIONS } from "./steering.js";
 
 export let game;
+let steered; // whether the commands are a person's
 
 export const leave = () => game?.wait();
-export const reset = () => (game = undefined);
+export const reset = () => (game = steered = undefined);
 
 function help(frame) {
   if (game.over) return game.arrived ? "You have arrived." : "Out of time.";
@@ -24,7 +25,10 @@ function help(frame) {
 export function draw(frame) {
   const message = fresh(frame);
   game ??= new ChairGame(Object.keys(DIRECTIONS).filter((way) => frame.choices.includes(way)));
-  if (message) game.take(message);
+  // The simulated participant follows a script until a page opens, and its last move lingers.
+  // Under `choose`, rest is an answer too.
+  steered ||= !frame.simulated || frame.scheme === "choose" || frame.tasks.includes(frame.imagining);
+  if (message && steered) game.take(message);
   write($("chair-help"), help(frame));
   writeFigures($("chair-scores"), [
     ["Checkpoints", `${game.next - 1} of ${ROUTE.length - 1}`],

@@ -8,13 +8,13 @@ import { send, whenShown } from "./link.js";
 import { fresh } from "./status.js";
 import { howTo, optionsFor, STEERING_OPTIONS } from "./steering.js";
 
-const FEEDBACK_SECONDS = 1.2;
-const THICKNESS = 52;
+const THICKNESS = { upright: 52, level: 34 }; // of a target: height is what a window lacks
 const RADIUS = 15;
 
 const recordIsOn = toggle($("cursor-record"));
 let tasks = new Map(); // by side: its task, or among options its own name
 let scheme, running, shown; // `shown` is the target, null between two, and undefined in a wait
+let mine, elsewhere; // whose round the service has
 export let game;
 
 function start() {
@@ -31,7 +31,7 @@ export function end() {
 
 export const reset = () => (game = running = undefined);
 
-/** The round waits while it is out of sight, and during a stop. */
+/** The round waits while it is out of sight, during a stop, and without a signal. */
 export function leave() {
   if (!running || shown === undefined) return;
   shown = undefined;
@@ -40,8 +40,8 @@ export function leave() {
 }
 
 function play(message) {
-  if (message?.state === "paused") return leave();
   if (message) game.take(message);
+  if (game.waiting) return leave();
   if (game.target !== shown) {
     const [round, target] = [game, (shown = game.target)];
     whenShown((time) => {
@@ -54,8 +54,10 @@ function play(message) {
 function help(frame) {
   if (!tasks.size && frame.page) return `No option moves the cursor. Use ${STEERING_OPTIONS}.`;
   if (!tasks.size) return "No command moves the cursor. Give one a direction with --map.";
+  if (elsewhere) return "Another tab is playing a round. End it there, or close that tab.";
   if (!running) return `${howTo(frame, [...tasks.keys()])} Steer to the side that lights up.`;
-  if (shown === undefined) return "The round waits until you resume.";
+  if (game.waiting && frame.message?.state === "paused") return "The round waits until you resume.";
+  if (game.waiting) return "The round waits for the signal.";
   if (!game.target) return "Rest.";
   if (!frame.page) return `Imagine: ${tasks.get(game.target)}`;
   if (frame.message?.asleep) return howTo(frame, []);
@@ -77,8 +79,11 @@ export function draw(frame) {
   const sides = frame.choices.map((side, index) => [side, names[index]]);
   tasks = new Map(sides.filter(([side]) => Object.hasOwn(DIRECTIONS, side)));
   if (running) play(message);
+  mine = running || (mine && frame.practising); // a frame may be older than the round's end
+  elsewhere = frame.practising && !mine;
   write($("cursor-start"), running ? "End" : "Start");
-  $("cursor-start").disabled = !running && (!tasks.size || !message || message.state === "paused");
+  $("cursor-start").disabled =
+    !running && (elsewhere || !tasks.size || !message || message.state === "paused");
   $("cursor-record").hidden = scheme !== "hold"; // only then is a task imagined all through a trial
   $("cursor-record").disabled = Boolean(running);
   write($("cursor-help"), help(frame));
@@ -95,17 +100,17 @@ export function draw(frame) {
 
 function paint() {
   const { pen, width, height } = blank($("cursor").querySelector("canvas"));
-  const room = (size) => size / 2 - THICKNESS - RADIUS - 12;
+  const room = (size, thickness) => size / 2 - thickness - RADIUS - 8;
   const flat = !tasks.has("forward") && !tasks.has("backward");
   // In a low window, too little reach would put the targets on top of each other.
-  const reach = Math.max(room(Math.min(width, height)), flat ? 90 : 35);
-  const across = flat ? Math.min(1.6 * reach, room(width)) : reach;
+  const reach = Math.max(room(Math.min(width, height), THICKNESS.level), flat ? 90 : 35);
+  const across = Math.min(1.6 * reach, room(width, THICKNESS.upright));
   const at = ([x, y], beyond = 0) => [
     width / 2 + x * (across + beyond),
     height / 2 - y * (reach + beyond),
   ];
   const elapsed = running ? game.seconds - game.since : 0;
-  const last = running && !game.target && elapsed < FEEDBACK_SECONDS ? game.results.at(-1) : null;
+  const last = running ? game.feedback : null;
   const hit = last?.reached === last?.target;
   box(pen, 0, 0, width, height, 10, colours.page);
 
@@ -118,14 +123,17 @@ function paint() {
             ? "good"
             : "bad"
           : null;
-    const [x, y] = at(DIRECTIONS[side], RADIUS + THICKNESS / 2);
     const upright = DIRECTIONS[side][0];
-    const [wide, tall] = upright ? [THICKNESS, 1.5 * reach] : [1.5 * reach, THICKNESS];
+    const thickness = upright ? THICKNESS.upright : THICKNESS.level;
+    const [x, y] = at(DIRECTIONS[side], RADIUS + thickness / 2);
+    const [wide, tall] = upright ? [thickness, 1.5 * reach] : [1.5 * across, thickness];
     const ink = lit ? colours.card : colours.muted;
     line(pen, [at([0, 0]), [x, y]], colours.line, 2, [1, 8]);
     box(pen, x - wide / 2, y - tall / 2, wide, tall, 12, colours[lit ?? "line"]);
-    if (lit) stamp(pen, PATHS.get(lit === "accent" ? side : lit), x, y - 7, 26, ink);
-    label(pen, capital(task), x, lit ? y + 15 : y, ink, { weight: 600, room: wide - 6 });
+    const sign = upright ? [x, y - 7] : [x - wide / 2 + 19, y];
+    if (lit) stamp(pen, PATHS.get(lit === "accent" ? side : lit), ...sign, 26, ink);
+    const style = { weight: 600, room: upright ? wide - 6 : Math.max(30, wide - 68) };
+    label(pen, capital(task), x, lit && upright ? y + 15 : y, ink, style);
   }
   const [x, y] = at(running ? game.position : [0, 0]);
   disc(pen, x, y, RADIUS, game?.target ? colours.ink : colours.muted);

@@ -11,24 +11,33 @@ export function transferRate(choices, right, selections, seconds) {
   return ((Math.log2(choices) + p * Math.log2(p) + wrong) * selections * 60) / seconds;
 }
 
-/** Time passes only from one message to the next, and not in a stop. None outlasts its ttl. */
+const LAPSE_SECONDS = 3; // an artifact or a gap that is shorter only holds the clock
+
+/** Time passes only from one `ok` message to the next. None outlasts its ttl. */
 class Game {
   seconds = 0;
   over = false;
-  #last;
+  waiting = false;
+  #last; // the newest message that was `ok`
+  #disturbed = false;
 
-  /** Stop the clock until the next message. */
+  /** Stop the clock until the next message that is `ok`. */
   wait() {
-    this.#last = undefined;
+    [this.waiting, this.#last] = [true, undefined];
   }
 
   take(message) {
-    if (message.state === "paused") return this.wait();
     const last = this.#last ?? message;
-    this.#last = message;
-    if (this.over || message.seq <= last.seq) return;
-    this.seconds += message.time - last.time;
-    this.advance(message, Math.min(message.time - last.time, last.ttl));
+    const passed = message.time - last.time;
+    if (passed > LAPSE_SECONDS || !["ok", "bad_signal"].includes(message.state)) return this.wait();
+    const counts = !this.#disturbed && !this.over && message.seq > last.seq;
+    this.#disturbed = message.state !== "ok";
+    if (this.#disturbed) return;
+    [this.waiting, this.#last] = [false, message];
+    if (!counts) return;
+    const step = Math.min(passed, last.ttl);
+    this.seconds += step;
+    this.advance(message, step);
   }
 }
 
@@ -36,12 +45,14 @@ const TRIALS_PER_TARGET = 5;
 const CURSOR_SPEED = 0.6; // of the way to a target, each second
 const TRIAL_SECONDS = { hold: 10, step: 20, scan: 60, choose: 60 };
 const PAUSE_SECONDS = 3.5;
+const FEEDBACK_SECONDS = 1.2; // the first part of a pause
 
 /** The cursor starts in the middle of a square from -1 to 1, whose sides are the targets. */
 export class CursorGame extends Game {
   position = [0, 0];
   target = null;
   results = []; // each with its target, the side reached if any, and its seconds
+  feedback = null; // the last result, while it is on show
   since = 0; // when the trial or the pause began
   #queue = [];
 
@@ -61,13 +72,14 @@ export class CursorGame extends Game {
   wait() {
     super.wait();
     if (this.target) this.#queue.push(this.target);
-    [this.target, this.since, this.position] = [null, this.seconds - PAUSE_SECONDS / 3, [0, 0]];
+    [this.target, this.feedback, this.position] = [null, null, [0, 0]];
+    this.since = this.seconds - FEEDBACK_SECONDS;
   }
 
   advance({ velocity }, step) {
     const elapsed = this.seconds - this.since;
     if (!this.target) {
-      if (elapsed > PAUSE_SECONDS / 3) this.position = [0, 0];
+      if (elapsed > FEEDBACK_SECONDS) [this.feedback, this.position] = [null, [0, 0]];
       if (elapsed > PAUSE_SECONDS) [this.target, this.since] = [this.#queue.pop(), this.seconds];
       return;
     }
@@ -77,7 +89,8 @@ export class CursorGame extends Game {
       (side) => DIRECTIONS[side][0] * x + DIRECTIONS[side][1] * y >= 1,
     );
     if (reached || elapsed > this.trialSeconds) {
-      this.results.push({ target: this.target, reached, seconds: elapsed });
+      this.feedback = { target: this.target, reached, seconds: elapsed };
+      this.results.push(this.feedback);
       [this.target, this.since, this.over] = [null, this.seconds, !this.#queue.length];
     }
   }
@@ -143,6 +156,7 @@ const TURNS = new Map([
 ]); // rad/s
 const FACING = Math.PI / 4;
 const COURSE_SECONDS = 900;
+const RATED_SECONDS = 10; // before which a command has had no time to take
 const GUIDED_TURN = 2; // rad/s
 
 /** Its clock starts with the first move. Without a turn and forward, it steers itself. */
@@ -186,7 +200,7 @@ export class ChairGame extends Game {
   }
 
   get rate() {
-    if (this.guided) return NaN;
+    if (this.guided || this.seconds < RATED_SECONDS) return NaN;
     return transferRate(this.choices.length, this.useful, this.commands, this.seconds);
   }
 

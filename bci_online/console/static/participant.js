@@ -8,24 +8,22 @@ import { send } from "./link.js";
 const KEYS = { ArrowUp: "forward", ArrowLeft: "left", ArrowRight: "right", ArrowDown: "backward" };
 
 let tasks = new Map(); // by arrow
-let held = null; // an arrow
+const held = new Map(); // arrows, by the key or the button that holds each. The newest counts.
 
 let answering = "rest";
 export let wanted = null; // an option's name
 
 const taskOf = (arrow) => (arrow && tasks.size === 1 ? [...tasks.values()][0] : tasks.get(arrow));
 
-function press(arrow) {
-  if (held === arrow || !taskOf(arrow)) return;
+function press(holder, arrow) {
+  if (held.has(holder) || !taskOf(arrow)) return;
   want(null);
-  held = arrow;
+  held.set(holder, arrow);
   send("imagine", { label: taskOf(arrow) });
 }
 
-function release(arrow) {
-  if (!held || held !== arrow) return;
-  held = null;
-  send("imagine", { label: "rest" });
+function release(holder) {
+  if (held.delete(holder)) send("imagine", { label: taskOf([...held.values()].at(-1)) ?? "rest" });
 }
 
 function answer(task) {
@@ -49,7 +47,7 @@ export const arrowOf = (task) => [...tasks].find(([, each]) => each === task)?.[
 
 /** Makes `node` stand for an arrow key, for a finger or a mouse. */
 export function holdable(node, arrow) {
-  node.onpointerdown = () => press(arrow);
+  node.onpointerdown = () => press(arrow, arrow);
   node.onpointerup = node.onpointerleave = node.oncontextmenu = () => (release(arrow), false);
   return node;
 }
@@ -79,7 +77,7 @@ addEventListener("keydown", (event) => {
   if ($("status").hidden) return; // after a try, the keys scroll the result
   if (!taskOf(KEYS[event.key]) || event.target.type === "range" || event.altKey) return;
   event.preventDefault();
-  press(KEYS[event.key]);
+  press(event.key, KEYS[event.key]);
 });
-addEventListener("keyup", (event) => release(KEYS[event.key]));
-addEventListener("blur", () => release(held));
+addEventListener("keyup", (event) => release(event.key));
+addEventListener("blur", () => [...held.keys()].forEach(release));

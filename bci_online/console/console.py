@@ -110,7 +110,8 @@ class _Notes(logging.Handler):
         self.last_error = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._notes.append((now(), record.getMessage()))
+        if not hasattr(record, "lasting"):  # those have a banner, for just as long as they last
+            self._notes.append((now(), record.getMessage()))
         if record.levelno >= logging.ERROR:
             self.last_error = record.getMessage().removeprefix("Error: ")
 

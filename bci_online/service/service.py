@@ -165,7 +165,7 @@ class Service(ExitStack):
                 if not (self.inputs or self.patient):
                     raise InputError(reason)
                 if reason != self.trouble:
-                    log.warning("%s", reason)
+                    log.warning("%s", reason, extra={"lasting": True})
                 self.trouble = reason
                 self.judge.lose(reason)
             case Ended():

@@ -27,7 +27,7 @@ EIGHT = tuple(Item(label=letter) for letter in "abcdefgh")
 def _can_answer(replay: Replay) -> bool:
     has_rest = replay.probabilities.shape[1] > len(replay.tasks)
     tried = len(set(replay.labels)) == len(replay.tasks)
-    return has_rest and tried and replay.resting.sum() * replay.step >= LEAST_REST
+    return has_rest and tried and replay.free.sum() * replay.step >= LEAST_REST
 
 
 def measure(replay: Replay) -> Answers:

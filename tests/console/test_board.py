@@ -104,7 +104,9 @@ def test_one_click_shows_it_and_a_phrase_is_picked_before_and_after_a_sleep(visi
         expect(option(page, "left_30")).to_be_visible()
         assert service.next()["paused_by"] == "emergency"  # another menu ends no stop
         page.get_by_role("button", name="Other views").click()
-        expect(page.locator("#chair-help")).to_contain_text("to pick Sharp left, Left or another")
+        expect(page.locator("#chair-help")).to_contain_text(
+            "to pick Sharp left, Turn left or another"
+        )
         resume(page)
         pick(page, "forward_far", "Far ahead")
         page.evaluate("async () => { window.chair = await import('./chair.js'); }")

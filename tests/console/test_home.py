@@ -12,7 +12,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from bci_online.acquisition.simulator import CHANNELS, Simulator
+from bci_online.acquisition.simulator import Simulator
 from bci_online.coaching.people import add_person
 from bci_online.decoding.model_file import load_model
 from bci_online.storage import bundled
@@ -80,16 +80,14 @@ def test_from_an_empty_folder_to_a_board_and_back_the_next_morning(tmp_path, vis
         expect(page.locator("#home-title")).to_have_text(f"Which headset does {NAME} wear?")
         audit(page)
         choose_headset(page, "Cyton", board.link)
-        expect(banner := page.locator("#waiting")).to_contain_text("e")  # TEMP
+        expect(banner := page.locator("#waiting")).to_contain_text("is not plugged in")
         audit(page)
         board.plug()
         expect(page.locator("#place-question")).to_contain_text("input 1")
         expect(banner).to_be_empty()
+        assert "plugged" not in page.inner_text("body")
         audit(page)
-        for name in (*CHANNELS, "Done"):
-            press(page, name) if name in ("Fz", "Done") else page.get_by_role(
-                "button", name=name, exact=True
-            ).click()
+        press(page, "Fz", "C3", "Cz", "C4", "Pz", "O1", "Oz", "O2", "Done")
         expect(page.locator("#setup-state")).to_have_text("The signal is good enough.")
         audit(page)
         press(page, "Start")
@@ -99,6 +97,7 @@ def test_from_an_empty_folder_to_a_board_and_back_the_next_morning(tmp_path, vis
             page.wait_for_timeout(50)
         expect(page.get_by_role("button", name="Next")).to_be_visible()
         assert page.locator("#result-sign .good").count(), page.inner_text("#result")
+        assert "one of eight" in page.inner_text("#result")
         audit(page)
         press(page, "Next")
         expect(page.locator("#uses")).to_be_visible()

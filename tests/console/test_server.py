@@ -16,6 +16,7 @@ from bci_online.acquisition.clock import now
 from bci_online.acquisition.simulator import Simulator
 from bci_online.coaching.countdown import Countdown
 from bci_online.console.console import Console
+from bci_online.console.live import Live
 from bci_online.control.settings import Settings
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
@@ -32,7 +33,7 @@ def served(tmp_path_factory):
         decoding(model, Simulator(), Settings(max_gap=2)) as service,
         closing(Console()) as console,
     ):
-        console.show_live(service, model, path, Countdown(model))
+        console.show(Live(service, model, path, Countdown(model)), service)
         thread = threading.Thread(target=service.run)
         thread.start()
         try:

@@ -47,7 +47,10 @@ def choose_headset(page, name, port=None):
 
 
 def choose_use(page, title, port=None):
-    keyboard, wanted = reach(page.locator("#uses :checked")), page.get_by_role("radio", name=re.compile(f"^{title}"))
+    keyboard, wanted = (
+        reach(page.locator("#uses :checked")),
+        page.get_by_role("radio", name=re.compile(f"^{title}")),
+    )
     for _ in range(page.get_by_role("radio").count()):
         if not wanted.is_checked():
             keyboard.press("ArrowDown")
@@ -66,9 +69,7 @@ def audit(page):
     """axe-core finds nothing serious, in either theme."""
     for theme in ("dark", "light"):
         page.emulate_media(color_scheme=theme)
-        __import__("shots").take(page, theme)  # TEMP
         found = Axe().run(page).response["violations"]
         serious = [each for each in found if each["impact"] in ("serious", "critical")]
         faults = [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
-        faults = faults and print("AXE", theme, faults)  # TEMP
         assert not faults, faults

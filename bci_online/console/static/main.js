@@ -78,7 +78,7 @@ function draw(frame) {
   timer = setTimeout(warn, PHASES[phase].patience, "bci-online does not answer.");
 
   const { source, waiting } = frame;
-  const notes = frame.notes.filter((text) => text !== waiting && phase !== "home");
+  const notes = phase === "home" ? [] : frame.notes;
   write(
     $("source"),
     source ? `${source.name} · ${source.channels.length} channels · ${source.rate} Hz` : "",

@@ -2,10 +2,12 @@
 
 import ctypes
 import json
+import os
 import signal
 import socket
 import struct
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,7 @@ from bci_online.acquisition.simulator import Simulator
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Client
 from bci_online.decoding.model_file import load_model
+from tests.cli.test_launcher import fetch, visit
 from tests.support.far_ends import OscServer
 from tests.support.harness import end, write_protocol
 from tests.support.recorded import write_simulated
@@ -64,6 +67,43 @@ def test_a_calibration_on_the_simulator_gives_a_model(tmp_path):
     with Running("calibrate", "--no-browser", "--source", "simulator", *options) as command:
         assert command.wait(240) == 0
     assert load_model(tmp_path / "me.bci").classes[:2] == ("left", "right")
+
+
+def test_start_takes_any_name_to_the_simulator_and_home_again(tmp_path):
+    home = {"type": "home"}, lambda frame: not frame["desk"]["step"]
+    steps = (
+        ({"type": "add", "name": "a:b"}, lambda frame: frame["desk"]["step"] == "headset"),
+        home,
+        ({"type": "add", "name": "CON"}, lambda frame: frame["desk"]["step"] == "headset"),
+        ({"type": "headset", "source": "simulator"}, lambda frame: frame.get("source")),
+        home,
+    )
+    with Running("start", tmp_path, "--no-browser", "--zmq", "tcp://127.0.0.1:*") as start:
+        assert "<html" in fetch(start.url)
+        desk = visit(start.url, *steps)
+        assert start.wait() == 0 and "Traceback" not in start.errors
+    assert [person["name"] for person in desk["people"]] == ["a:b", "CON"]
+
+
+@pytest.mark.parametrize("name", ["Zoë's 脳", "Ann's"])
+def test_the_launcher_starts_it_and_a_second_click_finds_it(own, tmp_path, name):
+    (tmp_path / "Desktop").mkdir()
+    folder = tmp_path / f"{name} 100% %OS% & $1 ^(!)"
+    env = os.environ | {"USERPROFILE": str(tmp_path)}
+    making = own(Running("start", folder, "--shortcut", "--no-browser", env=env))
+    assert making.wait() == 0
+    launcher = Path(making.output.strip())
+    assert launcher.parent == tmp_path / "Desktop"
+
+    class Clicked(Running):
+        program = ("cmd", "/c")
+
+    first = own(Clicked(launcher))
+    assert "<html" in fetch(first.url)
+    second = own(Clicked(launcher))
+    assert second.wait() == 0 and second.url == first.url
+    assert visit(first.url)["folder"] == str(folder)
+    assert first.wait() == 0
 
 
 def test_ipc_is_refused_with_a_remedy(cli):

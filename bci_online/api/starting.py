@@ -1,7 +1,10 @@
 """One console for each folder of people, at the same address every time."""
 
 import logging
-from contextlib import ExitStack, closing, suppress
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import msgspec
@@ -24,15 +27,38 @@ class _Address(msgspec.Struct):
     url: str = ""
 
 
+@contextmanager
+def _failure_shown() -> Iterator[None]:
+    """A launcher on Linux has no terminal, so the error opens where the page would have."""
+    try:
+        yield
+    except Exception as error:
+        has_desktop = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+        if has_desktop and not os.isatty(2) and not {"--no-browser", "--shortcut"} & {*sys.argv}:
+            import webbrowser
+
+            said = str(error) if isinstance(error, InputError) else repr(error)
+            with suppress(OSError):
+                (note := home_file("consoles", "failure", ".txt")).parent.mkdir(0o700, True, True)
+                note.write_text(f"bci-online has stopped.\n\n{said}\n", "utf-8-sig", "replace")
+                webbrowser.open(note.absolute().as_uri())
+        raise
+
+
+@_failure_shown()
 def made(folder: Path | None) -> Path:
     folder = (folder or Path.home() / "bci-people").expanduser().resolve()
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        next(folder.iterdir(), None)
     except OSError as error:
-        raise InputError(f"Cannot use {folder}: {error.strerror}. Name another folder.") from None
+        raise InputError(
+            f"Cannot use {folder}: {error.strerror}. Plug in its disk, or name another folder."
+        ) from None
     return folder
 
 
+@_failure_shown()
 def start(desk: Desk, folder: Path, options: StartOptions) -> None:
     """Serve the home page until it is ended, or open the one that is being served."""
     kept = home_file("consoles", folder, ".json")

@@ -43,10 +43,13 @@ def boards() -> list[dict[str, Any]]:
 
 def ports() -> list[tuple[str, str, bool]]:
     """Each by a name that outlasts unplugging, if it has one; in words; and whether it is USB."""
-    from serial.tools.list_ports import comports
+    try:
+        from serial.tools.list_ports import comports
 
+        found = sorted(comports(), key=lambda port: (port.vid is None, port.device))
+    except Exception:  # each system has its own ways to refuse, and a port can still be typed
+        return []
     lasting = {str(link.resolve()): str(link) for link in Path("/dev/serial/by-id").glob("*")}
-    found = sorted(comports(), key=lambda port: (port.vid is None, port.device))
     return [(lasting.get(port.device, port.device), str(port), bool(port.vid)) for port in found]
 
 

@@ -23,7 +23,7 @@ def start(
     shortcut: Annotated[bool, flag("--shortcut", "Only make a launcher on the desktop.")] = False,
     **typed: Any,
 ) -> None:
-    """Open the home page, where a person is set up, practises, and takes control."""
+    """Open the home page, to set up, practise and take control."""
     from bci_online.api import starting
 
     options, folder = StartOptions(**typed), starting.made(folder)

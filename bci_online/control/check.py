@@ -115,7 +115,7 @@ class SignalCheck:
         table[_JUMP], table[_LAST], table[_POWER] = JUMP * (level + hum), np.nan, level**2
         table[_QUIET], table[_LOUDEST] = (QUIET * level) ** 2, (LOUD * level) ** 2
         table[_MOST_HUM] = np.fmax(HUM * level, HUM_GROWTH * hum) ** 2
-        self.gain, self._gain_worth = 1.0, 2.0
+        self.gain, self._gain_worth, self._scale = 1.0, 2.0, 1.0
         self._powers, self._upper_limits = level**2, table[_UPPER]
         self._until = np.zeros((len(CAUSES), len(level)), np.int64)  # when each fault is forgotten
 
@@ -126,13 +126,15 @@ class SignalCheck:
 
     def review_gain(self, seconds: float, follow: bool) -> None:
         """Take the last `seconds` into `gain`, and let the limits `follow` it."""
-        ratios = np.sort((self._table[_POWER] / self._powers)[~self.ignored])
+        ratios = sorted((self._table[_POWER] / self._powers)[~self.ignored].tolist())
         if not QUIET < (present := math.sqrt(ratios[len(ratios) // 2])) < FOLLOWED[1]:
             return
         self._gain_worth = min(self._gain_worth + seconds, GAIN_SECONDS)
         self.gain *= (present / self.gain) ** min(1.0, seconds / self._gain_worth)
         scale = self.gain if follow and self.gain > FOLLOWED[0] else 1.0
-        self._table[_UPPER] = self._upper_limits * [[scale], [scale**2], [scale**2]]
+        if scale != self._scale:
+            self._scale = scale
+            self._table[_UPPER] = self._upper_limits * [[scale], [scale**2], [scale**2]]
 
     def rms(self) -> np.ndarray:
         """Each channel's present RMS in µV, as (2, channels), like `measure_levels`."""

@@ -19,7 +19,7 @@ class Electrodes:
 
     def review(self, faulty: np.ndarray, seconds: float) -> None:
         """Take note of which channels were `faulty` in the last `seconds`."""
-        if not (faulty.any() or self._trouble.any()):
+        if not (np.count_nonzero(faulty) or np.count_nonzero(self._trouble)):  # quicker than `any`
             return
         change = np.where(faulty, seconds / PATIENCE_SECONDS, -seconds / PROBATION_SECONDS)
         self._trouble = (self._trouble + change).clip(0, 1)

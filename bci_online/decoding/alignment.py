@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from bci_online.compiling import kernel
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.recipe import Alignment
 from bci_online.decoding.spatial import whitener
@@ -60,7 +61,6 @@ class Aligner:
         self._calibrated = model.covariance
         self._mean, self._worth = model.covariance.copy(), PRIOR_SECONDS
         self.disturbed = False
-        self._powers = model.covariance.diagonal(0, 1, 2) + 1e-30
         self._gain, self._gain_worth = 0.0, 1.0
         self._balance, self._patience = np.zeros(len(model.covariance) + 1), 0.0
         self.do_without(np.zeros(len(model.channels), bool))
@@ -68,8 +68,7 @@ class Aligner:
     def update(self, block: np.ndarray, *decision: np.ndarray) -> None:
         """Learn from a clean `block` (bands, channels, samples)."""
         covariance = block @ block.mT / block.shape[-1]
-        ratios = (covariance.diagonal(0, 1, 2) / self._powers)[:, ~self._lost]
-        louder = float(np.log(ratios + 1e-30).mean()) + SHORTFALL - self._gain
+        louder = _log_gain(covariance, self._calibrated, self._lost) + SHORTFALL - self._gain
         covariance *= math.exp(-self._gain)
         if self._fill is not None:  # what cannot be predicted keeps its earlier size
             fill, unknown = self._fill, np.eye(len(self._lost)) - self._fill
@@ -81,11 +80,10 @@ class Aligner:
             self._worth = PRIOR_SECONDS  # it has come to stay, so learn it quickly
         self._gain_worth = min(self._gain_worth + self._seconds, GAIN_SECONDS)
         self._gain += (rise := min(louder, LEAP) * min(1.0, self._seconds / self._gain_worth))
-        covariance *= math.exp(-rise)
         self.filters = self.filters * math.exp(-rise / 2)
         self._worth = min(self._worth + self._seconds, self._settings.memory)
         weight = min(1.0, self._seconds / self._worth)
-        self._mean += weight * (clipped(covariance, self._precision) - self._mean)
+        _learn(self._mean, covariance, self._precision, math.exp(-rise), weight)
         self._new += weight
         if self._new >= STALE:
             self.do_without(self._lost)
@@ -107,10 +105,9 @@ class Aligner:
 
     def _judge(self, covariance: np.ndarray, louder: float) -> None:
         """Whether the bands are out of balance, in a block that is so much `louder` overall."""
-        power, usual = ((self._precision * each).sum((1, 2)) for each in (covariance, self._mean))
-        balance = np.append(np.log(power / (usual + 1e-30) + 1e-30) - louder, min(louder, 0.0))
-        self._balance += min(1.0, self._seconds / BALANCE_SECONDS) * (balance - self._balance)
-        self.disturbed = bool(np.abs(self._balance).max() > (NEAR if self.disturbed else FAR))
+        weight = min(1.0, self._seconds / BALANCE_SECONDS)
+        worst = _rebalance(self._balance, covariance, self._mean, self._precision, louder, weight)
+        self.disturbed = worst > (NEAR if self.disturbed else FAR)
         # Added noise is waited out, for as long as the signal has been without it. A fall is the
         # end of noise that was learned, so all that was learned goes.
         if not self.disturbed:
@@ -128,3 +125,56 @@ class Aligner:
         fill[:, lost] -= np.linalg.solve(rows[..., lost], rows)
         fill[..., lost] = 0.0
         return fill
+
+
+@kernel
+def _log_gain(covariance: np.ndarray, usual: np.ndarray, lost: np.ndarray) -> float:
+    """The mean logarithm of each band's and channel's power over its `usual` one."""
+    total, count = 0.0, 0
+    for band, c in np.ndindex(covariance.shape[:2]):
+        if not lost[c]:
+            total += math.log(covariance[band, c, c] / (usual[band, c, c] + 1e-30) + 1e-30)
+            count += 1
+    return total / count
+
+
+@kernel
+def _whitened_power(covariance: np.ndarray, precision: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(precision)):
+        for j in range(len(precision)):
+            total += precision[i, j] * covariance[i, j]
+    return total
+
+
+@kernel
+def _rebalance(
+    balance: np.ndarray,
+    covariance: np.ndarray,
+    mean: np.ndarray,
+    precision: np.ndarray,
+    louder: float,
+    weight: float,
+) -> float:
+    """Follow how far each band lies from the overall power, and last its fall. Gives the worst."""
+    balance[-1] += weight * (min(louder, 0.0) - balance[-1])
+    worst = abs(balance[-1])
+    for band, inverse in enumerate(precision):
+        usual = _whitened_power(mean[band], inverse) + 1e-30
+        above = math.log(_whitened_power(covariance[band], inverse) / usual + 1e-30) - louder
+        balance[band] += weight * (above - balance[band])
+        worst = max(worst, abs(balance[band]))
+    return worst
+
+
+@kernel
+def _learn(
+    mean: np.ndarray, covariance: np.ndarray, precision: np.ndarray, gain: float, weight: float
+) -> None:
+    """Move `mean` towards `gain` times `covariance`, as `clipped` would leave that."""
+    for band, inverse in enumerate(precision):
+        power = gain * _whitened_power(covariance[band], inverse) / len(inverse)
+        scale = gain * LOUDEST / max(power, LOUDEST)
+        for i in range(len(inverse)):
+            for j in range(len(inverse)):
+                mean[band, i, j] += weight * (scale * covariance[band, i, j] - mean[band, i, j])

@@ -56,6 +56,16 @@ class Decoder:
             self._block_is_clean = True
         return decided
 
+    def catch_up(self, signal: np.ndarray, clean: np.ndarray) -> None:
+        """Begin as `push` would with these whole blocks, but undecided. Not for version 1."""
+        aligner = self._aligner if isinstance(self._aligner, Aligner) else None
+        for end in range(self.block, len(clean) + 1, self.block):
+            self.bands.push(signal[:, end - self.block : end])
+            if aligner and end >= self.window and clean[end - self.block : end].all():
+                aligner.update(self.bands.last(self.block))
+        if aligner:
+            self.bands.aim(aligner.filters)
+
     def get_ready(self) -> None:
         """Do now what the next chunk would wait for. Calling it changes no result."""
         if self._lesson and self._aligner:

@@ -1,25 +1,50 @@
-"""Causal filters that keep their state from chunk to chunk."""
+"""Causal filters that keep their state from chunk to chunk.
 
+They are designed here, as (sections, 6) like SciPy's, because importing `scipy.signal` would take
+longer than all the rest of a start.
+"""
+
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal as design
 
 from bci_online.compiling import kernel
 
 NOTCH_QUALITY = 30.0
+BILINEAR = np.array([[1, -2, 1], [1, 0, -1], [1, 2, 1]])  # s², s and 1, as polynomials in 1/z
 
 
 def band_pass(band: Sequence[float], rate: float, order: int = 2) -> np.ndarray:
-    return design.butter(order, band, "bandpass", fs=rate, output="sos")
+    """Butterworth's."""
+    low, high = (_warped(hertz, rate) for hertz in band)
+    width, angles = high - low, np.pi * (np.arange(order // 2) + 0.5) / order
+    poles = [r for p in 1j * np.exp(1j * angles) for r in np.roots([1, -p * width, low * high])]
+    denominators = [[1, -2 * pole.real, abs(pole) ** 2] for pole in poles]
+    return _digital([0, width, 0], denominators + [[1, width, low * high]] * (order % 2))
 
 
 def high_pass(cutoff: float, rate: float) -> np.ndarray:
-    return design.butter(2, cutoff, "highpass", fs=rate, output="sos")
+    """Butterworth's, of the second order."""
+    edge = _warped(cutoff, rate)
+    return _digital([1, 0, 0], [[1, 2**0.5 * edge, edge**2]])
 
 
 def notch(frequency: float, rate: float, quality: float = NOTCH_QUALITY) -> np.ndarray:
-    return np.concatenate(design.iirnotch(frequency, quality, fs=rate))[None]
+    square, width = _warped(frequency, rate) ** 2, _warped(frequency / quality, rate)
+    return _digital([1, 0, square], [[1, width * (1 + square), square]])
+
+
+def _warped(hertz: float, rate: float) -> float:
+    if not 0 < hertz < rate / 2:
+        raise ValueError(f"A filter at {hertz:g} Hz needs a rate over twice that, not {rate:g} Hz.")
+    return math.tan(math.pi * hertz / rate)
+
+
+def _digital(numerator: Sequence[float], denominators: Sequence[Sequence[float]]) -> np.ndarray:
+    """A section for each analogue denominator, all with the same numerator."""
+    below = np.array(denominators) @ BILINEAR
+    return np.hstack([np.broadcast_to(numerator @ BILINEAR, below.shape), below]) / below[:, :1]
 
 
 class FilterBank:

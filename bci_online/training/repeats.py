@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bci_online.control.check import MAINS
 from bci_online.decoding.filters import FilterBank, notch
@@ -43,7 +43,8 @@ def marks(signal: Sequence[np.ndarray] | np.ndarray, rate: float) -> Marks:
         chunk[~np.isfinite(chunk)] = 0
         steps[start : start + CHUNK] = np.abs(bank(chunk)[0]).sum(axis=0)
     rising = np.diff(steps, prepend=np.inf) > 0
-    peaks = np.flatnonzero((steps == maximum_filter1d(steps, 2 * REACH + 1)) & rising)
+    highest = sliding_window_view(np.pad(steps, REACH), len(steps)).max(axis=0)
+    peaks = np.flatnonzero((steps == highest) & rising)
     digits = 2 * np.diff(peaks) + (np.diff(steps[peaks]) > 0)
     count = max(0, len(digits) - PEAKS + 1)
     keys, kinds = np.zeros(count, np.int64), np.zeros(count, np.uint64)

@@ -81,10 +81,11 @@ def accuracy(replay: Replay, among: np.ndarray | slice = slice(None)) -> float:
 
 def chance_limit(counts: np.ndarray, risk: float = CHANCE_RISK) -> float:
     """The accuracy that guessing the commonest class exceeds with this `risk`."""
-    from scipy.stats import binom
+    from scipy.special import bdtrc  # the binomial's upper tail, without the slow `scipy.stats`
 
     trials = counts.sum()
-    return float(binom.isf(risk, trials, counts.max() / trials) / trials)
+    beyond = bdtrc(np.arange(trials + 1), trials, counts.max() / trials)
+    return float(np.argmax(beyond <= risk) / trials)
 
 
 def onsets(intents: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Fits spatial filters to the covariances of short labelled blocks, once they are aligned."""
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +10,7 @@ from bci_online.decoding.recipe import Csp, Tangent
 from bci_online.decoding.spatial import csp
 
 BLOCKS_PER_ENTRY = 3  # of a covariance
+THREADS = 2  # each holds several copies of a band's covariances
 FLOOR = 0.01  # of the mean power, so that a direction with no signal has a logarithm
 
 
@@ -39,10 +41,14 @@ def tangent_vectors(covariances: np.ndarray, white: np.ndarray) -> np.ndarray:
     """(blocks, bands × entries): the logarithm of each whitened covariance, as a vector."""
     rows, columns = np.triu_indices(white.shape[-1])
     vectors = np.empty((len(covariances), len(white), len(rows)), np.float32)
-    for band, whitener in enumerate(white):
-        values, axes = np.linalg.eigh(whitener @ covariances[:, band] @ whitener)
+
+    def fill(band: int) -> None:
+        values, axes = np.linalg.eigh(white[band] @ covariances[:, band] @ white[band])
         logarithms = (axes * np.log(np.fmax(values, 0) + FLOOR)[:, None]) @ axes.mT
         vectors[:, band] = logarithms[:, rows, columns] * np.where(rows == columns, 1, 2**0.5)
+
+    with ThreadPoolExecutor(THREADS) as pool:
+        list(pool.map(fill, range(len(white))))
     return vectors.reshape(len(vectors), len(white) * len(rows))
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
 
 from bci_online.eeg.classes import REST
 from bci_online.eeg.electrodes import canonical
@@ -94,6 +93,8 @@ class Contrast:
         return [_mean(each[..., band], -1) for each in (self.during, self.otherwise)]
 
     def _limit(self, tries: int) -> float:
+        from scipy.special import stdtrit
+
         return float(stdtrit(len(self.during) + len(self.otherwise) - 2, 1 - LUCK / 2 / tries))
 
 

@@ -4,10 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from msgspec import structs
-from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import isotonic_regression
-from scipy.signal import lfilter
-from scipy.special import expit
 
 from bci_online.control.evidence import (
     FLOOR_SHARE,
@@ -17,6 +13,7 @@ from bci_online.control.evidence import (
     shifted,
     task_odds,
 )
+from bci_online.decoding.filters import FilterBank
 from bci_online.decoding.model import Thresholds
 from bci_online.training.replay import Replay
 from bci_online.training.scores import control, onsets
@@ -42,7 +39,7 @@ class Curve:
 
 
 def _thresholds(odds: float) -> Thresholds:
-    onset = round(float(expit(odds)), 4)
+    onset = round(shifted(0.5, -odds), 4)
     return Thresholds(onset=onset, release=round(shifted(onset, RELEASE), 4))
 
 
@@ -54,6 +51,9 @@ def with_thresholds(replay: Replay, thresholds: Thresholds) -> Replay:
 
 def curve(replay: Replay, weights: np.ndarray | float = 1.0) -> Curve:
     """A calibration has only a few false commands, so neighbouring thresholds share counts."""
+    from scipy.ndimage import gaussian_filter1d  # late, as `evaluate` has no need of SciPy
+    from scipy.optimize import isotonic_regression
+
     resting = replay.free * weights
     rows = []
     for odds in ODDS:
@@ -82,5 +82,5 @@ def _floor(replay: Replay) -> float | None:
     if not len(known) or known.shape[1] == len(replay.tasks):  # no rest class
         return None
     weight = min(1.0, replay.step / SMOOTHING_SECONDS)
-    smoothed = lfilter([weight], [1, weight - 1], task_odds(known))
+    smoothed = FilterBank([np.array([[weight, 0, 0, 1, weight - 1, 0]])], 1)(task_odds(known)[None])
     return round(float(np.quantile(smoothed, FLOOR_SHARE)), 3)

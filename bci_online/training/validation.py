@@ -13,7 +13,6 @@ from bci_online.training.calibration import Calibration, Take, span_of
 from bci_online.training.replay import GRACE_SECONDS, Replay
 
 FOLDS = 5
-CHUNK = 1024
 MAX_HELD_SHARE = 0.45  # of a class: a fold of whole recordings must leave enough to learn from
 
 
@@ -106,10 +105,8 @@ def _decide(model: ModelData, take: Take, held: np.ndarray, others: Decisions | 
         )
         others = Decisions(ends, probabilities, gauges, take.clean[ends - 1], 0 * ends + NO_INTENT)
     first, last = np.flatnonzero(held)[[0, -1]]
-    # Only the alignment learns from earlier decisions. Without one, the filters alone catch up.
-    signal, start = take.recording.signal, 0 if model.recipe.alignment else first - first % CHUNK
-    for skipped in range(0, start, CHUNK):
-        decoder.bands.push(signal[:, skipped : skipped + CHUNK])
+    signal, start = take.recording.signal, first - first % decoder.block
+    decoder.catch_up(signal[:, :start], take.clean[:start])
     decoded = decoder.push(signal[:, start : last + 1], take.clean[start : last + 1])
     mine = held[decoded.ends - 1] & take.finite[decoded.ends - 1]
     rows = decoded.ends[mine] // decoder.step - 1

@@ -8,7 +8,6 @@ import multiprocessing
 import subprocess
 import sys
 import tempfile
-import time
 from contextlib import ExitStack, closing
 from functools import cache
 from pathlib import Path
@@ -24,7 +23,7 @@ from bci_online.eeg.electrodes import GRAZ_2A
 from scripts.benchmarks import latency_peers
 from scripts.benchmarks.tables import print_table, spread
 from tests.support.loopback import confine_lsl
-from tests.support.running import PATIENCE, Running, wait_for
+from tests.support.running import PATIENCE, Running
 from tests.support.senders import Amplifier, Stream
 
 # Rounds, and the seconds of a turn. The host's noise drifts over tens of seconds, so the turns
@@ -92,12 +91,15 @@ class Contestant:
 
     def ours(self, *options, window=1.0, **decoder):
         model = model_file(self.stream.channels, self.stream.rate, window, **decoder)
-        service = Running(
-            "run", model, "--source", f"lsl:{self.stream.name}", *options, listen=False
-        )
+        self.window = window
+        return self.serving(model, *options)
+
+    def serving(self, model, *options, **running):
+        source = f"lsl:{self.stream.name}"
+        service = Running("run", model, "--source", source, *options, listen=False, **running)
         self.service = self.stack.enter_context(service)
         service.said("Reading lsl")
-        self.address, self.sleeps, self.window = service.address, False, window
+        self.address, self.sleeps = service.address, False
         self.processes = [psutil.Process(service.process.pid), service.acquisition()]
         return self
 
@@ -232,15 +234,6 @@ def heaviest_recipe():
     with ExitStack() as stack:
         heavy = Contestant(stack).ours(window=2.0, tasks=4, recipe="mohamed-2025-mfdfa")
         contest("Four tasks", {"`mohamed-2025-mfdfa`": heavy}, {}, *TURNS["heaviest"])
-
-
-def start_up():
-    """Seconds from the command to its first decision, on a stream that is already running."""
-    with closing(Amplifier(Stream(channels=GRAZ_2A))) as amplifier:
-        model, began = model_file(), time.monotonic()
-        with Running("run", model, "--source", f"lsl:{amplifier.stream.name}") as service:
-            wait_for(lambda: service.messages and service.messages[-1]["probabilities"])
-            return time.monotonic() - began
 
 
 def main():

@@ -1,47 +1,32 @@
 """Every speed figure of docs/results.md, each peer interleaved with us in this one run.
 
-python scripts/benchmarks/speed.py [latency] [estimators] [offline] [release] [start-up]
+python scripts/benchmarks/speed.py [latency] [estimators] [offline] [release]
 """
 
 import os
 import subprocess
-import sys
 import time
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from bci_online.acquisition.simulator import REST_SECONDS, TASK_SECONDS, TASKS, Simulator
 from bci_online.eeg.electrodes import GRAZ_2A
-from scripts.benchmarks import latency
+from scripts.benchmarks import latency, latency_peers
 from scripts.benchmarks.command_line import run_parts
 from scripts.benchmarks.tables import print_table, spread
+from tests.support.files import write_edf
 from tests.support.loopback import confine_lsl
 from tests.support.release import environment
-from tests.support.running import COMMAND
+from tests.support.running import COMMAND, Running, wait_for
+from tests.support.senders import Amplifier, Stream
 
 SHORT, LONG = 66, 666  # trials: 10 minutes, and 100
 HOUR = 400  # trials
-STARTS = 3
-
-# For release 1.0 and for the present code alike: the seconds that `evaluate` takes, each time.
-EVALUATING = """
-import sys, time
-from bci_online.acquisition.simulator import Simulator
-from bci_online.decoding.recipe import load_recipe
-from bci_online.training.evaluate import evaluate
-from bci_online.training.train import train
-
-short, hour, *channels = sys.argv[1:]
-simulator = Simulator(tuple(channels), 250, ("left", "right"))
-model = train([simulator.record(int(short))], load_recipe()).model
-recording = simulator.record(int(hour))
-evaluate(model, [simulator.record(2)])
-print(flush=True)
-while sys.stdin.readline():
-    start = time.perf_counter()
-    evaluate(model, [recording])
-    print(time.perf_counter() - start, flush=True)
-"""
+RATE = 160  # beside the release
+ROUNDS = 5
 
 
 def seconds(work, *arguments, **options):
@@ -82,31 +67,55 @@ def offline():
     print_table(["Offline", "Measured"], rows)
 
 
+def edf(trials, folder):
+    recording = Simulator(GRAZ_2A, RATE, TASKS[:2], seed=trials).record(trials)
+    notes = [(trial.cue / RATE, trial.seconds, trial.label) for trial in recording.trials]
+    signal = recording.signal[:, : recording.signal.shape[1] // RATE * RATE]
+    return write_edf(folder / f"{trials}.edf", signal, GRAZ_2A, notes, RATE)
+
+
+def first_decision(model, env):
+    """Seconds from the command, on a stream that is already running."""
+    with closing(Amplifier(Stream(channels=GRAZ_2A, rate=RATE))) as amplifier:
+        began = time.perf_counter()
+        with Running("run", model, "--source", f"lsl:{amplifier.stream.name}", env=env) as service:
+            wait_for(lambda: service.messages and service.messages[-1]["probabilities"])
+            return time.perf_counter() - began
+
+
 def beside_release():
-    command = [sys.executable, "-c", EVALUATING, str(SHORT), str(HOUR), *GRAZ_2A]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-
-    def timed(process):
-        print(file=process.stdin, flush=True)
-        return float(process.stdout.readline())
-
-    with (
-        subprocess.Popen(command, **pipes) as now,
-        subprocess.Popen(command, env=environment(), **pipes) as then,
-    ):
-        now.stdout.readline(), then.stdout.readline()  # both are ready
-        times = np.array([(timed(now), timed(then)) for _ in range(STARTS)])
-    row = [minutes(HOUR), *map(spread, times.T), spread(times[:, 1] / times[:, 0])]
-    print_table(["`evaluate`", "Seconds", "Release 1.0's", "Times as fast"], [row])
-
-
-def start_up():
+    """Whole commands, as a user waits for them. Each version has a model of its own making."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    latency.start_up()  # fills the caches
-    helps = [seconds(subprocess.run, [*COMMAND, "--help"], capture_output=True) for _ in range(9)]
-    decisions = [latency.start_up() for _ in range(STARTS)]
-    rows = [["`--help`", spread(helps)], ["`run`, to the first decision", spread(decisions)]]
-    print_table(["Start-up", "Seconds"], rows)
+    folder = Path(latency.scratch().name)
+    short, hour = edf(SHORT, folder), edf(HOUR, folder)
+    versions = [(folder / "now.bci", dict(os.environ)), (folder / "then.bci", environment("1.1"))]
+
+    def command(env, *words):
+        return seconds(subprocess.run, [*COMMAND, *words], env=env, capture_output=True, check=True)
+
+    def train(model, env):
+        model.unlink(missing_ok=True)
+        return command(env, "train", short, "--out", model)
+
+    works = {
+        "`--help`": lambda model, env: command(env, "--help"),
+        f"`train`, {minutes(SHORT)}": train,
+        f"`evaluate`, {minutes(HOUR)}": lambda model, env: command(env, "evaluate", model, hour),
+        "`run`, to the first decision": first_decision,
+    }
+    rows = []
+    for name, work in works.items():
+        times = [[work(*version) for version in versions] for _ in range(1 + ROUNDS)]
+        now, then = np.array(times[1:]).T  # the first round fills the caches
+        rows.append([name, spread(now), spread(then), spread(then / now)])
+    print_table(["Command", "Seconds", "Release 1.1's", "Times as fast"], rows)
+    with ExitStack() as stack:
+        enter = partial(latency.Contestant, stack, GRAZ_2A, RATE)
+        contestants = {"Relay": enter().peer(latency_peers.relay)}
+        for name, (model, env) in zip(["Now", "Release 1.1"], versions, strict=True):
+            contestants[name] = enter().serving(model, env=env)
+        bases = {"relay": contestants["Relay"]}
+        latency.contest("Latency", contestants, bases, *latency.TURNS["peers"])
 
 
 PARTS = {
@@ -114,7 +123,6 @@ PARTS = {
     "estimators": estimators,
     "offline": offline,
     "release": beside_release,
-    "start-up": start_up,
 }
 
 

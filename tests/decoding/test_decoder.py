@@ -11,8 +11,9 @@ from scipy import signal as scipy_signal
 from bci_online.acquisition.simulator import Participant
 from bci_online.control.pipeline import Decisions, Pipeline, warm_up
 from bci_online.decoding.alignment import Aligner
+from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.features import CorrelationDimension
-from bci_online.decoding.filters import FilterBank, band_pass, notch
+from bci_online.decoding.filters import FilterBank, band_pass, high_pass, notch
 from bci_online.decoding.recipe import Alignment
 from bci_online.decoding.resampling import LOBES, Resampler
 from bci_online.decoding.spatial import csp, montage
@@ -103,6 +104,38 @@ def test_a_recipe_that_is_too_slow_lowers_its_rate(model, caplog):
     slowed = warm_up(replace(model, recipe=heavy))
     assert slowed.recipe.decisions_per_second < 32
     assert "a second" in caplog.text
+
+
+@pytest.mark.parametrize("rate", [125, 160, 250, 2048])
+def test_the_filters_are_those_that_scipy_designs(rate):
+    def butter(order, hertz, kind):
+        return scipy_signal.butter(order, hertz, kind, fs=rate, output="sos")
+
+    pairs = [
+        (band_pass(band, rate, order), butter(order, band, "bandpass"))
+        for band in [(8, 13), (0.5, 45), (48, 52), (1, 0.49 * rate)]
+        for order in range(1, 9)
+    ]
+    pairs += [(high_pass(hertz, rate), butter(2, hertz, "highpass")) for hertz in (0.1, 1, 40)]
+    pairs += [
+        (notch(hertz, rate, quality), np.concatenate(scipy_signal.iirnotch(hertz, quality, rate)))
+        for hertz, quality in [(50, 30), (60, 4)]
+    ]
+    x = np.random.default_rng(0).normal(size=4 * rate)
+    for ours, theirs in pairs:
+        expected = scipy_signal.sosfilt(theirs, x)
+        np.testing.assert_allclose(scipy_signal.sosfilt(ours, x), expected, atol=1e-8)
+
+
+def test_catching_up_leaves_a_decoder_as_decoding_would(model):
+    signal = np.nan_to_num(SIGNALS[250])
+    clean = np.arange(signal.shape[1]) % 700 > 20
+    whole, hurried = Decoder(model), Decoder(model)
+    start = 12 * whole.block
+    whole.push(signal[:, :start], clean[:start])
+    hurried.catch_up(signal[:, :start], clean[:start])
+    later = [decoder.push(signal[:, start:], clean[start:]) for decoder in (whole, hurried)]
+    np.testing.assert_allclose(later[1].probabilities, later[0].probabilities, atol=1e-12)
 
 
 def test_the_filter_bank_equals_scipys():

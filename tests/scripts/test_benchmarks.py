@@ -42,10 +42,10 @@ def test_latency(script, short_turns):
     tables = script("scripts/benchmarks/latency.py", BESIDE_PEERS=conditions, GROWTH=growth).tables
     peers, console, grown, heaviest = tables
     assert all(map(is_measured, tables))
-    assert peers["Busy"] == ["Relay", "bci-online", "MNE-LSL + pyRiemann"]
-    assert peers["Median ÷ relay's"][0] == peers["Median ÷ peer's"][2] == ITSELF
+    assert peers["Busy"] == ["Relay", "bci-online", "Choosing among 50", "MNE-LSL + pyRiemann"]
+    assert peers["Median ÷ relay's"][0] == peers["Median ÷ peer's"][3] == ITSELF
     medians = np.array(peers.numbers("Median, ms"))
-    assert peers.numbers("Median ÷ peer's") == pytest.approx(medians / medians[2], 0.02, 0.02)
+    assert peers.numbers("Median ÷ peer's") == pytest.approx(medians / medians[3], 0.02, 0.02)
     assert (peers.numbers("p99, ms") >= medians).all()
     assert len(console["Console"]) == 3 and console["Median ÷ plain run's"][0] == ITSELF
     assert grown["Growth"] == list(growth) and grown["Median ÷ base's"][0] == ITSELF
@@ -57,15 +57,15 @@ def test_estimators(script):
     assert table.pop("Peer") == ["antropy"] * 4 + ["MFDFA", "nolds"] and is_measured(table)
 
 
+@posix
 def test_speed(script, monkeypatch, short_turns, release):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # so that it is put back
-    small = {"GRAZ_2A": ("C3", "Cz", "C4"), "SHORT": 20, "LONG": 40, "HOUR": 4, "STARTS": 1}
-    parts = ("offline", "release", "start-up")  # the others are latency.py and kernels.py
-    tables = script("scripts/benchmarks/speed.py", *parts, **small).tables
-    offline, beside_release, start_up = tables
-    assert is_measured(beside_release)
+    small = {"GRAZ_2A": ("C3", "Cz", "C4"), "SHORT": 20, "LONG": 40, "HOUR": 4, "ROUNDS": 1}
+    parts = ("offline", "release")  # the others are latency.py and kernels.py
+    offline, commands, latencies = script("scripts/benchmarks/speed.py", *parts, **small).tables
+    assert is_measured(commands) and is_measured(latencies)
     assert offline["Offline"][-1] == "`train`, 2 tasks, 6 minutes ÷ 3 minutes"
-    assert len(offline.numbers("Measured")) == 5 and len(start_up.numbers("Seconds")) == 2
+    assert len(offline.numbers("Measured")) == 5 and len(commands["Command"]) == 4
 
 
 def test_an_unknown_part_gets_the_usage(script):

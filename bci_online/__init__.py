@@ -8,17 +8,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bci_online.api.comparing import compare
     from bci_online.api.model import Model, load
     from bci_online.api.recording import Recording, read
     from bci_online.api.serving import serve
     from bci_online.api.training import evaluate, train
 
-__all__ = ["Model", "Recording", "evaluate", "load", "read", "serve", "train"]
+__all__ = ["Model", "Recording", "compare", "evaluate", "load", "read", "serve", "train"]
 
 _MODULES = {
     **dict.fromkeys(["Model", "load"], "model"),
     **dict.fromkeys(["Recording", "read"], "recording"),
     **dict.fromkeys(["evaluate", "train"], "training"),
+    "compare": "comparing",
     "serve": "serving",
 }
 

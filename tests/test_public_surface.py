@@ -110,6 +110,10 @@ def test_the_python_interface():
             "model recordings",
             f"sensitivity scheme step offer dwell menu tasks labels report progress {READING}",
         ),
+        "compare": (
+            "files",
+            f"recipe person test draws tasks labels out jobs dask progress {READING}",
+        ),
         "load": ("path", ""),
         "serve": ("model source", f"verbose {SERVING.removeprefix('source')}"),
     }
@@ -135,8 +139,9 @@ def test_mypy_knows_every_keyword(tmp_path):
         'bci.train(recordings=["a.edf"], events="1=left", false_per_minute=2).save("a.bci")',
         'bci.evaluate("a.bci", "a.edf", sensitivity=0.5)["hits"]',
         'bci.serve("a.bci", source="lsl", map={"left": "forward"}, speed="max", log="log.jsonl")',
+        'bci.compare(["a.edf"], recipe=["default"], person="S.", test="R12", jobs=2)["paired"]',
     ]
-    wrong = [f'bci.{name}("a", evnts="1=left")' for name in ("read", "train")]
+    wrong = [f'bci.{name}("a", evnts="1=left")' for name in ("read", "train", "compare")]
     wrong += [f'bci.{name}("a", "b", evnts="1=left")' for name in ("evaluate", "serve")]
     wrong.append('bci.serve("a", "b", latch="yes")')
     (script := tmp_path / "script.py").write_text(
@@ -144,4 +149,4 @@ def test_mypy_knows_every_keyword(tmp_path):
     )
     command = [sys.executable, "-m", "mypy", script]
     said = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
-    assert re.findall(r"script.py:(\d+): error", said.stdout) == ["6", "7", "8", "9", "10"]
+    assert re.findall(r"script.py:(\d+): error", said.stdout) == ["7", "8", "9", "10", "11", "12"]

@@ -1,9 +1,11 @@
 """The groups of options that the functions and commands take. Loading this loads nothing heavy."""
 
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bci_online.control.settings import (
@@ -17,6 +19,7 @@ from bci_online.control.settings import (
 from bci_online.errors import InputError
 from bci_online.options import (
     File,
+    FilePath,
     Files,
     Flag,
     Integer,
@@ -31,6 +34,7 @@ from bci_online.options import (
     file,
     files,
     flag,
+    items,
     listed,
     names,
     number,
@@ -44,6 +48,8 @@ if TYPE_CHECKING:
     from bci_online.eeg.recording import Reading
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5555"  # the client's, which would load ZeroMQ for --help
+STUDY_FOLDER = "comparison"  # the command's. Python writes nothing unless it is asked.
+STUDY_RECIPES = ("default", "log-variance")
 
 
 def _events(flag: str, given: Any) -> dict[str, str] | None:
@@ -195,6 +201,43 @@ class ModelOptions(ReportOption):
 class TrainOptions(ModelOptions, ScoringOptions):
     switch: Flag = flag("Join all tasks into one, against rest.")
     band_map: File = file("FILE.png", "Also draw the accuracy of each band that is searched.")
+
+
+@dataclass(kw_only=True)
+class CompareOptions(ReadingOptions):
+    recipe: Option[FilePath | Iterable[FilePath] | None, tuple[str, ...] | None] = Option(
+        None,
+        "NAME|FILE",
+        f"A recipe; once for each. Default: {' and '.join(STUDY_RECIPES)}.",
+        lambda _, given: tuple(map(os.fsdecode, listed(given))),
+        list[str],
+    )
+    person: MaybeText = text(
+        None, "REGEX", "The part of a path that names the person. Default: each file is one."
+    )
+    test: MaybeText = text(
+        None, "REGEX", "Test on files or sessions with this in their name, not by folds."
+    )
+    draws: Integer = number(
+        0, "N", "With --test, add N draws of 70% of the trials to the JSON.", 0, 1000, int
+    )
+    tasks: Names = Option(
+        "",
+        "left,right",
+        "Use only these tasks' trials.",
+        lambda _, given: tuple(" ".join(items(given)).split()),
+    )
+    labels: File = file("FOLDER", "Label files, named as the unlabelled recordings.")
+    out: File = Option(
+        None,
+        "FOLDER",
+        "For the tables and the figure, and to resume from.",
+        lambda _, given: Path(given),
+        Path,
+        shown=STUDY_FOLDER,
+    )
+    jobs: MaybeInteger = number(None, "N", "How many processes. Default: one a core.", 1, 1024, int)
+    dask: MaybeText = text(None, "ADDRESS", "Run on this Dask scheduler's workers.")
 
 
 @dataclass(kw_only=True)

@@ -22,10 +22,9 @@ from bci_online.training.calibration import Calibration, prepare
 from bci_online.training.evaluate import evaluate
 from bci_online.training.fitting import fit
 from bci_online.training.repeats import without_repeats
-from bci_online.training.scores import accuracy, score
+from bci_online.training.scores import accuracy
 from bci_online.training.search import describe
-from bci_online.training.train import fit_chosen, with_span
-from bci_online.training.validation import cross_validate
+from bci_online.training.train import fit_chosen, train, with_span
 
 DRAWN_SHARE = 0.7
 TIMED_DECISIONS = 21
@@ -62,6 +61,12 @@ class Cell(msgspec.Struct, frozen=True, kw_only=True):
     trials: int | None = None
     accuracy: float | None = None
     kappa: float | None = None
+    answers: int | None = None  # the accuracy is as certain as that of so many trials
+    chance: float | None = None  # the accuracy of guessing the commonest class
+    chance_limit: float | None = None
+    hits: float | None = None  # these three, only where rest was learned
+    wrong: float | None = None
+    false_per_minute: float | None = None
     ms_per_decision: float | None = None
     draws: tuple[float, ...] = ()  # accuracies
     notes: tuple[str, ...] = ()
@@ -117,9 +122,10 @@ def _score(job: Job) -> Cell:
         raise InputError(f"There is no file to {side} on. Check --person and --test.")
     recordings = list(read(person.train, recipe, job.study))
     calibration = prepare(recordings, recipe)
-    notes, draws = calibration.notes, []
+    notes, draws, has_rest = calibration.notes, [], REST in calibration.classes
     if person.test:
-        model = fit_chosen(calibration, recipe)
+        # Thresholds take a cross-validation, and without rest they are of no use.
+        model = train(recordings, recipe).model if has_rest else fit_chosen(calibration, recipe)
         tested = list(read(person.test, recipe, job.study, model.remembered))
         tested, repeats = without_repeats(
             tested, read(person.train, recipe, job.study, model.remembered)
@@ -127,26 +133,31 @@ def _score(job: Job) -> Cell:
         if not tested:
             raise InputError("The files to test on repeat those to train on. Test on others.")
         result = evaluate(model, tested)
-        scores = result.scores
         notes += (*repeats, *result.notes, *describe(recipe, model.recipe))
         draws = [_draw(calibration, model.recipe, tested, n) for n in range(job.study.draws)]
     else:
-        models: list[ModelData] = []
-
-        def fit_and_keep(part: Calibration) -> ModelData:
-            models[:] = [fit_chosen(part, recipe)]
-            return models[0]
-
-        scores = score(cross_validate(calibration, recipe.longest_window, fit_and_keep))
-        model = models[0]
+        result = train(recordings, recipe)
+        model = result.model
+    scores = result.scores
     if not scores.trials:
         raise InputError("The files to test on hold no trial of a task. Check --test and --events.")
+    if scores.accuracy is None:
+        raise InputError("The files to test on hold no rest to tell the task from. Test on others.")
+    counts = np.sum(scores.confusion, axis=1)
+    if len(model.tasks) == 1:  # the task and rest weigh the same
+        counts = np.full(2, round(2 / (1 / counts).sum()))
     return Cell(
         person=person.name,
         recipe=job.name,
         trials=scores.trials,
         accuracy=scores.accuracy,
         kappa=scores.kappa,
+        answers=int(counts.sum()),
+        chance=float(counts.max() / counts.sum()),
+        chance_limit=scores.chance_limit,
+        hits=scores.hits if has_rest else None,
+        wrong=scores.wrong if has_rest else None,
+        false_per_minute=scores.false_per_minute if has_rest else None,
         ms_per_decision=1000 * _seconds_per_decision(model, calibration.takes[0].recording),
         draws=tuple(draws),
         signal=None if model.seen is None else model.seen[:1].tobytes().hex() or None,

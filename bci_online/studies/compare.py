@@ -115,29 +115,32 @@ def compare(
     people: Sequence[Person],
     recipes: Mapping[str, Recipe],
     study: Study,
-    folder: Path,
+    folder: Path | None,
     jobs: int = -1,
     dask: str | None = None,
     progress: Progress = lambda share: None,
 ) -> list[Cell]:
     """A cell for each person and recipe. Those that `folder` already holds are not run again."""
-    kept = folder / "cells"
-    try:
-        kept.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another.") from None
     work = [Job(person, name, recipes[name], study) for person in people for name in recipes]
-    paths = [kept / f"{job.key}.json" for job in work]
+    paths = _places(work, folder / "cells") if folder else []
     cells = {index: cell for index, path in enumerate(paths) if (cell := _recall(path))}
     if waiting := [(index, job) for index, job in enumerate(work) if index not in cells]:
         with closing(_on_cluster(waiting, dask) if dask else _here(waiting, jobs)) as finished:
             for index, cell in finished:
                 cells[index] = cell
-                if not cell.error:  # a failure is tried again: its cause may have passed
+                if paths and not cell.error:  # a failure is tried again: its cause may have passed
                     with atomic_write(paths[index]) as file:
                         file.write(msgspec.json.encode(cell))
                 progress(len(cells) / len(work))
     return _each_person_once([cells[index] for index in range(len(work))])
+
+
+def _places(work: list[Job], folder: Path) -> list[Path]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another.") from None
+    return [folder / f"{job.key}.json" for job in work]
 
 
 def _each_person_once(cells: list[Cell]) -> list[Cell]:

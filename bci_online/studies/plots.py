@@ -1,4 +1,4 @@
-"""Pictures of comparisons: recipes over people, and bands for one person."""
+"""The map of one person's bands, and how a figure is saved."""
 
 import warnings
 from collections.abc import Sequence
@@ -13,37 +13,16 @@ from bci_online.decoding.recipe import Recipe
 from bci_online.eeg.recording import RecordingData
 from bci_online.errors import InputError
 from bci_online.storage import atomic_write
-from bci_online.studies.cell import Cell
 from bci_online.training.calibration import prepare
 from bci_online.training.search import accuracies, candidates
 
-MOST_NAMED = 10  # people in a legend: as many as there are colours
 
-
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, dpi: int = 100) -> None:
+    """As SVG or PDF if `path` ends so, and else as PNG."""
+    kind = {".svg": "svg", ".pdf": "pdf"}.get(path.suffix.lower(), "png")
     # A name may use characters that the font lacks.
     with atomic_write(path) as file, warnings.catch_warnings(action="ignore"):
-        figure.savefig(file, format="png", dpi=100)
-
-
-def draw_comparison(cells: Sequence[Cell], path: Path) -> None:
-    """A bar for each recipe's mean accuracy, and a line for each person."""
-    recipes = list(dict.fromkeys(cell.recipe for cell in cells))
-    people = list(dict.fromkeys(cell.person for cell in cells))
-    percent = 100 * np.ma.masked_invalid(np.array([cell.accuracy for cell in cells], float))
-    percent, rows = percent.reshape(len(people), len(recipes)), range(len(recipes))
-    figure = Figure((8, 2 + 0.4 * len(recipes)), layout="constrained")
-    axes = figure.subplots()
-    bars = axes.barh(rows, percent.mean(axis=0).filled(0), color="0.88")
-    lines = axes.plot(percent.T, rows, "o-", linewidth=0.8, markersize=4)
-    axes.set_yticks(rows, [name[-40:] for name in recipes], parse_math=False)
-    axes.set(xlim=(0, 101), xlabel="Accuracy, %")
-    axes.invert_yaxis()
-    if len(people) <= MOST_NAMED:
-        names = ["Mean", *(f" {name[-30:]}" for name in people)]
-        for text in figure.legend([bars[0], *lines], names, loc="outside right upper").get_texts():
-            text.set_parse_math(False)
-    save(figure, path)
+        figure.savefig(file, format=kind, dpi=dpi)
 
 
 def band_map(recordings: Sequence[RecordingData], recipe: Recipe) -> np.ndarray:

@@ -1,23 +1,62 @@
-"""What a comparison's cells add up to: means, statistical tests, tables and files."""
+"""What a comparison's cells add up to. docs/recipes.md defines each figure."""
 
-import csv
-import io
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from pathlib import Path
 from typing import Self
 
 import msgspec
 import numpy as np
 from scipy import stats
 
-from bci_online.storage import atomic_write
 from bci_online.studies.cell import Cell
+from bci_online.training.scores import CHANCE_RISK
 
-Table = list[list[str]]  # the header, then the rows
+Grid = Mapping[str, Mapping[str, Cell]]  # by recipe, then by person
+
+CONFIDENCE = 0.95
+DIGITS = 12  # to which scores are rounded, so that equal ones tie
+RANGES = {
+    "accuracy": (0, 1),
+    "kappa": (-1, 1),
+    "hits": (0, 1),
+    "wrong": (0, 1),
+    "false_per_minute": (0, math.inf),
+}
+
+
+class Estimate(msgspec.Struct):
+    """A mean over people, with Student's confidence interval if they are several."""
+
+    mean: float
+    interval: tuple[float, float] | None
+    people: int
+
+    @classmethod
+    def of(cls, values: Sequence[float], lowest: float, highest: float) -> Self:
+        mean, count = round(float(np.mean(values)), DIGITS), len(values)
+        if count < 2:
+            return cls(mean, None, count)
+        margin = stats.t.isf((1 - CONFIDENCE) / 2, count - 1) * np.std(values, ddof=1) / count**0.5
+        low, high = np.clip([mean - margin, mean + margin], lowest, highest).tolist()
+        return cls(mean, (low, high), count)
+
+
+class Place(msgspec.Struct):
+    """A recipe in the ranking. Those that tie share a rank."""
+
+    rank: int
+    recipe: str
+    accuracy: Estimate
+    kappa: Estimate | None = None
+    hits: Estimate | None = None
+    wrong: Estimate | None = None
+    false_per_minute: Estimate | None = None
 
 
 class Mean(msgspec.Struct):
+    """Over whichever people the recipe scored, so not to be held against another's."""
+
     recipe: str
     people: int
     accuracy: float
@@ -25,18 +64,19 @@ class Mean(msgspec.Struct):
     ms_per_decision: float
 
 
-class Paired(msgspec.Struct):
-    """Wilcoxon's two-sided signed-rank test, over the people who have both scores."""
+class Difference(msgspec.Struct):
+    """With Wilcoxon's two-sided signed-rank test, over the people who have both scores."""
 
     first: str
     second: str
     people: int
     difference: float  # in mean accuracy: first less second
+    interval: tuple[float, float] | None
     p: float
     p_holm: float = 1.0  # corrected for the number of pairs
 
 
-class Ranked(msgspec.Struct):
+class Kruskal(msgspec.Struct):
     """The Kruskal-Wallis test among recipes: over one person's draws, or else over people."""
 
     person: str | None
@@ -45,82 +85,82 @@ class Ranked(msgspec.Struct):
 
 
 class Comparison(msgspec.Struct):
+    # Over the people whom every recipe scored, and best first:
+    paired: dict[str, float]
+    ranking: list[Place]
+    differences: list[Difference]
+    chance: float | None
+    chance_limit: float | None  # of a mean
+    people: list[str]
+    left_out: dict[str, dict[str, str]]  # for each other person, why each recipe failed
+    # Over all that was scored, in the order given:
     cells: list[Cell]
     means: list[Mean]
-    wilcoxon: list[Paired]
-    kruskal_wallis: list[Ranked]
+    wilcoxon: list[Difference]
+    kruskal_wallis: list[Kruskal]
 
     @classmethod
     def of(cls, cells: Sequence[Cell]) -> Self:
-        by_recipe: dict[str, dict[str, Cell]] = {cell.recipe: {} for cell in cells}
-        draws: dict[str | None, list[Sequence[float]]] = {}
-        for cell in cells:
-            if not cell.error:
-                by_recipe[cell.recipe][cell.person] = cell
-                draws.setdefault(cell.person, []).append(cell.draws)
-        accuracies = {
-            recipe: {person: cell.accuracy or 0.0 for person, cell in own.items()}
-            for recipe, own in by_recipe.items()
-            if own
-        }
-        samples = {None: [list(own.values()) for own in accuracies.values()]} | draws
+        """A recipe that scored nobody is set aside, or it would leave nobody to rank on."""
+        scored = grid_of(cells)
+        everyone = dict.fromkeys(cell.person for cell in cells)
+        people = [p for p in everyone if scored and all(p in own for own in scored.values())]
+        ranking = _ranking(scored, people)
+        shared = {each.recipe: {p: scored[each.recipe][p] for p in people} for each in ranking}
+        chances = [_chance([*own.values()]) for own in shared.values()]
+        chance, limit = max(chances, default=(None, None))
         return cls(
+            paired={place.recipe: place.accuracy.mean for place in ranking},
+            ranking=ranking,
+            differences=_differences(shared),
+            chance=chance,
+            chance_limit=limit,
+            people=people,
+            left_out={
+                person: {c.recipe: c.error for c in cells if c.person == person and c.error}
+                for person in everyone
+                if person not in people
+            },
             cells=list(cells),
-            means=[_mean(recipe, list(by_recipe[recipe].values())) for recipe in accuracies],
-            wilcoxon=_wilcoxon(accuracies),
-            kruskal_wallis=[
-                _kruskal(person, groups)
-                for person, groups in samples.items()
-                if len(groups) > 1 and min(map(len, groups)) > 1
-            ],
+            means=[_mean(recipe, [*own.values()]) for recipe, own in scored.items()],
+            wilcoxon=_differences(scored),
+            kruskal_wallis=_kruskal_wallis(scored, [*everyone]),
         )
 
-    def tables(self) -> list[Table]:
-        """Accuracy by person, the recipes' means, and such tests as could be made."""
-        rows: dict[str, list[str]] = {}
-        for cell in self.cells:
-            scores = "failed" if cell.error else f"{cell.accuracy:.1%} ({_kappa(cell.kappa)})"
-            rows.setdefault(cell.person, [cell.person]).append(scores)
-        tables = [
-            [["Accuracy (kappa)", *dict.fromkeys(c.recipe for c in self.cells)], *rows.values()],
-            [["Mean", "People", "Accuracy", "Kappa", "ms a decision"]],
-            [["Wilcoxon", "People", "Difference", "p", "p (Holm)"]],
-            [["Kruskal-Wallis", "H", "p"]],
-        ]
-        for m in self.means:
-            figures = f"{m.accuracy:.1%}", _kappa(m.kappa), f"{m.ms_per_decision:.2f}"
-            tables[1].append([m.recipe, str(m.people), *figures])
-        for w in self.wilcoxon:
-            figures = f"{w.difference:+.1%}", f"{w.p:.2g}", f"{w.p_holm:.2g}"
-            tables[2].append([f"{w.first} against {w.second}", str(w.people), *figures])
-        for k in self.kruskal_wallis:
-            over = "over people" if k.person is None else f"over the draws of {k.person}"
-            tables[3].append([over, f"{k.statistic:.2f}", f"{k.p:.2g}"])
-        return [table for table in tables if len(table) > 1]
 
-    def write(self, folder: Path) -> None:
-        """comparison.json, comparison.csv and comparison.png."""
-        from bci_online.studies.plots import draw_comparison
-
-        with atomic_write(folder / "comparison.json") as file:
-            file.write(msgspec.json.format(msgspec.json.encode(self)))
-        columns = "person", "recipe", "trials", "accuracy", "kappa", "ms_per_decision", "error"
-        text = io.StringIO()
-        rows = [[_inert(getattr(cell, name)) for name in columns] for cell in self.cells]
-        csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows([columns, *rows])
-        with atomic_write(folder / "comparison.csv") as file:
-            file.write(text.getvalue().encode())
-        draw_comparison(self.cells, folder / "comparison.png")
+def grid_of(cells: Sequence[Cell]) -> Grid:
+    """Those that were scored."""
+    recipes = dict.fromkeys(cell.recipe for cell in cells)
+    grid = {r: {c.person: c for c in cells if c.recipe == r and not c.error} for r in recipes}
+    return {recipe: own for recipe, own in grid.items() if own}
 
 
-def _kappa(kappa: float | None) -> str:
-    return "none" if kappa is None else f"{kappa:.2f}"
+def paired_scores(grid: Grid, people: Sequence[str], score: str) -> dict[str, list[float]]:
+    """For each recipe that has this score, its values for the same ones of `people`."""
+    known = {
+        recipe: {p: value for p in people if (value := getattr(own[p], score)) is not None}
+        for recipe, own in grid.items()
+    }
+    shared = [p for p in people if all(p in own for own in known.values() if own)]
+    return {recipe: [own[p] for p in shared] for recipe, own in known.items() if own and shared}
 
 
-def _inert(value: object) -> object:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value
+def _ranking(grid: Grid, people: list[str]) -> list[Place]:
+    estimates: dict[str, dict[str, Estimate]] = {}
+    for score, bounds in RANGES.items():
+        for recipe, values in paired_scores(grid, people, score).items():
+            estimates.setdefault(recipe, {})[score] = Estimate.of(values, *bounds)
+    ranks = stats.rankdata([-own["accuracy"].mean for own in estimates.values()], "min")
+    places = [Place(int(n), r, **estimates[r]) for n, r in zip(ranks, estimates, strict=True)]
+    return sorted(places, key=lambda place: place.rank)
+
+
+def _chance(cells: list[Cell]) -> tuple[float, float]:
+    """The mean accuracy of guessing, and that which it exceeds only with `CHANCE_RISK`."""
+    chance = float(np.mean([cell.chance or 0 for cell in cells]))
+    # People weigh the same, so their mean is as certain as so many answers of one person.
+    answers = round(len(cells) ** 2 / sum(1 / cell.answers for cell in cells if cell.answers))
+    return chance, float(stats.binom.isf(CHANCE_RISK, answers, chance) / answers)
 
 
 def _mean(recipe: str, cells: list[Cell]) -> Mean:
@@ -134,21 +174,30 @@ def _mean(recipe: str, cells: list[Cell]) -> Mean:
     )
 
 
-def _wilcoxon(accuracies: dict[str, dict[str, float]]) -> list[Paired]:
+def _differences(grid: Grid) -> list[Difference]:
     pairs = []
-    for (first, a), (second, b) in combinations(accuracies.items(), 2):
-        # Rounded, so that equal differences tie.
-        differences = np.round([a[person] - b[person] for person in a if person in b], 12)
-        if len(differences) > 1:
-            p = float(stats.wilcoxon(differences).pvalue) if differences.any() else 1.0
-            pairs.append(Paired(first, second, len(differences), float(differences.mean()), p))
+    for (first, a), (second, b) in combinations(grid.items(), 2):
+        gains = [round((a[p].accuracy or 0) - (b[p].accuracy or 0), DIGITS) for p in a if p in b]
+        if len(gains) > 1:
+            p = float(stats.wilcoxon(gains).pvalue) if any(gains) else 1.0
+            gain = Estimate.of(gains, -1, 1)
+            pairs.append(Difference(first, second, gain.people, gain.mean, gain.interval, p))
     corrected = 0.0
     for rank, pair in enumerate(sorted(pairs, key=lambda pair: pair.p)):
         pair.p_holm = corrected = min(1.0, max(corrected, (len(pairs) - rank) * pair.p))
     return pairs
 
 
-def _kruskal(person: str | None, groups: Sequence[Sequence[float]]) -> Ranked:
-    if len({value for group in groups for value in group}) == 1:
-        return Ranked(person, 0.0, 1.0)
-    return Ranked(person, *map(float, stats.kruskal(*groups)))
+def _kruskal_wallis(grid: Grid, people: list[str]) -> list[Kruskal]:
+    """As Salazar-Varas and Vazquez (2019) have it. It ignores that the scores are paired."""
+    samples: dict[str | None, list[Sequence[float]]] = {
+        None: [[cell.accuracy or 0 for cell in own.values()] for own in grid.values()]
+    }
+    samples |= {p: [own[p].draws for own in grid.values() if p in own] for p in people}
+    return [
+        Kruskal(person, *map(float, stats.kruskal(*groups)))
+        if np.ptp(np.concatenate(groups))
+        else Kruskal(person, 0.0, 1.0)
+        for person, groups in samples.items()
+        if len(groups) > 1 and min(map(len, groups)) > 1
+    ]

@@ -71,7 +71,8 @@ def measure(path: Path) -> tuple[dict[tuple[str, ...], np.ndarray], int]:
     bundled = load_recipe("mohamed-2025")
     variances = tuple(feature for feature in bundled.features if not feature.on_channels)
     window = recording.span[1] - recording.span[0]
-    recipe = replace(bundled, window=window, features=variances, rest_class=False)
+    filters = replace(bundled.filters, notches=(50.0,))  # the paper's one
+    recipe = replace(bundled, filters=filters, window=window, features=variances, rest_class=False)
     calibration = prepare([recording], recipe)
     (take,), (assigned,) = calibration.takes, folds(calibration)
     reference = montage(recipe.filters.reference, calibration.channels)

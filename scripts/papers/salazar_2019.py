@@ -11,12 +11,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from msgspec.structs import replace
 
+from bci_online.cli.compare import show_comparison
 from bci_online.cli.terminal import progress_bar, show, show_table, tell
 from bci_online.decoding.recipe import Recipe, load_recipe
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.studies.cell import Person, Study, read
 from bci_online.studies.compare import compare
+from bci_online.studies.files import write
 from bci_online.studies.plots import band_map, draw_band_map, save
 from bci_online.studies.summary import Comparison
 from scripts.benchmarks import public_sets
@@ -32,7 +34,8 @@ def recipes(every_band: bool) -> dict[str, Recipe]:
     for feature in FEATURES:
         # Scores average a trial's decisions, and a few a second do for that.
         recipe = load_recipe(f"salazar-2019-{feature}")
-        recipe = replace(recipe, decisions_per_second=2.0, rest_class=False)
+        filters = replace(recipe.filters, notches=())  # the paper adds none to its amplifier's
+        recipe = replace(recipe, filters=filters, decisions_per_second=2.0, rest_class=False)
         wide = replace(recipe.filters, bands=((1.0, 100.0),))
         fixed[f"{feature}, 1-100 Hz"] = replace(recipe, filters=wide, search=None)
         if every_band:
@@ -48,6 +51,17 @@ def draw_maps(people: list[Person], recipe: Recipe, study: Study, path: Path) ->
         draw_band_map(axes, band_map(list(read(person.train, recipe, study)), recipe), recipe)
         axes.set_title(person.name, parse_math=False)
     save(figure, path)
+
+
+def show_kruskal_wallis(comparison: Comparison) -> None:
+    """The paper's test. Draws share trials, so their p is smaller than it should be."""
+    rows = []
+    for test in comparison.kruskal_wallis:
+        over = "over people" if test.person is None else f"over the draws of {test.person}"
+        rows.append([over, f"{test.statistic:.2f}", f"{test.p:.2g}"])
+    if rows:
+        show()
+        show_table(rows, ["Kruskal-Wallis", "H", "p"])
 
 
 @plain_errors()
@@ -83,11 +97,10 @@ def main() -> None:
             if note := cell.error or (chosen[cell.recipe].search and cell.notes[-1]):
                 tell(f"{cell.person}, {cell.recipe}: {note}")
         comparison = Comparison.of(cells)
-        comparison.write(folder)
+        write(comparison, folder)
         show(f"\nCondition {condition}: tested on the {tested} days", "bold")
-        for header, *rows in comparison.tables():
-            show_table(rows, header)
-            show()
+        show_comparison(comparison)
+        show_kruskal_wallis(comparison)
         # As in the paper, the maps of the worst person and the best.
         katz = {c.person: c.accuracy for c in cells if c.recipe == "katz, searched" and not c.error}
         if ranked := sorted((p for p in people if p.name in katz), key=lambda p: katz[p.name]):

@@ -58,8 +58,9 @@ def test_salazar_2019_takes_a_users_files(script, tmp_path):
     for seed, path in enumerate(files):
         write_trials(path, seed)
     options = (*files, "--jobs", 1, "--out", tmp_path)
-    printed = script("scripts/papers/salazar_2019.py", "--draws", "0", *options, FEATURES=["katz"])
-    assert printed.out.count("100.0% (1.00)") >= 2 and "The search chose" in printed.err
+    printed = script("scripts/papers/salazar_2019.py", "--draws", "2", *options, FEATURES=["katz"])
+    assert printed.out.count("100.0 (1.00)") >= 2 and "The search chose" in printed.err
+    assert "Kruskal-Wallis" in printed.out and "over the draws of A01" in printed.out
     assert all((tmp_path / condition / "maps.png").is_file() for condition in "AB")
 
 

@@ -7,30 +7,33 @@ from pathlib import Path
 import numpy as np
 import pytest
 from msgspec.structs import replace
-from scipy import stats
 from scipy.io import savemat
 
+import bci_online as bci
+from bci_online.acquisition.simulator import Simulator
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
-from bci_online.studies.cell import Cell, Study
+from bci_online.studies.cell import Study
 from bci_online.studies.compare import compare, find_people, load_recipes
-from bci_online.studies.summary import Comparison
 from bci_online.training.evaluate import evaluate
 from bci_online.training.train import read_all, train
+from tests.support.recorded import write_simulated
+from tests.support.release import environment, released
 
 RECIPES = {
     name: replace(recipe, decisions_per_second=4.0)
     for name, recipe in load_recipes(["log-variance", "loo-2011"]).items()
 }
 STUDY = Study(reading=Reading(cue_at=0.0, events={"1": "left", "2": "right", "3": "feet"}))
+KEYWORDS = {"cue_at": 0, "events": "1=left,2=right,3=feet", "jobs": 1}
 OPTIONS = "--cue-at", "0", "--events", "1=left,2=right,3=feet"
 
 
-def write(path, seed, labelled=True):
+def write(path, seed, labelled=True, size=0.93, samples=512):
     """Thirty trials, each a little quieter on its task's channel. Returns their labels."""
     labels = np.arange(30) % 3
-    trials = 10 * np.random.default_rng(seed).normal(size=(30, 3, 512))
-    trials[range(30), labels] *= 0.93
+    trials = 10 * np.random.default_rng(seed).normal(size=(30, 3, samples))
+    trials[range(30), labels] *= size
     savemat(path, {"X": trials, "fs": 128} | ({"y": labels + 1} if labelled else {}))
     return labels + 1
 
@@ -79,7 +82,8 @@ def test_cells_are_what_train_and_evaluate_give(files, tmp_path):
     ]:
         (cell,) = compare(people, recipe, STUDY, tmp_path / "out")
         assert (cell.trials, cell.accuracy, cell.kappa) == (30, expected.accuracy, expected.kappa)
-        assert cell.ms_per_decision > 0
+        assert (cell.answers, cell.chance, cell.chance_limit) == (30, 1 / 3, expected.chance_limit)
+        assert cell.ms_per_decision > 0 and cell.hits is cell.false_per_minute is None
 
 
 @pytest.mark.slow
@@ -128,23 +132,6 @@ def test_labels_come_from_a_folder_and_tasks_can_be_picked(files, tmp_path):
     assert [(cell.error, cell.trials) for cell in cells] == [(None, 20)] * 2
 
 
-def test_the_statistics():
-    table = {"a": [0.9, 0.8, 0.7, 0.85, 0.6, 0.95], "b": [0.6, 0.59, 0.68, 0.5, 0.55, 0.7]}
-    table["c"] = table["a"]
-    cells = [
-        Cell(person=str(n), recipe=recipe, accuracy=value, draws=(value, value - 0.01))
-        for recipe, values in table.items()
-        for n, value in enumerate(values)
-    ]
-    found = Comparison.of([*cells, Cell(person="6", recipe="a", error="damaged")])
-    assert (found.means[0].people, found.means[0].accuracy) == (6, pytest.approx(0.8))
-    # All six differences have one sign: 2 of 64 patterns.
-    expected = [[2 / 64, 6 / 64], [1, 1], [2 / 64, 6 / 64]]
-    np.testing.assert_allclose([(pair.p, pair.p_holm) for pair in found.wilcoxon], expected)
-    assert found.kruskal_wallis[0].p == pytest.approx(stats.kruskal(*table.values()).pvalue)
-    assert [test.person for test in found.kruskal_wallis] == [None, *"012345"]
-
-
 @pytest.mark.slow
 def test_the_command_survives_a_bad_file_and_keeps_names_as_text(files, tmp_path):
     odd, bad = files[0].rename(tmp_path / "=1+$x^$ [b].mat"), tmp_path / "bad.mat"
@@ -161,7 +148,8 @@ def test_the_command_survives_a_bad_file_and_keeps_names_as_text(files, tmp_path
     assert (rows[0]["person"], rows[0]["trials"]) == ("'=1+$x^$ [b]", "30")
     assert (tmp_path / "out/comparison.png").read_bytes().startswith(b"\x89PNG")
     table = command(*arguments).stdout
-    assert all(words in table for words in ("=1+$x^$ [b]", "failed", "Wilcoxon", "Kruskal"))
+    assert all(words in table for words in ("=1+$x^$ [b]", "bad is left out", "Wilcoxon"))
+    assert "Kruskal" not in table and found["kruskal_wallis"]
 
 
 @pytest.mark.parametrize(
@@ -172,3 +160,87 @@ def test_bad_usage_exits_2(arguments, words, tmp_path):
     result = command(tmp_path / "missing.mat", "--out", tmp_path, "--jobs", 1, *arguments)
     assert (result.returncode, result.stdout) == (2, "")
     assert words in result.stderr and "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("tasks", [("left", "right"), ("feet",)])
+def test_with_rest_control_is_what_train_and_evaluate_give(tasks, tmp_path):
+    first, second = (
+        write_simulated(tmp_path / f"P{day}.xdf", Simulator(rate=125, tasks=tasks, seed=day), 10)
+        for day in (1, 2)
+    )
+    model = bci.train(first, recipe="log-variance")
+    for given, test, expected in [
+        (first, None, model.scores),
+        (tmp_path, "P2", bci.evaluate(model, second)),
+    ]:
+        study = bci.compare(given, recipe="log-variance", test=test, jobs=1)
+        for key in "accuracy", "chance_limit", "hits", "wrong", "false_per_minute":
+            assert study["cells"][0][key] == expected[key] is not None
+        assert (study["chance"], study["chance_limit"]) == (0.5, expected["chance_limit"])
+        assert study["ranking"][0]["hits"]["mean"] == pytest.approx(expected["hits"])
+
+
+def test_a_recipe_that_fails_on_the_hardest_people_does_not_lead(tmp_path):
+    for seed in range(2):
+        write(tmp_path / f"easy{seed}.mat", seed, size=0.85)
+        # These show nothing, and are too short for the window of loo-2011-ds.
+        write(tmp_path / f"hard{seed}.mat", 2 + seed, size=1, samples=256)
+    study = bci.compare(tmp_path, recipe=["loo-2011-ds", "log-variance"], **KEYWORDS)
+    fragile, robust = study["means"]
+    assert fragile["accuracy"] > robust["accuracy"]
+    assert [*study["paired"]] == ["log-variance", "loo-2011-ds"]
+    assert study["paired"]["log-variance"] > study["paired"]["loo-2011-ds"]
+    assert study["people"] == ["easy0", "easy1"] and [*study["left_out"]] == ["hard0", "hard1"]
+    assert "window" in study["left_out"]["hard0"]["loo-2011-ds"]
+
+
+@pytest.mark.slow
+def test_a_script_without_a_main_guard_gets_the_commands_json_and_no_files(files, tmp_path):
+    (folder := tmp_path / "work").mkdir()
+    keywords = KEYWORDS | {"jobs": 2, "person": "P.", "test": "E.mat", "recipe": ["log-variance"]}
+    (script := folder / "study.py").write_text(
+        f"import json, bci_online as bci\nprint(json.dumps(bci.compare('..', **{keywords})))"
+    )
+    before = set(tmp_path.rglob("*"))
+    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "") and set(tmp_path.rglob("*")) == before
+    options = "--person", "P.", "--test", "E.mat", "--recipe", "log-variance", "--jobs", 1
+    printed = command(tmp_path, *OPTIONS, *options, "--out", folder, "--json").stdout
+    found, expected = json.loads(done.stdout), json.loads(printed)
+    for study in found, expected:
+        for each in study["cells"] + study["means"]:
+            del each["ms_per_decision"]
+    assert found == expected and found["people"] == ["P1", "P2"]
+
+
+@pytest.mark.slow
+def test_a_study_that_an_earlier_release_began_is_scored_anew(files, tmp_path):
+    try:
+        environment("1.1")
+    except LookupError as error:
+        pytest.skip(str(error))
+    out = tmp_path / "out"
+    program = "-c", "from bci_online.cli import main; main()", "compare", files[0], *OPTIONS
+    options = "--recipe", "log-variance", "--jobs", 1, "--out", out, "--json"
+    old = json.loads(released(*program, *options, release="1.1").stdout)
+    picture = (out / "comparison.png").read_bytes()
+    new = bci.compare(files[:2], recipe="log-variance", out=out, **KEYWORDS)
+    assert all(cell["chance_limit"] for cell in new["cells"]) and old.keys() < new.keys()
+    assert all(old[key][0].keys() <= new[key][0].keys() for key in ("cells", "means"))
+    assert (out / "comparison.png").read_bytes() != picture
+
+
+@pytest.mark.parametrize(
+    ("given", "keywords", "words"),
+    [
+        ([], {}, "no recordings"),
+        (np.zeros((3, 9)), {}, "paths or folders"),
+        ("absent.edf", {"jobs": 1}, "Nothing could be scored. absent, default: .*no such file"),
+        ("a.edf", {"recipes": "default"}, "no option recipes"),
+        ("a.edf", {"recipe": [3]}, "cannot be used"),
+        ("a.edf", {"jobs": 0}, "out of range"),
+    ],
+)
+def test_bad_input_in_python(given, keywords, words):
+    with pytest.raises(ValueError, match=words):
+        bci.compare(given, **keywords)

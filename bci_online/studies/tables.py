@@ -1,6 +1,7 @@
 """A comparison in words and tables."""
 
 from collections.abc import Iterator
+from statistics import mode
 
 from bci_online.studies.cell import Cell
 from bci_online.studies.summary import CONFIDENCE, Comparison, Estimate, grid_of
@@ -55,13 +56,15 @@ def sentences(comparison: Comparison) -> Iterator[str]:
             f"Chance is {comparison.chance:.1%}. "
             f"Guessing gives a mean above {comparison.chance_limit:.1%} one time in a hundred."
         )
-    for recipe, cell in {c.recipe: c for c in comparison.cells if c.recipe not in scored}.items():
-        yield f"{recipe} is left out: it failed on everyone. For {cell.person}: {cell.error}"
+    for recipe in dict.fromkeys(c.recipe for c in comparison.cells if c.recipe not in scored):
+        usual = mode(cell.error for cell in comparison.cells if cell.recipe == recipe)
+        yield f"{recipe} is left out, as it failed on everyone: {usual}"
     for person, errors in comparison.left_out.items():
         causes = {recipe: error for recipe, error in errors.items() if recipe in scored}
         for cause in dict.fromkeys(causes.values()):
-            failed = " and ".join(recipe for recipe in causes if causes[recipe] == cause)
-            yield f"{person} is left out, as {failed} failed: {cause}"
+            failed = [recipe for recipe in causes if causes[recipe] == cause]
+            which = "every recipe" if len(failed) == len(scored) > 1 else " and ".join(failed)
+            yield f"{person} is left out, as {which} failed: {cause}"
 
 
 def _people(comparison: Comparison) -> Table:

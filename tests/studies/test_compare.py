@@ -148,7 +148,9 @@ def test_the_command_survives_a_bad_file_and_keeps_names_as_text(files, tmp_path
     assert (rows[0]["person"], rows[0]["trials"]) == ("'=1+$x^$ [b]", "30")
     assert (tmp_path / "out/comparison.png").read_bytes().startswith(b"\x89PNG")
     table = command(*arguments).stdout
-    assert all(words in table for words in ("=1+$x^$ [b]", "bad is left out", "Wilcoxon"))
+    assert all(
+        words in table for words in ("=1+$x^$ [b]", "bad is left out, as every recipe", "Wilcoxon")
+    )
     assert "Kruskal" not in table and found["kruskal_wallis"]
 
 

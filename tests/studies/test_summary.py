@@ -82,7 +82,7 @@ def test_everything_is_over_the_people_whom_all_scored():
     [
         ({"a": POOR, "b": GOOD}, {"b": 1, "a": 2}, "b leads clearly"),
         ({"a": [0.9, None], "b": [0.8, 0.5]}, {"a": 1, "b": 2}, "P1 is left out, as a failed: It"),
-        ({"a": [None, None], "b": [0.8, 0.5]}, {"b": 1}, "a is left out: it failed on everyone"),
+        ({"a": [None, None], "b": [0.8, 0.5]}, {"b": 1}, "as it failed on everyone: It broke"),
         ({"a": [0.9, None], "b": [None, 0.5]}, {}, "no ranking"),
         ({"a": [0.6], "b": [0.7]}, {"b": 1, "a": 2}, "One person gives no confidence"),
         ({"a": GOOD}, {"a": 1}, "Chance is 50.0%"),

@@ -169,14 +169,14 @@ def test_people_are_tested_on_the_sessions_that_the_set_keeps_for_it(graz):
     assert found("1", test="train") == {"1": usual[::-1]}
 
 
-def test_compare_is_a_study_across_days(graz, command):
+def test_compare_is_a_study_across_days(graz, command, caplog):
     people = "moabb:BNCI2014_004/1", "moabb:BNCI2014_004/2"
-    found, notes = command("compare", *people, "--recipe", "log-variance", "--jobs", "1")
+    found, _ = command("compare", *people, "--recipe", "log-variance", "--jobs", "1")
     assert [(cell["person"], cell["trials"], cell["accuracy"]) for cell in found["cells"]] == [
         ("BNCI2014_004/1", 12, 1),
         ("BNCI2014_004/2", 12, 1),
     ]
-    assert notes.count("CC-BY-ND-4.0") == 1 and "To test on: 2test" in notes
+    assert caplog.text.count("CC-BY-ND-4.0") == 1 and "To test on: 2test" in caplog.text
 
 
 def test_physionet_by_name_is_its_files_and_serves_every_command(data, cache, command, cli):

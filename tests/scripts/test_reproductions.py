@@ -58,9 +58,8 @@ def test_salazar_2019_takes_a_users_files(script, tmp_path):
     for seed, path in enumerate(files):
         write_trials(path, seed)
     options = (*files, "--jobs", 1, "--out", tmp_path)
-    printed = script("scripts/papers/salazar_2019.py", "--draws", "2", *options, FEATURES=["katz"])
+    printed = script("scripts/papers/salazar_2019.py", "--draws", "0", *options, FEATURES=["katz"])
     assert printed.out.count("100.0 (1.00)") >= 2 and "The search chose" in printed.err
-    assert "Kruskal-Wallis" in printed.out and "over the draws of A01" in printed.out
     assert all((tmp_path / condition / "maps.png").is_file() for condition in "AB")
 
 
@@ -78,9 +77,10 @@ def test_mohamed_2025_takes_a_users_files(script, tmp_path):
 @pytest.mark.slow
 def test_the_2019_and_2025_scripts_take_a_public_set_by_name(script, tmp_path, monkeypatch):
     lay_out_graz_2b(use_cache(tmp_path / "cache", monkeypatch), people=1)
-    options = "moabb:BNCI2014_004/1", "--draws", 0, "--jobs", 1, "--out", tmp_path
+    options = "moabb:BNCI2014_004/1", "--draws", 2, "--jobs", 1, "--out", tmp_path
     printed = script("scripts/papers/salazar_2019.py", *options, FEATURES=["katz"])
     assert "CC-BY-ND-4.0" in printed.err
+    assert "Kruskal-Wallis" in printed.out and "over the draws of BNCI" in printed.out
     tested = [json.loads((tmp_path / each / "comparison.json").read_text()) for each in "AB"]
     assert [each["cells"][0]["trials"] for each in tested] == [12, 24]
     printed = script("scripts/papers/mohamed_2025.py", "moabb:BNCI2014_004/1")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bci_online.control.check import HUM, MAINS
 from bci_online.decoding.alignment import mean_covariance
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.classifiers import balancing
@@ -32,7 +33,7 @@ def fit(calibration: Calibration, recipe: Recipe) -> ModelData:
         ),
         strict=True,
     )
-    _require_all(list(classes), calibration)
+    _require_all(list(classes), calibration, recipe)
     features, labels = np.vstack([part for own in parts for part in own]), np.concatenate(classes)
     return ModelData(
         recipe=recipe,
@@ -60,7 +61,7 @@ def _fit_space(
     if not (recipe.alignment or recipe.csp):
         return covariance, identity, whiteners
     blocks = {take: _blocks(take, calibration, recipe, reference) for take in whiteners}
-    _require_all([labels for _, labels in blocks.values()], calibration)
+    _require_all([labels for _, labels in blocks.values()], calibration, recipe)
     if alignment := recipe.alignment:
         means = {
             take: mean_covariance(
@@ -101,13 +102,20 @@ def _as_heard(take: Take, calibration: Calibration) -> Take:
     return replace(take, recording=replace(recording, trials=trials), cache=cache)
 
 
-def _require_all(parts: list[np.ndarray], calibration: Calibration) -> None:
+def _require_all(parts: list[np.ndarray], calibration: Calibration, recipe: Recipe) -> None:
     labels = np.concatenate([[], *parts])
     labels[labels < 0] = len(calibration.tasks)  # rest
     if missing := [name for label, name in enumerate(calibration.classes) if label not in labels]:
+        lack = f"Too little of {', '.join(missing)} passes the signal check to train on."
+        level, hum = calibration.levels
+        if (hum > HUM * level).any() and not set(MAINS) <= set(recipe.filters.notches):
+            raise InputError(
+                f"{lack} There is strong mains hum, and the recipe lacks a notch for it. "
+                "Put `notches = [50, 60]` under its [filters]."
+            )
         raise InputError(
-            f"Too little of {', '.join(missing)} passes the signal check to train on. Look at the "
-            "recording with `bci-online inspect`, and leave out bad channels with --channels."
+            f"{lack} Look at the recording with `bci-online inspect`, and leave out bad channels "
+            "with --channels."
         )
 
 

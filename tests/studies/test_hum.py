@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from msgspec import structs
 
 from bci_online.acquisition.simulator import Simulator
 from bci_online.decoding.recipe import load_recipe
+from bci_online.errors import InputError
 from bci_online.storage import bundled
 from bci_online.training.train import train
 
@@ -32,3 +34,12 @@ def test_the_baseline_trains_through_hum(hertz):
 @pytest.mark.parametrize("name", RECIPES)
 def test_each_bundled_recipe_notches_both_mains(name):
     assert load_recipe(name).filters.notches == (50, 60)
+
+
+@pytest.mark.parametrize("notches", [(), (60.0,)])
+def test_a_recipe_without_the_notch_is_blamed_and_not_the_channels(notches):
+    recipe = load_recipe("log-variance")
+    recipe = structs.replace(recipe, filters=structs.replace(recipe.filters, notches=notches))
+    with pytest.raises(InputError, match=r"mains hum.*notches = \[50, 60\]") as raised:
+        train([humming(50)], recipe)
+    assert "--channels" not in str(raised.value)

@@ -1,8 +1,10 @@
 """How a figure and a command are written, wherever they are shown."""
 
 import os
+import re
 import shlex
 import subprocess
+from collections.abc import Mapping
 
 
 def share(value: float | None) -> str:
@@ -11,7 +13,19 @@ def share(value: float | None) -> str:
 
 def quoted(*words: object) -> str:
     """As this system's shell takes them."""
-    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([*map(str, words)])
+    return " ".join(map(_for_windows if os.name == "nt" else shlex.quote, map(str, words)))
+
+
+def _for_windows(word: str) -> str:
+    if not re.search(r"[&|<>^();]", word):
+        return subprocess.list2cmdline([word])
+    return '"' + subprocess.list2cmdline([f" {word}"])[2:]  # the space brings the quotes
+
+
+def events_option(classes: Mapping[str, str]) -> str:
+    """The --events that gives these events their classes, ready to be pasted."""
+    pairs = (name.replace("=", r"\=") + f"={label}" for name, label in classes.items())
+    return quoted("--events", ",".join(pairs))
 
 
 def command(*words: object) -> str:

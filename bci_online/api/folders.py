@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bci_online.errors import InputError
-
-# The first kind that a folder holds is taken: beside it, the later kinds are notes or labels.
-KINDS = (
-    (".xdf", ".gdf", ".edf", ".bdf", ".vhdr", ".fif", ".set"),
-    (".mat", ".npz", ".npy", ".dat"),
-    (".csv", ".tsv"),
-    (".txt",),
-)
+from bci_online.recordings.formats import KINDS as KINDS
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +16,11 @@ def with_folders(paths: Sequence[Path]) -> list[Path]:
 
 
 def _recordings(folder: Path) -> list[Path]:
-    files = [path for path in sorted(folder.glob("[!.]*")) if path.is_file()]
-    for suffixes in KINDS:
-        if found := [path for path in files if path.suffix.lower() in suffixes]:
-            log.info("From %s: %s.", folder, ", ".join(path.name for path in found))
-            return found
-    raise InputError(f"The folder {folder} holds no recording. Name the files, or another folder.")
+    from bci_online.recordings.beside import recordings_in
+
+    if not (found := recordings_in(folder)):
+        raise InputError(
+            f"The folder {folder} holds no recording. Name the files, or another folder."
+        )
+    log.info("From %s: %s.", folder, ", ".join(path.name for path in found))
+    return found

@@ -1,6 +1,7 @@
 """Recordings, from a file or from MNE, and back to MNE."""
 
 import logging
+import warnings
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
@@ -17,7 +18,7 @@ from bci_online.eeg.recording import Reading, RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.options import FilePath, listed
 from bci_online.recordings.moabb_sets import step
-from bci_online.recordings.read import read_recording
+from bci_online.recordings.read import NO_MATCH, read_recording
 from bci_online.training.train import Progress, read_all
 
 if TYPE_CHECKING:
@@ -85,7 +86,11 @@ def read(options: Opening) -> Recording:
     source, labels = _source(options.source), options.labels
     # It may be read again for a model, and must then be as it is now.
     source = source if isinstance(source, Path) else source.copy()
-    return Recording(Origin(source, options.reading, None if labels is None else Path(labels)))
+    recording = Recording(Origin(source, options.reading, None if labels is None else Path(labels)))
+    for note in recording.notes:
+        if note.startswith(NO_MATCH) and not recording.trials:
+            warnings.warn(f"{recording.name}: {note}", stacklevel=3)
+    return recording
 
 
 def _source(source: Any) -> "Path | BaseRaw":

@@ -8,14 +8,19 @@ from typer import Argument
 from bci_online.api.options import ReadingOptions
 from bci_online.cli.options import Json, option, with_options
 from bci_online.cli.terminal import progress_bar, show, show_json, show_table, tell, tell_notes
+from bci_online.errors import InputError
 
 if TYPE_CHECKING:
+    from bci_online.eeg.recording import Reading
     from bci_online.recordings.summary import Summary
 
 
 @with_options(ReadingOptions)
 def inspect(
-    file: Annotated[Path, Argument(metavar="FILE", help="A recording, or moabb:DATASET/PERSON.")],
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="Recordings, folders of them, or moabb:DATASET/PERSON."),
+    ],
     labels: Annotated[Path | None, option("FILE", "Labels for its unlabelled trials.")] = None,
     plot: Annotated[Path | None, option("FILE.png", "Also draw traces and spectra.")] = None,
     json: Json = False,
@@ -24,14 +29,40 @@ def inspect(
     """Show what a recording holds, and how it will be read."""
     from msgspec import to_builtins
 
+    from bci_online.api.folders import with_folders
+    from bci_online.storage import check_outputs
+
+    reading, files = ReadingOptions(**typed).reading, with_folders(files)
+    several = len(files) > 1
+    if several and (labels or plot):
+        raise InputError("--labels and --plot are for one recording. Name one file.")
+    check_outputs([plot], filter(None, [*files, labels]))
+    summaries = []
+    for file in files:
+        try:
+            summaries.append(summary := _summary(file, reading, labels, plot))
+        except InputError as error:
+            if not several:
+                raise
+            tell(f"Error: {error}", "bold red")
+            continue
+        if not json:
+            if len(summaries) > 1:
+                show()
+            _show(summary)
+        tell_notes(f"{summary.file}: {note}" if several else note for note in summary.notes)
+    if failed := len(files) - len(summaries):
+        raise InputError(f"{failed} of {len(files)} files cannot be read. Mend or move them.")
+    if json:
+        show_json(to_builtins({"recordings": summaries} if several else summaries[0]))
+
+
+def _summary(file: Path, reading: "Reading", labels: Path | None, plot: Path | None) -> "Summary":
     from bci_online.recordings.moabb_sets import as_one, is_name
     from bci_online.recordings.plot import draw
     from bci_online.recordings.read import read_recording
     from bci_online.recordings.summary import summarise
-    from bci_online.storage import check_outputs
 
-    reading = ReadingOptions(**typed).reading
-    check_outputs([plot], filter(None, [file, labels]))
     with progress_bar("Reading") as progress:
         source = as_one(file, progress) if is_name(file) else file
         recording = read_recording(source, reading, labels, all_eeg=True)
@@ -39,11 +70,7 @@ def inspect(
     if plot:
         draw(recording, summary, plot)
         tell(f"Drew {plot}.")
-    if json:
-        show_json(to_builtins(summary))
-    else:
-        _show(summary)
-    tell_notes(summary.notes)
+    return summary
 
 
 def _show(summary: "Summary") -> None:

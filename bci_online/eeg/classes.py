@@ -14,7 +14,7 @@ _KNOWN = GDF_CUES | {
     name: name for name in (*GDF_CUES.values(), "hands", *BRAIN_TEASERS, EYES, REST)
 }
 _KNOWN |= {"left hand": "left", "right hand": "right", "both hands": "hands"}
-_KNOWN |= {"foot": "feet", "both feet": "feet"}
+_KNOWN |= {"foot": "feet", "both feet": "feet", "both hand": "hands"}
 _OPENVIBE = {
     "ovtk gdf start of trial": "768",
     "ovtk gdf left": "769",

@@ -11,6 +11,7 @@ from bci_online.errors import InputError
 NAMES = {1e6: "V", 1e3: "mV", 1.0: "µV", 1e-3: "nV", 1e-6: "pV"}
 PLAUSIBLE = (0.04, 1000.0)  # µV RMS from 8 to 30 Hz, from a flat-looking trace to a loose lead
 TYPICAL = 7.0
+FAINTEST = 0.5  # no scalp gives less
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "micro": 1.0, "mu": 1.0}
 _PREFIXES |= {"n": 1e-3, "nano": 1e-3}
@@ -69,6 +70,18 @@ def amplitude(signal: np.ndarray, rate: float) -> float | None:
         levels = np.sqrt(2 * (abs(spectra) ** 2).sum(axis=1) / (length * (window**2).sum()))
     levels = levels[np.isfinite(levels) & (levels > 0)]
     return float(np.median(levels)) if len(levels) else None
+
+
+def unscaled(signal: np.ndarray, rate: float, stated: float, step: float) -> str | None:
+    """A note, if a file has stored whole microvolts in the place of its converter's `step`s."""
+    level = amplitude(signal, rate)
+    if not (level and level * stated < FAINTEST and 2 * FAINTEST < level / step < 100):
+        return None
+    unit = unit_name(stated).replace("µ", "u").replace(" ", "")
+    return (
+        f"As its header scales it, the EEG would be {level * stated:.2g} µV RMS, so its whole "
+        f"numbers were taken as µV. --unit {unit} overrides that."
+    )
 
 
 def infer_unit(

@@ -22,7 +22,7 @@ def describe_channels(contents: Contents, path: Path) -> None:
     """Take the channels' types from `_channels.tsv`, and their units if the file has none."""
     if not (sidecar := _sidecar(path, "channels")):
         return
-    by_name = {canonical(row["name"]): row for row in _rows(sidecar, "name").values()}
+    by_name = {canonical(row["name"]): row for row in read_rows(sidecar, "name").values()}
     rows = [by_name.get(canonical(label), {}) for label in contents.labels]
     if any(row.get("type") for row in rows):
         contents.types = [row.get("type", "") for row in rows]
@@ -32,15 +32,14 @@ def describe_channels(contents: Contents, path: Path) -> None:
         contents.notes.append(f"{sidecar.name} marks as bad: {listed(bad)}.")
 
 
-def read_events(contents: Contents, path: Path, rate: float, named: Named) -> None:
-    """Replace the file's events by those of `_events.tsv`, unless only its own hold cues."""
-    if contents.trial_samples:
-        return
-    if not (sidecar := _sidecar(path, "events")):
-        if not contents.events:
-            _point_at_other_tables(contents, path)
-        return
-    rows = _rows(sidecar, "onset")
+def read_events(contents: Contents, path: Path, rate: float, named: Named) -> bool:
+    """Replace the file's events by those of `_events.tsv`, unless only its own hold cues.
+
+    Returns whether there is such a table.
+    """
+    if contents.trial_samples or not (sidecar := _sidecar(path, "events")):
+        return False
+    rows = read_rows(sidecar, "onset")
     times = [row.get(key, "") for row in rows.values() for key in ("onset", "duration")]
     decimal_comma = text.has_decimal_commas(times)
     sources: dict[str, list[Event]] = {"trial_type": [], "value": []}
@@ -71,18 +70,19 @@ def read_events(contents: Contents, path: Path, rate: float, named: Named) -> No
         contents.events = events
         contents.notes.append(f"The events are those of {sidecar.name}.")
         contents.notes += [f"{untimed} of them have no onset, and are left out."] * bool(untimed)
+    return True
 
 
-def _stem(path: Path) -> str:
+def stem(path: Path) -> str:
     return Path(path.name.removesuffix(".gz")).stem.removesuffix("_eeg")
 
 
 def _sidecar(path: Path, kind: str) -> Path | None:
     """The nearest table whose name fits. In BIDS, one may serve several runs or people."""
-    own = path.with_name(f"{_stem(path)}_{kind}.tsv")
+    own = path.with_name(f"{stem(path)}_{kind}.tsv")
     if own.is_file():
         return own
-    entities = {*_stem(path).split("_"), f"{kind}.tsv"}
+    entities = {*stem(path).split("_"), f"{kind}.tsv"}
     for folder in path.absolute().parents[:4] if path.name.startswith("sub-") else ():
         tables = [t for t in folder.glob(f"*{kind}.tsv") if {*t.name.split("_")} <= entities]
         if tables:
@@ -92,13 +92,12 @@ def _sidecar(path: Path, kind: str) -> Path | None:
     return None
 
 
-def _rows(path: Path, needed: str) -> dict[int, dict[str, str]]:
+def read_rows(path: Path, needed: str) -> dict[int, dict[str, str]]:
     """Each row's cells by column, under its line number."""
     limits.check_size(path.stat().st_size, limits.MAX_HEADER_BYTES, f"bytes in {path.name}")
     lines = text.lines(path)
     for _, line in lines:
-        separator = next((mark for mark in "\t;|," if mark in line), " ")
-        header = [cell.strip().casefold() for cell in text.split(line.lstrip("# "), separator)]
+        separator, header = heading(line)
         if needed in header:
             break
     else:
@@ -115,10 +114,7 @@ def _rows(path: Path, needed: str) -> dict[int, dict[str, str]]:
     return rows
 
 
-def _point_at_other_tables(contents: Contents, path: Path) -> None:
-    pattern = re.compile(rf"{re.escape(_stem(path))}[\W_].*(event|marker|trigger|label).*", re.I)
-    if tables := sorted(file.name for file in path.parent.glob("*") if pattern.match(file.name)):
-        contents.notes.append(
-            f"Its cues may be in {listed(tables, 3)}. If so, save them as "
-            f"{_stem(path)}_events.tsv, with the columns onset (in seconds) and trial_type."
-        )
+def heading(line: str) -> tuple[str, list[str]]:
+    """A line's separator, and its cells as the names of columns."""
+    separator = next((mark for mark in "\t;|," if mark in line), " ")
+    return separator, [cell.strip().casefold() for cell in text.split(line.lstrip("# "), separator)]

@@ -39,9 +39,14 @@ class Contents:
     maybe_events: dict[str, list[Event]] = field(default_factory=dict)  # by where they are
     classes: dict[str, str] = field(default_factory=dict)  # the layout's own event names
     gaps: Sequence[int] = ()
+    clock: np.ndarray | None = None  # each sample's time in seconds, where the file gives it
+    clock_unit: float | None = None  # seconds in one step of a table's column of times
+    began: float | None = None  # the first sample's date, in seconds
+    step: Callable[[int], float] | None = None  # a channel's converter step, in its unit; or 0
     trial_samples: int | None = None  # set for cut-out trials, with an event at each one's start
     cue_at: float | None = None  # set where the events mark trials' starts, not their cues
     task: float | None = None
+    is_filled_up: bool = False  # its writer had to end with a whole record
     as_stored: bool = False  # the values are not to be rescaled on a guess
     default_labels: bool = False  # the labels are a board's defaults, not the user's
     notes: list[str] = field(default_factory=list)

@@ -18,6 +18,7 @@ from bci_online.eeg.classes import (
 from bci_online.eeg.electrodes import is_placeholder, is_trigger
 from bci_online.recordings.contents import Contents, Event
 from bci_online.recordings.limits import MAX_EVENTS, MAX_VALUES, check_size
+from bci_online.wording import events_option
 
 MOST_CODES = 32  # different values in something that may hold cues
 MOST_SOURCES = 16  # channels that are read whole in search of cues
@@ -122,7 +123,7 @@ def best_of(sources: dict[str, list[Event]], named: Named, notes: list[str]) -> 
         if doubtful := [name for name in cues[source] if name not in names and is_code(name)]:
             notes.append(
                 f"The cues are taken from {best}. To take them from {source}, name them as in "
-                f"--events {qualified(source, doubtful[0])}={cues[source][doubtful[0]]}."
+                f"{events_option({qualified(source, doubtful[0]): cues[source][doubtful[0]]})}."
             )
     return events
 
@@ -186,7 +187,7 @@ def look_for_more(contents: Contents, in_use: list[int], named: Named, look: Loo
         example = qualified(likely[0][1], likely[0][2][0])
         contents.notes.append(
             f"No cues were found, but they may be in {places}. "
-            f"If so, name them as in --events {example}=left."
+            f"If so, name them as in {events_option({example: 'left'})}."
         )
 
 

@@ -8,17 +8,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import partial
 from io import StringIO
-from typing import TYPE_CHECKING, Any, NamedTuple
+from socket import gaierror
+from typing import Any, NamedTuple
 
 from bci_online.eeg.channels import listed
-from bci_online.eeg.classes import cue_class
 from bci_online.errors import InputError
 from bci_online.recordings.contents import Contents, joined
 from bci_online.recordings.formats.detect import reading_from
-from bci_online.recordings.formats.raw import from_raw
-
-if TYPE_CHECKING:
-    from mne.io import BaseRaw
+from bci_online.recordings.moabb_runs import Run, cached_runs, classes_of, contents_of, runs_of
 
 PREFIX = "moabb:"
 PROVIDER = "MOABB_DOWNLOAD_PROVIDER"
@@ -32,7 +29,7 @@ class SetPart(NamedTuple):
     """Runs of one person, which are read as one recording."""
 
     name: str  # by which it can be asked for again
-    runs: list["BaseRaw"]
+    runs: list[Run]
     classes: dict[str, str]
     notes: list[str]
 
@@ -41,10 +38,11 @@ class SetPart(NamedTuple):
         return "/".join(self.name.removeprefix(PREFIX).split("/")[:2])
 
     def contents(self) -> Contents:
-        runs = [from_raw(run, typed=True) for run in self.runs]
+        runs = [contents_of(run, self.classes) for run in self.runs]
         # The annotations alone hold the cues. A stim channel marks the trials' starts.
         whole = joined(runs)
         whole.units, whole.types, whole.classes = runs[0].units, runs[0].types, self.classes
+        whole.task = runs[0].task
         whole.notes = [*self.notes, *dict.fromkeys(note for run in runs for note in run.notes)]
         return whole
 
@@ -56,17 +54,18 @@ def is_name(source: object) -> bool:
 def sessions(name: str | os.PathLike, progress: Progress = lambda share: None) -> Iterator[SetPart]:
     """Each session that `name` stands for. A person is fetched when their turn comes."""
     title, dataset, people, within = _find(name)
-    classes = {event: cue_class(event) or event for event in dataset.event_id}
+    classes = classes_of(dataset)
     for done, person in enumerate(people):
         owner = f"{PREFIX}{title}/{person}"
         advance = step(progress, done, len(people))
         with reading_from(owner):
-            found = _chosen(_fetch(dataset, person, advance), within[:1], "session")
-            parts = {key: _chosen(runs, within[1:], "run") for key, runs in found.items()}
+            found, notes = _fetch(dataset, person, advance)
+            found = _chosen(found, within[:1], "session", notes)
+            parts = {key: _chosen(runs, within[1:], "run", notes) for key, runs in found.items()}
         advance(1.0)
         for session, runs in parts.items():
             place = [owner, session, *(runs if within[1:] else ())]
-            yield SetPart("/".join(place), list(runs.values()), classes, [credit(name)])
+            yield SetPart("/".join(place), list(runs.values()), classes, [credit(name), *notes])
 
 
 def as_one(name: str | os.PathLike, progress: Progress = lambda share: None) -> SetPart:
@@ -157,40 +156,73 @@ def _catalogue() -> dict[str, type]:
     return {title.casefold(): kind for title, kind in dataset_dict.items()}
 
 
-def _chosen(found: dict[str, Any], wanted: list[str], what: str) -> dict[str, Any]:
+def _chosen(
+    found: dict[str, Any], wanted: list[str], what: str, notes: list[str]
+) -> dict[str, Any]:
     """All, or the one that is `wanted`. MOABB's names begin with a number, which is enough."""
     if not wanted:
         return found
     for key, value in found.items():
         if wanted[0] in (key, re.split(r"\D", key)[0]):
             return {key: value}
-    raise InputError(f"There is no {what} {wanted[0]}. Name one of {listed(list(found))}.")
+    fault = f"There is no {what} {wanted[0]}. Name one of {listed(list(found))}."
+    raise InputError(" ".join([fault, *notes]))
 
 
-def _fetch(dataset: Any, person: int, progress: Progress) -> dict[str, dict[str, "BaseRaw"]]:
-    """The runs of each session, from MOABB's cache or else from the set's publisher."""
+def _fetch(
+    dataset: Any, person: int, progress: Progress
+) -> tuple[dict[str, dict[str, Run]], list[str]]:
+    """The runs of each session, from MOABB's cache or else from the set's publisher, and notes."""
+    notes: list[str] = []
+    with _downloading(progress) as complaints:
+        try:
+            found = runs_of(dataset, person)
+        except MemoryError:
+            raise
+        except Exception as error:  # each set has a loader of its own
+            if not (_is_offline(error) and (found := cached_runs(dataset, person))):
+                raise InputError(_failure(error, complaints)) from error
+            notes.append("There is no network, so only the sessions in MOABB's cache are read.")
+    found = {session: runs for session, runs in found.items() if runs}
+    if not found:
+        raise InputError(_failure(LookupError("it gave no session"), complaints))
+    notes += [f"MOABB says: {complaint}." for complaint in complaints]
+    if len(found) < dataset.n_sessions:
+        notes.append(
+            f"Person {person} has {len(found)} of the set's {dataset.n_sessions} sessions: "
+            f"{listed(list(found))}. If more were recorded, delete their files from MOABB's cache "
+            "to fetch them again."
+        )
+    return found, notes
+
+
+def _is_offline(error: BaseException | None) -> bool:
     import requests
 
-    try:
-        with _downloading(progress):
-            return dataset.get_data([person])[person]
-    except (requests.ConnectionError, requests.Timeout, ConnectionError, TimeoutError):
-        raise InputError(
+    kinds = requests.ConnectionError, requests.Timeout, ConnectionError, TimeoutError, gaierror
+    return error is not None and (isinstance(error, kinds) or _is_offline(error.__context__))
+
+
+def _failure(error: Exception, complaints: list[str]) -> str:
+    """The cause and the remedy. Some loaders only log the cause, and raise something else."""
+    said = "; ".join([str(error)[:300].rstrip("."), *complaints[:3]])
+    missing = re.search(r"(?:pip install|No module named) '?(\w[\w-]*)", said)
+    if missing:
+        return f"MOABB needs the package {missing[1]} for this set. Run: pip install {missing[1]}"
+    if _is_offline(error) or "Max retries exceeded" in said:
+        return (
             "It is not in MOABB's cache, and there is no network, or its server does not answer. "
             "Connect and try again, or set MNE_DATA to a folder that holds the set."
-        ) from None
-    except MemoryError:
-        raise
-    except Exception as error:  # each set has a loader of its own
-        raise InputError(
-            f"MOABB could not load it: {str(error)[:300].rstrip('.')}. Try again; if a file in "
-            f"its cache is damaged, delete that; or set {PROVIDER}=auto to use its mirror."
-        ) from error
+        )
+    return (
+        f"MOABB could not load it: {said}. Try again; if a file in its cache is damaged, "
+        f"delete that; or set {PROVIDER}=auto to use its mirror."
+    )
 
 
 @contextmanager
-def _downloading(progress: Progress) -> Iterator[None]:
-    """Keep MOABB's output from the user, and report its downloads to `progress`."""
+def _downloading(progress: Progress) -> Iterator[list[str]]:
+    """Report MOABB's downloads to `progress`, and gather its warnings instead of its output."""
     from unittest.mock import patch
 
     import mne
@@ -203,10 +235,21 @@ def _downloading(progress: Progress) -> Iterator[None]:
         # MOABB has no way to be handed a progress bar.
         stack.enter_context(patch("pooch.downloaders.tqdm", partial(_Bar, progress)))
         stack.enter_context(redirect_stdout(StringIO()))
-        for theirs in pooch.get_logger(), logging.getLogger("moabb"):
+        moabb, complaints = logging.getLogger("moabb"), _Complaints(logging.WARNING)
+        stack.enter_context(patch.multiple(moabb, handlers=[complaints], propagate=False))
+        for theirs, level in (pooch.get_logger(), logging.CRITICAL), (moabb, logging.WARNING):
             stack.callback(theirs.setLevel, theirs.level)
-            theirs.setLevel(logging.CRITICAL)
-        yield
+            theirs.setLevel(level)
+        yield complaints.said
+
+
+class _Complaints(logging.Handler):
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self.said: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.said.append(record.getMessage()[:300].rstrip("."))
 
 
 class _Bar:

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from msgspec.structs import replace
 
-from bci_online.eeg.channels import choose_channels
-from bci_online.eeg.classes import cue_class, event_key
+from bci_online.eeg.channels import choose_channels, listed
+from bci_online.eeg.classes import cue_class, event_key, is_code
 from bci_online.eeg.electrodes import is_numbered, is_placeholder
 from bci_online.eeg.recording import Reading, RecordingData
-from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name
+from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name, unscaled
 from bci_online.errors import InputError
-from bci_online.recordings import bids, cues, limits, moabb_sets
+from bci_online.recordings import beside, bids, cues, limits, moabb_sets
 from bci_online.recordings.contents import Contents
 from bci_online.recordings.formats.detect import open_contents, reading_file, reading_from
 from bci_online.recordings.formats.raw import from_raw
@@ -30,7 +30,9 @@ Readable: TypeAlias = "str | PathLike[str] | BaseRaw | moabb_sets.SetPart"
 
 NO_OPTIONS = Reading()
 NEW_RUN = "32766"
+NO_MATCH = "None of the events that --events names is in it"
 LOOK_VALUES = 1 << 19  # from the start of a file, to tell what its channels are
+LONGEST_FILLER = 10.0  # seconds
 
 
 def read_recording(
@@ -73,19 +75,25 @@ def read_recording(
             true_labels = None
         named = cues.Named(options.events, contents.classes)
         cues.read_triggers(contents, named)
-        if path:
-            bids.read_events(contents, path, rate, named)
+        if path and not bids.read_events(contents, path, rate, named):
+            beside.add_events(contents, path, rate, named)
         cues.look_for_more(contents, choice.indices, named, look)
         limits.check_size(len(contents.events), limits.MAX_EVENTS, "events")
         cues.drop_repeats(contents, rate)
         counts = Counter(event.name for event in contents.events)
+        present = {*map(event_key, [*counts, *(true_labels or ())])}
+        if turned := _turned_round(reading.events or {}, present):
+            reading = replace(reading, events=turned)
+            return read_recording(source, reading, labels, remembered, all_eeg=all_eeg)
         _drop_events_outside(contents)
         trials, trial_notes = find_trials(
             contents, rate, options, true_labels, bool(reading.events)
         )
-        trial_notes += _absent(reading, counts)
+        trial_notes += _misfits(reading.events or {}, present, counts)
         signal = contents.load(choice.indices, None)
         _mask(signal, contents)
+        if contents.is_filled_up:
+            _mask_filler(signal, rate, contents.notes)
         unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
         return RecordingData(
             name=name,
@@ -192,14 +200,39 @@ def _is_described(contents: Contents) -> bool:
     return in_volts and not any(map(is_numbered, contents.labels))
 
 
-def _absent(reading: Reading, counts: Counter[str]) -> list[str]:
-    """A comma may be part of a marker's text, so a slip such as `1,2=left` is no error."""
-    present = set(map(event_key, counts))
-    return [
+def _is_as_in_mne(events: dict[str, str]) -> bool:
+    """MNE's `event_id` has each class before its code."""
+    return all(is_code(label) and not is_code(name) for name, label in events.items())
+
+
+def _turned_round(events: dict[str, str], present: set[str]) -> dict[str, str]:
+    """`events` from code to class, if they are in MNE's order and only fit the file that way."""
+    names, codes = ({*map(event_key, side)} for side in (events, events.values()))
+    if not _is_as_in_mne(events) or names & present or not codes & present:
+        return {}
+    if len(codes) < len(events):
+        raise InputError("--events gives one code to two classes. Give each its own, as in 1=left.")
+    return {code: cue_class(name) or name for name, code in events.items()}
+
+
+def _misfits(events: dict[str, str], present: set[str], counts: Counter[str]) -> list[str]:
+    """Notes on typed events that may not do what was meant."""
+    absent = [name for name in events if event_key(name) not in present]
+    # A comma may be part of a marker's text, so a slip such as `1,2=left` is no error.
+    notes = [
         f"No event is named {name}. In --events, give each event its own =class."
-        for name in reading.events or ()
-        if "," in name and event_key(name) not in present
+        for name in absent
+        if "," in name
     ]
+    if absent and len(absent) == len(events):
+        found = f"Its events are {listed(list(counts), 12)}" if counts else "It has no events"
+        notes.append(f"{NO_MATCH}: {listed(absent, 12)}. {found}.")
+    elif events and _is_as_in_mne(events):
+        notes.append(
+            f"The events {listed(list(events))} become the classes {listed([*events.values()])}. "
+            "If that is not meant, give each event in --events a class's name, or leave it out."
+        )
+    return notes
 
 
 def _drop_events_outside(contents: Contents) -> None:
@@ -227,6 +260,20 @@ def _mask(signal: np.ndarray, contents: Contents) -> None:
         contents.notes.append(f"{masked.sum():,} samples have missing values, and are masked.")
 
 
+def _mask_filler(signal: np.ndarray, rate: float, notes: list[str]) -> None:
+    """Mask the constant that fills a last record, if the signal jumps to it from an offset."""
+    tail = signal[:, -round((LONGEST_FILLER + 1) * rate) :]
+    tail = tail[np.ptp(tail, axis=1) > 0]
+    moving = np.flatnonzero(2 * (tail != tail[:, -1:]).sum(axis=0) >= max(len(tail), 1))
+    if len(moving) < max(rate, 2):
+        return
+    steps = abs(np.diff(tail[:, : moving[-1] + 2]))
+    if (steps[:, -1] > 10 * np.quantile(steps[:, :-1], 0.99, axis=1)).mean() >= 0.25:
+        filler = tail.shape[1] - 1 - int(moving[-1])
+        signal[:, -filler:] = np.nan
+        notes.append(f"Its last {filler:,} samples only fill up a record, and are masked.")
+
+
 def _to_microvolts(
     signal: np.ndarray,
     rate: float,
@@ -241,10 +288,13 @@ def _to_microvolts(
     stated = known.most_common(1)[0][0] if known else None
     if stated and len(known) > 1:
         signal *= np.array([(factor or stated) / stated for factor in factors])[:, None]
+    step = contents.step(picks[0]) if contents.step and len(known) == 1 else 0
     if given := reading.unit or (None if stated else memory.unit):
         factor, note = infer_unit(signal, rate, typed_unit(given), insist=True)
     elif contents.as_stored:
         factor, note = 1.0, None if stated else "No unit is given; values are kept as stored."
+    elif stated and step and (note := unscaled(signal, rate, stated, step)):
+        factor = 1 / step
     else:
         factor, note = infer_unit(signal, rate, stated)
     if note:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_online.eeg.channels import motor_channels
 from bci_online.eeg.recording import BAND, MAX_USED, RecordingData
+from bci_online.wording import events_option
 
 NOISY = 5.0  # times the median channel's RMS
 STUCK = 0.25  # share of a channel's samples at its extremes
@@ -43,7 +44,9 @@ def summarise(recording: RecordingData) -> Summary:
     if len(names) > MAX_USED:
         notes.append(f"A model takes {MAX_USED} channels at most. Pick others with --channels.")
     if recording.events and not recording.trials:
-        notes.append("No event is a known cue. Say which are, as in --events 1=left,2=right.")
+        usual = sorted(name[:200] for name, _ in Counter(recording.events).most_common(2) if name)
+        example = events_option(dict(zip(usual or "12", ("left", "right"), strict=False)))
+        notes.append(f"No event is a known cue. Say which are, as in {example}.")
     trials = [trial for trial in recording.trials if not trial.is_break]
     lengths = [trial.seconds for trial in trials]
     return Summary(

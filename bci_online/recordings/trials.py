@@ -11,7 +11,7 @@ from bci_online.eeg.recording import DEFAULT_TASK, Reading, Trial
 from bci_online.errors import InputError
 from bci_online.recordings.contents import GRAZ_CLASSES, UNKNOWN_CUE, Contents, Event
 from bci_online.recordings.limits import MAX_SECONDS
-from bci_online.wording import quoted
+from bci_online.wording import events_option
 
 DEFAULT_SPAN = (0.5, 4.0)
 TRIAL_END, REJECTED = "800", "1023"
@@ -101,7 +101,7 @@ def _unnamed_classes(
             counts.pop(event.name, None)
     return [
         f"The {count} events {name} look like cues of another class, and are left out. "
-        f"To use them, add {quoted('--events', f'{name}=feet')}, or another class's name."
+        f"To use them, add {events_option({name: 'feet'})}, or another class's name."
         for name, count in counts.items()
         if sizes and max(5, min(sizes) / 2) <= count <= 2 * max(sizes) and name != UNKNOWN_CUE
     ]
@@ -154,7 +154,7 @@ def _join_labels(
     if unknown := sorted(label for label, name in meaning.items() if name is None):
         raise InputError(
             f"--labels holds {listed(unknown, 8)}, of no known class. "
-            f"Say what each label means, as in --events {unknown[0][:40]}=left."
+            f"Say what each label means, as in {events_option({unknown[0][:200]: 'left'})}."
         )
     new = [meaning[label] for label in labels]
     tasks = [i for i, name in enumerate(names) if name != REST]

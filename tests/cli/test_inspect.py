@@ -1,11 +1,13 @@
 import json
+import re
+import shlex
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from tests.support.files import NAMES, eeg, write_gdf, write_xdf
+from tests.support.files import NAMES, eeg, write_edf, write_gdf, write_xdf
 
 MAIN = "from bci_online.cli import main; main()"
 
@@ -51,3 +53,24 @@ def test_the_plot_cannot_replace_the_recording(tmp_path):
     path = write_gdf(tmp_path / "a.png", eeg())
     assert inspect(path, "--plot", path).returncode == 2
     assert path.read_bytes().startswith(b"GDF")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="splits as a POSIX shell does")
+@pytest.mark.parametrize("marker", ["go left", "side=1; it's, a"])
+def test_a_suggested_option_works_when_pasted(marker, tmp_path):
+    path = write_edf(tmp_path / "a.edf", eeg(), notes=[(1, 0, marker), (3, 0, marker)])
+    (option,) = re.findall(r"as in (--events .*)\.$", inspect(path).stderr, re.MULTILINE)
+    assert json.loads(inspect(path, "--json", *shlex.split(option)).stdout)["cues"] == {"left": 2}
+
+
+def test_a_folder_stands_for_its_recordings(tmp_path):
+    first = write_gdf(tmp_path / "a.gdf", eeg())
+    alone = json.loads(inspect(first, "--json").stdout)
+    assert json.loads(inspect(tmp_path, "--json").stdout) == alone
+    write_gdf(tmp_path / "c.gdf", eeg())
+    found = json.loads(inspect(tmp_path, "--json").stdout)
+    assert found == {"recordings": [alone, alone | {"file": "c.gdf"}]}
+    assert "one recording" in inspect(tmp_path, "--plot", tmp_path / "a.png").stderr
+    (tmp_path / "b.gdf").write_bytes(b"GDF 2")
+    result = inspect(tmp_path)
+    assert result.returncode == 2 and "c.gdf" in result.stdout and "b.gdf: " in result.stderr

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import logging
 import socket
 import sys
 import threading
@@ -10,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from bci_online.cli.app import app
 from bci_online.coaching.history import load_history
@@ -19,7 +21,7 @@ from bci_online.recordings.moabb_sets import credit, expanded
 from bci_online.recordings.read import read_recording
 from bci_online.studies.compare import find_people
 from bci_online.training.train import read_all
-from tests.support.files import cues, noted
+from tests.support.files import cues, eeg, noted, pulses, structs, write_mat
 from tests.support.sets import lay_out_graz_2b, lay_out_physionet, use_cache
 
 
@@ -184,10 +186,10 @@ def test_physionet_by_name_is_its_files_and_serves_every_command(data, cache, co
     run = "moabb:PhysionetMI/1/0/{}".format
     by_name, by_file = read_recording(run(1)), read_recording(data / "physionet" / "S001R08.edf")
     np.testing.assert_allclose(by_name.signal, by_file.signal)
-    assert cues(by_name) == cues(by_file)[1:]  # MOABB drops a cue on the very first sample
+    assert by_name.trials == by_file.trials
 
     shown, notes = command("inspect", "moabb:PhysionetMI/1")
-    assert shown["cues"] == {"left": 23, "right": 22, "hands": 21, "feet": 24, "rest": 84}
+    assert shown["cues"] == {"left": 23, "right": 22, "hands": 21, "feet": 24, "rest": 90}
     assert "Schalk" in notes and "ODC-By" in notes
     trained, _ = command("train", run(0), run(1), "--channels", "C3,Cz,C4", "--out", "m.bci")
     assert trained["trials"] == 30 and not load_history(Path("m.bci")).whole
@@ -196,3 +198,122 @@ def test_physionet_by_name_is_its_files_and_serves_every_command(data, cache, co
     anywhere = "--zmq", "tcp://127.0.0.1:*"
     cli("run", "m.bci", "--source", run(2), "--speed", "max", "--log", "log", *anywhere)
     assert len(Path("log").read_text().splitlines()) > 3000
+
+
+@pytest.fixture
+def made_up(cache, monkeypatch):
+    """Lists a set `moabb:Made`, whose people have the sessions that `load` gives."""
+    from moabb.datasets.fake import FakeDataset
+    from moabb.datasets.utils import dataset_dict
+
+    def add(load=None, **options):
+        class Made(FakeDataset):
+            def __init__(self):
+                super().__init__(**{"n_runs": 1, "duration": 30, "n_events": 6} | options)
+
+            def _get_single_subject_data(self, subject):
+                sessions = super()._get_single_subject_data(subject)
+                return load(sessions) if load else sessions
+
+        monkeypatch.setitem(dataset_dict, "Made", Made)
+
+    return add
+
+
+def complain(*words):
+    logging.getLogger("moabb.datasets.made").warning(*words)
+
+
+def test_a_session_that_fails_to_load_is_named(made_up, capfd):
+    def lose_one(sessions):
+        complain("Failed to load %s: %s", "day2.set", "truncated")
+        return {"0": sessions["0"], "1": {}}
+
+    made_up(lose_one)
+    (recording,) = read_all([Path("moabb:Made/1")], Reading())
+    assert noted(recording, "day2.set: truncated") and noted(recording, "1 of the set's 2 sessions")
+    with pytest.raises(InputError, match=r"no session 1.*day2\.set"):
+        read_recording("moabb:Made/1/1")
+    made_up(lambda sessions: complain("Failed to load day1.set") or {})
+    with pytest.raises(InputError, match=r"Made/1: .*no session.*day1\.set.*delete"):
+        find_people([Path("moabb:Made")])
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_missing_package_is_named(made_up):
+    made_up(lambda sessions: __import__("no_such_reader.part"))
+    with pytest.raises(InputError, match=r"Run: pip install no_such_reader$"):
+        read_recording("moabb:Made/1")
+
+
+@pytest.mark.parametrize("rest", ["passive", "idle_sitting", "baseline"])
+def test_rest_is_rest_by_any_name(rest, made_up):
+    made_up(event_list=("both_hand", rest))
+    assert [label for _, label in cues(read_recording("moabb:Made/1/0"))] == ["hands", "rest"] * 3
+
+
+@pytest.mark.parametrize("zeros", [0, 50])
+def test_joined_trials_have_gaps_between_them_and_no_filler(zeros, made_up):
+    import mne
+
+    trials = np.stack([eeg(samples=384, seed=seed) for seed in range(4)])
+
+    def join(sessions):
+        signal = np.hstack(np.pad(trials, [(0, 0), (0, 0), (zeros, zeros)]))
+        raw = mne.io.RawArray(signal * 1e-6, mne.create_info(["C3", "Cz", "C4"], 128, "eeg"))
+        onsets = (zeros + np.arange(4) * (384 + 2 * zeros)) / 128
+        return {"0": {"0": raw.set_annotations(mne.Annotations(onsets, 0, ["left", "right"] * 2))}}
+
+    made_up(join, event_list=("left", "right"))
+    recording = read_recording("moabb:Made/1")
+    np.testing.assert_allclose(recording.signal, np.hstack(trials))
+    assert recording.gaps == (384, 768, 1152)
+    assert cues(recording) == [(0, "left"), (384, "right"), (768, "left"), (1152, "right")]
+
+
+@pytest.mark.parametrize(("title", "letter", "channels"), [("001", "A", 25), ("004", "B", 6)])
+def test_flagged_trials_are_left_out_as_from_the_file(title, letter, channels, graz, cache):
+    folder = next(cache.rglob("004-2014")).with_name(f"{title}-2014")
+    folder.mkdir(exist_ok=True)
+    run = graz[1][0] | {"artifacts": np.isin(np.arange(12), (0, 5)).astype(int)}
+    run["X"] = eeg(channels, len(run["X"])).T
+    for day in "TE":
+        savemat(folder / f"{letter}01{day}.mat", {"data": np.array([run], object)})
+    by_name = read_recording(f"moabb:BNCI2014_{title}/1/0")
+    assert cues(by_name) == cues(read_recording(folder / f"{letter}01T.mat"))
+    assert [i for i, (_, label) in enumerate(cues(by_name)) if not label] == [0, 5]
+
+
+def test_stieger_is_read_from_the_cache_without_a_network(cache, monkeypatch):
+    def unknown(*_, **__):
+        raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+
+    monkeypatch.setattr(socket, "getaddrinfo", unknown)
+    signals, times = np.empty(3, object), np.empty(3, object)
+    for i, samples in enumerate((600, 700, 600)):
+        signals[i], times[i] = eeg(3, samples), np.arange(samples) * 10 - 2000
+    about = structs(targetnumber=[1, 3, 2], triallength=[1, 2, 1], artifact=[0, 0, 1])
+    fields = {"data": signals, "time": times, "SRATE": 100, "TrialData": about}
+    fields["chaninfo"] = {"label": np.array(["C3", "CZ", "C4"], object)}
+    (folder := cache / "MNE-Stieger2021-data").mkdir()
+    by_file = read_recording(write_mat(folder / "S1_Session_2.mat", BCI=fields))
+    by_name = read_recording("moabb:Stieger2021/1/2")
+    assert (by_name.trials, by_name.gaps) == (by_file.trials, (600, 1300))
+    assert noted(by_name, "no network") and "both_hand" in by_name.events
+    with pytest.raises(InputError, match="no network"):
+        read_recording("moabb:Stieger2021/11")
+
+
+def test_cho_has_the_seams_and_flags_of_its_file(cache):
+    from urllib.parse import urlparse
+
+    from moabb.datasets.gigadb import GIGA_URL
+
+    (folder := cache / "MNE-gigadb-data" / urlparse(GIGA_URL).path.strip("/")).mkdir(parents=True)
+    fields = {"imagery_left": eeg(68), "imagery_right": eeg(68, seed=1), "srate": 64}
+    fields["imagery_event"] = pulses([(127, 1), (447, 1)])
+    fields["bad_trial_indices"] = {"bad_trial_idx_mi": np.array([np.empty(0), 2], object)}
+    by_file = read_recording(write_mat(folder / "s01.mat", eeg=fields))
+    by_name = read_recording("moabb:Cho2017/1")
+    assert (by_name.trials, by_name.gaps) == (by_file.trials, (320, 640, 960))
+    assert by_name.events == {"left_hand": 2, "right_hand": 2} and not by_name.trials[3].label

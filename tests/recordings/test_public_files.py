@@ -75,8 +75,9 @@ def test_files_without_samples_are_refused(name, data):
         read_recording(data / "formats" / name)
 
 
-def test_the_layouts_that_people_reported(data, monkeypatch, capsys):
-    """By the folder's own check, with `inspect` run in this process to save 34 starts."""
+@pytest.mark.parametrize(("name", "count"), [("reported", 34), ("reported-2", 6)])
+def test_the_layouts_that_people_reported(name, count, data, monkeypatch, capsys):
+    """By the folder's own check, with `inspect` run in this process to save its starts."""
 
     def run(arguments, **_):
         monkeypatch.setattr(sys, "argv", arguments)
@@ -86,15 +87,15 @@ def test_the_layouts_that_people_reported(data, monkeypatch, capsys):
 
     check = runpy.run_path(data.parent / "bin" / "check-reported")
     monkeypatch.setattr(subprocess, "run", run)
-    folder = data / "reported"
+    folder = data / name
     entries = json.loads((folder / "right.json").read_text("utf-8"))
     faults = {
         entry["file"]: check["faults"](
-            ["bci-online"], folder / entry["file"], entry["options"], entry["expect"]
+            ["bci-online"], folder / entry["file"], entry.get("options", []), entry["expect"]
         )
         for entry in entries
     }
-    assert len(faults) >= 34
+    assert len(faults) >= count
     assert {file: found for file, found in faults.items() if found} == {}
 
 

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from bci_online.eeg.classes import cue_class
 from bci_online.eeg.electrodes import is_electrode, is_placeholder, is_trigger
 from bci_online.eeg.likeness import is_counter
@@ -15,10 +17,12 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _TIME = re.compile(r"(?:.*time|t|sec(?:ond)?s?|ms)(?![a-z]).*|.*timestamps?.*", re.IGNORECASE)
+_TIME_UNITS = {"ms|milli": 1e-3, r"[uμ]s\b|microsec": 1e-6, r"(?:s|secs?|seconds)\b": 1.0}
+_TIME_UNITS |= {r"min(?:utes)?\b": 60.0, r"hours\b": 3600.0}
 _TRIAL = re.compile(
     r"(?:trial|epoch)s?(?:[ _.]?(?:id|idx|index|n[or]?|num|number))?", re.IGNORECASE
 )
-_COUNTER = re.compile(r".*(?:counter|index)|sample|packet|package", re.IGNORECASE)
+_COUNTER = re.compile(r".*(?:counter|index)|sample(?: ?#| interval)?|packet|package", re.IGNORECASE)
 
 
 @dataclass
@@ -40,6 +44,23 @@ class Columns:
     notes: list[str] = field(default_factory=list)
 
 
+def is_time(heading: str) -> bool:
+    return _TIME.fullmatch(heading) is not None
+
+
+def is_label(heading: str) -> bool:
+    return is_trigger(heading) or _LABEL.fullmatch(heading) is not None
+
+
+def seconds_in(heading: str, times: np.ndarray) -> float | None:
+    """Seconds in one step of a column of times, if its heading or its size says."""
+    for words, seconds in _TIME_UNITS.items():
+        if re.search(rf"(?<![^\W\d_])(?:{words})", heading.casefold()):
+            return seconds
+    latest = np.nanmax(times, initial=0)
+    return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 < latest * unit < 4e9), None)
+
+
 def by_header(grid: Grid) -> Columns:
     """Tell the columns apart by their names and first values."""
     columns = Columns(grid.header)
@@ -54,13 +75,13 @@ def by_header(grid: Grid) -> Columns:
         elif _TRIAL.fullmatch(name) and not any(map(cue_class, cells)):
             columns.trial = i
             columns.channels += [i] * (numeric and not _COUNTER.fullmatch(name))
-        elif _TIME.fullmatch(name) or (cells and all(map(text.is_clock, cells))):
+        elif is_time(name) or (cells and all(map(text.is_clock, cells))):
             if columns.time is None and cells:
                 columns.time = i
         elif _COUNTER.fullmatch(name):
             if numeric and cells and columns.counter is None:
                 columns.counter = i
-        elif is_trigger(name) or _LABEL.fullmatch(name) or not numeric:
+        elif is_label(name) or not numeric:
             columns.marks.append(i)
         elif not name and is_counter(start := grid.start(i)):
             if start[0] > 1e9 or (start % 1).any():

@@ -124,7 +124,7 @@ class Grid:
                 file.readline()
             while piece := file.read(BLOCK_CHARACTERS):
                 piece += (rest := file.readline(limits.MAX_HEADER_BYTES))
-                data = piece.encode(errors="replace")
+                data = text.requoted(piece, self.separator).encode(errors="replace")
                 whole = data.rfind(b"\n") + 1
                 if whole:
                     yield number + 1, data[:whole]
@@ -235,10 +235,9 @@ def _is_data(row: list[str]) -> bool:
 
 def _is_units(row: list[str]) -> bool:
     """Units repeat from column to column, and names do not."""
-    return (
-        2 * sum(bool(microvolts_per(cell)) for cell in row) >= len(row)
-        or len({*row}) <= len(row) / 2
-    )
+    volts = sum(bool(microvolts_per(cell)) for cell in row)
+    is_timed = volts and re.match(r"[(\[]?(hh:mm|[\d. ]*sec|m?s\b)", row[0])
+    return bool(is_timed) or 2 * volts >= len(row) or len({*row}) <= len(row) / 2
 
 
 def _numbers_columns(row: list[str], following: list[str]) -> bool:

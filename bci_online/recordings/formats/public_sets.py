@@ -114,7 +114,9 @@ def read(variables: Variables, path: Path, reading: Reading, memory: Reading) ->
     else:
         return None
     if reading.stream and reading.stream not in structs:
-        raise InputError(f"It has no part {reading.stream}. Give --stream {listed(list(structs))}.")
+        raise InputError(
+            f"It has no part {reading.stream}. Give --stream one of: {listed(list(structs))}."
+        )
     wanted = reading.stream or memory.stream
     chosen = [wanted] if wanted in structs else list(structs)
     parts = [part for name in chosen for part in _parts(layout, structs[name])]

@@ -14,7 +14,7 @@ from bci_online.recordings import limits
 from bci_online.recordings.contents import Contents, Event, Load
 from bci_online.recordings.cues import MOST_CODES, Named, best_of, label_runs
 from bci_online.recordings.formats import headsets, text
-from bci_online.recordings.formats.columns import Columns, by_header
+from bci_online.recordings.formats.columns import Columns, by_header, seconds_in
 from bci_online.recordings.formats.grid import Grid
 from bci_online.recordings.timing import acquisition_times, counter_gaps, rate_of, usual_rate
 
@@ -25,6 +25,7 @@ _RATE = re.compile(
     r"(?:[\s\"=:,;|]|[(\[]hz[)\]]|eeg_){0,40}(\d+(?:[.,]\d+(?= ?hz)|\.\d+)?)(?! ?khz|[\d:])",
     re.IGNORECASE,
 )
+_INTERVAL = re.compile(r"(0\.0*[1-9]\d*) ?sec")
 
 
 def read(path: Path, reading: Reading, memory: Reading) -> Contents:
@@ -33,6 +34,9 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     columns = headsets.recognise(grid, reading, memory) or by_header(grid)
     said = _RATE.search(grid.preamble)
     rate = columns.rate or (float(said[1].replace(",", ".")) if said else None)
+    # PhysioNet's exports may number their rows, with the interval as that column's unit.
+    if columns.counter is not None and (step := _INTERVAL.match(grid.units[columns.counter])):
+        rate = rate or float(f"{1 / float(step[1]):.5g}")
 
     samples, changes, between, clocks = _scan(grid, columns)
     coded = [i for i in columns.maybe_marks if _are_codes(changes[i], samples)]
@@ -58,11 +62,14 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
 
     times = None if columns.time is None else clocks[columns.time]
     starts = _restarts(times)
-    if times is not None:
+    if times is not None and columns.time is not None:
         if columns.dated_marks:
             codes, dates = (changes[i] for i in columns.dated_marks)
             contents.events += _dated_events(codes, dates, times)
-        unit = _seconds_in(grid, columns.time or 0, times)
+        unit = seconds_in(f"{grid.header[columns.time]} {grid.units[columns.time]}", times)
+        if not text.is_number(grid.sample[len(grid.sample) // 2][columns.time]):
+            midnights = np.diff(times, prepend=times[0]) < 60 - text.DAY
+            unit, times = 1.0, times + text.DAY * midnights.cumsum()
         _use_times(contents, times[: starts[1]] if starts else times, unit, reading, memory)
     if columns.counter is not None and (gaps := counter_gaps(clocks[columns.counter])) is not None:
         contents.gaps = gaps
@@ -175,21 +182,6 @@ def _split_trials(
     ]
 
 
-def _seconds_in(grid: Grid, column: int, times: np.ndarray) -> float | None:
-    """Seconds in one step of a column of times, if its form or its name says."""
-    heading = f"{grid.header[column]} {grid.units[column]}".casefold()
-    if not text.is_number(grid.sample[len(grid.sample) // 2][column]):
-        return 1.0
-    if re.search(r"(?<![a-z])(ms|msec|milli)", heading):
-        return 1e-3
-    if re.search(r"(?<![a-z])(s|secs?|seconds)\b", heading):
-        return 1.0
-    unix = [
-        unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 < np.nanmax(times, initial=0) * unit < 4e9
-    ]
-    return unix[0] if unix else None
-
-
 def _use_times(
     contents: Contents, times: np.ndarray, unit: float | None, reading: Reading, memory: Reading
 ) -> None:
@@ -210,7 +202,8 @@ def _use_times(
         return  # it counts samples
     # Seconds, milliseconds or finer: only one of them gives a rate at which EEG is recorded.
     per_second = 1 / unit if unit else 1000.0 ** max(0, np.ceil(np.log10(30 / pace) / 3))
-    measured, times = pace * per_second, (times - times[0]) / per_second
+    measured, first, times = pace * per_second, times[0], (times - times[0]) / per_second
+    taken = times
     if not contents.rate and not reading.rate:
         steady = np.quantile(abs(np.diff(times) * measured - 1), 0.9) < 0.3
         contents.rate = usual_rate(measured, steady, memory.rate)
@@ -221,9 +214,10 @@ def _use_times(
             )
     rate = reading.rate or contents.rate
     if rate and abs(measured / rate - 1) < 0.1:
-        contents.gaps = acquisition_times(times, rate)[1]
+        taken, contents.gaps = acquisition_times(times, rate)
     elif rate:
         contents.notes.append(f"Its times suggest {measured:.4g} Hz, not {rate:g}. Check --rate.")
+    contents.clock, contents.clock_unit = taken + first / per_second, 1 / per_second
 
 
 def _loader(grid: Grid, channels: list[int], samples: int) -> Load:

@@ -4,6 +4,8 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TextIO
 
@@ -14,6 +16,7 @@ from bci_online.recordings import limits
 
 SEPARATORS = ("\t", ";", "|", ", ", ",", " ")  # ", " keeps the decimal commas of "1,5, 2,5"
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+DAY = 86_400.0  # seconds
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,7 +30,8 @@ _NUMBER = re.compile(
     r"(?:e[-+]?\d+)?|[-+]?inf",
     re.IGNORECASE | re.ASCII,
 )
-_CLOCK = re.compile(r"[\d./ T-]*\d:\d\d[\d:.,]*(?: ?[AP]M|Z|[-+][\d:]+)?")
+_CLOCK = re.compile(r"\[?[\d./ T-]*\d:\d\d[\d:.,]*(?: ?[AP]M|Z|[-+][\d:]+)?(?: [\d/]{8,10})?\]?")
+_TIME_OF_DAY = re.compile(rb"(?:(\d+):)?(\d+):(\d\d)(?!\d)(?:[.,:](\d+))?(?: ?([AP])M)?")
 _GROUPING = dict.fromkeys(" '\u2019\xa0\u202f") | {"−": "-"}
 _WITH_POINT = str.maketrans(_GROUPING | {",": None})
 _WITH_COMMA = str.maketrans(_GROUPING | {".": None, ",": "."})
@@ -94,11 +98,24 @@ def last_lines(path: Path) -> list[str]:
 
 def split(line: str, separator: str) -> list[str]:
     """A line's cells, which may still have spaces around them."""
-    line = line.rstrip("\n")
+    line = requoted(line.rstrip("\n"), separator)
     if '"' not in line:
         return line.split(None if separator == " " else separator)
     line = line.strip() if separator == " " else line
     return next(csv.reader([line], delimiter=separator[0], skipinitialspace=True))
+
+
+def requoted(lines: str, separator: str) -> str:
+    """With the cells that stand in apostrophes put in quotation marks."""
+    if "'" not in lines:
+        return lines
+    return _in_apostrophes(separator[0]).sub(lambda m: m[0] if m[1] is None else f'"{m[1]}"', lines)
+
+
+@cache
+def _in_apostrophes(separator: str) -> re.Pattern:
+    within = f"[^{separator}\n]"
+    return re.compile(f"""\"[^"\n]*\"|(?<!{within}) *'([^'"\n]*)'(?= *(?!{within}))""")
 
 
 def separator_of(sample: Sequence[str]) -> str:
@@ -162,10 +179,19 @@ def number(cell: str, decimal_comma: bool) -> float:
 
 
 def dates(cells: list[bytes]) -> np.ndarray:
-    """ISO dates in seconds; of other dates, the time of day. NaN if they are something else."""
-    if cells and cells[len(cells) // 2].strip()[4:5] != b"-":
-        cells = [cell.strip() and b"1970-01-01T" + cell.split()[-1] for cell in cells]
-    try:
-        return (np.array(cells, "datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-    except ValueError:
-        return np.full(len(cells), np.nan)
+    """ISO dates in seconds; of other dates, the time of day; or the time elapsed. Else NaN."""
+    with suppress(ValueError, IndexError):
+        iso = cells
+        if cells[len(cells) // 2].strip()[4:5] != b"-":
+            iso = [cell.strip() and b"1970-01-01T" + cell.split()[-1] for cell in cells]
+        return (np.array(iso, "datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    return np.array([_seconds(cell) for cell in cells], float)
+
+
+def _seconds(cell: bytes) -> float:
+    if not (found := _TIME_OF_DAY.search(cell)):
+        return np.nan
+    hours, minutes, seconds = (int(part or 0) for part in found.groups()[:3])
+    if found[5]:
+        hours = hours % 12 + 12 * (found[5] == b"P")
+    return 3600 * hours + 60 * minutes + seconds + float(b"0." + (found[4] or b""))

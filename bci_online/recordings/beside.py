@@ -177,7 +177,10 @@ def _table(
 ) -> tuple[np.ndarray, list[Event]]:
     """Each row's sample, and the events of the column that holds the cues."""
     column = _time_column(file) or ""
-    rows = [row for row in bids.read_rows(file, column).values() if row[column]]
+    every = bids.read_rows(file, column).values()
+    rows = [row for row in every if row[column].casefold() not in text.MISSING]
+    if untimed := len(every) - len(rows):
+        contents.notes.append(f"{untimed} rows of {file.name} have no time, and are left out.")
     lasting = next((name for name in (rows or [{}])[0] if name.startswith("duration")), "")
     lengths = _numbers([row.get(lasting, "") for row in rows])
     lengths *= seconds_in(lasting, lengths) or (0 if column.startswith("sample") else 1)

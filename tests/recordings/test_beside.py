@@ -73,7 +73,7 @@ def test_cues_go_to_no_other_recording(tmp_path):
 @pytest.mark.parametrize(
     "table",
     [
-        "TimeStamp,Code\n5001.0,left\n5003.0,right\n",
+        "TimeStamp,Code\n5001.0,left\nn/a,feet\n5003.0,right\n",
         "Session 1\n\nmarker;Time (ms)\nleft;5001000,0\nright;5003000,0\n",
         "'trial','time','label'\n'1','1.0','left'\n'2','3.0','right'\n",
         "onset\tduration\tdescription\n1\t0\tleft\n3\t0\tright\n",

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
-from bci_online.api.folders import KINDS
 from bci_online.coaching.people import Person, file_name, unused
 from bci_online.errors import InputError
+from bci_online.recordings.formats import KINDS
 from bci_online.storage import atomic_write, locked
 
 SUFFIXES = {".bci", *(suffix for kind in KINDS for suffix in kind)}

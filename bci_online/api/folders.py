@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bci_online.errors import InputError
-from bci_online.recordings.formats import KINDS as KINDS
 
 log = logging.getLogger(__name__)
 

@@ -112,6 +112,8 @@ def run(job: Job) -> Cell:
             return _score(job)
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else repr(error)
+        if isinstance(error, MemoryError):
+            cause = "Memory ran out. Close other programs, or lower --jobs."
         return Cell(person=job.person.name, recipe=job.name, error=cause)
 
 

@@ -1,7 +1,7 @@
 """Any LSL stream as a source."""
 
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,10 +10,13 @@ import numpy as np
 from msgspec import structs
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.source import Chunk, Connected, Stream
-from bci_online.acquisition.stream_format import Stamps, describe, in_microvolts, needs_samples
+from bci_online.acquisition.source import Chunk, Connected, Note, Stream, Timing, arrived
+from bci_online.acquisition.stamps import JITTER, USUAL_DELAY, SignalClock
+from bci_online.acquisition.stream_format import describe, in_microvolts, labels_of, needs_samples
+from bci_online.eeg.electrodes import is_electrode
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
+from bci_online.recordings.timing import USUAL_RATES
 
 TIMEOUT = 3.0  # most of liblsl's calls would wait for ever
 SETTLE_SECONDS = 1.0  # for every stream in reach to answer
@@ -23,7 +26,11 @@ PULL_SECONDS = 0.1
 PULL_SAMPLES = 256
 FIRST_SECONDS = 2.0  # of samples, to tell what a stream leaves unsaid
 
-_EEG_TYPES = ("eeg", "signal", "data")  # OpenViBE and Unicorn use the last two
+_EEG_TYPES = ("eeg", "exg", "signal", "data")
+_BEHIND = (
+    "The stream's stamps stay {:.1f} s behind its samples' arrival, so its clock is taken to be "
+    "off. If the samples really come that late, so will every command: restart the sender."
+)
 
 
 def load_pylsl() -> Any:
@@ -34,6 +41,13 @@ def load_pylsl() -> Any:
             "pylsl has no liblsl for this machine. Install liblsl and set PYLSL_LIB to its path."
         ) from None
     return pylsl
+
+
+def clock_offset(inlet: Any, known: float | None) -> float | None:
+    """From the sender's LSL clock to ours. It does not wait: the first answer takes 0.6 s."""
+    with suppress(load_pylsl().util.TimeoutError):
+        return float(inlet.time_correction(0.0))
+    return known
 
 
 def carries_signal(info: Any) -> bool:
@@ -86,9 +100,10 @@ class LslStream:
             "computer, check the firewall."
         )
 
-    def _pull(self, inlet: Any, info: Any, picks: list[int], rate: float) -> Iterator[Chunk | None]:
+    def _pull(self, inlet: Any, info: Any, picks: list[int], rate: float) -> Stream:
         """Chunks in the stream's own unit. A silent inlet is kept until another can replace it."""
-        stamps, heard, correct_at, resolver = Stamps(), now(), 0.0, None
+        clock, offset, told = SignalClock(rate, info.nominal_srate()), None, Timing()
+        heard, correct_at, resolver = now(), 0.0, None
         rows = slice(None) if picks == list(range(info.channel_count())) else np.array(picks)
         while True:
             values, times = inlet.pull_chunk(
@@ -98,13 +113,18 @@ class LslStream:
                 values, times = _drain(inlet, values, times)
             if len(times):
                 heard, resolver = now(), None
-                times = stamps.acquired(times, heard, rate)
-                yield Chunk(values.T[rows], times)
+                if offset is None:
+                    yield Chunk(values.T[rows], arrived(len(times), rate, heard))
+                else:
+                    yield Chunk(values.T[rows], clock.times(times + offset, heard))
                 if heard > correct_at:
-                    # Without waiting: the first answer takes most of a second.
-                    with suppress(load_pylsl().util.TimeoutError):
-                        stamps.offset = inlet.time_correction(0.0)
-                    correct_at = heard + CORRECTION_SECONDS
+                    timing = told if offset is None else clock.timing()
+                    if not np.allclose(timing, told, rtol=0, atol=JITTER):
+                        yield (told := timing)
+                    if clock.forgiven > USUAL_DELAY:
+                        yield Note(_BEHIND.format(clock.forgiven))
+                        clock.forgiven = 0.0
+                    offset, correct_at = clock_offset(inlet, offset), heard + CORRECTION_SECONDS
                 continue
             if now() - heard > SILENT_SECONDS:
                 resolver = resolver or load_pylsl().ContinuousResolver(forget_after=2.0)
@@ -118,8 +138,9 @@ class LslStream:
         if self.name:
             named = [info for info in signals if info.name() == self.name]
             return [info for info in named if self.host in (None, info.hostname())]
-        eeg = [info for info in signals if info.type().lower() == "eeg"]
-        return eeg or [info for info in signals if info.type().lower() in _EEG_TYPES]
+        fitting = [info for info in signals if info.type().lower() in _EEG_TYPES]
+        fitting = [info for info in fitting if info.channel_count() > 1] or fitting
+        return [info for info in fitting if info.type().lower() == "eeg"] or fitting
 
     def _find(self) -> Generator[None, None, Any]:
         replacement, self._replacement = self._replacement, None
@@ -131,6 +152,8 @@ class LslStream:
             time.sleep(0.02)
             yield None
         matches = self._matches(resolver)
+        if not (matches or self.name):
+            matches = [info for info in resolver.results() if _has_electrodes(info)]
         eeg = [info for info in matches if info.type().lower() == "eeg"]
         if len(matches) == 1 or len(eeg) == 1:
             return (eeg or matches)[0]
@@ -145,6 +168,16 @@ class LslStream:
                 "not taken. Start the first sender again, or restart this command to use the other."
             )
         raise InputError(self._absent() + f" Or choose what is in reach: {seen}." * bool(seen))
+
+
+def _has_electrodes(info: Any) -> bool:
+    """Whether a stream of whatever type is a signal whose channels are named as EEG's are."""
+    pylsl = load_pylsl()
+    with suppress(pylsl.util.LostError, pylsl.util.TimeoutError):
+        if carries_signal(info) and info.nominal_srate() >= USUAL_RATES[0]:
+            labels = labels_of(pylsl.StreamInlet(info, recover=False).info(TIMEOUT))
+            return sum(map(is_electrode, labels)) > 1
+    return False
 
 
 def _first_samples(inlet: Any) -> Generator[None, None, Chunk | None]:

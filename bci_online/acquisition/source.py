@@ -14,6 +14,14 @@ CONNECT_SECONDS = 30.0  # a source that needs longer says so with an attribute `
 UNUSED = "unused"  # in the place of an electrode's name
 
 
+class Timing(NamedTuple):
+    """How an LSL source's stamps lie at present. Markers may be stamped by the same clock."""
+
+    shift: float = 0.0  # seconds, from its stamps to this machine's clock
+    chunk: float = 0.0  # seconds of signal that it sends at once
+    late: float = 0.0  # the part of `shift` that its times lack, as it may yet prove a backlog
+
+
 @dataclass(frozen=True)
 class Connected:
     """Describes the samples that follow."""
@@ -25,6 +33,7 @@ class Connected:
     again: "Source | None" = field(default=None, compare=False)  # finds this very sender anew
     numbers: tuple[int, ...] = field(default=(), compare=False)  # each channel's input, from 1
     width: int = field(default=0, compare=False)  # how many inputs there are
+    timing: Callable[[], Timing] = field(default=Timing, compare=False)  # for any thread to call
 
     def __post_init__(self) -> None:
         if len(self.channels) > MAX_USED:
@@ -56,6 +65,7 @@ class Cue:
     time: float  # on the LSL clock
     seconds: float | None = None  # None where the length of the task is not known
     waiting: bool = False  # nobody was asked: it only marks a break or a pause, once that is over
+    marker: str = field(default="", compare=False)  # as another program sent it
 
 
 @dataclass(frozen=True)
@@ -85,7 +95,7 @@ class Ended:
     """A recording has been played to its end."""
 
 
-Event = Connected | Cue | Note | Lost | Ended
+Event = Connected | Cue | Note | Timing | Lost | Ended
 Stream = Generator[Event | Chunk | None, None, None]
 
 

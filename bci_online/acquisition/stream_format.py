@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.acquisition.source import Chunk, Note, arrived
+from bci_online.acquisition.source import Chunk, Event, Note
 from bci_online.eeg.channels import Choice, choose_channels, needs_values
 from bci_online.eeg.electrodes import unicorn_stream
 from bci_online.eeg.recording import Reading
@@ -14,9 +14,6 @@ from bci_online.eeg.units import TYPICAL, microvolts_per, scaled_unit, typed_uni
 from bci_online.errors import InputError
 from bci_online.recordings.timing import SLOWEST_SIGNAL, stamped_rate
 
-SAME_CLOCK_SECONDS = 30.0  # stamps further off than this count from another origin
-USUAL_DELAY = 0.1  # seconds
-CLOCK_DRIFT = 0.0005
 UNIT_SAMPLES = 16  # enough to tell units a thousand times apart
 
 _INTEGER_FORMATS = (4, 5, 6, 7)  # liblsl's cf_int32, cf_int16, cf_int8 and cf_int64
@@ -69,9 +66,13 @@ def describe(
 
 def _channels(info: Any) -> tuple[list[str], list[str], bool]:
     """Their labels and types, and whether those are only a headset's defaults."""
-    labels, types = field_of(info, "label"), field_of(info, "type")
+    labels, types = labels_of(info), field_of(info, "type")
     unicorn = unicorn_stream(labels, info.type())
     return (*unicorn, True) if unicorn else (labels, types, False)
+
+
+def labels_of(info: Any) -> list[str]:
+    return labels if any(labels := field_of(info, "label")) else field_of(info, "name")
 
 
 def field_of(info: Any, name: str) -> list[str]:
@@ -84,14 +85,20 @@ def field_of(info: Any, name: str) -> list[str]:
 
 
 def in_microvolts(
-    chunks: Iterator[Chunk | None], scale: np.ndarray | None, level: float | None, trusted: bool
-) -> Iterator[Chunk | Note | None]:
+    chunks: Iterator[Chunk | Event | None],
+    scale: np.ndarray | None,
+    level: float | None,
+    trusted: bool,
+) -> Iterator[Chunk | Event | None]:
     """Scale the chunks. Unless the unit is `trusted`, hold the first ones to check it."""
     stated = np.ones((1, 1)) if scale is None else scale
     in_uv = np.all(stated == 1)
     factor, held = 1.0 if trusted else None, None
     for chunk in chunks:
-        if chunk and factor is None:
+        if not isinstance(chunk, Chunk):
+            yield chunk
+            continue
+        if factor is None:
             held = Chunk(*map(np.hstack, zip(held, chunk, strict=True))) if held else chunk
             if len(held.times) < UNIT_SAMPLES:
                 continue
@@ -102,7 +109,7 @@ def in_microvolts(
                 yield Note(f"The stream states no unit; {unit} was inferred. --unit overrides it.")
             elif factor and factor != 1:
                 yield Note(f"The stream's unit is not plausible, so it is scaled by {factor:g}.")
-        if chunk and not (in_uv and factor == 1):
+        if not (in_uv and factor == 1):
             chunk = Chunk(chunk.signal * (stated * (factor or 1.0)), chunk.times)
         yield chunk
 
@@ -121,27 +128,3 @@ def _unit_factor(signal: np.ndarray, level: float, stated: bool) -> float | None
     if stated:  # overrule the stream only where volts and microvolts were mixed up
         return 1e6 if decades > 4.5 else 1e-6 if decades < -4.5 else 1.0
     return 1e6 if decades > 4.8 else 1e3 if decades > 2 else 1.0
-
-
-class Stamps:
-    """Turns a sender's stamps into times that can be held against this machine's clock."""
-
-    def __init__(self) -> None:
-        self.offset: float | None = None  # from the sender's clock to ours, once LSL knows it
-        self._same_clock: bool | None = None
-        self._drift = self._time = 0.0
-
-    def acquired(self, stamps: np.ndarray, time: float, rate: float) -> np.ndarray:
-        """When the samples that arrived at `time` were acquired."""
-        if self.offset is None:
-            return arrived(len(stamps), rate, time)
-        stamps = stamps + self.offset
-        delay = time - float(stamps[-1])
-        if self._same_clock is None:
-            self._same_clock, self._time = abs(delay) < SAME_CLOCK_SECONDS, time
-        if not (self._same_clock and math.isfinite(delay)) or delay < -USUAL_DELAY:
-            return arrived(len(stamps), rate, time)
-        # A sender that stamps by counting samples drifts away slowly; a backlog builds fast.
-        allowed = self._drift + CLOCK_DRIFT * (time - self._time)
-        self._drift, self._time = max(0.0, min(delay - USUAL_DELAY, allowed)), time
-        return stamps if delay >= 0 and not self._drift else np.fmin(stamps + self._drift, time)

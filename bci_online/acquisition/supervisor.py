@@ -10,6 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from types import ModuleType
@@ -18,7 +19,7 @@ from typing import Self
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.process import HUNG, RELEASE_SECONDS, RETRY_SECONDS, acquire, wake
 from bci_online.acquisition.ring import Ring
-from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Note, Source
+from bci_online.acquisition.source import Chunk, Connected, Event, Lost, Note, Source, Timing
 
 POLL_SECONDS = 0.05
 FROZEN_POLLS = 80  # without a heartbeat. Polls, not seconds: this process may be the frozen one.
@@ -62,6 +63,7 @@ class Acquisition:
         self._source, self._cue = source, cue
         self._events: deque[tuple[int, Event]] = deque()  # each with its place among the samples
         self._channels = 0
+        self._timing = Timing()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._supervise, daemon=True)
 
@@ -143,8 +145,13 @@ class Acquisition:
             self._ring.cue = self._cue()
             if pipe.poll(POLL_SECONDS):
                 position, event = pipe.recv()
-                self._post(position, event)
-                if isinstance(event, Connected):
+                if isinstance(event, Timing):
+                    self._timing = event
+                elif not isinstance(event, Connected):
+                    self._post(position, event)
+                else:
+                    self._timing = Timing()
+                    self._post(position, replace(event, timing=lambda: self._timing))
                     self._source = event.again or self._source
                     pipe.send(None)
             else:

@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from bci_online.acquisition.markers import Markers
 from bci_online.api.browser import start_console
 from bci_online.api.model import Model
 from bci_online.api.options import CalibrateOptions, CueOptions, PracticeOptions
-from bci_online.api.sources import open_source
+from bci_online.api.sources import follow_markers, open_source
 from bci_online.api.training import train
 from bci_online.coaching.background import Background
 from bci_online.coaching.breaks import Provisional, Refitting, Screening
@@ -96,9 +95,7 @@ def calibrate(
         coach.duration = math.inf if options.duration is None else options.duration
         with coach.service as service:
             if options.markers:
-                service.enter_context(
-                    closing(Markers(options.markers, options.reading, service.cue))
-                )
+                follow_markers(service, options.markers, options.reading)
                 log.info("Recording the cues of %s. Ctrl-C ends that, and trains.", options.markers)
             else:
                 counts = count_tasks(known)

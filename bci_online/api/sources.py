@@ -1,13 +1,19 @@
 """From --source and its options to a source."""
 
 import logging
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from bci_online.acquisition.source import Source
+from bci_online.acquisition.source import Source, Timing
 from bci_online.api.options import SourceOptions
 from bci_online.decoding.model import ModelData
+from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from bci_online.service.service import Service
 
 log = logging.getLogger(__name__)
 
@@ -55,3 +61,17 @@ def open_source(name: str, options: SourceOptions, model: ModelData | None = Non
     for note in recording.notes:
         log.warning("Note: %s", note)
     return Playback(recording, options.speed)
+
+
+def follow_markers(service: "Service", name: str, reading: Reading) -> None:
+    """Give `service` the cues of the LSL stream `name`, until it is closed."""
+    from bci_online.acquisition.markers import Markers
+
+    markers = Markers(
+        name,
+        reading,
+        service.cue,
+        lambda mark: service.soon(service.announce, mark),
+        lambda: service.inputs.timing() if service.inputs else Timing(),
+    )
+    service.enter_context(closing(markers))

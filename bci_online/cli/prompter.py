@@ -3,7 +3,7 @@
 import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -54,7 +54,7 @@ def cueing(coach: Coach, shows_cues: bool) -> Iterator[None]:
         coach.obey((_KEYS | _CHOICES).get(key, Proceed("cues")))
 
     def follow() -> None:
-        while coach.runner and not done.wait(TICK_SECONDS):
+        while not done.wait(TICK_SECONDS):
             prompter.tick(coach.frame())
 
     on_ending(end)
@@ -81,6 +81,8 @@ class _Prompter:
         self._advise_at: float | None = None
 
     def tick(self, frame: dict[str, Any]) -> None:
+        if frame["phase"] == "markers":
+            return self._list(frame["arrived"])
         if frame["phase"] == "check":
             return self._prepare(frame) if self._shows_cues else None
         self._say([*filter(None, [frame["held"], frame["word"] and self._worded(**frame["word"])])])
@@ -98,6 +100,12 @@ class _Prompter:
                 self._coach.obey(Shown(self._number, now()))
             self._draw(_bars(frame))
         return None
+
+    def _list(self, arrived: Sequence[tuple[int, str, str]]) -> None:
+        for number, label, marker in arrived:
+            if number > self._number:
+                self._number = number
+                tell(f"Cue {number}: {label}" + f", from the marker {marker}" * (marker != label))
 
     def _worded(self, text: str, finish: bool, single: str | None, tries: bool) -> str:
         choice = (

@@ -29,6 +29,7 @@ from bci_online.service.output import Output
 from bci_online.service.service import Service
 from bci_online.training.choosing import BEST
 
+SHOWN_CUES = 8
 UNWATCHED_SECONDS = 1.0  # without a sign from the display of the cues
 UNWATCHED = "The cues are not on show. Open the console's Cue view."
 
@@ -58,6 +59,7 @@ class Coach(Output):
         self._is_placed = False
         self._watched = self._imagine_until = -math.inf
         self._status: dict[str, Any] = {}
+        self._arrived: tuple[tuple[int, str, str], ...] = ()  # another program's latest cues
         self._trials = Trials(service)
         service.attach(self), service.attach(self._trials)
 
@@ -111,7 +113,10 @@ class Coach(Output):
             self._begin()
 
     def cue(self, cue: Cue) -> None:
-        self.done += not self.runner and cue.label != REST
+        if not self.runner:
+            self.done += cue.label != REST
+            number = self._arrived[-1][0] + 1 if self._arrived else 1
+            self._arrived = (*self._arrived, (number, cue.label, cue.marker))[-SHOWN_CUES:]
         if not cue.waiting:
             self.service.imagining = cue.label
             self._imagine_until = cue.time + (cue.seconds or DEFAULT_TASK)
@@ -213,7 +218,7 @@ class Coach(Output):
         if inputs:
             frame |= {"inputs": inputs.numbers, "placed": self._places}
         if not runner:
-            return frame
+            return frame | {"arrived": self._arrived}
         protocol, step = self._protocol, runner.step if self.recording else None
         if step and protocol.feedback:
             frame["feedback"] = monitor.feedback.shown(step.label)

@@ -4,6 +4,7 @@ import json
 import logging
 import threading
 from collections import deque
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import groupby
 from pathlib import Path
@@ -11,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.acquisition.source import Chunk, Connected, Cue, Mark
+from bci_online.acquisition.clock import now
+from bci_online.acquisition.source import Chunk, Connected, Cue, Mark, Timing
+from bci_online.acquisition.stamps import JITTER
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import DEFAULT_TASK, RecordingData
 from bci_online.errors import InputError
@@ -118,6 +121,7 @@ class Recorder(_FileOutput):
         self._eeg: dict[tuple[float, tuple[str, ...]], int] = {}
         self._replayed = replayed
         self._stream = self._samples = 0
+        self._timing: Callable[[], Timing] = Timing
         super().__init__(path, may_wait=replayed is not None)
         if replayed:
             for trial in replayed.trials:
@@ -126,9 +130,13 @@ class Recorder(_FileOutput):
                     self.mark(Mark(trial.cue / replayed.rate, "spoilt"))
 
     def connect(self, source: Connected) -> None:
+        self._timing = source.timing
         self._put(source)
 
     def samples(self, chunk: Chunk) -> None:
+        # Stamps that may have fallen behind yield to the arrival. A reader can undo a backlog.
+        if (late := self._timing().late) and now() - chunk.times[-1] > late - JITTER:
+            chunk = Chunk(chunk.signal, chunk.times + late)
         self._put(chunk)
 
     def cue(self, cue: Cue) -> None:

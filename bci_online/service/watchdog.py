@@ -3,11 +3,14 @@
 import logging
 import math
 from collections import deque
+from itertools import pairwise
 
 from bci_online.control.settings import MAX_GAP
+from bci_online.recordings.timing import USUAL_RATES
 
 PERIOD = 2.0  # seconds over which the running count is judged
 RATE_TOLERANCE = 0.1
+PERIODS = 6  # over which a rate that is only a little off must show
 LOSS_SECONDS = 0.03  # the least loss that can be told from jitter
 CLOCK_DRIFT = 0.002
 BURSTS = 3  # this many silences, each straight after the last, are a habit
@@ -72,36 +75,50 @@ class _RunningCount:
         self.wrong_rate: str | None = None
         self._rate = rate
         self._seconds = 0.0  # of signal
-        self._lags: deque[float] = deque(maxlen=3)  # each period's least lag behind the clock
+        # Each period's least lag behind the clock, and when that was
+        self._lags: deque[tuple[float, float]] = deque(maxlen=PERIODS)
         self._period_end = -math.inf
         self._accounted: float | None = None
+        self._is_named = False
 
     def add(self, samples: int, now: float) -> None:
         self._seconds += samples / self._rate
-        lag = now - self._seconds
+        lag, lags = now - self._seconds, self._lags
         if now < self._period_end:
-            self._lags[-1] = min(self._lags[-1], lag)
+            lags[-1] = min(lags[-1], (lag, now))
             return
-        if len(self._lags) == 3:
-            self._judge_rate()
-        if len(self._lags) >= 2:
-            self._judge_loss(min(self._lags[-1], self._lags[-2]))
-        self._lags.append(lag)
+        slips = [_slip(*pair) for pair in pairwise(lags)]
+        if len(lags) >= 3:
+            self._judge_rate(slips)
+        if len(lags) >= 2:
+            if self._accounted is not None and min(slips) > 0:  # what a slow rate explains
+                self._accounted += min(slips) * (lags[-2][1] - lags[-3][1])
+            self._judge_loss(min(lags[-1], lags[-2])[0])
+        lags.append((lag, now))
         self._period_end = now + PERIOD
 
-    def _judge_rate(self) -> None:
-        first, second, third = self._lags
-        slips = sorted([(second - first) / PERIOD, (third - second) / PERIOD], key=abs)
-        steady = slips[0] * slips[1] > 0 and abs(slips[0]) > RATE_TOLERANCE
-        if not steady:
-            self.wrong_rate = None
-        elif not self.wrong_rate:
-            self.wrong_rate = (
-                f"The source declares a rate of {self._rate:g} Hz but delivers about "
-                f"{self._rate * max(0, 1 - slips[0]):.0f}. "
-                "Mend the link, or give the true rate with --rate."
-            )
-            log.warning("%s", self.wrong_rate)
+    def _judge_rate(self, slips: list[float]) -> None:
+        least, most = sorted(slips[-2:], key=abs)
+        if least * most > 0 and abs(least) > RATE_TOLERANCE:
+            self.wrong_rate = self.wrong_rate or self._name(least)
+            return
+        self.wrong_rate, slip = None, _slip(self._lags[0], self._lags[-1])
+        is_steady = abs(slip) > 2 * CLOCK_DRIFT and all(0.5 < each / slip < 1.5 for each in slips)
+        if is_steady and len(self._lags) == PERIODS and not self._is_named:
+            self._name(slip)
+
+    def _name(self, slip: float) -> str:
+        measured = self._rate * max(0, 1 - slip)
+        usual = min(USUAL_RATES, key=lambda rate: abs(rate - measured))
+        is_usual = abs(usual - measured) < min(0.02, abs(slip) / 4) * usual
+        rate = usual if is_usual else round(measured)
+        text = (
+            f"The source declares a rate of {self._rate:g} Hz but delivers about {rate}. "
+            f"Mend the link, or if that is its true rate, give --rate {rate}."
+        )
+        log.warning("%s", text)
+        self._is_named = True
+        return text
 
     def _judge_loss(self, lag: float) -> None:
         accounted = lag if self._accounted is None else self._accounted
@@ -112,3 +129,8 @@ class _RunningCount:
             self._accounted = lag
         else:
             self._accounted = min(max(lag, accounted - drift), accounted + drift)
+
+
+def _slip(earlier: tuple[float, float], later: tuple[float, float]) -> float:
+    """The share of the time between two (lag, time) that no samples account for."""
+    return (later[0] - earlier[0]) / max(later[1] - earlier[1], PERIOD / 2)

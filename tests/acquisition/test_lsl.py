@@ -110,7 +110,12 @@ def test_another_programs_markers_are_recorded_as_cues(own, tmp_path, kind):
         Running("run", "simulator", "--source", source, "--markers", "paradigm", "--record", path)
     )
     assert markers.wait_for_consumers(20)
-    shown = service.next(state="ok")
+    if kind != "never sends":  # a prompt marker shows that a later one's stamp is meant
+        markers.push_sample([1 if kind == "int32" else "begin"], pylsl.local_clock() - 0.01)
+        service.said("is no cue")
+        service.next(state="ok")
+    began = pylsl.local_clock()
+    shown = service.next(lambda m: m["sample_time"] and m["sample_time"] > began, state="ok")
     for marker in {"string": [b"\xff", "Left"], "int32": [768, 769]}.get(kind, []):
         markers.push_sample([marker], shown["sample_time"])
     service.next(lambda m: m["sample"] > shown["sample"] + 1250)

@@ -1,36 +1,21 @@
 """Live streams that leave their scale, rate or channels unsaid, and markers of every shape."""
 
 import queue
-import secrets
-import threading
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from bci_online.acquisition.lsl import LslStream
 from bci_online.acquisition.markers import Markers
-from bci_online.acquisition.playback import paced
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from tests.support.files import NAMES, eeg
-from tests.support.senders import first_second
+from tests.support.senders import Scripted, first_second
+from tests.support.senders import described as outlet
 
 pytestmark = pytest.mark.slow
 
 SIGNAL = eeg(3, 10_000)
-
-
-def outlet(kind, sample_format, rate, count, **fields):
-    import pylsl
-
-    info = pylsl.StreamInfo(secrets.token_hex(4), kind, count, rate, sample_format, "id")
-    described = info.desc().append_child("channels")
-    for i in range(count):
-        channel = described.append_child("channel")
-        for name, values in fields.items():
-            channel.append_child_value(name, values[i])
-    return info.name(), pylsl.StreamOutlet(info)
 
 
 @pytest.fixture
@@ -39,16 +24,11 @@ def send(own):
 
     def start(signal, sample_format="double64", rate=250, pace=250, **fields):
         name, sender = outlet("EEG", sample_format, rate, len(signal), **fields)
-        done = threading.Event()
 
-        def run():
-            for n, times in enumerate(paced(10, pace)):
-                if done.is_set():
-                    return
-                sender.push_chunk(np.roll(signal, -10 * n, 1)[:, :10].T.tolist(), times[-1])
+        def push(n, time):
+            sender.push_chunk(np.roll(signal, -10 * n, 1)[:, :10].T.tolist(), time)
 
-        threading.Thread(target=run, daemon=True).start()
-        own(SimpleNamespace(close=done.set))
+        own(Scripted(push, 10 / pace))
         return name
 
     return start

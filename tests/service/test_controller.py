@@ -311,3 +311,13 @@ def test_a_wrong_rate_is_reported_once(caplog, true_rate):
     watchdog = watched(np.arange(20 * true_rate) / true_rate)
     assert f"delivers about {true_rate}" in watchdog.wrong_rate
     assert caplog.text.count("declares") == 1
+
+
+@pytest.mark.parametrize(("true_rate", "stops"), [(97.5, False), (104, False), (256, True)])
+def test_the_true_rate_is_named_once_and_no_loss_is_blamed(caplog, true_rate, stops):
+    taken = np.arange(60 * true_rate) / true_rate
+    jitter = np.random.default_rng(0).exponential(0.005, len(taken))
+    assert bool(watched(np.maximum.accumulate(taken + jitter)).wrong_rate) == stops
+    [said] = caplog.messages
+    assert float(said.split()[-1].rstrip(".")) == pytest.approx(true_rate, abs=0.5)
+    assert "--rate" in said

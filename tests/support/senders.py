@@ -35,7 +35,7 @@ class Stream:
     rate: float = 250.0
     true_rate: float | None = None
     chunk: int = 4
-    clock: str = "lsl"  # or "unix", "own", "uneven", or "push" for the moment of pushing
+    clock: str = "lsl"  # or "unix", "own", "uneven", "count", or "push" for when it is pushed
     seed: int = 3
     host: str | None = None  # the name of the machine that it seems to come from
 
@@ -96,6 +96,7 @@ def _send(stream, pipe):
     counters = [index for index, name in enumerate(stream.channels) if not is_electrode(name)]
     state = {"imagining": "rest", "fault": None, "channel": 1}
     random, held, sent, started = np.random.default_rng(stream.seed), [], 0, pylsl.local_clock()
+    lost = 0.0
     for times in paced(stream.chunk, stream.true_rate or stream.rate):
         if pipe.poll():
             state |= pipe.recv()
@@ -113,9 +114,11 @@ def _send(stream, pipe):
         }
         signal[state["channel"]] = spoilt.get(state["fault"], signal[state["channel"]])
         sent += stream.chunk
+        lost += (state["fault"] == "silence") * stream.chunk / stream.rate
         stamp = {
             "unix": time.time(),
             "own": times[-1] - started,
+            "count": times[-1] - lost,
             "uneven": times[-1] + random.uniform(-0.02, 0.02),
         }.get(stream.clock, times[-1])
         if state["fault"] != "silence":
@@ -167,3 +170,36 @@ class FakeService:
         self._closed.set()
         self._thread.join()
         self._socket.close(0)
+
+
+class Scripted:
+    """Calls `push` from a thread, `every` so many seconds, with the call's number and due time."""
+
+    def __init__(self, push, every):
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._play, args=(push, every), daemon=True)
+        self._thread.start()
+
+    def _play(self, push, every):
+        start = now()
+        for step in itertools.count(1):
+            if self._done.wait(max(0.0, start + step * every - now())):
+                return
+            push(step, start + step * every)
+
+    def close(self):
+        self._done.set()
+        self._thread.join()
+
+
+def described(kind, sample_format, rate, count, **fields):
+    """A new outlet's name, and the outlet. Each of `fields` has a text for every channel."""
+    import pylsl
+
+    info = pylsl.StreamInfo(secrets.token_hex(4), kind, count, rate, sample_format, "id")
+    channels = info.desc().append_child("channels")
+    for i in range(count):
+        channel = channels.append_child("channel")
+        for name, values in fields.items():
+            channel.append_child_value(name, values[i])
+    return info.name(), pylsl.StreamOutlet(info)

@@ -29,7 +29,8 @@ function plan({ cues, trials, done, seconds_left: left }) {
 export function draw(frame) {
   phase = frame.phase;
   write($("setup-plan"), plan(frame));
-  fill($("setup-tasks"), frame.instructions ?? [], (tasks) =>
+  const arrived = frame.arrived?.map(([n, task, marker]) => [task, `Cue ${n}, marker ${marker}`]);
+  fill($("setup-tasks"), frame.instructions ?? arrived?.reverse() ?? [], (tasks) =>
     tasks.map(([task, text]) =>
       element(
         "li",

@@ -2,8 +2,8 @@
 
 import json
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -22,7 +22,6 @@ from bci_online.recordings.cues import (
     Named,
     best_of,
     could_be_codes,
-    trigger_events,
 )
 from bci_online.recordings.formats.xdf_chunks import (
     TYPES,
@@ -31,6 +30,7 @@ from bci_online.recordings.formats.xdf_chunks import (
     sample_count,
     whole_chunks,
 )
+from bci_online.recordings.marker_streams import cue_channels, is_sampled, marker_times, onsets
 from bci_online.recordings.timing import (
     SLOWEST_SIGNAL,
     acquisition_times,
@@ -72,6 +72,14 @@ class Stream:
             return True
         return (stamped_rate(self.numbers.stamps(0)) or 0) < SLOWEST_SIGNAL
 
+    def only_codes(self) -> bool:
+        """Whether it is a trigger line, whatever its type says."""
+        return bool(self.numbers and all(map(_idles, self.numbers.load(self.channels, 2000))))
+
+    @property
+    def channels(self) -> list[int]:
+        return list(range(len(self.labels)))
+
     def decode(self) -> tuple[np.ndarray, list[list[str]]]:
         """Its stamps on the recorder's clock, and each sample's texts if it has any."""
         own = self.numbers.stamps(self.rate) if self.numbers else None
@@ -112,56 +120,76 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     times, contents.gaps = acquisition_times(stamps, rate)
     _note_pace(contents, times, rate)
 
-    named = Named(reading.events)
+    named, found = Named(reading.events), defaultdict[str, list[Event]](list)
     for stream in sorted(streams, key=lambda stream: stream not in markers):
         if stream is eeg or (ours and stream.type == "Trials"):
             continue
         if not (sources := _sources(stream, stream in markers, named)):
             continue
-        stamps = stream.decode()[0]
+        stamps = marker_times(stream.decode()[0], stream.rate)
         samples = _place(stream, stamps, eeg, times, rate, notes)
         placed = {
             source: [event._replace(sample=int(samples[event.sample])) for event in events]
             for source, events in sources.items()
         }
-        if stream not in markers and named.any_cue(contents.events):
+        if stream not in markers and any(map(named.any_cue, found.values())):
             contents.maybe_events |= placed  # a sensor's flag must not add to the cues
             continue
         events = best_of(placed, named, notes)
         if ours and stream.name == "cues":
             _describe_own_cues(contents, events, stream, markers)
-        contents.events += events
+        found[stream.name] += events
+    contents.events += _without_rivals(found, named, notes)
     return contents
+
+
+def _without_rivals(found: dict[str, list[Event]], named: Named, notes: list[str]) -> list[Event]:
+    """Every stream's events. Of those that give cues during the same time, the best is taken."""
+    rivals = {name: events for name, events in found.items() if named.any_cue(events)}
+    spans = [[event.sample for event in events] for events in rivals.values()]
+    if len(rivals) < 2 or max(map(min, spans)) > min(map(max, spans)):
+        return [event for events in found.values() for event in events]
+    kept = best_of(rivals, named, notes)
+    taken = max(rivals, key=lambda name: len({*rivals[name]} & {*kept}))
+    notes.append(f"Of the streams {listed(list(rivals))}, {taken} fits the cues best.")
+    return kept + [event for name in found if name not in rivals for event in found[name]]
 
 
 def _sources(stream: Stream, is_markers: bool, named: Named) -> dict[str, list[Event]]:
     """The events of each channel that may hold cues, at the stream's own samples."""
-    picks = list(range(min(len(stream.labels), MOST_SOURCES)))
-    if stream.numbers and (stream.rate > 0 or not is_markers):
-        if not is_markers:  # a sensor's stream, unless a channel idles at zero between codes
-            picks = [i for i, row in enumerate(stream.numbers.load(picks, 2000)) if _idles(row)]
-        rows = zip(picks, stream.numbers.load(picks, None) if picks else (), strict=True)
-        return {
-            stream.name if len(stream.labels) == 1 else stream.channel(i): trigger_events(row)
-            for i, row in rows
-            if is_markers or _idles(row)
-        }
-    if not stream.rate:
+    if not stream.rate and is_markers:
         limits.check_size(stream.samples, limits.MAX_EVENTS, "events")
-    samples = stream.numbers.load(picks, None).T if stream.numbers else stream.decode()[1]
-    columns = {stream.channel(i): [event_name(sample[i]) for sample in samples] for i in picks}
-    whole = [",".join(cells) for cells in zip(*columns.values(), strict=True)]
-    if len(picks) > 1 and any(name in named for name in set(whole)):
-        columns = {stream.name: whole}
+    if numbers := stream.numbers:
+        stamps = numbers.stamps(stream.rate)
+        rows = np.nan_to_num(numbers.load(stream.channels, 2000))
+    else:
+        stamps, texts = stream.decode()
+        rows = np.array(texts, object).T
+    labels = [stream.channel(i) for i in stream.channels]
+    sampled = is_sampled(stamps, stream.rate) or not is_markers
+    picks = cue_channels(labels, rows, sampled, named)
+    if not sampled and any("," in name for name in named.typed):
+        picks = stream.channels  # --events may name whole markers
+    # A sensor's stream counts only where a channel idles at zero between codes.
+    picks = [i for i in picks if is_markers or _idles(rows[i])][:MOST_SOURCES]
+    if not picks:
+        return {}
+    rows = np.nan_to_num(numbers.load(picks, None), posinf=0, neginf=0) if numbers else rows[picks]
+    sources = [stream.name if len(labels) == 1 else labels[i] for i in picks]
+    if not sampled and len(picks) > 1:
+        whole = [",".join(map(event_name, sample)) for sample in rows.T]
+        if any(name in named for name in set(whole)):
+            sources, rows = [stream.name], np.array([whole], object)
     # A regular stream idles at zero or at no text, and may hold a marker for many samples.
-    return {
-        source: [
-            Event(i, name)
-            for i, (before, name) in enumerate(pairwise(["", *names]))
-            if (name not in ("", "0", before) if stream.rate else name or len(columns) == 1)
-        ]
-        for source, names in columns.items()
+    is_regular = stream.rate > 0 or not is_markers
+    new = onsets(rows, stamps, stream.rate) if is_regular else np.ones(rows.shape, bool)
+    limits.check_size(int(new.sum(axis=1).max()), limits.MAX_EVENTS, "events")
+    idle = ("", "0") if is_regular else ("",) * (len(sources) > 1)
+    found = {
+        source: [Event(int(n), event_name(row[n])) for n in np.flatnonzero(starts)]
+        for source, row, starts in zip(sources, rows, new, strict=True)
     }
+    return {source: [e for e in events if e.name not in idle] for source, events in found.items()}
 
 
 def _idles(values: np.ndarray) -> bool:
@@ -253,6 +281,7 @@ def _eeg_stream(
         found = [stream for stream in numeric if stream.answers_to(wanted)]
     else:
         found = [stream for stream in signals if stream.type.casefold() == "eeg"] or signals
+        found = [stream for stream in found if len(found) > 1 and not stream.only_codes()] or found
     if len(found) != 1:
         choices = [f"{s.number} ({s.name}, {len(s.labels)} channels)" for s in found or numeric]
         what = f"No single stream is named {wanted}" if wanted else "Its EEG stream is not clear"

@@ -15,6 +15,7 @@ from bci_online.acquisition.source import Timing, arrived
 USUAL_DELAY = 0.1  # seconds
 MARKER_DELAY = 0.2  # a program may stamp a cue when it is drawn, and send it some frames later
 JITTER = 0.03
+SET_BACK = 0.2  # a smaller step back may be an uneven stamp
 OTHER_ORIGIN = 30.0  # stamps further off than this are no backlog
 CLOCK_DRIFT = 0.0005
 STEADY_SECONDS = 3
@@ -67,8 +68,10 @@ class SignalClock:
         return Timing(0.0 if 0 <= lag <= USUAL_DELAY else lag, span, late)
 
     def _follow(self, advance: float, waited: float, span: float, delay: float) -> None:
-        if advance < -JITTER or not advance:  # the clock was set back, or stands still
+        if advance < -SET_BACK:
             self.shift += span - advance
+        elif not advance:  # the clock stands still
+            self.shift += min(span, waited)
         elif self.shift or delay > USUAL_DELAY:
             # A sender that counts at the rate it declares falls behind if the true one is lower.
             miscounted = min(max(0.0, span - advance), self._slowness * advance)

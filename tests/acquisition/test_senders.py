@@ -5,6 +5,7 @@ import pytest
 
 from bci_online.acquisition.lsl import LslStream
 from bci_online.acquisition.simulator import CHANNELS, Participant
+from bci_online.eeg.recording import Reading
 from bci_online.recordings.read import read_recording
 from tests.support.running import Running, wait_for
 from tests.support.senders import Amplifier, Scripted, Stream, described, first_second
@@ -53,8 +54,8 @@ def test_each_cue_is_shown_and_lands_on_its_sample(own, tmp_path, way):
     before = command.errors.count("Cue ")
     wait_for(lambda: command.errors.count(": left") > before + 4)
     command.close()
-    recording = read_recording(out)
-    numbers = recording.signal[1, [trial.cue for trial in recording.trials]]
+    recording = read_recording(out, Reading(channels=("Counter",)))
+    numbers = recording.signal[0, [trial.cue for trial in recording.trials]]
     nearest = (numbers / (SIZE * CUE_EVERY)).round()
     assert len(numbers) >= 3 and set(np.diff(nearest)) == {1}
     assert np.median(abs(numbers - nearest * SIZE * CUE_EVERY)) < 0.1 * RATE

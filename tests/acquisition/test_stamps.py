@@ -105,3 +105,10 @@ def test_a_marker_that_is_held_up_keeps_its_stamp():
     clock = MarkerClock()
     clock.times(np.array([10.0]), 10.001, Timing())
     assert clock.times(np.array([14.0]), 16.0, Timing()) == 14
+
+
+def test_uneven_stamps_do_not_hide_a_backlog():
+    taken, arrivals = chunks(5)
+    stamps = taken - 0.08 * (np.arange(len(taken)) % 5 == 0)[:, None]
+    arrivals += np.interp(taken[:, -1] - START, *BACKLOGS["grows"])
+    assert (newest(stamps, arrivals) - taken[:, -1]).max() < 0.05

@@ -16,7 +16,7 @@ from bci_online.training.train import read_all
 from tests.support.harness import end, resume, streams, write_protocol
 from tests.support.recorded import write_simulated
 from tests.support.running import Running, wait_for
-from tests.support.senders import Amplifier, Stream
+from tests.support.senders import Amplifier, Stream, described
 
 pytestmark = pytest.mark.slow
 
@@ -192,3 +192,15 @@ def test_a_bad_electrode_and_a_closed_tab_hold_the_cues_and_names_stay_text(own,
 
     trials = read_all([out], Reading())[0].trials
     assert len(trials) >= 2 and not any(trial.label for trial in trials)
+
+
+def test_another_programs_cues_are_listed_as_they_arrive(tmp_path, visit):
+    name, outlet = described("Markers", "string", 0, 1)
+    options = ("--out", tmp_path / "me.xdf", "--markers", name, "--events", "<b>=left")
+    with Running("calibrate", "--source", "simulator", *options) as command:
+        page = visit(command.url)
+        wait_for(outlet.have_consumers)
+        for marker in ("begin", "<b>"):
+            outlet.push_sample([marker])
+        expect(page.locator("#setup-tasks")).to_contain_text("LeftCue 1, marker <b>")
+        expect(page.locator("#notes")).to_contain_text("--events begin=left")

@@ -122,7 +122,7 @@ class LslStream:
                     if not np.allclose(timing, told, rtol=0, atol=JITTER):
                         yield (told := timing)
                     if clock.forgiven > USUAL_DELAY:
-                        yield Note(_BEHIND.format(clock.forgiven))
+                        yield Note(_BEHIND.format(clock.forgiven), "maybe_late")
                         clock.forgiven = 0.0
                     offset, correct_at = clock_offset(inlet, offset), heard + CORRECTION_SECONDS
                 continue

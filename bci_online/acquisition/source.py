@@ -81,6 +81,7 @@ class Note:
     """Something that the user should know."""
 
     text: str
+    caution: str | None = None  # for every message, until the source is connected again
 
 
 @dataclass(frozen=True)

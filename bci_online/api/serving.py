@@ -13,14 +13,13 @@ from typing import TYPE_CHECKING
 
 from msgspec import structs
 
-from bci_online.acquisition.markers import Markers
 from bci_online.acquisition.playback import Playback
 from bci_online.api.attached import AttachedReceiver
 from bci_online.api.browser import start_console
 from bci_online.api.keywords import called_with
 from bci_online.api.model import Model, as_model
 from bci_online.api.options import RunOptions
-from bci_online.api.sources import open_source
+from bci_online.api.sources import follow_markers, open_source
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.history import rescue
 from bci_online.options import FilePath
@@ -86,7 +85,7 @@ def served(
             memory, reading = model.fitted.reading, options.reading
             events = (memory.events or {}) | (reading.events or {})
             cues = structs.replace(reading, events=events, task=reading.task or memory.task)
-            service.enter_context(closing(Markers(options.markers, cues, service.cue)))
+            follow_markers(service, options.markers, cues)
         yield service
 
 

@@ -57,8 +57,8 @@ def load(model: Path) -> Kept:
         if not is_personal(model):
             return Kept(version=1, options={})
         raise InputError(
-            f"{file_of(model)} cannot be read ({error}). Restore it from a backup, or upgrade "
-            "bci-online."
+            f"{file_of(model)} cannot be read ({error}). Correct it, restore it from a backup, or "
+            "upgrade bci-online."
         ) from None
     if not is_personal(model):
         return kept

@@ -39,6 +39,7 @@ class Monitor(Judge):
         self.steady = False  # whether the signal has been good for a while
         self._recent: deque[np.ndarray] = deque(maxlen=KEPT_CHUNKS)
         self._good_since = math.inf
+        measure_levels(np.zeros((2, 250)), 250)  # compile now, and not while samples and cues wait
 
     @property
     def wanted(self) -> int:

@@ -146,6 +146,7 @@ class Controller(Judge):
             state,
             reason,
             cautions=self._cautions
+            + self.doubts
             + ("wrong_rate",) * bool(self.watchdog.wrong_rate)
             + ("electrode_lost",) * bool(self._ignored),
             probabilities=self._probabilities,

@@ -37,6 +37,7 @@ class Judge:
         self.run = secrets.token_hex(4)
         self.orders_port: int | None = None
         self.sensitivity = 0.0
+        self.doubts: tuple[str, ...] = ()  # the source's cautions
         self.stops, self.watchdog = Stops(latch), Watchdog(max_gap)
         self._real_time = real_time
         self._lost: str | None = None
@@ -49,7 +50,7 @@ class Judge:
         raise NotImplementedError
 
     def connect(self, source: Connected) -> None:
-        self._lost = None
+        self._lost, self.doubts = None, ()
         if self._real_time:
             self.watchdog.expect(source.rate)
 

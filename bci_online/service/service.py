@@ -11,7 +11,17 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.source import Chunk, Connected, Cue, Ended, Event, Lost, Mark, Source
+from bci_online.acquisition.source import (
+    Chunk,
+    Connected,
+    Cue,
+    Ended,
+    Event,
+    Lost,
+    Mark,
+    Note,
+    Source,
+)
 from bci_online.acquisition.supervisor import Acquisition
 from bci_online.client import Order
 from bci_online.control.pipeline import warm_up
@@ -161,6 +171,8 @@ class Service(ExitStack):
             case Mark():
                 for output in self.outputs:
                     output.mark(event)
+            case Note(_, caution) if caution and caution not in self.judge.doubts:
+                self.judge.doubts += (caution,)
             case Lost(reason) if not self._ending:  # a SIGTERM may have reached both processes
                 if not (self.inputs or self.patient):
                     raise InputError(reason)

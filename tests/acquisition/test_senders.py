@@ -64,13 +64,13 @@ def test_each_cue_is_shown_and_lands_on_its_sample(own, tmp_path, way):
 def test_a_sender_that_stamps_by_counting_is_ok_again_after_a_dropout(own):
     amplifier = own(Amplifier(Stream(clock="count")))
     service = own(Running("run", "simulator", "--source", f"lsl:{amplifier.stream.name}"))
-    service.next(state="ok")
+    assert "maybe_late" not in service.next(state="ok")["cautions"]
     lost = amplifier.set(fault="silence")
     wait_for(lambda: amplifier.set() > lost + 1)
     amplifier.set(fault=None)
     service.next(lambda m: "catching up" in (m["reason"] or ""))
     service.said("its clock is taken to be off")
-    service.next(state="ok")
+    assert "maybe_late" in service.next(state="ok")["cautions"]
 
 
 @pytest.mark.parametrize(("declared", "true"), [(128, 256), (256, 250)])

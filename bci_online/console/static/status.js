@@ -20,6 +20,7 @@ const CAUTIONS = {
   no_rest_class: "No rest class",
   auto_resume: "Resumes by itself after a fault",
   electrode_lost: "Electrode lost",
+  maybe_late: "May be late",
   wrong_rate: "Wrong rate",
 };
 

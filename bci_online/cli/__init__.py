@@ -1,6 +1,8 @@
 """The `bci-online` command: one thin module for each subcommand, each importing its work late."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 
@@ -16,6 +18,9 @@ _LESS_MEMORY = (
 def main() -> None:
     # The matrices are small, so a BLAS thread pool costs time and memory and gains nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes a great many objects, none of them garbage, and ending need not look for any.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     from bci_online.cli.app import app
     from bci_online.cli.terminal import logging_to_terminal, tell
 

@@ -4,14 +4,17 @@ docs/results.md says what such splicing cannot show.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, count
 from typing import Protocol
 
 import numpy as np
 
+from bci_online.control.check import MAINS
 from bci_online.control.evidence import NO_INTENT
 from bci_online.control.pipeline import Pipeline
 from bci_online.control.schemes import Beliefs
+from bci_online.decoding.filters import FilterBank, notch
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData
@@ -42,11 +45,23 @@ def rest_steps(recording: RecordingData) -> np.ndarray:
     return np.nan_to_num(np.hstack([recording.signal[:, :0], *steps]))
 
 
+def _without_hum(recording: RecordingData) -> RecordingData:
+    """At each join the hum would jump in phase, which the signal check takes for a fault."""
+    rate, signal = recording.rate, recording.signal
+    notches = [notch(hertz, rate, quality=10) for hertz in MAINS if hertz < rate / 2]
+    if not notches:
+        return recording
+    steps = np.nan_to_num(np.diff(signal, prepend=signal[:, :1]), posinf=0, neginf=0)
+    [steps] = FilterBank([np.vstack(notches)], len(signal))(steps)
+    return replace(recording, signal=steps.cumsum(axis=1))
+
+
 class Brain:
     """Gives recorded EEG of whatever is imagined: trials of a class, or for None, idleness."""
 
     def __init__(self, recordings: Sequence[RecordingData], seed: int) -> None:
         self._random, self.rate = np.random.default_rng(seed), recordings[0].rate
+        recordings = [*map(_without_hum, recordings)]
         self._idle = np.hstack([rest_steps(recording) for recording in recordings])
         self.trials: dict[str | None, list[np.ndarray]] = {}
         for recording in recordings:

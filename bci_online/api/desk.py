@@ -71,7 +71,8 @@ class Desk:
         while not self.ending:
             with suppress(queue.Empty):
                 self._grant(self._wishes.get(timeout=LOOK_SECONDS))
-            self._look()
+            with suppress(OSError):  # a disk that has gone: the next wish will say so
+                self._look()
 
     @property
     def _is_working(self) -> bool:

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 from collections.abc import Mapping
 
 
@@ -30,3 +31,8 @@ def events_option(classes: Mapping[str, str]) -> str:
 
 def command(*words: object) -> str:
     return f"`bci-online {quoted(*words)}`"
+
+
+def installing(package: str) -> str:
+    """The line that adds it to this Python, from any folder and with no environment activated."""
+    return quoted(sys.executable, "-m", "pip", "install", package)

@@ -2,7 +2,6 @@
 
 import importlib
 import importlib.util
-import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from bci_online.control.settings import SchemeOptions
 from bci_online.errors import InputError
 from bci_online.options import options_of
 from bci_online.storage import atomic_write, bundled
-from bci_online.wording import quoted
+from bci_online.wording import installing, quoted
 
 MACHINES = ("serial", "ros2")  # receivers that can hurt
 ELSEWHERE = "Keep the board in sight, in a smaller window"
@@ -80,7 +79,7 @@ def title_of(person: Person, setup: Kept) -> str:
 def line_to_install(use: Use) -> str | None:
     importlib.invalidate_caches()  # it may have been installed just now
     if use.library and not importlib.util.find_spec(use.library):
-        return quoted(sys.executable, "-m", "pip", "install", use.library)
+        return installing(use.library)
     return None
 
 

@@ -40,7 +40,7 @@ class Moves:
 @cache  # it warns
 def load_pynput() -> Any:
     try:
-        with needing("desktop"):
+        with needing("pynput"):
             import pynput
     except ImportError:  # which is how pynput says that it found no display
         raise InputError(

@@ -10,6 +10,7 @@ from typing import Protocol, cast
 from bci_online.client import Client, Command
 from bci_online.errors import InputError
 from bci_online.receivers.guard import Guard
+from bci_online.wording import installing
 
 TICK_SECONDS = 0.02
 
@@ -58,12 +59,11 @@ def _ticks(client: Client) -> Iterator[Command]:
 
 
 @contextmanager
-def needing(extra: str) -> Iterator[None]:
+def needing(package: str) -> Iterator[None]:
     """Turn a library that is missing into its remedy."""
     try:
         yield
     except ModuleNotFoundError as error:
         raise InputError(
-            f"This receiver needs {error.name}, which is not installed. "
-            f'In the project\'s folder, run: pip install ".[{extra}]"'
+            f"This receiver needs {error.name}, which is not installed. Run: {installing(package)}"
         ) from None

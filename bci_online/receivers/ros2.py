@@ -13,7 +13,7 @@ from bci_online.errors import InputError
 from bci_online.receivers.loop import TICK_SECONDS, needing
 from bci_online.receivers.wheels import Wheels
 
-with needing("ros2"):
+with needing("cyclonedds"):
     from cyclonedds.builtin import BuiltinDataReader, BuiltinTopicDcpsSubscription
     from cyclonedds.core import DDSException
     from cyclonedds.domain import Domain, DomainParticipant

@@ -21,7 +21,7 @@ class Serial:
     machine = True
 
     def __init__(self, port: str, baud: int, wheels: Wheels) -> None:
-        with needing("wheelchair"):
+        with needing("pyserial"):
             import serial
 
         extremes = [(wheels.max_speed, 0), (-wheels.max_speed / 2, 0), (0, -wheels.max_turn)]

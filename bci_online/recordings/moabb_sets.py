@@ -16,6 +16,7 @@ from bci_online.errors import InputError
 from bci_online.recordings.contents import Contents, joined
 from bci_online.recordings.formats.detect import reading_from
 from bci_online.recordings.moabb_runs import Run, cached_runs, classes_of, contents_of, runs_of
+from bci_online.wording import installing
 
 PREFIX = "moabb:"
 PROVIDER = "MOABB_DOWNLOAD_PROVIDER"
@@ -150,9 +151,7 @@ def _catalogue() -> dict[str, type]:
     try:
         from moabb.datasets.utils import dataset_dict
     except ImportError:
-        raise InputError(
-            'Public sets by name need MOABB. In the project\'s folder, run: pip install ".[moabb]"'
-        ) from None
+        raise InputError(f"Public sets by name need MOABB. Run: {installing('moabb')}") from None
     return {title.casefold(): kind for title, kind in dataset_dict.items()}
 
 
@@ -208,7 +207,7 @@ def _failure(error: Exception, complaints: list[str]) -> str:
     said = "; ".join([str(error)[:300].rstrip("."), *complaints[:3]])
     missing = re.search(r"(?:pip install|No module named) '?(\w[\w-]*)", said)
     if missing:
-        return f"MOABB needs the package {missing[1]} for this set. Run: pip install {missing[1]}"
+        return f"MOABB needs the package {missing[1]} for this set. Run: {installing(missing[1])}"
     if _is_offline(error) or "Max retries exceeded" in said:
         return (
             "It is not in MOABB's cache, and there is no network, or its server does not answer. "

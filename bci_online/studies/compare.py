@@ -15,6 +15,7 @@ from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.storage import atomic_write
 from bci_online.studies.cell import Cell, Job, Person, Study, run
 from bci_online.training.train import Progress
+from bci_online.wording import installing
 
 Finished = Generator[tuple[int, Cell], None, None]  # each with its job's number, in any order
 
@@ -177,9 +178,7 @@ def _on_cluster(waiting: list[tuple[int, Job]], dask: str) -> Finished:
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError(
-            '--dask needs Dask. In the project\'s folder, run: pip install ".[dask]"'
-        ) from None
+        raise InputError(f"--dask needs Dask. Run: {installing('distributed')}") from None
     try:
         client = Client(dask, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:

@@ -9,6 +9,7 @@ from itertools import groupby
 import psutil
 import pytest
 
+from bci_online.wording import quoted
 from tests.support.far_ends import Desktop, Motors, OscServer, Robot
 from tests.support.harness import end, posix, xvfb
 from tests.support.running import Running, Terminal, wait_for
@@ -164,15 +165,16 @@ def test_a_missing_display_gets_its_remedy(own):
 
 
 @pytest.mark.parametrize(
-    ("target", "library", "extra"),
+    ("target", "library", "package"),
     [
-        ("keys", "pynput", "desktop"),
-        ("ros2", "cyclonedds", "ros2"),
-        ("serial x", "serial", "wheelchair"),
+        ("keys", "pynput", "pynput"),
+        ("ros2", "cyclonedds", "cyclonedds"),
+        ("serial x", "serial", "pyserial"),
     ],
 )
-def test_a_missing_library_gets_its_remedy(target, library, extra):
+def test_a_missing_library_gets_its_remedy(target, library, package):
     code = f"import sys; sys.modules[{library!r}] = None; from bci_online.cli import main; main()"
     command = [sys.executable, "-c", code, "drive", *target.split()]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 2 and f'pip install ".[{extra}]"' in done.stderr
+    assert done.returncode == 2
+    assert f"Run: {quoted(sys.executable)} -m pip install {package}" in done.stderr

@@ -109,7 +109,7 @@ def test_a_damaged_cache_and_needless_labels_are_refused(graz, cache):
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "moabb.datasets.utils", None)
-    with pytest.raises(InputError, match=r'need MOABB.*pip install "\.\[moabb\]"'):
+    with pytest.raises(InputError, match=r"need MOABB.* -m pip install moabb$"):
         read_recording("moabb:PhysionetMI/1")
 
 
@@ -242,7 +242,7 @@ def test_a_session_that_fails_to_load_is_named(made_up, capfd):
 
 def test_a_missing_package_is_named(made_up):
     made_up(lambda sessions: __import__("no_such_reader.part"))
-    with pytest.raises(InputError, match=r"Run: pip install no_such_reader$"):
+    with pytest.raises(InputError, match=r"Run: .* -m pip install no_such_reader$"):
         read_recording("moabb:Made/1")
 
 

@@ -21,6 +21,7 @@ _OPENVIBE = {
     "ovtk gdf right": "770",
     "ovtk gdf foot": "771",
     "ovtk gdf tongue": "772",
+    "ovtk gdf cross on screen": "786",
     "ovtk gdf end of trial": "800",
 }
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE | re.ASCII)

@@ -15,6 +15,7 @@ from bci_online.wording import events_option
 
 DEFAULT_SPAN = (0.5, 4.0)
 TRIAL_END, REJECTED = "800", "1023"
+PACING = ("768", "785", "786")  # GDF's start of a trial, beep and cross, which are no class's cues
 CUE_LEAD = 1.0  # seconds around a trial in which an event belongs to it
 LONGEST_TRIAL = 15.0  # seconds within which such a code belongs to a cue
 
@@ -103,7 +104,8 @@ def _unnamed_classes(
         f"The {count} events {name} look like cues of another class, and are left out. "
         f"To use them, add {events_option({name: 'feet'})}, or another class's name."
         for name, count in counts.items()
-        if sizes and max(5, min(sizes) / 2) <= count <= 2 * max(sizes) and name != UNKNOWN_CUE
+        if sizes and max(5, min(sizes) / 2) <= count <= 2 * max(sizes)
+        if event_key(name) not in (UNKNOWN_CUE, *PACING)
     ]
 
 

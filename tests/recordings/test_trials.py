@@ -164,3 +164,14 @@ def test_a_cue_beyond_the_signal_is_no_trial(tmp_path):
     recording = read_recording(write_gdf(tmp_path / "a.gdf", eeg(), events=[(9, 769), (640, 770)]))
     assert cues(recording) == [(9, "left")]
     assert noted(recording, "outside the signal")
+
+
+def test_the_start_beep_and_cross_of_a_trial_are_not_offered_as_a_class(tmp_path):
+    events = []
+    for number in range(12):
+        start = number * 3500
+        events += [(start, 768), (start + 10, 786), (start + 500, 785)]
+        events += [(start + 1000, 769 + number % 2), (start + 3000, 780)]
+    path = write_gdf(tmp_path / "graz.gdf", eeg(3, 42_000), ["C3", "Cz", "C4"], events, 250)
+    offered = [note for note in read_recording(path).notes if "look like cues" in note]
+    assert len(offered) == 1 and "--events 780=feet" in offered[0]

@@ -59,7 +59,9 @@ class CueRunner:
         return None if self.held or self.finished else self._steps[0]
 
     def seconds_left(self, time: float) -> float:
-        return max(0.0, sum(step.seconds for step in self._steps) - self.elapsed(time))
+        """A break that is kept beyond its length takes nothing from the steps after it."""
+        seconds = [step.seconds for step in self._steps]
+        return max(sum(seconds[1:]), sum(seconds) - self.elapsed(time))
 
     def elapsed(self, time: float) -> float:
         """Seconds of the present step."""

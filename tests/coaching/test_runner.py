@@ -3,6 +3,7 @@ from random import Random
 
 from hypothesis import given
 from hypothesis import strategies as st
+from pytest import approx
 
 from bci_online.coaching.protocol import Kind, Protocol
 from bci_online.coaching.runner import CueRunner
@@ -67,3 +68,13 @@ def test_noise_spoils_a_trial_but_lets_a_break_go_on():
     runner = walk.until(Kind.BREAK)
     walk.tick(noise="cough")
     assert runner.step.kind is Kind.BREAK
+
+
+def test_a_break_that_is_kept_leaves_the_time_of_the_later_runs_alone():
+    walk = Walk()
+    runner = walk.until(Kind.BREAK)
+    runner.keeps_break = True
+    after_the_break = runner.seconds_left(walk.time) - PROTOCOL.break_seconds
+    for _ in range(400):
+        walk.tick()
+    assert runner.in_break and runner.seconds_left(walk.time) == approx(after_the_break)

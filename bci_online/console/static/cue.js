@@ -27,7 +27,7 @@ function appearance({ step, held }) {
       kind,
       "paused",
       "Break",
-      `Move and blink as you like. It goes on in ${Math.ceil(left)} s.`,
+      `Move and blink as you like. It goes on ${left > 0 ? `in ${Math.ceil(left)} s` : "shortly"}.`,
     ],
   }[kind];
 }

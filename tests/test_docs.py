@@ -107,7 +107,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
         if words[:2] == ["python", "scripts/check.py"]:
             continue  # it is what runs this test
         if words[:2] == ["pip", "install"]:
-            assert f"\n{words[2].strip('.[]')} = [" in (ROOT / "pyproject.toml").read_text("utf-8")
+            assert f' = ["{words[2]}>=' in (ROOT / "pyproject.toml").read_text("utf-8")  # an extra
             continue
         assert words[0] == "bci-online"
         if re.search(r"drive \"?(keys|mouse)", line):

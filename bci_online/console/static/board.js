@@ -32,7 +32,7 @@ let last; // the frame before
 let asked, spoken; // questions
 
 function notice(message, { settling }) {
-  if (!message) return "Waiting for the signal.";
+  if (!message || (message.state === "no_signal" && !message.sample)) return "Waiting for the signal.";
   if (message.state === "paused") return STOPS[message.paused_by];
   if (message.state !== "ok") return TROUBLES[message.state] ?? "Ended.";
   return settling ? `Rest for ${settling} more seconds, while it gets used to you.` : "";

@@ -167,6 +167,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
                 address = address or own(Running(*SIMULATOR)).address
                 more.append(address)
             with Running(*words[1:], *more, cwd=home) as command:
+                command.wait(240)  # a scheme's closed loop decodes most of an hour, step by step
                 assert end(command) == 0
                 assert "failed" not in command.output + command.errors
 

@@ -1,7 +1,6 @@
 """Finds the cues in the samples of a marker stream. It has no clock or socket of its own."""
 
 import logging
-import shlex
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from bci_online.eeg.classes import cue_class, event_name, qualified
 from bci_online.eeg.recording import Reading
 from bci_online.recordings import marker_streams as streams
 from bci_online.recordings.cues import Named
+from bci_online.wording import events_option
 
 WAIT_SECONDS = 0.6  # for the samples that follow a marker, which tell its time and its channel
 BATCH_SECONDS = 0.2
@@ -147,5 +147,4 @@ class CueFinder:
 
 
 def _add(marker: str, label: str) -> str:
-    pair = marker.replace("=", r"\=") + f"={label}"
-    return f"name it as in --events {shlex.quote(pair)}."
+    return f"name it as in {events_option({marker: label})}."

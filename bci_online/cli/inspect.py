@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @with_options(ReadingOptions)
 def inspect(
-    files: Annotated[
+    file: Annotated[
         list[Path],
         Argument(metavar="FILE...", help="Recordings, folders of them, or moabb:DATASET/PERSON."),
     ],
@@ -32,15 +32,15 @@ def inspect(
     from bci_online.api.folders import with_folders
     from bci_online.storage import check_outputs
 
-    reading, files = ReadingOptions(**typed).reading, with_folders(files)
+    reading, files = ReadingOptions(**typed).reading, with_folders(file)
     several = len(files) > 1
     if several and (labels or plot):
         raise InputError("--labels and --plot are for one recording. Name one file.")
     check_outputs([plot], filter(None, [*files, labels]))
     summaries = []
-    for file in files:
+    for path in files:
         try:
-            summaries.append(summary := _summary(file, reading, labels, plot))
+            summaries.append(summary := _summary(path, reading, labels, plot))
         except InputError as error:
             if not several:
                 raise

@@ -163,7 +163,7 @@ def test_a_robot_that_joins_during_a_move_starts_from_standing(own, options, wat
     assert robot.heard.index(STILL) <= watched  # one message may be on its way to the recorder
     if not options:
         driver.receiver.said("Held after")
-        assert set(robot.heard[watched:]) == {STILL}
+        assert set(wait_for(lambda: robot.heard[watched:], 20)) == {STILL}
         driver.pause()
     robot.reach((0.3, 0))
     assert ramps(robot.heard[watched:], 0.006)

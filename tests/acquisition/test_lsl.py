@@ -186,9 +186,11 @@ def test_markers_are_taken_before_the_senders_clock_is_known(own, monkeypatch):
         sender.push_sample(["left"])
         return measure(inlet, timeout)
 
-    monkeypatch.setattr(pylsl.StreamInlet, "time_correction", cue_meanwhile)
-    own(Markers("early", Reading(), cues.put))
-    assert cues.get(timeout=20).label == "left"
+    # Undone while the function lives: Python 3.11 can free a method that another thread then calls.
+    with monkeypatch.context() as patch:
+        patch.setattr(pylsl.StreamInlet, "time_correction", cue_meanwhile)
+        own(Markers("early", Reading(), cues.put))
+        assert cues.get(timeout=20).label == "left"
 
 
 @pytest.mark.parametrize("chunk", [1, 37])

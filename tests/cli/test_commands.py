@@ -111,6 +111,7 @@ def test_the_help_cuts_no_summary_short(cli):
     assert len(listed) > 10 and not [line for line in listed if line.endswith("...")]
 
 
+@pytest.mark.slow
 def test_light_commands_and_the_service_stay_light():
     assert not loaded("--help") & {"numpy", "zmq"}
     assert not loaded("listen", "tcp://127.0.0.1:1", "--duration", "0") & {"numpy"}

@@ -55,6 +55,7 @@ def test_the_plot_cannot_replace_the_recording(tmp_path):
     assert path.read_bytes().startswith(b"GDF")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="splits as a POSIX shell does")
 @pytest.mark.parametrize("marker", ["go left", "side=1; it's, a"])
 def test_a_suggested_option_works_when_pasted(marker, tmp_path):
@@ -63,6 +64,7 @@ def test_a_suggested_option_works_when_pasted(marker, tmp_path):
     assert json.loads(inspect(path, "--json", *shlex.split(option)).stdout)["cues"] == {"left": 2}
 
 
+@pytest.mark.slow
 def test_a_folder_stands_for_its_recordings(tmp_path):
     first = write_gdf(tmp_path / "a.gdf", eeg())
     alone = json.loads(inspect(first, "--json").stdout)

@@ -139,6 +139,7 @@ def test_a_faulty_request_closes_its_socket_and_changes_nothing(served, text):
     assert talk(served[1], frame)["sensitivity"] == 0
 
 
+@pytest.mark.slow
 def test_every_recording_spoils_a_trial_that_a_pause_cuts_short_and_the_pause(served, tmp_path):
     service, console = served
     recorder = Recorder(tmp_path / "run.xdf")

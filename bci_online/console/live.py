@@ -82,6 +82,7 @@ class Live:
             "demo": self._usual and {"menu": self._menu},
             "contact": None,
             "tasks": model.tasks,
+            "joined": model.joined,
             "bars": [bar(level, shown.threshold) for level in shown.evidence],
             "mark": MARK,
             "gauges": [gauge.label for gauge in model.gauges],

@@ -45,6 +45,15 @@ def switch(tmp_path_factory):
     return "run", path, "--console", "--max-gap", 2
 
 
+def test_the_board_names_the_tasks_that_were_joined_into_a_switch(tmp_path, visit):
+    recording = Simulator(tasks=("right", "feet")).record(16)
+    save_model(train([recording], load_recipe(), switch=True).model, path := tmp_path / "me.bci")
+    options = ("--source", "simulator", "--scheme", "choose", "--console", "--max-gap", 2)
+    with Running("run", path, *options, listen=False) as service:
+        legend = visit(service.url).locator("#legend li")
+        expect(legend).to_have_text(["Feet or right hand", "Rest"])
+
+
 def test_the_participant_takes_the_first_corner_by_scanning(switch, visit):
     quarter_turn = round(math.pi / 2 / 0.5, 2)  # seconds
     options = ("--source", "simulator", "--scheme", "scan", "--step", quarter_turn)

@@ -16,13 +16,14 @@ const WORDS = new Map(
 );
 const SPARE = ["diamond", "star", "square", "plus"];
 
-function words(task) {
+function plain(task) {
   const name = task.replace(/^real_/, "");
-  return capital(`${name === task ? "" : "move: "}${WORDS.get(name) ?? name}`);
+  return `${name === task ? "" : "move: "}${WORDS.get(name) ?? name}`;
 }
 
 /** The answers, with rest last. Each has the `names` of the options that it stands for now. */
-export function answersOf({ scheme, tasks }, message) {
+export function answersOf({ scheme, tasks, joined }, message) {
+  const words = (task) => capital((joined?.length ? joined : [task]).map(plain).join(" or "));
   const scans = scheme === "scan"; // any task says yes
   const taken = new Set();
   const answers = (scans ? tasks.slice(0, 1) : tasks).map((task, colour) => {

@@ -203,7 +203,7 @@ def practice(
             setup.keep()
         if finished:
             visit.conclude(lambda told: of_practice(rounds.learn(out, told), path), out)
-        elif coach.recording:
+        elif coach.done:
             log.info("The next %s learns from it.", command("practice", path))
 
 

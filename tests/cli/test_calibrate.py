@@ -68,6 +68,10 @@ def test_a_killed_practice_loses_nothing_and_the_next_learns_from_its_round(tmp_
     options = ("--no-browser", "--protocol", protocol, "--source", "simulator", "--max-gap", 2)
     with Running("practice", model, *options) as command:
         command.said("The cues begin in 10 s")
+        assert end(command, signal.SIGINT) == 0
+    assert "Recorded 0 trials" in command.errors and "learns from it" not in command.errors
+    with Running("practice", model, *options) as command:
+        command.said("The cues begin in 10 s")
         command.said("2/2")
         end(command, signal.SIGKILL)
     assert model.read_bytes() == before

@@ -13,7 +13,7 @@ from bci_online.api.options import (
 )
 from bci_online.coaching.people import Person
 from bci_online.coaching.setup import Setup
-from bci_online.coaching.uses import MACHINES, receiver_of, title_of
+from bci_online.coaching.uses import MACHINES, provide_menu, receiver_of, title_of
 from bci_online.control.settings import MAX_GAP
 from bci_online.errors import InputError
 from bci_online.options import as_words, options_of
@@ -32,19 +32,18 @@ def overview(person: Person, options: StartOptions, given_up: Collection[Path]) 
     except InputError as error:
         return shown | {"state": str(error), "steps": []}
     ability, has_source = person.ability(), "source" in setup.options
-    unlearned = (
-        has_source and not ability and person.screenings and person.screenings[-1] not in given_up
-    )
+    last = person.screenings[-1:] if has_source else []
+    unlearned = {each for each in last if not (ability and person.has_learned(each))}
     can_use = bool(ability and has_source)
     possible = {
         "use": can_use and bool(setup.outlets),
         "practice": can_use,
         "purpose": can_use,
-        "training": has_source and not ability and bool(person.screenings),
+        "training": bool(unlearned),
         "screening": has_source,
         "headset": True,
     }
-    if unlearned:
+    if not ability and unlearned.difference(given_up):
         step, state = "training", "The recording is made, and only needs to be learned from."
     elif not has_source:
         step, state = "headset", "Needs a headset" + " on this computer" * bool(ability) + "."
@@ -109,6 +108,7 @@ def take_step(
             drill = PracticeOptions(without_missing=True, **typed | gap)
             coaching.practice(source, drill, setup, display, console)
         case "use":
+            provide_menu(person)
             source = (typed := setup.recall(options_of(RunOptions))).pop("source")
             run = RunOptions(zmq=options.zmq, **typed | gap)
             run.latch |= receiver_of(person.setup) in MACHINES

@@ -66,17 +66,22 @@ class Person:
 
     def ability(self) -> tuple[bool, int] | None:
         """Whether the model works, and its number of tasks. Opening it in full takes seconds."""
-        if not self.model.exists():
-            return None
-        try:
-            with zipfile.ZipFile(self.model) as archive:
-                names = {"model.json", "history.json"} & set(archive.namelist())
-                read = {name: json.loads(archive.open(name).read(MOST_BYTES)) for name in names}
-            header, works = read["model.json"], read.get("history.json", {}).get("works")
+        with suppress(Exception):  # a damaged zip fails in many ways
+            header, works = self._member("model.json"), self._member("history.json").get("works")
             tasks = len(set(header["classes"]) - {"rest"})
             return bool(header["usable"] if works is None else works), tasks
-        except Exception:  # a damaged zip fails in many ways
-            return None
+        return None
+
+    def has_learned(self, recording: Path) -> bool:
+        with suppress(Exception):
+            rounds = self._member("history.json")["rounds"]
+            return any(r["file"]["path"] == recording.name for e in rounds for r in e["recordings"])
+        return False
+
+    def _member(self, name: str) -> dict[str, Any]:
+        with zipfile.ZipFile(self.model) as archive:
+            there = name in archive.namelist()
+            return dict(json.loads(archive.open(name).read(MOST_BYTES))) if there else {}
 
 
 def people_in(folder: Path) -> list[Person]:

@@ -89,12 +89,19 @@ def choose_use(person: Person, use: Use, port: str) -> None:
     _, tasks = person.ability() or (False, 1)
     options: dict[str, Any] = {"scheme": "step" if tasks > 2 else "scan"}  # it takes three to steer
     if use.menu:
-        options = {"menu": (file := person.folder / f"{use.menu}.toml")}
-        if not file.exists():
-            with atomic_write(file) as copy:
-                copy.write((bundled("models") / "menus" / file.name).read_bytes())
+        options = {"menu": person.folder / f"{use.menu}.toml"}
     options |= {"latch": True} if use.drive in MACHINES else {}
     drive = f"serial {quoted(port)}" if use.drive == "serial" else use.drive
     outlets = {"console": True, **({"drive": drive} if drive else {})}
     had_machine = receiver_of(person.setup) in MACHINES
     person.change(options, [*options_of(SchemeOptions), *["latch"] * had_machine], outlets)
+    provide_menu(person)
+
+
+def provide_menu(person: Person) -> None:
+    """Give them their own copy of the bundled menu that they use, if they have none."""
+    file = Path(str(person.setup.options.get("menu", "")))
+    original = bundled("models") / "menus" / file.name
+    if file.parent == person.folder and original.is_file() and not file.exists():
+        with atomic_write(file) as copy:
+            copy.write(original.read_bytes())

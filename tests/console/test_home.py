@@ -50,8 +50,8 @@ def pick(page, board, classes, label):
     board.imagining = "rest"
 
 
-def with_model(folder, source="simulator", **options):
-    person = add_person(folder, "Ada")
+def with_model(folder, source="simulator", name="Ada", **options):
+    person = add_person(folder, name)
     shutil.copy(bundled("models") / "simulator.bci", person.model)
     person.change({"source": source, **options})
     return person
@@ -215,6 +215,39 @@ def test_a_chair_starts_paused_and_a_strangers_folder_chooses_nothing(tmp_path, 
             expect(page.locator("#people")).to_contain_text("Ready: A wheelchair.")
             person.change({}, ["latch"])
             page.get_by_role("button", name="Use: Ada").dblclick()
+
+
+@posix
+def test_the_next_person_gets_no_chair_and_a_deleted_menu_comes_back(tmp_path, visit, own):
+    with_model(tmp_path)
+    bob = with_model(tmp_path, name="Bob")
+    with started(tmp_path) as command:
+        page = visit(command.url)
+        press(page, "Choose what to control: Ada")
+        choose_use(page, "A wheelchair", own(Motors()).port)
+        press(page, "Home", "Yes, go home", "Choose what to control: Bob")
+        expect(page.get_by_role("radio", name="Speak phrases")).to_be_checked()
+        expect(page.locator("#purpose [name=where]")).to_have_value("")
+        press(page, "Start", "Home", "Yes, go home")
+        expect(page.locator("#people")).to_be_visible()
+        (bob.folder / "phrases.toml").unlink()
+        press(page, "Use: Bob")
+        expect(page.locator("#offers li").first).to_be_visible()
+        assert (bob.folder / "phrases.toml").exists()
+
+
+def test_a_second_set_up_that_was_cut_off_can_be_finished(tmp_path, visit):
+    person = with_model(tmp_path)
+    write_simulated(person.new_screening(), Simulator(tasks=("feet",)), 20)
+    with started(tmp_path) as command:
+        page = visit(command.url)
+        more(page)
+        press(page, "Learn from the last recording: Ada", "Yes, set up", "Next")
+        expect(page.locator("#uses")).to_be_visible()
+        press(page, "Home")
+        expect(people := page.locator("#people")).to_be_visible()
+        expect(people).not_to_contain_text("last recording")
+    assert load_model(person.model).tasks == ("feet",)
 
 
 def test_a_step_that_fails_and_a_missing_part_are_said_and_the_page_stays(tmp_path, visit):

@@ -23,7 +23,8 @@ function stepButton({ key, name }, step, isNext) {
   const button = element("button", isNext ? "primary" : "", words);
   const go = () => send("go", { person: key, step });
   button.ariaLabel = `${words}: ${name}`;
-  button.onclick = step === "screening" && !isNext ? () => askToReplace(name, go) : go;
+  const replaces = !isNext && ["screening", "training"].includes(step);
+  button.onclick = replaces ? () => askToReplace(name, go) : go;
   return button;
 }
 
@@ -95,6 +96,7 @@ export function draw({ desk }) {
   if (page !== (page = `${step} ${person?.key}`)) {
     refusal = "";
     $("add").reset();
+    $("purpose").reset(); // or one person's chair would be offered to the next
     if (document.fullscreenElement) document.exitFullscreen();
     (step || people.length ? $("home-title") : $("add-name")).focus();
   }

@@ -57,9 +57,9 @@ export function drawUses({ uses, ports }) {
   const form = $("purpose");
   const before = form.elements.use?.value;
   fill($("uses"), uses, () =>
-    uses.map(([value, title, text, install]) => {
-      const checked = value === (before || uses[0][0]);
-      const input = Object.assign(element("input"), { type: "radio", name: "use", value, checked });
+    uses.map(([value, title, text, install], index) => {
+      const state = { defaultChecked: !index, checked: value === (before || uses[0][0]) };
+      const input = Object.assign(element("input"), { type: "radio", name: "use", value }, state);
       const missing = install ? ["First have this run in a terminal: ", element("code", "", install)] : [];
       const words = element("span", "", element("b", "", title), text, element("small", "", ...missing));
       return element("label", "card", input, words);

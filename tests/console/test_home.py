@@ -57,6 +57,12 @@ def with_model(folder, source="simulator", name="Ada", **options):
     return person
 
 
+def leave_the_board(page):
+    expect(page.locator("#board")).to_be_visible()  # the page before it has a Home button too
+    press(page, "Home", "Yes, go home")
+    expect(page.locator("#people")).to_be_visible()
+
+
 def receivers(command):
     lines = (child.cmdline() for child in psutil.Process(command.process.pid).children())
     return [line[line.index("drive") + 1] for line in lines if "drive" in line]
@@ -145,7 +151,7 @@ def test_a_recording_outlives_a_kill_and_each_command_that_is_shown_runs(tmp_pat
     with started(tmp_path) as command:
         press(page, "Finish the set-up: Ada Lovelace", "Next")
         choose_use(page, "Speak phrases")
-        press(page, "Home", "Yes, go home")
+        leave_the_board(page)
         expect(page.locator("#people")).to_contain_text("Ready: Speak phrases.")
         more(page)
         lines = page.locator("#people dd").all_inner_texts()
@@ -211,7 +217,7 @@ def test_a_chair_starts_paused_and_a_strangers_folder_chooses_nothing(tmp_path, 
         for _ in range(2):
             expect(page.locator("#board-notice")).to_have_text("Press Resume to begin.")
             assert receivers(command) == ["serial"]
-            press(page, "Home", "Yes, go home")
+            leave_the_board(page)
             expect(page.locator("#people")).to_contain_text("Ready: A wheelchair.")
             person.change({}, ["latch"])
             page.get_by_role("button", name="Use: Ada").dblclick()
@@ -225,11 +231,12 @@ def test_the_next_person_gets_no_chair_and_a_deleted_menu_comes_back(tmp_path, v
         page = visit(command.url)
         press(page, "Choose what to control: Ada")
         choose_use(page, "A wheelchair", own(Motors()).port)
-        press(page, "Home", "Yes, go home", "Choose what to control: Bob")
+        leave_the_board(page)
+        press(page, "Choose what to control: Bob")
         expect(page.get_by_role("radio", name="Speak phrases")).to_be_checked()
         expect(page.locator("#purpose [name=where]")).to_have_value("")
-        press(page, "Start", "Home", "Yes, go home")
-        expect(page.locator("#people")).to_be_visible()
+        press(page, "Start")
+        leave_the_board(page)
         (bob.folder / "phrases.toml").unlink()
         press(page, "Use: Bob")
         expect(page.locator("#offers li").first).to_be_visible()

@@ -12,7 +12,7 @@ from bci_online.api.options import SourceOptions, StartOptions
 from bci_online.api.steps import overview, take_step
 from bci_online.coaching.people import Person, add_person, people_in
 from bci_online.coaching.requests import Add, Go, Headset, Home, Left, Purpose, Quit, Request
-from bci_online.coaching.uses import choose_use, line_to_install, uses_of
+from bci_online.coaching.uses import choose_use, line_to_install, scheme_following_model, uses_of
 from bci_online.errors import InputError
 from bci_online.options import options_of
 
@@ -131,7 +131,8 @@ class Desk:
         self._leaving = False
         self._look()
         try:
-            take_step(step, person, self._options, self._console, self)
+            with scheme_following_model(person):
+                take_step(step, person, self._options, self._console, self)
         finally:
             self._given_up |= set(person.screenings)
             self._console.clear()

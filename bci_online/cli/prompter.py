@@ -38,7 +38,7 @@ _ARROWS |= {"hands": "vvvvvvvv", "tongue": "vvvvvvvv"}
 
 
 def show_verdict(verdict: Verdict) -> None:
-    show_result([verdict.title, *verdict.sentences], verdict.figures)
+    show_result([verdict.title, *verdict.sentences, *filter(None, [verdict.step])], verdict.figures)
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import importlib
 import importlib.util
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,8 +88,7 @@ def line_to_install(use: Use) -> str | None:
 def choose_use(person: Person, use: Use, port: str) -> None:
     if line := line_to_install(use):
         raise InputError(f"{use.title} needs one more part. Have it installed with `{line}`.")
-    _, tasks = person.ability() or (False, 1)
-    options: dict[str, Any] = {"scheme": "step" if tasks > 2 else "scan"}  # it takes three to steer
+    options: dict[str, Any] = {"scheme": _scheme_for(person)}
     if use.menu:
         options = {"menu": person.folder / f"{use.menu}.toml"}
     options |= {"latch": True} if use.drive in MACHINES else {}
@@ -96,6 +97,23 @@ def choose_use(person: Person, use: Use, port: str) -> None:
     had_machine = receiver_of(person.setup) in MACHINES
     person.change(options, [*options_of(SchemeOptions), *["latch"] * had_machine], outlets)
     provide_menu(person)
+
+
+def _scheme_for(person: Person) -> str:
+    _, tasks = person.ability() or (False, 1)
+    return "step" if tasks > 2 else "scan"  # it takes three to steer
+
+
+@contextmanager
+def scheme_following_model(person: Person) -> Iterator[None]:
+    """A new model may have too few tasks for the steps of the old one, or enough for steps."""
+    before = _scheme_for(person)
+    try:
+        yield
+    finally:
+        setup = person.setup
+        if (now := _scheme_for(person)) != before and setup.outlets and "menu" not in setup.options:
+            person.change({"scheme": now})
 
 
 def provide_menu(person: Person) -> None:

@@ -22,6 +22,7 @@ class Verdict(NamedTuple):
     title: str
     good: bool
     sentences: list[str]
+    step: str  # what to type next
     figures: list[tuple[str, str]]
     history: dict[str, Any]
     scheme: str  # to try the model with
@@ -29,14 +30,15 @@ class Verdict(NamedTuple):
 
 
 def of_calibration(result: Result, worded: list[str], history: History) -> Verdict:
-    sentences, past = [*worded[1:], *result.notes], summary(history.rounds)
-    good, scheme = is_good(result), scheme_for(result)
-    return Verdict(worded[0], good, sentences, figures(result), past, scheme, result)
+    title, *said = worded
+    sentences, step = [*said[:-1], *result.notes], said[-1] if said else ""
+    good, past, scheme = is_good(result), summary(history.rounds), scheme_for(result)
+    return Verdict(title, good, sentences, step, figures(result), past, scheme, result)
 
 
 def of_practice(lesson: Lesson, model: Path) -> Verdict:
     own, sentences, trained, history = lesson
-    title, scheme, good = "The model stays as it was.", "step", False
+    title, step, scheme, good = "The model stays as it was.", "", "step", False
     if own:
         scored = f"{share(own.hits)} of {own.trials} attempts gave their command."
         sentences = [
@@ -44,12 +46,12 @@ def of_practice(lesson: Lesson, model: Path) -> Verdict:
             *sentences,
         ]
     if trained:
-        headline, *_, next_step = verdict(trained, whereabouts(model))
+        headline, *_, step = verdict(trained, whereabouts(model))
         title, scheme = "The model has learned.", scheme_for(trained)
-        sentences = [*sentences, f"{headline} {next_step}"]
+        sentences = [*sentences, headline]
         good = is_good(trained) and bool(own and (own.hits or 0) >= ENOUGH)
     shown = list(zip(COLUMNS, figures_of(own), strict=True)) if own else []
-    return Verdict(title, good, sentences, shown, summary(history.rounds), scheme, trained)
+    return Verdict(title, good, sentences, step, shown, summary(history.rounds), scheme, trained)
 
 
 class VerdictScene:

@@ -244,17 +244,19 @@ def test_the_next_person_gets_no_chair_and_a_deleted_menu_comes_back(tmp_path, v
 
 
 def test_a_second_set_up_that_was_cut_off_can_be_finished(tmp_path, visit):
-    person = with_model(tmp_path)
+    (person := with_model(tmp_path)).change({"scheme": "step"}, outlets={"console": True})
     write_simulated(person.new_screening(), Simulator(tasks=("feet",)), 20)
     with started(tmp_path) as command:
         page = visit(command.url)
         more(page)
-        press(page, "Learn from the last recording: Ada", "Yes, set up", "Next")
-        expect(page.locator("#uses")).to_be_visible()
-        press(page, "Home")
+        press(page, "Learn from the last recording: Ada", "Yes, set up")
+        expect(verdict := page.locator("#result-text")).to_contain_text("Better than chance")
+        expect(verdict).not_to_contain_text("bci-online")
+        press(page, "Next")
         expect(people := page.locator("#people")).to_be_visible()
         expect(people).not_to_contain_text("last recording")
     assert load_model(person.model).tasks == ("feet",)
+    assert person.setup.options["scheme"] == "scan"  # one task cannot steer in steps
 
 
 def test_a_step_that_fails_and_a_missing_part_are_said_and_the_page_stays(tmp_path, visit):

@@ -58,6 +58,7 @@ def test_a_first_day_and_the_next(tmp_path, visit, cli):
         expect(page.locator("#result-title")).to_have_text("You can steer.")
         expect(page.locator("#result-sign .good")).to_be_visible()
         expect(page.locator("#result-text")).to_contain_text("of 24 trials right")
+        expect(page.locator("#result-text p").last).to_contain_text("bci-online ")
         assert load_model(model).classes == ("left", "right", "rest")
 
         for _ in range(2):  # the second try starts afresh

@@ -48,7 +48,9 @@ export function draw(frame) {
   write($("result-title"), title);
   $("result-progress").hidden = !Number.isFinite(share);
   $("result-progress").value = share ?? 0;
-  fill($("result-text"), sentences, () => sentences.map(paragraph));
+  // The home page has a button for the next step, and its users no terminal.
+  const text = frame.step && !frame.desk ? [...sentences, frame.step] : sentences;
+  fill($("result-text"), text, () => text.map(paragraph));
   writeFigures($("result-figures"), figures);
   fill($("result-ranking"), ranking, ranked);
   fill($("result-tasks"), tasks, () => explained(tasks, frame.how_to_read));

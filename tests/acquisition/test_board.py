@@ -1,4 +1,5 @@
 import gc
+import re
 import sys
 from contextlib import closing
 
@@ -69,11 +70,15 @@ def test_the_real_cyton_driver_with_losses_rails_and_unplugging(own, tmp_path):
         board.imagining = "right"
         assert service.next(command="right")["cautions"] == ["auto_resume"]
 
+    def lost_by_the_clock():  # a delay just before the loss splits it in two
+        return sum(map(int, re.findall(r"About (\d+) samples were lost", service.errors)))
+
     try:
         move()  # in spite of offsets of up to 60 mV
         board.lose = 40
         assert service.said(r"counter, (\d+) samples were lost", timeout=20)[1] == "40"
-        assert 25 <= int(service.said(r"About (\d+) samples were lost")[1]) <= 55
+        wait_for(lambda: lost_by_the_clock() >= 25, explain=lambda: service.errors)
+        assert lost_by_the_clock() <= 55
         move()
         board.railed = 3
         service.next(state="bad_signal", reason="C4: railed at the amplifier's limit")

@@ -306,6 +306,13 @@ def test_late_samples_are_not_lost_ones(caplog):
     assert caplog.messages == ["About 350 samples were lost."]
 
 
+def test_a_loss_straight_after_a_late_sample_is_told_in_parts_that_add_up(caplog):
+    steady = np.arange(2000) / 100
+    late = 997  # so that it is the first of the period that starts at 10 s
+    watched([*steady[:late], steady[late] + 0.07, *steady[late + 17 :]])
+    assert caplog.messages == ["About 7 samples were lost.", "About 9 samples were lost."]
+
+
 @pytest.mark.parametrize("true_rate", [55, 200])
 def test_a_wrong_rate_is_reported_once(caplog, true_rate):
     watchdog = watched(np.arange(20 * true_rate) / true_rate)

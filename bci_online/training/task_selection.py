@@ -1,6 +1,6 @@
 """Training that knows of other ways to use the tasks: it ranks them, and may take the best."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -85,18 +85,17 @@ def train_ranked(
             ranking = rank(result.replay, false_per_minute)
         result = replace(result, better=_better(result, ranking, trained))
     used = result.model.joined or result.model.tasks
-    notes = [
-        f"The {n} trials of {task} are left out." for task, n in counts.items() if task not in used
-    ]
-    notes = [*result.notes, *notes * (not wants_best or not ranking.candidates)]
-    ranked = {task for each in ranking.candidates for task in each.tasks}
-    notes += [
-        f"{task} has too few trials to rank."
-        for task in counts
-        if wants_best and ranked and task not in ranked
-    ]
-    notes += warnings(recordings, used)
-    return replace(result, ranking=ranking.candidates, offered=recordings, notes=tuple(notes))
+    left_out = _left_out(counts, used, ranking if wants_best else Ranking())
+    notes = (*result.notes, *left_out, *warnings(recordings, used))
+    return replace(result, ranking=ranking.candidates, offered=recordings, notes=notes)
+
+
+def _left_out(counts: Mapping[str, int], used: Sequence[str], chosen_by: Ranking) -> list[str]:
+    """Notes on the tasks that the model lacks. One that only lost in the ranking needs none."""
+    if ranked := {task for each in chosen_by.candidates for task in each.tasks}:
+        return [f"{task} has too few trials to rank." for task in counts if task not in ranked]
+    unused = [task for task in counts if task not in used]
+    return [f"The {counts[task]} trials of {task} are left out." for task in unused]
 
 
 def _allowing(result: Result, ranking: Ranking) -> Result:

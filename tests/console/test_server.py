@@ -146,6 +146,7 @@ def test_a_faulty_request_closes_its_socket_and_changes_nothing(served, text):
 @pytest.mark.slow
 def test_every_recording_spoils_a_trial_that_a_pause_cuts_short_and_the_pause(served, tmp_path):
     service, console = served
+    service.imagine("rest")  # or, unless a tab has looked on, it adds the cues of its own script
     recorder = Recorder(tmp_path / "run.xdf")
     service.call_soon(lambda: service.attach(recorder).connect(service.inputs))
 

@@ -12,6 +12,10 @@ def share(value: float | None) -> str:
     return "–" if value is None else f"{value:.0%}"
 
 
+def duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.1f} minutes".replace(".0", "")
+
+
 def quoted(*words: object) -> str:
     """As this system's shell takes them."""
     return " ".join(map(_for_windows if os.name == "nt" else shlex.quote, map(str, words)))

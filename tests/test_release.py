@@ -92,6 +92,8 @@ def test_every_name_option_and_default_is_still_there(release, name, now):
     allowed = {"run --source", "serve() scheme"}
     if name == "1.1":  # None has replaced a function that did nothing
         allowed |= {"train() progress", "evaluate() progress"}
+    allowed |= {f"{name} --dwell" for name in ("run", "demo", "evaluate")}  # see the changelog
+    allowed |= {"serve() dwell", "evaluate() dwell"}
     assert changed <= allowed and now["run --source"][0] is False
 
 
@@ -170,7 +172,7 @@ def test_the_rounds_and_the_set_up_of_release_1_1_open_whole(release, cli, tmp_p
     assert done.returncode == 0, done.stderr
     trained, then = map(json.loads, done.stdout.splitlines())
     now = json.loads(cli("history", "me.bci", "--json").stdout)
-    assert now.keys() == then.keys() and now["rounds"][:2] == then["rounds"][:2]
+    assert now.keys() >= then.keys() and now["rounds"][:2] == then["rounds"][:2]
     for key in ("kind", "date", "trials", "recordings", "learned"):  # the one that waits
         assert [each[key] for each in now["rounds"]] == [each[key] for each in then["rounds"]]
     assert (

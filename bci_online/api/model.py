@@ -169,13 +169,15 @@ class Model:
         menu: str | PathLike[str] | None = None,
         step: float | None = None,
         dwell: float | None = None,
+        unwanted_per_hour: float | None = None,
         map: str | Mapping[str, str] | None = None,
         sensitivity: float = 0.0,
         rate: float | None = None,
     ) -> StreamController:
         """Make a controller for one new stream of samples.
 
-        A keyword that is None has the default of `bci-online run`. See docs/schemes.md.
+        A keyword that is None has the default of `bci-online run`. See docs/schemes.md. What
+        `choose` and `scan` learn from use lasts as long as the controller does.
 
         Parameters
         ----------
@@ -188,7 +190,9 @@ class Model:
         step : float, optional
             Seconds for which each move lasts.
         dwell : float, optional
-            The most seconds for which `scan` offers each option.
+            Seconds for which `choose` and `scan` ask each question.
+        unwanted_per_hour : float, optional
+            The most picks to expect in an hour from someone who ignores the questions.
         map : str or dict, optional
             The command for each task, as in `{"feet": "forward"}`.
         sensitivity : float
@@ -197,6 +201,7 @@ class Model:
             The stream's sampling rate in Hz. By default it is the model's.
         """
         given: dict[str, Any] = {"offer": offer, "step": step, "dwell": dwell, "map": map}
+        given["unwanted_per_hour"] = unwanted_per_hour
         settings = Settings(scheme=scheme, sensitivity=sensitivity, menu=menu, **given)
         return StreamController(self.fitted, settings, ReadingOptions(rate=rate).rate or self.rate)
 

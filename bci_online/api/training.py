@@ -1,7 +1,7 @@
 """Training and evaluation."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from bci_online.api.model import Model, as_model
 from bci_online.api.recording import Origin, Recordings, gather
 from bci_online.api.scores import ScoreSheet
 from bci_online.coaching.rounds import first_history, with_recorded_reading
-from bci_online.control.settings import SchemeOptions, Settings
+from bci_online.control.settings import SchemeOptions, Sensitivity, Settings
 from bci_online.decoding.own import with_estimator
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
@@ -20,7 +20,6 @@ from bci_online.settings.remembered import has_source
 from bci_online.storage import check_outputs
 from bci_online.training import evaluate as evaluation
 from bci_online.training.calibration import only
-from bci_online.training.closed_loop import try_scheme
 from bci_online.training.task_selection import train_ranked
 from bci_online.training.train import Progress
 from bci_online.training.verdict import Whereabouts
@@ -126,16 +125,16 @@ def evaluate(options: Evaluating) -> ScoreSheet:
     model, (before, during) = as_model(options.model), _split(options.progress)
     read, _ = gather(options.recordings, options, before, model.fitted.remembered)
     read = only(options.tasks, read) if options.tasks else read
-    result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
     if options.scheme:
-        given = {
-            name: getattr(options, name) for name in ("sensitivity", *options_of(SchemeOptions))
-        }
-        result = replace(
-            result, picking=try_scheme(model.fitted, result.recordings, Settings(**given))
+        replaying, looping = _split(during)
+        given = {name: getattr(options, name) for name in options_of(SchemeOptions, Sensitivity)}
+        result = evaluation.evaluate_scheme(
+            model.fitted, read, Settings(**given), replaying, looping
         )
-    picking = result.picking._asdict() if result.picking else {}
-    scores = ScoreSheet(result, seen_in_training=result.seen_in_training, **picking)
+    else:
+        result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
+    of_scheme = result.scheme.public if result.scheme else {}
+    scores = ScoreSheet(result, seen_in_training=result.seen_in_training, **of_scheme)
     if model.is_saved and has_source(model.path):
         scores.worded(Whereabouts(model.path, has_source=True))
     if options.report:
@@ -144,7 +143,7 @@ def evaluate(options: Evaluating) -> ScoreSheet:
 
 
 def _split(progress: Progress | None) -> tuple[Progress, Progress]:
-    """Divide `progress` into that of reading the recordings, and that of the work after it."""
+    """Divide `progress` into that of a short first part, such as reading, and that of the rest."""
     told = progress or (lambda share: None)
     return (
         lambda share: told(READING_SHARE * share),

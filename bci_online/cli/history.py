@@ -5,16 +5,18 @@ from bci_online.cli.terminal import show, show_json, show_table
 
 
 def history(model: ModelPath, json: Json = False) -> None:
-    """Show a model's rounds, and whether they are getting better."""
+    """Show a model's rounds, and whether they are getting better, and its days of use."""
     from bci_online.coaching.trend import summary_of
+    from bci_online.settings.profile import Profile
 
-    summary = summary_of(model)
-    header, *rows = summary.pop("table")
+    summary = summary_of(model, Profile(model).use_file)
+    tables = summary.pop("table"), summary.pop("table_of_days")
     if json:
         show_json(summary)
         return
-    if rows:
-        show_table(rows, header)
-        show()
+    for header, *rows in tables:
+        if rows:
+            show_table(rows, header)
+            show()
     for sentence in summary["trend"]:
         show(sentence)

@@ -1,7 +1,7 @@
 """The status line and the options of a running service, and the keys that stop and resume it."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 
@@ -14,9 +14,11 @@ from rich.text import Text
 from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
 from bci_online.cli.terminal import console, plain, tell
 from bci_online.client import Order
-from bci_online.control.schemes import Page
+from bci_online.control.schemes import Outcome, Page
 from bci_online.eeg.classes import REST
+from bci_online.selection.menu import UNDO
 from bci_online.service.message import Message, State
+from bci_online.service.processor import Snapshot
 from bci_online.service.service import Service
 
 REFRESH_SECONDS = 0.1
@@ -28,8 +30,9 @@ MARKS = (  # of the tasks in turn. The shape is for terminals and eyes without c
     ("★", "black on bright_magenta"),
 )
 ASLEEP = "Asleep. To wake it, keep giving the answer that is marked."
+FAINT = "Answers are too faint to get anywhere. Have a rest, check the electrodes, or practise."
 LEVELS = " ▁▂▃▄▅▆▇█"
-WIDEST_LABEL = 34  # columns, beyond which it wraps
+WIDEST_LABEL, UNDO_WIDTH = 34, 10  # columns, beyond which they wrap
 
 
 def status_line(message: Message) -> str:
@@ -41,19 +44,21 @@ def status_line(message: Message) -> str:
     return plain("  ".join(filter(None, parts)))
 
 
-def board(message: Message, page: Page, shares: Mapping[str, float], width: int) -> Group:
+def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group:
     """The options in fixed places, each with its answer's mark, and a bar of how near it is."""
     question = message.question or ({"any task": [message.offer]} if message.offer else {})
     marks = dict(zip((answer for answer in question if answer != REST), MARKS, strict=False))
     marks |= {REST: ("○", "")} if question else {}
     answers = {name: answer for answer, names in question.items() for name in names}
     labels = {name: plain(label) for name, label in page.labels.items()}
-    widest = min(WIDEST_LABEL, max(map(cell_len, labels.values())))
+    # The label of undo changes, and must move no other.
+    sizes = [UNDO_WIDTH if name == UNDO else cell_len(label) for name, label in labels.items()]
+    widest = min(WIDEST_LABEL, max(sizes))
     across = max(1, min(len(labels), width // (widest + 6)))
     cells = []
     for name, label in labels.items():
         shape, style = marks.get(answers.get(name, REST), (" ", ""))
-        near = LEVELS[round(shares.get(name, 0) * (len(LEVELS) - 1))]
+        near = LEVELS[round(snapshot.shares.get(name, 0) * (len(LEVELS) - 1))]
         cells.append([Text(f" {shape} ", style), Text(label, style), Text(f" {near} ", "green")])
     grid = Table.grid()
     for size in [3, widest, 3] * across:
@@ -63,13 +68,19 @@ def board(message: Message, page: Page, shares: Mapping[str, float], width: int)
     heading = [
         ASLEEP if message.asleep else page.title,
         page.written and f"Written: {page.written[-width // 2 :]}_".replace("\n", "↵"),
-        page.picked and f"Picked: {page.picked}",
+        _outcome(page.outcome, snapshot.picked_ago) if page.outcome else "",
     ]
     legend = (Text(plain(f" {shape} {answer} "), style) for answer, (shape, style) in marks.items())
     title = Text(
         plain("   ".join(filter(None, heading))), "bold", no_wrap=True, overflow="ellipsis"
     )
-    return Group(title, Text("  ").join(legend), grid)
+    advice = [Text(FAINT, "yellow")] if snapshot.faint else []
+    return Group(title, Text("  ").join(legend), grid, *advice)
+
+
+def _outcome(outcome: Outcome, seconds: float) -> str:
+    age = f", {seconds // 60:.0f} min ago" if seconds >= 60 else ""
+    return f"Picked: {outcome.label}{age}" if outcome.done else f"{outcome.label}{age}"
 
 
 @contextmanager
@@ -91,7 +102,7 @@ def steering(service: Service) -> Iterator[None]:
             if not message:
                 continue
             page, line = snapshot.page, status_line(message)
-            boards = [board(message, page, snapshot.shares, console().width)] if page else []
+            boards = [board(message, page, snapshot, console().width)] if page else []
             news = message.state, message.command, message.offer, message.question_seq
             if live:
                 style = "green" if message.state is State.OK else "yellow"

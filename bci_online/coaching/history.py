@@ -140,6 +140,14 @@ def load_history(model: Path) -> History:
         ) from None
 
 
+def history_if_readable(model: Path) -> History:
+    """Like `load_history`, for where one that cannot be read must keep nobody from steering."""
+    try:
+        return load_history(model)
+    except InputError:
+        return History()
+
+
 def rounds_folder(model: Path) -> Path:
     return model.with_suffix(".practice")
 

@@ -1,24 +1,47 @@
 """A model's rounds in plain words. The terminal and the console both show these."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from bci_online.coaching.history import Round
 from bci_online.coaching.rounds import Rounds
+from bci_online.coaching.use_log import Day, read_use
 from bci_online.wording import share
 
 COLUMNS = ("Trials", "Accuracy", "Hits", "False a minute")
+DAY_COLUMNS = ("Day", "Picks", "Undos", "Bits a minute", "Minutes without a signal")
 LEAST_ROUNDS = 4
 LEAST_TRIALS = 6  # of a round that counts as one of those
 NOTICEABLE = 0.1  # of hits. One short round is off by more than this through luck alone.
 
 
-def summary_of(model: Path) -> dict[str, Any]:
-    """The `summary` of a model's file. It scores any new rounds, which can take seconds."""
+def summary_of(model: Path, use_file: Path) -> dict[str, Any]:
+    """The `summary` of a model's file, with the `days` of its use and a `table_of_days`.
+
+    It scores any new rounds, which can take seconds.
+    """
     rounds = Rounds(model)
-    return summary(rounds.history.rounds, [new for new, _ in rounds.waiting()])
+    days = [_day(*each) for each in sorted(read_use(use_file).days.items())]
+    table = [DAY_COLUMNS, *([_cell(value) for value in day.values()] for day in days)]
+    found = summary(rounds.history.rounds, [new for new, _ in rounds.waiting()])
+    return found | {"days": days, "table_of_days": table}
+
+
+def _day(when: date, day: Day) -> dict[str, Any]:
+    return {
+        "date": when.isoformat(),
+        "picks": day.picks,
+        "undos": day.undos,
+        "bits_a_minute": 60 * max(0.0, day.bits) / day.seconds if day.seconds > 0 else None,
+        "minutes_without_signal": day.seconds_without_signal / 60,
+    }
+
+
+def _cell(value: object) -> str:
+    return "–" if value is None else f"{value:.1f}" if isinstance(value, float) else str(value)
 
 
 def summary(judged: Sequence[Round], waiting: Sequence[Round] = ()) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def of_practice(lesson: Lesson, where: Whereabouts) -> Verdict:
     if trained:
         headline, *_, step = verdict(trained, where)
         title, scheme = "The model has learned.", scheme_for(trained)
-        sentences = [*sentences, headline]
+        sentences = [*sentences, headline, *trained.warnings]
         good = is_good(trained) and bool(own and (own.hits or 0) >= ENOUGH)
     shown = list(zip(COLUMNS, figures_of(own), strict=True)) if own else []
     return Verdict(title, good, sentences, step, shown, summary(history.rounds), scheme, trained)

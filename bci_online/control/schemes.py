@@ -15,6 +15,15 @@ class Beliefs(NamedTuple):
     intent: int  # a task's index, or NO_INTENT
     strength: float  # its evidence
     sensitivity: float = 0.0
+    features: np.ndarray | None = None  # (features,): what the classifier was given
+
+
+class Outcome(Struct, frozen=True):
+    """What came of the last pick."""
+
+    label: str
+    said: str | None = None  # its words to speak
+    done: bool = True  # or else it was declined, or could do nothing
 
 
 class Page(Struct, frozen=True):
@@ -23,8 +32,7 @@ class Page(Struct, frozen=True):
     title: str
     labels: Mapping[str, str]  # by the options' names, in the order of their places
     written: str  # the end of what has been typed
-    picked: str | None  # the last pick's label
-    said: str | None  # and its words to speak
+    outcome: Outcome | None
 
 
 class Scheme:
@@ -65,6 +73,11 @@ class Scheme:
     def page(self) -> Page | None:
         return None
 
+    @property
+    def is_faint(self) -> bool:
+        """Whether the answers have got nowhere for a long while."""
+        return False
+
 
 class HoldScheme(Scheme):
     """The command lasts while the intent does. There is one of `commands` for each task."""
@@ -87,7 +100,7 @@ class Timed(Scheme):
         self._left = 0
 
     def _begin(self, command: str, seconds: float) -> None:
-        self.stop()
+        Timed.stop(self)
         if command != STOP:
             self.command, self.strength = command, 1.0
             self._left = max(1, round(seconds / self._seconds))

@@ -11,16 +11,20 @@ from bci_online.options import (
     Number,
     Option,
     Pairs,
+    as_words,
     flag,
     items,
     number,
+    options_of,
     pairs,
     text,
 )
 
 SCHEMES = ("hold", "step", "scan", "choose")
+BOUNDED = ("scan", "choose")  # the schemes with a bound on unwanted picks
 MACHINES = ("serial", "ros2")  # receivers that can hurt
 MAX_GAP = 0.3  # seconds
+QUESTION_SECONDS = 2.5
 
 
 def receiver_name(drive: object) -> str:
@@ -71,7 +75,12 @@ class SchemeOptions:
     offer: Option[str | Iterable[str], tuple[str, ...]] = Option(
         "forward,left,right", "COMMAND,...", "scan, choose: the options.", _offer
     )
-    dwell: Number = number(6.5, "SECONDS", "scan: the longest offer.", 1.5, 60)
+    dwell: Number = number(
+        QUESTION_SECONDS, "SECONDS", "scan, choose: how long a question lasts.", 1.5, 60
+    )
+    unwanted_per_hour: Number = number(
+        1.0, "X", "scan, choose: the most picks to expect in an hour of rest.", 0.001, 60
+    )
     menu: MaybeText = text(
         None, "NAME|FILE", "choose, scan: phrases, letters, wheelchair, pointer, or your own."
     )
@@ -81,6 +90,17 @@ class SchemeOptions:
             raise InputError("--scheme step has no menu. Give --scheme choose, or no --menu.")
         if self.menu and self.scheme != "scan":
             self.scheme = "choose"
+
+    def as_typed(self) -> list[str]:
+        """The words of a command line that ask for the same scheme."""
+        usual, names = SchemeOptions(), options_of(SchemeOptions)
+        typed = {n: getattr(self, n) for n in names if getattr(self, n) != getattr(usual, n)}
+        joined = {"offer": ",".join(self.offer)} if "offer" in typed else {}
+        return as_words({"scheme": self.scheme} | typed | joined)
+
+    def bound(self, sensitivity: float) -> float:
+        """The most unwanted picks an hour. Each step of `sensitivity` doubles it."""
+        return self.unwanted_per_hour * 2**sensitivity
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

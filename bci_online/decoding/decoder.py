@@ -8,6 +8,7 @@ from bci_online.decoding.alignment import Aligner
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.features import Katz
 from bci_online.decoding.model import ModelData
+from bci_online.decoding.own import Own
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.version_1 import GatedAligner
 
@@ -35,6 +36,8 @@ class Decoder:
         self.bands = Bands(model.recipe, model.rate, model.montage, spatial)
         self._gauges = np.array([gauge.index for gauge in model.gauges], np.int64)
         self.gauges = np.full(len(self._gauges), np.nan)  # those of the newest decision
+        self.features: np.ndarray | None = None  # likewise, unless they are a user's own
+        self._is_own = isinstance(model.recipe.classifier, Own)
         self._block_is_clean = True
         self._lesson: tuple[np.ndarray, np.ndarray] | None = None  # a block's last decision
 
@@ -103,7 +106,7 @@ class Decoder:
         inputs = features if centre is None else features - centre
         probabilities = model.recipe.classifier.probabilities(model.classifier, inputs)
         gauges = features.take(self._gauges, axis=1)
-        self.gauges = gauges[-1]
+        self.gauges, self.features = gauges[-1], None if self._is_own else inputs[-1]
         if self._block_is_clean and self.bands.count % self.block == 0:
             self._lesson = features[-1], probabilities[-1].copy()
         aligned = np.full(len(ends), not (self._aligner and self._aligner.disturbed))

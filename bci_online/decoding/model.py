@@ -11,10 +11,11 @@ from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 
-VERSION = 3
+VERSION = 4
 SWITCH = "switch"  # the class into which `train --switch` joins the tasks
 
 Probability = Annotated[float, Meta(ge=0.01, le=0.999)]
+Matrix = tuple[tuple[Annotated[float, Meta(ge=-1e6, le=1e6)], ...], ...]
 
 
 class Thresholds(Part, frozen=True, kw_only=True):
@@ -27,8 +28,10 @@ class Thresholds(Part, frozen=True, kw_only=True):
 
 
 class Answers(Part, frozen=True, kw_only=True):
-    """How well a person answers a question. Models before version 3 get the usual."""
+    """What a person's answers looked like in calibration. Without `moments`, they are the usual."""
 
+    moments: Matrix = ()  # of one question: see `selection.answers`
+    # Only version 3 measured these.
     clarity: Annotated[float, Meta(ge=0.05, le=2)] = 0.5  # standard deviations, for their answer
     noise: Annotated[float, Meta(ge=0.1, le=10)] = 1.0  # seconds to an independent look at rest
 

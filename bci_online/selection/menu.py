@@ -33,9 +33,14 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def name(self) -> str:
         return self.given_name or self.label
 
+    @property
+    def does(self) -> str:
+        """The command that picking it gives."""
+        return self.command or self.name
+
     def __post_init__(self) -> None:
         acts = self.command or self.type or self.undo or self.seconds or self.confirm
-        if STOP in (self.command or self.name, self.undo):
+        if STOP in (self.does, self.undo):
             raise ValueError(f"{STOP} follows every move, so choose another name or command")
         if acts and (self.options or self.name in (UNDO, SLEEP)):
             raise ValueError(f"{self.label} takes no command, seconds, type, confirm or undo")

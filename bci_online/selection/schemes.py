@@ -1,7 +1,8 @@
-"""Choosing among many: ask a question, weigh the answer, and act only when one option is sure.
+"""Choosing among many: ask a question, bet on its answer, and act only when one option has won.
 
-A belief over the options, and over wanting nothing, follows the answers. So a weak user takes
-longer, and errs no more. `choose` and `scan` differ in the questions that they ask.
+So a weak user takes longer, and errs no more. `choose` and `scan` differ in the questions that they
+ask. The bound on unwanted picks needs two things of this module: only `_earn` adds wealth, and
+nothing that times or weighs a question looks at its deal.
 """
 
 import math
@@ -9,79 +10,86 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from msgspec import Struct
 
+from bci_online.control.commands import STOP
 from bci_online.control.evidence import NO_INTENT, task_odds
 from bci_online.control.schemes import Beliefs, HoldScheme, Page, Scheme, StepScheme, Timed
 from bci_online.control.settings import SchemeOptions
-from bci_online.decoding.model import Answers, ModelData
+from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.selection.answers import (
+    MEMORY,
+    AnswerModel,
+    Heard,
+    Learned,
+    Lessons,
+    Standardiser,
+    Trace,
+)
+from bci_online.selection.belief import Belief, Question, halves, one_offer
 from bci_online.selection.menu import WAKE, Item, load_menu
-from bci_online.selection.navigator import MenuNavigator
+from bci_online.selection.navigator import SHORTEST_PICK, UNDOABLE, MenuNavigator
 
-LAG_SECONDS = 1.6  # from a question until its answer shows in the decoder's output
-SHORTEST, LONGEST = 2.5, 5.0  # seconds of a question
-CLEAR = 2.0  # by which one answer must lead, to end its question early
-SHORTEST_PICK = 0.25  # seconds, so that no receiver can miss one
+LAG_SECONDS = 1.6  # from a change of task until it shows in the decoder's output
 LONG_MOVE = 4.0  # seconds, beyond which a task can end a move
-BLANK_SECONDS = 0.25  # between the turns of an only offer
-FLOOR = 0.05  # of the likeliest class's probability: no one window may rule a class out
+BLANK_SECONDS = 0.25  # between two turns of one offer
 
-# Evidence is standard deviations times seconds. These turn it into log-odds, and judge those.
-GAIN = 1.15  # times the person's clarity over their noise
-MARGIN, MARGIN_ASLEEP = 0.33, 0.52  # of their clarity: what wanting nothing earns all along
-SURE = 3.3  # of an option against all else
-DROWSY = 3.0  # of wanting nothing against all options, at which it falls asleep
-AWAKE = 4.1  # that the wake pattern must gather
+# A pick costs a wealth of 1. These are shares of an hour's bound.
+STAKE, INCOME = 0.5, 0.5  # what an awake scheme begins with; what an hour adds
+HIGHEST_STAKE = 1.0  # more would make no pick sooner
+WAKING = 0.25  # of the stake. The rest is won while an option becomes sure.
+WAKING_BITS = 6  # below that, lies the wealth of someone who rests
+SURE = 0.95  # the share of the belief that a pick needs
+SLOW_SECONDS = 60.0  # a pick that takes twice as long is allowed half the doubt
+DROWSY = 50  # times less wealth than at first, or than resting holds, means nothing is wanted
+AWAKE_SECONDS = 10.0  # at least
+STALE_SECONDS = 300.0  # after which a move is not the one just made
+FAINT_SECONDS = 120.0  # of questions that get nowhere
+RECOVERY = 0.2  # the pace at which sleep makes up for those
 
-# A scan's answers are mostly no, so a yes stands out twice as far. Its pace is everyone's.
-SCAN_GAIN, SCAN_MARGIN = 1.15, 0.22
-LEAST = -8.5  # below its prior: the longer someone rests under scan, the less can pick for them
-FORGETTING_SECONDS = 200.0
 
+class Tally(Struct):
+    """What has come of a scheme's use so far. `bits` and `seconds` are those of its picks."""
 
-class Standardiser:
-    """The recent mean and spread of each class's log-probability, which drift with the day."""
-
-    PRIOR_SECONDS, MEMORY_SECONDS, LEAST_VARIANCE = 4.0, 45.0, 0.2
-
-    def __init__(self, classes: int, seconds: float) -> None:
-        self._seconds, self._worth = seconds, self.PRIOR_SECONDS
-        self._mean, self._variance = np.zeros(classes), np.full(classes, 0.5)
-
-    def __call__(self, probabilities: np.ndarray) -> np.ndarray:
-        """Turn probabilities, shape (classes,), into standard deviations above the usual."""
-        logs = np.log(probabilities.clip(FLOOR * probabilities.max()))
-        above = logs - logs.mean() - self._mean
-        self._worth = min(self._worth + self._seconds, self.MEMORY_SECONDS)
-        self._mean += self._seconds / self._worth * above
-        self._variance += self._seconds / self._worth * (above**2 - self._variance)
-        return above / np.sqrt(self._variance.clip(self.LEAST_VARIANCE))
+    picks: int = 0
+    undos: int = 0
+    bits: float = 0.0
+    seconds: float = 0.0
 
 
 class SelectionScheme(Timed):
-    """Asks questions until one option is sure. A subclass says which questions.
-
-    A question is an array of shape (options,): each option's answer, as an index into the evidence.
+    """Asks questions until one option has won. A subclass says which questions.
 
     Parameters
     ----------
     navigator
         The menu to pick from.
-    step
-        Seconds for which a pick's command lasts, unless its option says otherwise.
+    options
+        How long a pick's command and a question last, and the bound on unwanted picks.
     seconds
         The time between two decisions.
-    classes
-        How many answers there are.
+    answers
+        What the person's answers look like. It learns from their picks.
     """
 
-    def __init__(self, navigator: MenuNavigator, step: float, seconds: float, classes: int) -> None:
-        super().__init__(navigator.commands, step, seconds)
-        self._navigator, self._standardised = navigator, Standardiser(classes, seconds)
-        self._elapsed, self._heard = 0.0, np.zeros(classes)  # in the present question
+    def __init__(
+        self, navigator: MenuNavigator, options: SchemeOptions, seconds: float, answers: AnswerModel
+    ) -> None:
+        super().__init__(navigator.commands, options.step, seconds)
+        self.answers, self.tally = answers, Tally()
+        self._navigator, self._options = navigator, options
+        self._sensitivity = 0.0
+        self._standardised = Standardiser(answers.count, seconds)
+        self._random: np.random.Generator | None = None
+        self._open: deque[Question] = deque()  # those whose evidence is still coming
+        self._settled: deque[tuple[Question, Heard]] = deque(maxlen=MEMORY)
+        self._before: deque[tuple[Lessons, float]] = deque(maxlen=UNDOABLE)  # and its bits
+        self._in_vain = 0.0  # seconds
         self._moved, self._is_long, self._intent = 0.0, False, NO_INTENT  # in the present move
-        self.stop()
+        self._begin_page(self._stake)
+        self._is_stopped = True
 
     @property
     def options(self) -> Sequence[str]:
@@ -93,38 +101,162 @@ class SelectionScheme(Timed):
 
     @property
     def shares(self) -> Mapping[str, float]:
-        chances = np.exp(self._odds - np.logaddexp.reduce(self._odds, initial=0.0))
-        return dict(zip(self._page.labels, chances.tolist(), strict=True))
+        return self._shares
+
+    @property
+    def is_faint(self) -> bool:
+        return self._in_vain > FAINT_SECONDS
 
     def interrupt(self) -> None:
+        if self.command != STOP:
+            self._page = self._navigator.page(self.asleep)
         super().stop()
-        self._asked: np.ndarray | None = None
-        lag = max(1, round(LAG_SECONDS / self._seconds))
-        self._shown: deque[np.ndarray | None] = deque([None] * lag, lag)
+        while self._open:  # what was heard of them still counts
+            self._settle(self._open.popleft())
 
     def stop(self) -> None:
-        self.interrupt()
-        self._page = self._navigator.page(self.asleep)
-        weights = np.array([1] if self.asleep else [o.weight or 1 for o in self._navigator.options])
-        self._prior = np.log(weights / weights.sum())  # wanting something is as likely as not
-        self._odds = self._prior.copy()  # each option's log-odds against wanting nothing
+        if not self._is_stopped:
+            self._open.clear()
+            self.interrupt()
+            self._navigator.forget()
+            self._begin_page(min(self._stake, self._wealth))  # no stop may add to it
+        self._is_stopped = True
 
     def decide(self, decision: Beliefs) -> None:
+        self._is_stopped, is_stricter = False, decision.sensitivity < self._sensitivity
+        self._sensitivity = decision.sensitivity
+        if is_stricter:
+            self._belief.wealth *= min(1.0, self._stake / self._wealth)
         if self._moving():
             self._follow_move(decision.intent)
             return
-        evidence = self._evidence(decision.probabilities)
-        if (answered := self._shown[0]) is not None:
-            self._weigh(evidence, answered)
-            if answered is self._asked:
-                self._heard += self._seconds * evidence
-            if self._concludes(math.exp(-decision.sensitivity / 3)):
+        if not self._random:  # new on every day, and the same in every replay
+            noise = -1000 * np.log(decision.probabilities.clip(1e-300, 1))
+            self._random = np.random.default_rng(noise.round().astype(int))
+        evidence = self._standardised(self._of_answers(decision.probabilities), self._expected)
+        self._unpaid += self._seconds
+        for question in self._open:
+            question.trace.add(evidence, decision.features)
+        if self._open and self._open[0].trace.is_whole:
+            self._settle(self._open.popleft())
+            self._conclude()
+        if self.command == STOP and not (self._open and self._open[-1].trace.is_asking):
+            self._ask(self._random)
+
+    @property
+    def _bound(self) -> float:
+        return self._options.bound(self._sensitivity)
+
+    @property
+    def _stake(self) -> float:
+        return min(STAKE * self._bound, HIGHEST_STAKE)
+
+    @property
+    def _wealth(self) -> float:
+        return float(self._belief.wealth.sum())
+
+    def _begin_page(self, wealth: float) -> None:
+        """Share `wealth` out among the options that are now on show, and ask afresh."""
+        self._page = self._navigator.page(self.asleep)
+        weights = np.array([1] if self.asleep else [o.weight or 1 for o in self._navigator.options])
+        self._belief = Belief(list(self._page.labels), weights, wealth * self.answers.lessons.trust)
+        self._open.clear()
+        self._settled.clear()
+        self._unpaid = self._awake_for = 0.0  # seconds
+        self._is_idle, self._began_with = self.asleep, max(wealth, WAKING * self._stake)
+        self._review()
+
+    def _ask(self, random: np.random.Generator) -> None:
+        so_far = [
+            (each, self.answers.likelihoods(Heard(each.trace.means()))) for each in self._open
+        ]
+        dealt, odds = self._deal(self._belief.chances(so_far), random)
+        trace = Trace(self._options.dwell, self._seconds)
+        self._open.append(Question(self._belief.members, dealt, odds, trace))
+
+    def _settle(self, question: Question) -> None:
+        features = question.trace.features()
+        pattern = None if features is None else self._standardised.pattern(features)
+        heard = Heard(question.trace.means(), pattern)
+        self._belief.weigh(question, self.answers.likelihoods(heard))
+        if question.trace.is_whole:
+            self._settled.append((question, heard))
+        self._earn()
+        self._review()
+
+    def _earn(self) -> None:
+        seconds, self._unpaid = self._unpaid, 0.0
+        self._belief.earn(INCOME * self._bound * seconds / 3600 * self.answers.lessons.trust)
+        self._awake_for += seconds
+        self._is_idle = self.asleep or self._is_drowsy()
+        if self._is_idle or self._wealth > 1 or self._belief.resting.sum() > self._wealth:
+            self._in_vain = max(0.0, self._in_vain - RECOVERY * seconds)
+        else:
+            self._in_vain = min(self._in_vain + seconds, 1.5 * FAINT_SECONDS)
+
+    def _review(self) -> None:
+        """Work out what follows from the wealth: the shares, and how far to expect rest."""
+        wealth, stake = self._wealth, self._stake
+        # The logarithm grows steadily while the questions are answered.
+        wakefulness = min(
+            1.0, max(0.0, 1 + math.log2(wealth / stake / WAKING + 1e-9) / WAKING_BITS)
+        )
+        self._expected = self.answers.at_rest * (1 - wakefulness if self._is_idle else 0)
+        if self.asleep:
+            self._shares = {WAKE: wakefulness}
+        else:  # a bar is full when its option has both the belief and the wealth for a pick
+            near = self._belief.chances() * math.sqrt(min(1.0, wealth / (1 + stake)))
+            self._shares = dict(zip(self._belief.names, near.tolist(), strict=True))
+
+    def _is_drowsy(self) -> bool:
+        least = max(self._began_with, self._belief.resting.sum()) / DROWSY
+        if self._awake_for > STALE_SECONDS:  # the lowest gain loses very slowly
+            least = max(least, self._began_with / 2)
+        return self._awake_for >= AWAKE_SECONDS and self._wealth < least
+
+    def _conclude(self) -> None:
+        """Pick the option that has won, if one has."""
+        belief, wealth = self._belief, self._wealth
+        if wealth >= 1 + self._stake:
+            chances = belief.chances() * wealth / (wealth + belief.resting.sum())
+            doubt = (1 - SURE) * 2 ** (self._sensitivity / 2)
+            # Faint answers creep up to the limit, where clear ones leap far past it.
+            if 1 - chances.max() <= doubt * min(1.0, SLOW_SECONDS / self._awake_for):
+                self._pick(int(chances.argmax()))
                 return
-        if self._asked is None or self._is_answered():
-            self._elapsed, self._heard = 0.0, np.zeros(len(evidence))
-            self._asked = self._ask()
-        self._elapsed += self._seconds
-        self._shown.append(self._asked)
+        if self._awake_for > STALE_SECONDS or self._is_idle:
+            options = self._navigator.options
+            self._navigator.forget()
+            self._page = self._navigator.page(self.asleep)
+            if options is not self._navigator.options:
+                self._begin_page(min(self._stake, wealth))
+
+    def _pick(self, index: int) -> None:
+        option = self._navigator.options[index]
+        self._learn(option, -math.log2(self._belief.prior[index]))
+        if act := self._navigator.pick(option):
+            self._begin(act.command, max(act.seconds or self._step, SHORTEST_PICK + self._seconds))
+            self.picked, self.typed = option.name, act.typed
+            self._moved, self._is_long = 0.0, (act.seconds or 0) > LONG_MOVE
+            self.tally.picks += 1
+        self._in_vain = 0.0
+        self._begin_page(1e-9 if self.asleep else self._stake)
+
+    def _learn(self, option: Item, bits: float) -> None:
+        """A pick labels the questions that led to it. An undo takes back the labels before it."""
+        belief, answers, tally = self._belief, self.answers, self.tally
+        if not self._navigator.undoes(option):
+            self._before.append((answers.lessons, bits))
+            tally.bits += bits
+        else:
+            tally.undos += 1
+            if self._before:
+                lessons, lost = self._before.pop()
+                answers.restore(lessons)
+                tally.bits -= lost
+        tally.seconds += self._awake_for
+        labelled = [(belief.answer_to(question), heard) for question, heard in self._settled]
+        answers.learn(labelled, belief.wealth.sum(axis=1) / self._wealth)
 
     def _follow_move(self, intent: int) -> None:
         """Let a task end a long move, once the answer that picked the move has had time to fade."""
@@ -134,34 +266,16 @@ class SelectionScheme(Timed):
         self._intent = intent
         if self._is_long and intent != NO_INTENT and self._moved >= patience:
             self.interrupt()
+        if self.command == STOP:
+            self._page = self._navigator.page(self.asleep)  # for what undo would now do
 
-    def _concludes(self, strictness: float) -> bool:
-        odds, best = self._odds, int(self._odds.argmax())
-        if odds[best] < SURE * strictness:  # the usual case, quickly
-            return False
-        if odds[best] - np.logaddexp.reduce(np.delete(odds, best), initial=0) < SURE * strictness:
-            return False
-        self._pick(self._navigator.options[best])
-        return True
+    def _of_answers(self, probabilities: np.ndarray) -> np.ndarray:
+        return probabilities
 
-    def _pick(self, option: Item) -> None:
-        if not (act := self._navigator.pick(option)):
-            self.stop()
-            return
-        self._begin(act.command, max(act.seconds or self._step, SHORTEST_PICK + self._seconds))
-        self.picked, self.typed = option.name, act.typed
-        self._moved, self._is_long = 0.0, (act.seconds or 0) > LONG_MOVE
-
-    def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
-        return self._standardised(probabilities)
-
-    def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
-        raise NotImplementedError
-
-    def _is_answered(self) -> bool:
-        raise NotImplementedError
-
-    def _ask(self) -> np.ndarray:
+    def _deal(
+        self, chances: np.ndarray, random: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Put a new question on show, and return its `dealt` and `odds`."""
         raise NotImplementedError
 
 
@@ -171,101 +285,72 @@ class ChooseScheme(SelectionScheme):
     def __init__(
         self,
         navigator: MenuNavigator,
-        step: float,
+        options: SchemeOptions,
         seconds: float,
+        answers: AnswerModel,
         classes: Sequence[str],
-        answers: Answers,
     ) -> None:
-        super().__init__(navigator, step, seconds, len(classes))
-        self._clarity, self._gain = answers.clarity, GAIN * answers.clarity / answers.noise
-        self._classes, self._lead = tuple(classes), -1
+        super().__init__(navigator, options, seconds, answers)
+        self._classes = tuple(classes)
 
-    @property
-    def shares(self) -> Mapping[str, float]:
-        return {WAKE: min(1.0, self._odds.item() / AWAKE)} if self.asleep else super().shares
-
-    def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
-        margin = self._clarity * (MARGIN_ASLEEP if self.asleep else MARGIN)
-        self._odds += self._gain * self._seconds * (evidence[answered] - margin)
-
-    def _concludes(self, strictness: float) -> bool:
+    def _conclude(self) -> None:
         """Wake, fall asleep or pick, if it is time to."""
-        odds = self._odds
         if self.asleep:
-            odds[0] = max(0.0, odds[0])  # however long the sleep, the pattern takes the same time
-        if odds[0] > AWAKE * strictness if self.asleep else np.logaddexp.reduce(odds) < -DROWSY:
-            self.asleep = not self.asleep
+            if self._wealth >= WAKING * self._stake:
+                self.asleep = False
+                self._begin_page(self._wealth)
+        elif self._is_idle:
+            self.asleep = True
+            self._navigator.forget()
             self._navigator.home()
-            self.stop()
-            return True
-        return not self.asleep and super()._concludes(strictness)
+            self._begin_page(min(self._wealth, WAKING * self._stake / DROWSY))
+        else:
+            super()._conclude()
 
-    def _pick(self, option: Item) -> None:
-        self.asleep = self._navigator.sleeps(option)
-        super()._pick(option)
+    def _pick(self, index: int) -> None:
+        self.asleep = self._navigator.sleeps(self._navigator.options[index])
+        super()._pick(index)
 
-    def _is_answered(self) -> bool:
-        second, first = np.sort(self._heard)[-2:]
-        return self._elapsed >= (SHORTEST if first - second >= CLEAR else LONGEST)
-
-    def _ask(self) -> np.ndarray:
-        """Deal the options, likeliest first, each to the answer with the least belief so far."""
-        chances, count = np.exp(self._odds - self._odds.max()), len(self._classes)
-        order, loads = np.argsort(-chances, kind="stable").tolist(), [0.0] * count
-        # The likeliest gets another answer than last time, which no steady drift can give.
-        before = self._lead if self._asked is None else int(self._asked[order[0]])
-        turn = [(before + 1 + each) % count for each in range(count)]
-        dealt, self._lead = [0] * len(order), turn[0]
-        for option in order:
-            dealt[option] = answer = min(turn, key=loads.__getitem__)
-            loads[answer] += chances.item(option) + 1e-9
+    def _deal(
+        self, chances: np.ndarray, random: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        dealt, odds = halves(chances, len(self._classes), random)
+        places = list(zip(self._belief.names, dealt.tolist(), strict=True))
         self.question = {
-            answer: tuple(n for n, at in zip(self._page.labels, dealt, strict=True) if at == index)
+            answer: tuple(name for name, at in places if at == index)
             for index, answer in enumerate(self._classes)
         }
-        return np.array(dealt)
+        return dealt, odds
 
 
 class ScanScheme(SelectionScheme):
-    """Asks about one option at a time, for at most `dwell` seconds. Any task says yes."""
+    """Asks about one option at a time, which is drawn by its chance. Any task says yes."""
 
-    def __init__(self, navigator: MenuNavigator, step: float, seconds: float, dwell: float) -> None:
-        super().__init__(navigator, step, seconds, 2)
-        self._dwell = dwell
+    _next: str | None = None  # the offer, while it is blank
 
-    def stop(self) -> None:
-        super().stop()
-        self._queue = np.argsort(-self._prior, kind="stable").tolist()  # the next in turn first
+    def decide(self, decision: Beliefs) -> None:
+        super().decide(decision)
+        if self._open and self._open[-1].trace.length * self._seconds >= BLANK_SECONDS:
+            self.offer = self._next
 
-    def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
-        return self._standardised(np.exp([float(task_odds(probabilities)), 0.0]))
+    def _of_answers(self, probabilities: np.ndarray) -> np.ndarray:
+        return np.exp([float(task_odds(probabilities)), 0.0])
 
-    def _weigh(self, evidence: np.ndarray, answered: np.ndarray) -> None:
-        learned = (self._odds - self._prior) * math.exp(-self._seconds / FORGETTING_SECONDS)
-        learned += SCAN_GAIN * self._seconds * (evidence[0] - SCAN_MARGIN) * answered
-        self._odds = self._prior + learned.clip(LEAST)
-
-    def _is_answered(self) -> bool:
-        if not self.offer:
-            return self._elapsed >= BLANK_SECONDS
-        declined = self._heard[0] - SCAN_MARGIN * (self._elapsed - LAG_SECONDS) <= -CLEAR / 2
-        return self._elapsed + self._seconds > self._dwell or (declined and self._elapsed >= 3)
-
-    def _ask(self) -> np.ndarray:
-        """Offer the likeliest other option. Evidence against sets no order: minds change."""
-        queue, asked = self._queue, np.zeros(len(self._queue), bool)
-        # Another comes between two turns, or a long spell of restlessness would pass for yes.
-        if self.offer:
-            queue.append(queue.pop(0))
-        if others := queue[:-1] if self.offer else queue:
-            turn = max(others, key=lambda each: max(0.0, self._odds[each] - self._prior[each]))
-            queue.insert(0, queue.pop(queue.index(turn)))
-            asked[turn] = True
-        self.offer = self._navigator.options[queue[0]].name if others else None
-        return asked
+    def _deal(
+        self, chances: np.ndarray, random: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        dealt, odds = one_offer(chances, 2, random)
+        self._next = None if dealt.all() else self._belief.names[dealt.argmin()]
+        self.offer = None if self._next == self.offer else self._next
+        return dealt, odds
 
 
-def make_scheme(model: ModelData, commands: Mapping[str, str], options: SchemeOptions) -> Scheme:
+def make_scheme(
+    model: ModelData,
+    commands: Mapping[str, str],
+    options: SchemeOptions,
+    learned: Learned | None = None,
+) -> Scheme:
     """Make the scheme that `options` describe.
 
     Parameters
@@ -276,6 +361,8 @@ def make_scheme(model: ModelData, commands: Mapping[str, str], options: SchemeOp
         The command for each of the model's tasks.
     options
         The scheme's name and options.
+    learned
+        What earlier use of that scheme has taught of the person's answers.
     """
     seconds = model.recipe.samples(model.rate)[1] / model.rate
     of_tasks = [commands[task] for task in model.tasks]
@@ -293,9 +380,10 @@ def make_scheme(model: ModelData, commands: Mapping[str, str], options: SchemeOp
     else:
         navigator = MenuNavigator(tuple(Item(label=each) for each in options.offer), bare=True)
     if options.scheme == "scan":
-        return ScanScheme(navigator, options.step, seconds, options.dwell)
+        return ScanScheme(navigator, options, seconds, AnswerModel(2, model.answers, learned))
     if any(option.name == WAKE for option in navigator.options):
         raise InputError(
             f"{WAKE} is the scheme's own option, and no command. Rename it in --offer."
         )
-    return ChooseScheme(navigator, options.step, seconds, model.classes, model.answers)
+    answers = AnswerModel(len(model.classes), model.answers, learned)
+    return ChooseScheme(navigator, options, seconds, answers, model.classes)

@@ -10,9 +10,10 @@ from bci_online.control.clench import Clench, Gesture
 from bci_online.control.commands import STOP, command_map, velocity
 from bci_online.control.pipeline import Pipeline
 from bci_online.control.schemes import Beliefs
-from bci_online.control.settings import SchemeOptions, Settings
+from bci_online.control.settings import BOUNDED, SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
+from bci_online.selection.answers import Learned
 from bci_online.selection.schemes import make_scheme
 from bci_online.service.message import Message, State
 from bci_online.service.processor import Processor, Snapshot
@@ -38,6 +39,8 @@ class Controller(Processor):
         Whether samples should come at their declared rate, which is then checked.
     unhurried
         Whether any sample counts as fresh, as in a replay at full speed.
+    learned
+        What earlier use has taught of the person's answers.
     """
 
     def __init__(
@@ -47,12 +50,13 @@ class Controller(Processor):
         live: bool = True,
         real_time: bool = True,
         unhurried: bool = False,
+        learned: Learned | None = None,
     ) -> None:
         super().__init__(math.inf if unhurried else settings.max_gap, real_time, settings.latch)
         self.model, self.sensitivity = model, settings.sensitivity
         self.commands = command_map(model.tasks, settings.map or {})
         self.pipeline = Pipeline(model)
-        self.use(settings)
+        self.use(settings, learned)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         cautions = {
             "not_live": not live,
@@ -61,7 +65,7 @@ class Controller(Processor):
             "auto_resume": not settings.latch,
         }
         self._cautions = tuple(name for name, applies in cautions.items() if applies)
-        self._settled_at = -math.inf
+        self._settled_at, self._moved_at = -math.inf, 0.0
         self._last_clean = 0  # sample
         self._probabilities: dict[str, float] | None = None
         self._intent, self._command = REST, STOP
@@ -76,9 +80,15 @@ class Controller(Processor):
     def wanted(self) -> int:
         return self.pipeline.wanted
 
-    def use(self, options: SchemeOptions) -> None:
-        """Go on with another scheme."""
-        self.scheme, self._kind = make_scheme(self.model, self.commands, options), options.scheme
+    @property
+    def bound(self) -> float | None:
+        """The most unwanted picks to expect in an hour, if the scheme has such a bound."""
+        return self._options.bound(self.sensitivity) if self._options.scheme in BOUNDED else None
+
+    def use(self, options: SchemeOptions, learned: Learned | None = None) -> None:
+        """Go on with another scheme, which starts from what earlier use has `learned`."""
+        self.scheme = make_scheme(self.model, self.commands, options, learned)
+        self._options, self._said_bound = options, options.bound(0)
 
     def connect(self, source: Connected) -> None:
         super().connect(source)
@@ -101,12 +111,13 @@ class Controller(Processor):
         decisions = self.pipeline.push(chunk.signal, self.sensitivity)
         if not len(decisions.intents):
             return False
-        strength = self.pipeline.evidence.strength
+        strength, features = self.pipeline.evidence.strength, self.pipeline.decoder.features
         for index, intent in enumerate(decisions.intents.tolist()):
             probabilities = decisions.probabilities[index]
             known = math.isfinite(sum(newest := probabilities.tolist()))
             if known and decisions.clean[index]:
-                self.scheme.decide(Beliefs(probabilities, intent, strength, self.sensitivity))
+                beliefs = Beliefs(probabilities, intent, strength, self.sensitivity, features)
+                self.scheme.decide(beliefs)
             else:
                 self.scheme.interrupt()
         self._probabilities = dict(zip(self.model.classes, newest, strict=True)) if known else None
@@ -118,6 +129,12 @@ class Controller(Processor):
         if self._sample < self._advise_at:
             return
         self._advise_at = self._sample + ADVICE_SECONDS * pipeline.rate
+        if self.bound and self.bound != self._said_bound:
+            self._said_bound = self.bound
+            log.warning(
+                "At a sensitivity of %+.1f, expect at most %.2g unwanted picks an hour.",
+                *(self.sensitivity, self.bound),
+            )
         if humming := set(compress(channels, pipeline.check.humming())) - self._humming:
             self._humming |= humming
             log.warning(
@@ -150,12 +167,12 @@ class Controller(Processor):
         if intent not in (REST, self._intent):
             self._command_seq += 1
         if command not in (STOP, self._command):
-            self._move_seq += 1
+            self._move_seq, self._moved_at = self._move_seq + 1, now
         self._intent, self._command = intent, command
         if (question := self.scheme.question) and question is not self._question:
             self._question, self._question_seq = question, self._question_seq + 1
         passing = {
-            "false_commands": self._kind != "choose",
+            "false_commands": self._options.scheme not in BOUNDED,
             "wrong_rate": self.watchdog.wrong_rate,
             "electrode_lost": self._ignored,
         }
@@ -188,7 +205,10 @@ class Controller(Processor):
             threshold=pipeline.evidence.thresholds(self.sensitivity)[0],
             evidence=pipeline.evidence.levels.tolist(),
             gauges=pipeline.decoder.gauges.tolist(),
-            scheme=self._kind,
+            scheme=self._options.scheme,
+            bound=self.bound,
+            faint=self.scheme.is_faint,
+            picked_ago=now - self._moved_at,
             commands=self.commands,
             choices=self.scheme.commands,
             shares=self.scheme.shares,

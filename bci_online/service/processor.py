@@ -25,6 +25,9 @@ class Snapshot(Struct, frozen=True, gc=False):
     evidence: Sequence[float] = ()  # for each task, as are the gauges
     gauges: Sequence[float] = ()
     scheme: str = ""
+    bound: float | None = None  # on its unwanted picks an hour
+    faint: bool = False  # whether its answers get nowhere
+    picked_ago: float = 0.0  # seconds
     commands: Mapping[str, str] = {}  # for each class
     choices: Sequence[str] = ()  # the commands that the scheme can give
     shares: Mapping[str, float] = {}  # how near each option is

@@ -30,6 +30,7 @@ from bci_online.control.settings import SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.own import Own
 from bci_online.errors import InputError, MissingChannelsError
+from bci_online.selection.answers import Learned
 from bci_online.service.controller import Controller
 from bci_online.service.message import Message
 from bci_online.service.output import Output
@@ -268,7 +269,12 @@ def _log(event: Event) -> None:
 
 
 def decoding(
-    model: ModelData, source: Source, settings: Settings, unhurried: bool = False, **options: Any
+    model: ModelData,
+    source: Source,
+    settings: Settings,
+    unhurried: bool = False,
+    learned: Learned | None = None,
+    **options: Any,
 ) -> Service:
     """Make a service that decides with `model`.
 
@@ -278,6 +284,8 @@ def decoding(
         What decodes, what is decoded, and how that becomes commands.
     unhurried
         Whether any sample counts as fresh, as in a replay at full speed.
+    learned
+        What earlier use has taught of the person's answers.
     **options
         Passed on to `Service`.
     """
@@ -286,7 +294,7 @@ def decoding(
         model = warm_up(model, may_slow=not is_own)
     worker = Worker(model) if is_own and not unhurried else None
     model = worker.model if worker else model
-    controller = Controller(model, settings, source.live, source.real_time, unhurried)
+    controller = Controller(model, settings, source.live, source.real_time, unhurried, learned)
     service = Service(source, controller, **options)
     if worker:
         service.enter_context(worker)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from bci_online.coaching.background import Background
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.cursor import CursorRounds
 from bci_online.coaching.feedback import MARK, bar
-from bci_online.coaching.history import History, lineage_of, load_history
+from bci_online.coaching.history import history_if_readable, lineage_of
 from bci_online.control.clench import LIMIT
 from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.decoder import as_dimensions
@@ -28,6 +27,7 @@ from bci_online.service.message import Message
 from bci_online.service.processor import Snapshot
 from bci_online.service.service import Service
 from bci_online.session.receiver_process import ReceiverProcess
+from bci_online.settings.profile import Profile
 from bci_online.storage import bundled
 
 
@@ -86,10 +86,8 @@ class Live:
     ) -> None:
         self._executor, self._receiver = executor, receiver
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
-        history = History()
-        with suppress(InputError):  # a history that cannot be read keeps nobody from steering
-            history = load_history(path)
-        self._rounds = service.attach(CursorRounds(service, self._path, lineage_of(model, history)))
+        lineage = lineage_of(model, history_if_readable(path))
+        self._rounds = service.attach(CursorRounds(service, self._path, lineage))
         self._service, self._model, self._countdown = service, model, countdown
         self._trying, self._simulated = trying, isinstance(service.source, Simulator)
         self._usual = usual if self._simulated and REST in model.classes else None
@@ -97,7 +95,7 @@ class Live:
         self._imagining: requests.Tab | None = None  # the tab that does
         self._practising: requests.Tab | None = None
         self._history: Background[dict[str, Any]] | None = None
-        self._history_of: object = ()  # the state of the cursor's recording that it knows
+        self._history_of: tuple[object, object] = (), ()  # the cursor's recording, and when
 
     def frame(self, view: str) -> LiveFrame:
         service, model = self._service, self._model
@@ -157,8 +155,12 @@ class Live:
         """Scoring the rounds that wait is slow, so it is done elsewhere, and only when asked."""
         if not self._history:
             self._history = Background(self._service.enter_context(self._executor()))
-        if self._history_of != (status := self._rounds.status):
-            self._history_of, self._history.latest = status, None
+        message = self._service.status.message
+        minute = message and message.time // 60  # the day's figures change by themselves
+        if self._history_of != (state := (self._rounds.status, minute)):
+            if self._history_of[0] != state[0]:
+                self._history.latest = None
+            self._history_of = state
             self._history.start(partial(_summary_of, self._path))
         return self._history.latest
 
@@ -167,6 +169,6 @@ def _summary_of(path: Path) -> dict[str, Any]:
     from bci_online.coaching.trend import summary, summary_of
 
     try:
-        return summary_of(path)
+        return summary_of(path, Profile(path).use_file)
     except InputError as error:
         return summary(()) | {"trend": [str(error)]}

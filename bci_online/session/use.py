@@ -7,15 +7,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from msgspec import structs
 
 from bci_online.acquisition.playback import Playback
+from bci_online.acquisition.simulator import Simulator
+from bci_online.acquisition.source import Source
 from bci_online.client import ORDER_SECONDS, Order
 from bci_online.coaching.countdown import Countdown
-from bci_online.coaching.history import rescue
+from bci_online.coaching.history import history_if_readable, rescue
+from bci_online.coaching.use_log import Origin, UseLog, learned_before
+from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
+from bci_online.selection.schemes import SelectionScheme
+from bci_online.service.controller import Controller
 from bci_online.service.files import Log, Recorder
 from bci_online.service.kept_stop import KeptStop
 from bci_online.service.lsl_outlets import DecisionOutlets
@@ -58,10 +64,15 @@ class Use(Session):
         check_outputs([options.record], overwrite=options.overwrite)
         source, unhurried = self._open_source(options, model), math.isinf(options.speed)
         duration = math.inf if options.duration is None else options.duration
+        kept = self._use_file(source)
+        learned = learned_before(*kept, options.scheme) if kept else None
         with decoding(
-            model, source, options, unhurried, duration=duration, **self._service_options
+            model, source, options, unhurried, learned, duration=duration, **self._service_options
         ) as service:
             address, receiver = self._open_outputs(service), None
+            scheme = cast(Controller, service.processor).scheme
+            if kept and isinstance(scheme, SelectionScheme):
+                service.attach(UseLog(*kept, options.scheme, scheme))
             if options.drive:
                 receiver = ReceiverProcess(options.drive, address, options.keys, self.end)
                 service.enter_context(closing(receiver))
@@ -79,6 +90,14 @@ class Use(Session):
                     yield
         self._remember_once(service)  # the receiver has not failed, however short the run was
         check_files(service)
+
+    def _use_file(self, source: Source) -> tuple[Path, Origin] | None:
+        """The profile's, and what it is for. Only the person's own use reads or writes it."""
+        history = history_if_readable(self._path)
+        is_own = source.live or (history.simulated and isinstance(source, Simulator))
+        if not (self._profile and is_own and self.options.scheme in BOUNDED):
+            return None
+        return self._profile.use_file, Origin.of(self._model, history)
 
     def _remember_once(self, service: Service) -> None:
         """A typed source must have given samples. The home page's is remembered already."""

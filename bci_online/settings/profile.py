@@ -13,7 +13,7 @@ from bci_online.options import options_of
 from bci_online.settings.stored import PERSON_FILE, StoredSettings, editing, read_settings
 from bci_online.storage import home_file
 
-MODEL_FILE, STOP_FILE = "model.bci", "stop.txt"
+MODEL_FILE, STOP_FILE, USE_FILE = "model.bci", "stop.txt", "use.json"
 PERSONAL = options_of(Settings)
 
 
@@ -43,6 +43,11 @@ class Profile:
             return self.folder / PERSON_FILE
         is_bundled = str(self.model) == "simulator" and not self.model.exists()
         return home_file("models", self.model if is_bundled else self.model.resolve(), ".json")
+
+    @property
+    def use_file(self) -> Path:
+        """The JSON file that holds what choosing has learned, and each day's figures."""
+        return self.folder / USE_FILE if self.is_personal else self.file.with_suffix(f".{USE_FILE}")
 
     @property
     def stored(self) -> StoredSettings:

@@ -1,11 +1,10 @@
 """A simulated driver works a scheme, and a stand-in for the person gives the answers."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bci_online.control.commands import STOP
 from bci_online.control.schemes import HoldScheme, Scheme
@@ -20,13 +19,19 @@ from bci_online.training.splicing import Responder, SplicedResponder
 REACTION = 0.5  # seconds. A trial's EEG holds its person's own reaction to the cue on top of this.
 LONGEST_TRY, BREATH = 6.0, 2.0  # seconds of imagining in vain, and of rest before the next try
 PATIENCE = 300.0  # seconds, after which a pick is given up
-PICKS, IDLE_SECONDS = 24, 1800.0
+PICKS = 24
+
+Progress = Callable[[float], None]  # takes the share of the work that is done
 
 
-class Picking(NamedTuple):
-    right_picks: float | None  # of those made
-    seconds_a_pick: float | None  # the median, where one that was given up counts in full
-    unwanted_per_hour: float
+class Try(NamedTuple):
+    wanted: str
+    given: str  # `stop` if it was given up
+    seconds: float
+
+    @property
+    def is_right(self) -> bool:
+        return self.given == self.wanted
 
 
 class Driver:
@@ -63,11 +68,11 @@ class Driver:
 
     def idle(self, seconds: float) -> int:
         """How many moves begin while nothing is wanted."""
-        end, moves, before = self.time + seconds, 0, STOP
+        end, moves = self.time + seconds, 0
         while self.time < end:
-            if (given := self.want(None)) not in (STOP, before):
-                moves += 1
-            before = given
+            before = self.scheme.command
+            self.want(None)
+            moves += self.scheme.command not in (STOP, before)
         return moves
 
     def _plan(self, option: str | None) -> str | None:
@@ -87,24 +92,18 @@ class Driver:
         return tasks[scheme.commands.index(option)] if option and self.time >= self._since else None
 
 
-def picks(driver: Driver, count: int = PICKS) -> tuple[float | None, float | None]:
-    """The share that are right, and their seconds, where the options shown are wanted in turn."""
+def picks(driver: Driver, count: int = PICKS, progress: Progress = lambda share: None) -> list[Try]:
+    """Want the options that are shown, in turn."""
     scheme, random = driver.scheme, np.random.default_rng(0)
-    right, seconds, wanted = [], [], list[str]()
-    for _ in range(count):
+    tries, waiting = list[Try](), list[str]()
+    while len(tries) < count:
         options = [each for each in scheme.options if each not in (SLEEP, UNDO)] or scheme.options
-        wanted = [each for each in wanted if each in options] or random.permutation(
-            options
-        ).tolist()
-        given, taken = driver.pick(option := wanted.pop())
-        if given != STOP:
-            right.append(given == option)
-        seconds.append(taken)
-    return (float(np.mean(right)), float(np.median(seconds))) if right else (None, None)
-
-
-def picking(driver: Driver, count: int = PICKS, idle_seconds: float = IDLE_SECONDS) -> Picking:
-    return Picking(*picks(driver, count), driver.idle(idle_seconds) * 3600 / idle_seconds)
+        waiting = [each for each in waiting if each in options]
+        waiting = waiting or random.permutation(options).tolist()
+        option = waiting.pop()
+        tries.append(Try(option, *driver.pick(option)))
+        progress(len(tries) / count)
+    return tries
 
 
 def driver_of(
@@ -116,10 +115,3 @@ def driver_of(
     """Under hold and step, each task is a command of its own."""
     scheme = make_scheme(model, {task: task for task in model.tasks}, settings)
     return Driver(SplicedResponder(model, recordings, settings.sensitivity, seed), scheme)
-
-
-def try_scheme(
-    model: ModelData, recordings: Sequence[RecordingData], settings: Settings
-) -> Picking:
-    with threadpool_limits(1):
-        return picking(driver_of(model, recordings, settings))

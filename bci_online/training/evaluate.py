@@ -1,19 +1,22 @@
 """Replays labelled recordings through the live code, and scores the result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci_online.control.pipeline import Decisions, Pipeline
+from bci_online.control.settings import Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import RecordingData
+from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.training.calibration import join_tasks, require_cues
 from bci_online.training.repeats import is_seen
 from bci_online.training.replay import Replay
+from bci_online.training.scheme_scores import try_scheme
 from bci_online.training.scores import score
 from bci_online.training.train import Progress, Result
 
@@ -62,3 +65,20 @@ def evaluate(
         notes.append(f"{spoilt:.0%} of the decisions failed the signal check, and gave no command.")
     seen = None if model.seen is None else any(is_seen(r, model.seen) for r in recordings)
     return Result(model, recordings, replay, score(replay), tuple(notes), seen_in_training=seen)
+
+
+def evaluate_scheme(
+    model: ModelData,
+    recordings: Sequence[RecordingData],
+    settings: Settings,
+    replaying: Progress,
+    looping: Progress,
+) -> Result:
+    """Like `evaluate`, and then let the recordings work a scheme. One with no cue is idleness."""
+    notes = [f"{r.name} has no cues, so it counts as idleness." for r in recordings if not r.trials]
+    recordings = [
+        each if each.trials else replace(each, trials=(Trial(0, REST, 0.0),)) for each in recordings
+    ]
+    result = evaluate(model, recordings, settings.sensitivity, replaying)
+    scheme = try_scheme(model, result.recordings, settings, looping)
+    return replace(result, scheme=scheme, notes=(*notes, *result.notes))

@@ -39,7 +39,8 @@ def rest_steps(recording: RecordingData) -> np.ndarray:
         if trial.label != REST:
             end = trial.cue + round((trial.seconds + GRACE_SECONDS) * rate)
             resting[max(0, trial.cue) : end] = False
-    resting[: max(0, recording.trials[0].cue)] = False  # the person may still have been settling
+    if any(trial.label != REST for trial in recording.trials):
+        resting[: max(0, recording.trials[0].cue)] = False  # the person may have been settling
     edges = np.flatnonzero(np.diff(resting, prepend=0, append=0)).reshape(-1, 2)
     steps = [np.diff(recording.signal[:, a:b]) for a, b in edges if b - a > rate]
     return np.nan_to_num(np.hstack([recording.signal[:, :0], *steps]))
@@ -61,7 +62,8 @@ class Brain:
 
     def __init__(self, recordings: Sequence[RecordingData], seed: int) -> None:
         self._random, self.rate = np.random.default_rng(seed), recordings[0].rate
-        recordings = [*map(_without_hum, recordings)]
+        # By their content, so that the order in which they were given changes no score.
+        recordings = sorted(map(_without_hum, recordings), key=lambda r: r.signal[0].tobytes())
         self._idle = np.hstack([rest_steps(recording) for recording in recordings])
         self.trials: dict[str | None, list[np.ndarray]] = {}
         for recording in recordings:
@@ -99,7 +101,11 @@ class Brain:
 
 
 class SplicedResponder:
-    """Spliced EEG, through a model that was not trained on it."""
+    """Spliced EEG, through a model that was not trained on it.
+
+    Its pieces come again and again, and a scheme that saw their features would learn them by
+    heart. So it gives none, unless it is told to be `with_features`.
+    """
 
     def __init__(
         self,
@@ -107,10 +113,15 @@ class SplicedResponder:
         recordings: Sequence[RecordingData],
         sensitivity: float = 0.0,
         seed: int = 0,
+        with_features: bool = False,
     ) -> None:
         self._brain, self._sensitivity = Brain(recordings, seed), sensitivity
-        if missing := ", ".join(task for task in model.tasks if task not in self._brain.trials):
-            raise InputError(f"--scheme needs trials of {missing} to answer with. Add recordings.")
+        self._with_features = with_features
+        missing = [task for task in model.tasks if task not in self._brain.trials]
+        if 0 < len(missing) < len(model.tasks):  # with no task at all, it can still be idle
+            raise InputError(
+                f"--scheme needs trials of {', '.join(missing)} to answer with. Add recordings."
+            )
         self._pipeline = Pipeline(model, self._brain.rate)
         self.tasks, self.seconds = model.tasks, self._pipeline.decoder.step / model.rate
 
@@ -119,7 +130,9 @@ class SplicedResponder:
         found = pipeline.push(self._brain.give(pipeline.wanted, imagining), sensitivity)
         if not (found.clean[-1] and np.isfinite(chances := found.probabilities[-1]).all()):
             return None
-        return Beliefs(chances, int(found.intents[-1]), pipeline.evidence.strength, sensitivity)
+        intent, strength = int(found.intents[-1]), pipeline.evidence.strength
+        features = pipeline.decoder.features if self._with_features else None
+        return Beliefs(chances, intent, strength, sensitivity, features)
 
 
 class Recalled:

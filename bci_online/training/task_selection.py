@@ -17,7 +17,6 @@ from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS, count_tasks, 
 from bci_online.training.fitting import fit
 from bci_online.training.ranking import Candidate, Ranking, rank
 from bci_online.training.scores import CHANCE_RISK, score
-from bci_online.training.spectra import warnings
 from bci_online.training.train import Progress, Result, train
 from bci_online.training.validation import cross_validate
 
@@ -86,7 +85,7 @@ def train_ranked(
         result = replace(result, better=_better(result, ranking, trained))
     used = result.model.joined or result.model.tasks
     left_out = _left_out(counts, used, ranking if wants_best else Ranking())
-    notes = (*result.notes, *left_out, *warnings(recordings, used))
+    notes = (*result.notes, *left_out)
     return replace(result, ranking=ranking.candidates, offered=recordings, notes=notes)
 
 

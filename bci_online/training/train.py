@@ -1,6 +1,6 @@
 """From recordings to a model, and an honest estimate of how good it is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
@@ -18,16 +18,16 @@ from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
 from bci_online.training.answers import measure, one_of_eight
 from bci_online.training.calibration import Calibration, only, prepare
-from bci_online.training.closed_loop import Picking
+from bci_online.training.closed_loop import Progress
 from bci_online.training.fitting import fit
 from bci_online.training.ranking import Candidate
 from bci_online.training.replay import Replay
+from bci_online.training.scheme_scores import SchemeScores
 from bci_online.training.scores import Scores, score
 from bci_online.training.search import choose, describe
+from bci_online.training.spectra import warnings
 from bci_online.training.tuning import tune, with_thresholds
 from bci_online.training.validation import cross_validate
-
-Progress = Callable[[float], None]  # takes the share of the work that is done
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Result:
     ranking: tuple[Candidate, ...] = ()  # the ways to use those tasks, the best first
     was_picked: bool = False  # as the best of those, which its scores allow for
     better: tuple[Candidate, Advice] | None = None  # one that works, where this does not
-    picking: Picking | None = None  # in the closed loop of a scheme
+    scheme: SchemeScores | None = None  # in the closed loop, if that was asked for
 
     @property
     def shown(self) -> Sequence[RecordingData]:
@@ -56,6 +56,11 @@ class Result:
     def works(self) -> bool:
         """Whether this very model gives control."""
         return advise(self.replay, self.scores) is not Advice.PRACTICE
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Of the model's tasks that look like muscle or eye movement."""
+        return warnings(self.shown, self.model.joined or self.model.tasks)
 
     @cached_property
     def one_of_eight(self) -> tuple[float | None, float | None]:

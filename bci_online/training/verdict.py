@@ -9,8 +9,9 @@ from typing import NamedTuple
 from bci_online.control.settings import recommended_scheme
 from bci_online.eeg.classes import EYES, REAL, REST
 from bci_online.training.advice import STEERS, Advice
+from bci_online.training.scheme_verdict import of_scheme, scheme_figures, scheme_works
 from bci_online.training.train import Result
-from bci_online.wording import command, share
+from bci_online.wording import command, duration, share
 
 SHOWN_WAYS = 8
 SEEN = (
@@ -31,7 +32,8 @@ RECOMMENDATIONS = {
 
 def is_good(result: Result) -> bool:
     """Whether the result shows that its model gives control."""
-    return result.works and not result.seen_in_training
+    works = scheme_works(result.scheme) if result.scheme else result.works
+    return works and not result.seen_in_training
 
 
 class Whereabouts(NamedTuple):
@@ -52,6 +54,9 @@ def verdict(result: Result, where: Whereabouts | None = None) -> list[str]:
     scores = result.scores
     if result.seen_in_training:
         return [SEEN]
+    if result.scheme:
+        headline, *said, step = of_scheme(result.scheme)
+        return [headline, *said, *result.warnings, *filter(None, [step or _run(result, where)])]
     if scores.accuracy is None or scores.chance_limit is None:
         if scores.trials:
             return ["There is no rest to hold the task against, so only commands were counted."]
@@ -67,7 +72,7 @@ def verdict(result: Result, where: Whereabouts | None = None) -> list[str]:
     else:
         chance = f"No better than chance: {measured}, and guessing reaches {limit}."
     headline, *steps = _next_steps(result, where)
-    return [headline, chance, *_commands(result), *_choosing(result), *steps]
+    return [headline, chance, *_commands(result), *_choosing(result), *result.warnings, *steps]
 
 
 def _commands(result: Result) -> list[str]:
@@ -86,11 +91,18 @@ def _choosing(result: Result) -> list[str]:
     right, seconds = result.one_of_eight if result.cross_validated and result.works else (0, 0)
     if not seconds:
         return []
-    time = f"{5 * math.ceil(seconds / 5)} s" if seconds < 90 else f"{seconds / 60:.0f} minutes"
+    time = duration(5 * math.ceil(seconds / 5))
     return [
         f"Picking one of eight should take about {time}; in a rehearsal with these trials, "
-        f"{share(right)} of picks were right."
+        f"{share(right)} of the wanted picks were made, and right."
     ]
+
+
+def _run(result: Result, where: Whereabouts | None) -> str:
+    """The recommendation of the very scheme that was evaluated."""
+    if not (result.scheme and where and scheme_works(result.scheme)):
+        return ""
+    return _recommendation(["run", str(where.model), *result.scheme.settings.as_typed()])
 
 
 def next_command(result: Result, where: Whereabouts | None) -> list[str]:
@@ -189,11 +201,6 @@ def figures(result: Result) -> list[tuple[str, str]]:
         ("Time to command", scores.seconds_to_command, "{:.1f} s"),
         ("Time to release", scores.seconds_to_release, "{:.1f} s"),
     ]
-    if picking := result.picking:
-        rows += [
-            ("Right picks", picking.right_picks, "{:.0%}"),
-            ("Time for a pick", picking.seconds_a_pick, "{:.0f} s"),
-            ("Unwanted picks", picking.unwanted_per_hour, "{:.0f} an hour"),
-        ]
     known = [(name, form.format(value)) for name, value, form in rows if value is not None]
-    return [("Classes", ", ".join(result.model.classes)), *known]
+    looped = scheme_figures(result.scheme) if result.scheme else []
+    return [("Classes", ", ".join(result.model.classes)), *known, *looped]

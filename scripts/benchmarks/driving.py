@@ -1,6 +1,6 @@
 """A simulated driver steers through the whole service, with a cohort person's real test EEG.
 
-    python scripts/benchmarks/driving.py [schemes] [eight] [courses] [clench]
+    python scripts/benchmarks/driving.py [schemes] [courses] [clench]
 
 The EEG is spliced by what the driver wants: cued trials while imagining, and the time between them
 otherwise. docs/results.md says what that cannot show.
@@ -11,31 +11,24 @@ from collections import deque
 
 import numpy as np
 from joblib import Parallel, delayed
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import StratifiedKFold, cross_val_predict
-from threadpoolctl import threadpool_limits
 
 from bci_online.control.clench import Clench, Gesture
 from bci_online.control.settings import SCHEMES, Settings
-from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.recordings.read import read_recording
 from bci_online.selection.menu import Item, load_menu
-from bci_online.training.closed_loop import PATIENCE, driver_of, picking
-from bci_online.training.evaluate import evaluate
-from bci_online.training.replay import pieces
-from bci_online.training.train import train
+from bci_online.training.closed_loop import PATIENCE, driver_of, picks
+from bci_online.training.scheme_scores import of_tries
 from scripts.benchmarks.command_line import run_parts
+from scripts.benchmarks.people import for_each_person, rows_of, thinned
 from scripts.benchmarks.public_sets import cohort, folder
 from scripts.benchmarks.tables import print_table
 
 PICKS = 24
 IDLE_SECONDS = 600
 COURSE_SECONDS = 1800.0
-HOUR = 3600
-WAKINGS = COURSES = 5
-EIGHT = tuple("abcdefgh")
+COURSES = 5
 
 # The console's chair, and the lengths of its course's legs.
 LEGS = (4.2, 4.0, 3.8, 4.0, 4.0)  # m
@@ -44,9 +37,11 @@ SIDES = {"left": 1, "right": -1}
 PLAIN = {each: Item(label=each, seconds=1.5) for each in ("forward", "left", "right")}
 
 
-def figures(driver, idle_seconds):
-    right, seconds, unwanted = picking(driver, PICKS, idle_seconds)
-    return 100 * (math.nan if right is None else right), seconds or PATIENCE, unwanted
+def figures(driver):
+    scores = of_tries(picks(driver, PICKS)).values()
+    right, given_up, seconds = (each.value if each else math.nan for each in scores)
+    unwanted = driver.idle(IDLE_SECONDS) * 3600 / IDLE_SECONDS
+    return 100 * right, 100 * given_up, np.fmin(seconds, PATIENCE), unwanted
 
 
 def best_move(moves, goal):
@@ -83,97 +78,25 @@ def course(driver, moves, seed):
     return (driver.time - start) / 60
 
 
-def bits_a_minute(right, seconds):
-    """Wolpaw's rate."""
-    options = len(EIGHT)
-    shares = np.array([right, 1 - right]).clip(1e-9)
-    return 60 / seconds * (math.log2(options) + shares @ np.log2(shares / [1, options - 1]))
-
-
-def bits_held(model, recordings):
-    """A minute, if one answer takes 4 s, by what a trial's decisions say of its class."""
-    replay = evaluate(model, recordings).replay
-    spans = [*replay.scored, *pieces(replay.resting, np.median(np.diff(replay.scored)))]
-    truth = np.r_[replay.labels, [len(model.tasks)] * (len(spans) - len(replay.labels))]
-    logs = np.log(np.nan_to_num(replay.probabilities, nan=1) + 0.05)
-    means = np.array([logs[first : max(first + 1, last)].mean(axis=0) for first, last in spans])
-    odds, classes = means[:, :-1] - means[:, -1:], len(model.classes)
-    judge = LinearDiscriminantAnalysis(priors=np.full(classes, 1 / classes))
-    given = cross_val_predict(judge, odds, truth, cv=StratifiedKFold(5), method="predict_proba")
-    doubt = [-np.log2(given[truth == each, each].clip(0.01)).mean() for each in range(classes)]
-    return 15 * max(0, math.log2(classes) - np.mean(doubt))
-
-
-def for_each_person(work):
-    """The people, and what `work` finds from a training and its test parts."""
-
-    def trained(case):
-        fitted, tested = case.read()
-        with threadpool_limits(1):
-            return work(train(fitted, load_recipe()), tested)
-
-    cases = [case for case in cohort() if case.group != "PhysioNet"]  # it has too few trials
-    return cases, np.array(Parallel(-1)(map(delayed(trained), cases)))
-
-
-def rows_of(cases, found, medians, form=".0f"):
-    """One for each person and group. A group has the mean, or for some columns their `medians`."""
-    for group in dict.fromkeys(case.group for case in cases):
-        own = [index for index, case in enumerate(cases) if case.group == group]
-        summary = np.ma.masked_invalid(found[own]).mean(axis=0).filled(math.nan)
-        summary[medians] = np.median(found[own], axis=0)[medians]
-        for name, values in [*((cases[i].name, found[i]) for i in own), (f"**{group}**", summary)]:
-            forms = np.broadcast_to(form, len(values))
-            yield [name, *(cell.replace("nan", "–") for cell in map(format, values, forms))]
-
-
-HEADINGS = ["Right picks, %", "Seconds a pick", "Unwanted picks an hour"]
-
-
 def _schemes(trained, tested):
     drivers = (driver_of(trained.model, tested, Settings(scheme=scheme)) for scheme in SCHEMES)
-    return [figures(driver, IDLE_SECONDS) for driver in drivers]
+    return [figures(driver) for driver in drivers]
 
 
 def schemes():
+    headings = ["Right picks, %", "Given up, %", "Seconds a pick", "Unwanted picks an hour"]
     cases, found = for_each_person(_schemes)
     rows = [
         [name, scheme, *cells]
         for index, scheme in enumerate(SCHEMES)
-        for name, *cells in rows_of(cases, found[:, index], [1])
+        for name, *cells in rows_of(cases, found[:, index], [2])
         if name.startswith("**")
     ]
-    print_table(["People", "Scheme", *HEADINGS], rows)
-
-
-def _eight(trained, tested):
-    driver = driver_of(trained.model, tested, Settings(scheme="choose", offer=EIGHT))
-    (right, seconds, unwanted), wakings = figures(driver, HOUR), []
-    for wanted in EIGHT[:WAKINGS]:
-        while not driver.scheme.asleep:
-            driver.idle(1)
-        wakings.append(driver.pick(wanted)[1])
-    rate, promised = bits_a_minute(right / 100, seconds), trained.one_of_eight[1] or math.nan
-    return (
-        right,
-        seconds,
-        unwanted,
-        np.median(wakings),
-        promised,
-        rate,
-        bits_held(trained.model, tested),
-    )
-
-
-def eight():
-    cases, found = for_each_person(_eight)
-    headings = ["Person", *HEADINGS, "From asleep to a pick, s", "The verdict's seconds"]
-    headings += ["Bits a minute", "In the trials"]
-    print_table(headings, list(rows_of(cases, found, [1, 3, 4], [".0f"] * 5 + [".1f"] * 2)))
+    print_table(["People", "Scheme", *headings], rows)
 
 
 def _courses(trained, tested):
-    model = trained.model
+    model = thinned(trained.model)
     menu = {each.name: each for each in load_menu("wheelchair").options}
     ways = [(Settings(menu="wheelchair"), menu), (Settings(scheme="scan"), PLAIN)]
     return [
@@ -226,7 +149,7 @@ def clench():
     print_table(["No clench asked for", "Minutes", "Pauses in five minutes", "Resumes"], rows)
 
 
-PARTS = {"schemes": schemes, "eight": eight, "courses": courses, "clench": clench}
+PARTS = {"schemes": schemes, "courses": courses, "clench": clench}
 
 
 def main():

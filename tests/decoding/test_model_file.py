@@ -47,7 +47,7 @@ def test_saving_and_loading_change_nothing(model, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (header(version=4), "version 4: upgrade"),
+        (header(version=5), "version 5: upgrade"),
         (header(channels=["C3", "C4"]), "do not fit"),
         (header(classes=["left", "right", "rest"]), "classifier does not fit"),
         (header(classes=["rest", "a", "b", "c", "d"]), "followed by rest"),
@@ -102,7 +102,7 @@ def test_damage_anywhere_is_refused_or_harmless(tmp_path):
     assert refused > 200
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_model_of_each_format_still_opens_and_decodes(version):
     model = load_model(FIXTURES / f"model-v{version}.bci")
     assert model.version == version and (model.answers == Answers()) == (version < 3)

@@ -13,7 +13,7 @@ from scipy.stats import binom
 
 from bci_online.acquisition.simulator import Simulator
 from scripts.benchmarks import cohort as cohort_benchmark
-from scripts.benchmarks import disturbances, latency
+from scripts.benchmarks import disturbances, latency, people
 from scripts.benchmarks.public_sets import SETS, cohort
 from tests.support.browser import REMEDY, find_browser
 from tests.support.recipes import QUICK
@@ -175,16 +175,28 @@ def test_each_public_set_is_tested_on_the_tasks_that_it_is_trained_on(data, name
     assert fitted == tested and len(fitted) >= 2
 
 
-def test_driving(script, data):
+@pytest.fixture
+def one_person(data, monkeypatch):
     [case] = [case for case in cohort() if case.name == "S04"]
-    small = {"PICKS": 3, "IDLE_SECONDS": 10, "HOUR": 60, "WAKINGS": 1}
-    small |= {"COURSES": 1, "COURSE_SECONDS": 120, "LEGS": (2.0,), "load_recipe": lambda: QUICK}
-    few = [case._replace(test=case.test[:1])]
-    tables = script("scripts/benchmarks/driving.py", cohort=lambda: few, **small).tables
-    schemes, eight, courses, cues, unasked = tables
+    monkeypatch.setattr(people, "cohort", lambda: [case])
+    monkeypatch.setattr(people, "RECIPE", QUICK)
+    return case
+
+
+def test_choosing(script, one_person, tmp_path):
+    small = {"PICKS": 4, "WAKINGS": 1, "NAP": 5, "HOUR": 60, "HOURS": 1, "USE_SECONDS": 60}
+    small |= {"BOUNDS": (0.1, 1), "FIGURE": tmp_path / "bound.png"}
+    eight, unwanted, learning = script("scripts/benchmarks/choosing.py", **small).tables
+    assert min(eight.numbers("Right picks, %")) > 60 and 1 < eight.numbers("Bits a minute")[0] < 15
+    assert len(unwanted) == 7 and is_measured(unwanted) and is_measured(learning)
+    assert small["FIGURE"].read_bytes().startswith(b"\x89PNG")
+
+
+def test_driving(script, one_person):
+    small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSES": 1, "COURSE_SECONDS": 120, "LEGS": (2.0,)}
+    tables = script("scripts/benchmarks/driving.py", cohort=lambda: [one_person], **small).tables
+    schemes, courses, cues, unasked = tables
     assert 0 < courses.numbers("`--menu wheelchair`")[0] < 2
-    assert 0 < eight.numbers("Bits a minute")[0] < eight.numbers("In the trials")[0] < 15
-    assert min(eight.numbers("Right picks, %")) > 60
     assert schemes["Scheme"] == ["hold", "step", "scan", "choose"]
     assert min(schemes.numbers("Right picks, %")) > 60
     # After one cue to blink, the recording holds a burst of muscle just like those of a clench.

@@ -25,6 +25,8 @@ const TROUBLES = {
   bad_signal: "The signal is disturbed. Keep still. If this lasts, check the cap.",
   no_signal: "There is no signal. Check that the headset is on.",
 };
+const FAINT =
+  "The answers are too faint to get anywhere. Have a rest, check the electrodes, or do a round of practice.";
 const DEMO_MENUS = Object.entries({ phrases: "Phrases", letters: "Letters", wheelchair: "Moves" });
 const [SPEECH, TONES] = ["board-speak", "offer-sound"]; // the ids of their switches
 
@@ -36,6 +38,11 @@ function notice(message, { settling }) {
   if (message.state === "paused") return STOPS[message.paused_by];
   if (message.state !== "ok") return TROUBLES[message.state] ?? "Ended.";
   return settling ? `Rest for ${settling} more seconds, while it gets used to you.` : "";
+}
+
+function age(seconds) {
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60)];
+  return hours ? `${hours} h ago` : minutes ? `${minutes} min ago` : "";
 }
 
 function legendItem({ simulated, imagining }, answer) {
@@ -115,18 +122,20 @@ export function draw(frame, showOtherViews) {
   const moving = Boolean(message) && message.command !== "stop";
   const answerOf = (name) => (question ? answerFor(answers, name) : undefined);
   const stopped = message?.state === "paused";
-  const words = page.said ?? (isOn(SPEECH) && page.picked);
+  const { label: picked, said, done } = page.outcome ?? {};
+  const words = said ?? (isOn(SPEECH) && picked);
   if (isNews && words) speech.say(words);
   participant.follow(page.labels, answerOf, asleep, picks || stopped);
 
-  const big = (moving && (page.said ?? page.picked)) || "";
+  const big = (moving && (said ?? picked)) || "";
   const size = Math.min(16, 68 / Math.sqrt(big.length)).toFixed(1);
   const questionText = announce(frame, message, answers, question);
   const view = html`
     <div id="board-top">
       <h1 id="board-title" aria-live="polite">${asleep ? "Asleep" : page.title || "What do you want?"}</h1>
       <p id="board-written">${page.written}</p>
-      <div id="board-picked" role="status" aria-label="Picked"></div>
+      <div id="board-picked" class=${classes({ undone: !done })} role="status" aria-label="Picked"></div>
+      <p id="board-age" class="muted">${picked ? age(frame.picked_ago) : ""}</p>
     </div>
     <div id="board-key">
       <p id="board-how">${howToAnswer(scheme, asleep)}</p>
@@ -134,15 +143,16 @@ export function draw(frame, showOtherViews) {
     </div>
     <p id="board-notice" role="status">${notice(message, frame)}</p>
     ${tiles}
-    <p id="board-pick" aria-hidden="true" .style="font-size: ${size}vmin">${big}</p>
+    <p id="board-faint" role="status">${frame.faint ? FAINT : ""}</p>
+    <p id="board-pick" class=${classes({ undone: !done })} aria-hidden="true" .style="font-size: ${size}vmin">${big}</p>
     <p id="board-question" class="unseen" aria-live="polite">${questionText}</p>
     ${help(frame)} ${tools(frame, showOtherViews)}`;
   $("board").className = classes({ asleep, halted: message?.state !== "ok", stopped });
   render(view, $("board"));
-  drawTiles(frame, answerOf, moving && message.picked);
+  drawTiles(frame, answerOf, moving && done && message.picked);
   // The same pick made twice is shown and announced twice.
-  if (clearIfChanged($("board-picked"), [page.picked, frame.message?.move_seq]) && page.picked)
-    render(html`<p>${icon("good")}<span>${page.picked}</span></p>`, $("board-picked"));
+  if (clearIfChanged($("board-picked"), [picked, frame.message?.move_seq]) && picked)
+    render(html`<p>${done ? icon("good") : nothing}<span>${picked}</span></p>`, $("board-picked"));
 }
 
 /** With no frames to go by, no question holds. */

@@ -91,7 +91,7 @@ function slide({ target }) {
 }
 
 export function draw(frame) {
-  const { tasks, threshold, sensitivity } = frame;
+  const { tasks, threshold, sensitivity, bound } = frame;
   const rows = [...tasks, "rest"].map((name, index) => row(frame, fresh(frame), name, index));
   const freeArrowKeys = ({ target }) => target.blur();
   updateTiming(frame.time);
@@ -111,6 +111,7 @@ export function draw(frame) {
         <input id="sensitivity" aria-label="Sensitivity" type="range" min="-3" max="3" step="0.1"
           @input=${slide} @pointerup=${freeArrowKeys}>
         <span class="ends muted"><span>Fewer false commands</span><span>Easier commands</span></span>
+        <span id="bound" class="muted">${bound ? `At most ${Number(bound.toPrecision(2))} unwanted an hour` : ""}</span>
       </label>
       <dl id="timing" class="figures">${definitions(timing)}</dl>
     </div>`;

@@ -1,9 +1,10 @@
-// The History view: each task's hits from round to round.
+// The History view: each task's hits from round to round, and how each day's choosing went.
 
 import { blank, colours, disc, label, line } from "./canvas.js";
 import { $, capital, dataRow, headerRow, html, render } from "./dom.js";
 
 const WAITING = { rounds: [], table: [], trend: ["The history is being worked out…"] };
+const SHOWN_DAYS = 31;
 const LINES = [
   ["accent", []],
   ["fair", [7, 6]],
@@ -13,13 +14,17 @@ const LINES = [
 const [LEFT, RIGHT, TOP, BOTTOM] = [48, 24, 40, 26];
 
 export function draw({ history }) {
-  const { rounds, table, trend } = history ?? WAITING;
+  const { rounds, table, trend, table_of_days: [dayHeader, ...days] = [] } = history ?? WAITING;
   const [header, ...rows] = table;
   const view = html`
     <h2>Hits, round by round <span class="muted">the share of attempts that gave their command</span></h2>
     <div id="history-trend">${trend.map((text) => html`<p>${text}</p>`)}</div>
     <div class="plot"><canvas role="img" aria-label="Each task's hits in each round"></canvas></div>
     <div class="rounds" tabindex="0">
+      <table id="history-days" ?hidden=${!days.length}>
+        <thead>${dayHeader && headerRow(dayHeader)}</thead>
+        <tbody>${days.slice(-SHOWN_DAYS).map(dataRow).reverse()}</tbody>
+      </table>
       <table id="history-rounds">
         <thead>${header && headerRow(["Number", ...header])}</thead>
         <tbody>${rows.map((cells, index) => dataRow([index + 1, ...cells])).reverse()}</tbody>

@@ -75,8 +75,12 @@ export function drawTiles({ page, shares, simulated }, answerOf, chosen) {
     return html`<li class=${states} data-name=${name} data-colour=${answer?.colour}
       >${face(name, label, answer, simulated)}${near}</li>`;
   });
-  const isNewPage = clearIfChanged(list, [page.labels, simulated]);
+  // The label of undo changes with each pick, and must move no other.
+  const steady = page.labels.map(([name, label]) => [name, name === "undo" ? label.split(":")[0] : label]);
+  const isNewPage = clearIfChanged(list, [steady, simulated]);
+  const before = list.textContent;
   render(tiles, list);
-  texts = page.labels.map(([, label]) => label);
+  texts = steady.map(([, label]) => label);
   if (isNewPage) arrange();
+  else if (list.textContent !== before) fitsInto(Number(list.style.getPropertyValue("--columns")));
 }

@@ -5,21 +5,21 @@ import re
 
 import numpy as np
 import pytest
+from msgspec import structs
 
 import bci_online as bci
 from bci_online.control.schemes import Beliefs
 from bci_online.errors import InputError
 from bci_online.selection.menu import load_menu
-from bci_online.selection.navigator import MenuNavigator
 from bci_online.storage import bundled
-from tests.control.test_asking import SECONDS, Person
 from tests.decoding.test_model_file import FIXTURES
+from tests.support.answering import SECONDS, Person
 
 BUNDLED = ("phrases", "letters", "wheelchair", "pointer")
 
 
 def person_at(name):
-    return Person(2.5, MenuNavigator((menu := load_menu(name)).options, menu.title))
+    return Person(2.5, name)
 
 
 def act(person, option):
@@ -60,9 +60,9 @@ def test_a_submenu_is_left_by_undo_by_a_pick_and_by_sleep():
         assert act(person, "needs")[0] == "menu" and scheme.page.title == "I need…"
         act(person, way_out)
         assert "needs" in scheme.options
-        assert scheme.page.said == ("I would like a drink." if way_out == "drink" else None)
+        assert scheme.page.outcome.said == ("I would like a drink." if way_out == "drink" else None)
     act(person, "undo")
-    assert scheme.page.said == "I did not mean that."
+    assert scheme.page.outcome.said == "I did not mean that."
 
 
 @pytest.mark.parametrize("answer", ["doctor", "undo"])
@@ -70,9 +70,10 @@ def test_nothing_is_published_of_an_option_until_it_is_confirmed(answer):
     scheme = (person := person_at("phrases")).scheme
     while scheme.page.title != "Call a doctor?":
         assert person.want("doctor") == "stop" and person.time < 600
-    assert scheme.picked is None and scheme.page.said is None
+    assert scheme.picked is None and scheme.page.outcome is None
     assert act(person, answer)[0] == answer and "yes" in scheme.options
-    assert bool(scheme.page.said) == (answer == "doctor")
+    label, said, done = structs.astuple(scheme.page.outcome)
+    assert bool(said) == done == (answer == "doctor") and label in ("Call a doctor", "Cancelled")
 
 
 def test_a_task_ends_only_a_long_move_and_undo_takes_back_what_was_driven():

@@ -1,0 +1,94 @@
+"""A belief that is also a bet against someone who ignores the board. docs/schemes.md has the proof.
+
+Each hypothesis of what is wanted holds *wealth*, under each gain. A question multiplies that by a
+factor whose mean over the possible deals is 1, so EEG that ignores the deal gains nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_online.selection.answers import Trace
+
+RESTING = 0.3  # how likely it is that nothing is wanted, against all options together
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    members: np.ndarray  # (hypotheses,): the option under which each one falls
+    dealt: np.ndarray  # (options,): the answer for each
+    odds: np.ndarray  # (options, answers): the chance that each answer had of being dealt to it
+    trace: Trace
+
+
+class Belief:
+    """Over the options of one page, each of which is a hypothesis.
+
+    Parameters
+    ----------
+    names, weights
+        The options, and how often each is wanted.
+    wealth
+        Shape (gains,): what there is to share out among them.
+    """
+
+    def __init__(self, names: Sequence[str], weights: np.ndarray, wealth: np.ndarray) -> None:
+        self.names, self.prior = tuple(names), weights / weights.sum()
+        self.members = np.arange(len(names))
+        self.wealth = np.outer(wealth, self.prior)  # (gains, hypotheses)
+        # What one more hypothesis would hold: that every answer is rest. It can only hold back.
+        self.resting = RESTING * wealth
+
+    def earn(self, income: np.ndarray) -> None:
+        """Add `income`, shape (gains,). It is the only wealth that is not won."""
+        self.wealth += np.outer(income, self.prior)
+
+    def weigh(self, question: Question, likelihoods: np.ndarray) -> None:
+        """Settle the bet on `question`, whose answers have `likelihoods` (gains, answers)."""
+        held = self._by_option(question.members)
+        fair = np.vecdot(held @ question.odds, likelihoods) / held.sum(axis=1)
+        factors = likelihoods / fair[:, None]
+        self.wealth *= factors[:, question.dealt][:, question.members]
+        self.resting *= factors[:, -1]
+
+    def chances(self, open_ones: Sequence[tuple[Question, np.ndarray]] = ()) -> np.ndarray:
+        """Of each option, with a sum of 1. Questions that are still open count as far as heard."""
+        wealth = self.wealth
+        for question, likelihoods in open_ones:
+            wealth = wealth * likelihoods[:, question.dealt][:, question.members]
+        held = np.bincount(self.members, wealth.sum(axis=0), len(self.names))
+        return held / held.sum()
+
+    def answer_to(self, question: Question) -> int:
+        """The answer that the likeliest hypothesis called for."""
+        return question.dealt[question.members[self.wealth.sum(axis=0).argmax()]]
+
+    def _by_option(self, members: np.ndarray) -> np.ndarray:
+        return np.array([np.bincount(members, row, len(self.names)) for row in self.wealth])
+
+
+def halves(
+    chances: np.ndarray, answers: int, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Split the options into groups of about equal `chances`, and deal the answers to those.
+
+    Returns a question's `dealt` and `odds`.
+    """
+    groups, loads = np.zeros(len(chances), int), [0.0] * answers
+    for option in np.argsort(-chances, kind="stable").tolist():
+        groups[option] = group = loads.index(min(loads))
+        loads[group] += chances.item(option) + 1e-9
+    return random.permutation(answers)[groups], np.full((len(chances), answers), 1 / answers)
+
+
+def one_offer(
+    chances: np.ndarray, answers: int, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Like `halves`, but deal the first of two answers to one option, or to none of an only one."""
+    offered, leader = chances + 1e-9, chances.argmax()
+    if chances[leader] > 0.5:  # it is known best by being offered half of the time
+        offered[leader] = offered.sum() - offered[leader] or 1e-9
+    offered /= offered.sum() if len(chances) > 1 else 2 * offered.sum()
+    dealt = np.arange(len(chances)) != np.searchsorted(offered.cumsum(), random.random())
+    return dealt.astype(int), np.c_[offered, 1 - offered]

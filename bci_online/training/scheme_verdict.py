@@ -1,0 +1,70 @@
+"""A scheme's scores in plain words."""
+
+from bci_online.control.settings import BOUNDED
+from bci_online.training.scheme_scores import Estimate, SchemeScores
+from bci_online.wording import duration
+
+RIGHT_ENOUGH, GIVEN_UP_TOO_OFTEN = 0.8, 0.2  # shares of the picks
+SLOW_SECONDS = 90.0
+FIGURES = {  # each score's name, its format and its unit
+    "right_picks": ("Right picks", ".0%", " of those made"),
+    "given_up": ("Picks given up", ".0%", ""),
+    "seconds_a_pick": ("Time for a pick", ".0f", " s"),
+    "unwanted_per_hour": ("Unwanted picks", ".1f", " an hour"),
+}
+
+
+def scheme_works(found: SchemeScores) -> bool:
+    """Whether most of the wanted picks are made, and are right."""
+    right, given_up = found.scores["right_picks"], found.scores["given_up"]
+    if not (right and given_up):
+        return False
+    return right.value >= RIGHT_ENOUGH and given_up.value <= GIVEN_UP_TOO_OFTEN
+
+
+def of_scheme(found: SchemeScores) -> list[str]:
+    """The verdict, what it rests on, and last what to try, which may be nothing."""
+    settings, unwanted = found.settings, found.scores["unwanted_per_hour"]
+    right, given_up, seconds = (found.scores[key] for key in list(FIGURES)[:3])
+    asked = f"--menu {settings.menu}" if settings.menu else f"--scheme {settings.scheme}"
+    assert unwanted
+    at_rest = f"Wanting nothing gave {_worded('unwanted_per_hour', unwanted)}."
+    if is_bounded := settings.scheme in BOUNDED:
+        at_rest += f" At most {settings.bound(settings.sensitivity):.2g} is to be expected."
+    idle = f"{found.idle_minutes:.1f} minutes of idleness"
+    if not given_up:
+        only = f"There are no task trials, so only the unwanted picks of {asked} were counted."
+        return [only, at_rest, f"That rests on {idle}, played for at least half an hour.", ""]
+    rests_on = (
+        f"All this rests on {found.trials} trials and {idle}, played over and over. The 90% "
+        "intervals allow for the luck of one run, and not for another day's signal."
+    )
+    made = f"{1 - given_up.value:.0%} of the wanted picks were made"
+    if right and seconds:
+        made += f", and {right.value:.0%} of those were right. One took {duration(seconds.value)}"
+    headline, step = f"You can use {asked}.", ""
+    if not seconds or given_up.value > GIVEN_UP_TOO_OFTEN:
+        headline = f"The answers are too faint for {asked}."
+        step = (
+            "Practise, or look for a better task with `bci-online calibrate --protocol screening`."
+        )
+    elif not scheme_works(found):
+        headline = f"Too many picks are wrong under {asked}."
+        step = (
+            "Lower --sensitivity, or practise." if is_bounded else "--scheme choose errs far less."
+        )
+    elif seconds.value > SLOW_SECONDS:
+        headline = f"You can use {asked}, but slowly."
+        faster = "--scheme choose" if settings.scheme == "scan" else "a page with fewer options"
+        step = f"Practice makes it quicker, and so does {faster}."
+    return [headline, f"{made}.", at_rest, rests_on, step]
+
+
+def scheme_figures(found: SchemeScores) -> list[tuple[str, str]]:
+    return [(FIGURES[key][0], _worded(key, each)) for key, each in found.scores.items() if each]
+
+
+def _worded(key: str, estimate: Estimate) -> str:
+    _, form, unit = FIGURES[key]
+    value, low, high = (format(each, form) for each in estimate)
+    return f"{value}{unit} ({low} to {high})"

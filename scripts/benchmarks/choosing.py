@@ -1,0 +1,190 @@
+"""Choosing in the closed loop, with each cohort person's real test EEG.
+
+    python scripts/benchmarks/choosing.py [eight] [unwanted] [learning] [trade]
+
+docs/results.md says what spliced EEG cannot show. `trade` draws into docs/images.
+"""
+
+import math
+from dataclasses import replace
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bci_online.control.settings import QUESTION_SECONDS, Settings
+from bci_online.eeg.recording import Trial
+from bci_online.selection.schemes import make_scheme
+from bci_online.training.closed_loop import PATIENCE, Driver, driver_of, picks
+from bci_online.training.scheme_scores import of_tries
+from bci_online.training.splicing import Brain, SplicedResponder
+from bci_online.training.train import train
+from scripts.benchmarks.command_line import run_parts
+from scripts.benchmarks.people import for_each_person, rows_of, thinned
+from scripts.benchmarks.tables import print_table
+
+EIGHT = Settings(scheme="choose", offer=tuple("abcdefgh"))
+BOARDS = {
+    "Eight": EIGHT,
+    **{
+        f"`{name}`": Settings(menu=name) for name in ("phrases", "letters", "wheelchair", "pointer")
+    },
+    "`scan`": Settings(scheme="scan"),
+}
+BOUNDS = (0.01, 0.1, 1, 10)
+PICKS, WAKINGS, NAP = 48, 9, 120
+HOUR, HOURS = 3600, 8
+USE_SECONDS = 600
+FIGURE = Path(__file__).parents[2] / "docs" / "images" / "bound.png"
+
+
+def bits_a_minute(tries):
+    """Wolpaw's rate, over all the time that `tries` took. One that was given up carries nothing."""
+    made = [each.is_right for each in tries if each.given != "stop"]
+    right, options = np.mean(made or [0]), len(EIGHT.offer)
+    shares = np.array([right, 1 - right]).clip(1e-9)
+    bits = math.log2(options) + shares @ np.log2(shares / [1, options - 1])
+    return 60 * len(made) * bits / sum(each.seconds for each in tries)
+
+
+def from_asleep(driver):
+    """The median seconds to a pick, each time after a nap."""
+    seconds = []
+    for wanted in np.resize(EIGHT.offer, WAKINGS):
+        driver.idle(NAP)
+        while not driver.scheme.asleep:
+            driver.idle(1)
+        seconds.append(min(driver.pick(wanted)[1], PATIENCE))
+    return np.median(seconds)
+
+
+def _eight(trained, tested):
+    tries = picks(driver := driver_of(thinned(trained.model), tested, EIGHT), PICKS)
+    right, given_up, seconds = (
+        each.value if each else math.nan for each in of_tries(tries).values()
+    )
+    seconds, promised = np.fmin(seconds, PATIENCE), trained.one_of_eight[1] or math.nan
+    return 100 * right, 100 * given_up, seconds, from_asleep(driver), promised, bits_a_minute(tries)
+
+
+def eight():
+    headings = ["Person", "Right picks, %", "Given up, %", "Seconds a pick"]
+    headings += ["From asleep to a pick, s", "The verdict's seconds", "Bits a minute"]
+    print_table(headings, rows_of(*for_each_person(_eight), [2, 3, 4], [".0f"] * 5 + [".1f"]))
+
+
+def an_hour(model, tested, at_random):
+    """The decisions of someone who rests, or who takes up a task at random for each question."""
+    person, random = SplicedResponder(model, tested), np.random.default_rng(0)
+    answers = random.choice(model.classes, round(HOUR / QUESTION_SECONDS))
+    imagined = answers.repeat(round(QUESTION_SECONDS / person.seconds))
+    return [person.decision(each if at_random else None) for each in imagined]
+
+
+def unwanted_in(model, decisions, settings):
+    """Picks an hour. Each hour begins awake, at another place in `decisions`, with other deals."""
+    count = 0
+    for start in np.linspace(0, len(decisions), HOURS, endpoint=False, dtype=int):
+        scheme = make_scheme(model, {task: task for task in model.tasks}, settings)
+        for decision in decisions[start:] + decisions[:start]:
+            scheme.decide(decision) if decision else scheme.interrupt()
+        count += scheme.tally.picks
+    return count / HOURS
+
+
+def _unwanted(trained, tested):
+    model = thinned(trained.model)
+    hours = (an_hour(model, tested, at_random) for at_random in (False, True))
+    return [[unwanted_in(model, hour, each) for each in BOARDS.values()] for hour in hours]
+
+
+def unwanted():
+    _, found = for_each_person(_unwanted)
+    rows = [
+        [f"{doing}: {name}", *(f"{value:.2f}" for value in summary(found[:, index], axis=0))]
+        for index, doing in enumerate(["At rest", "Tasks at random"])
+        for name, summary in {"the mean": np.mean, "the worst person": np.max}.items()
+    ]
+    print_table(["Unwanted picks an hour", *BOARDS], rows)
+
+
+def labelled_use(model, recordings):
+    """A recording of answers at random, as use would give it if every label were right."""
+    brain, random = Brain(recordings, 0), np.random.default_rng(0)
+    answers = random.choice(model.classes, round(USE_SECONDS / QUESTION_SECONDS)).tolist()
+    length = round(QUESTION_SECONDS * brain.rate)
+    signal = np.hstack([brain.give(length, each) for each in answers])
+    trials = tuple(Trial(n * length, each, QUESTION_SECONDS) for n, each in enumerate(answers))
+    return replace(recordings[0], signal=signal, trials=trials, gaps=())
+
+
+def after_use(model, earlier, later, learns):
+    """Bits a minute on `later` recordings, after ten minutes of use on `earlier` ones.
+
+    On those only the trust goes on learning, or it would be fitted to what it is scored on.
+    """
+    scheme = make_scheme(model, {task: task for task in model.tasks}, EIGHT)
+    driver, learn = (
+        Driver(SplicedResponder(model, earlier, with_features=True), scheme),
+        scheme.answers.learn,
+    )
+    scheme.answers.learn = learn if learns else lambda *_: None
+    while driver.time < USE_SECONDS:
+        driver.pick(EIGHT.offer[round(driver.time) % len(EIGHT.offer)])
+    if learns:
+        scheme.answers.learn = lambda _, trust: learn([], trust)
+    driver = Driver(SplicedResponder(model, later, with_features=True), scheme)
+    return bits_a_minute(picks(driver, PICKS))
+
+
+def _learning(trained, tested):
+    model, half = thinned(trained.model), len(tested) // 2
+    found = []
+    for earlier, later in permutations([tested[:half], tested[half:]]):
+        whole = train([*trained.recordings, labelled_use(model, earlier)], model.recipe).model
+        ways = [(model, False), (model, True), (whole, True)]
+        found.append([after_use(each, earlier, later, learns) for each, learns in ways])
+    fixed, *others = np.mean(found, axis=0)
+    return fixed, *others, *(each / fixed if fixed > 0.5 else math.nan for each in others)
+
+
+def learning():
+    headings = ["Bits a minute", "Not learning", "Learning", "After training anew on it"]
+    headings += ["Learning ÷ not", "Anew ÷ not"]
+    print_table(headings, rows_of(*for_each_person(_learning), [], [".1f"] * 3 + [".2f"] * 2))
+
+
+def _trade(trained, tested):
+    found = []
+    for bound in BOUNDS:
+        settings = Settings(scheme="choose", offer=EIGHT.offer, unwanted_per_hour=bound)
+        tries = picks(driver := driver_of(thinned(trained.model), tested, settings), PICKS // 2)
+        found.append([np.median([each.seconds for each in tries]), from_asleep(driver)])
+    return found
+
+
+def trade():
+    cases, found = for_each_person(_trade)
+    axes = Figure(figsize=(6, 3.4), layout="constrained").subplots()
+    for colour, group in enumerate(dict.fromkeys(case.group for case in cases)):
+        awake, asleep = np.median(found[[case.group == group for case in cases]], axis=0).T
+        axes.plot(BOUNDS, asleep, "o--", color=f"C{colour}", label=f"{group}, from asleep")
+        axes.plot(BOUNDS, awake, "o-", color=f"C{colour}", label=f"{group}, awake")
+        print(group, "awake:", *awake.round(), "from asleep:", *asleep.round())
+    axes.set(xscale="log", ylim=0, xlabel="--unwanted-per-hour", ylabel="Seconds for one of eight")
+    axes.set_xticks(BOUNDS, map(str, BOUNDS))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+    axes.figure.savefig(FIGURE, dpi=120)
+
+
+PARTS = {"eight": eight, "unwanted": unwanted, "learning": learning, "trade": trade}
+
+
+def main():
+    run_parts(PARTS, __doc__)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""An undo does what its label says, and moves only to take back the move just made."""
+
+import pytest
+
+from bci_online.control.schemes import Outcome
+from bci_online.selection.menu import Item, load_menu
+from bci_online.selection.navigator import Act, MenuNavigator
+from tests.support.answering import SECONDS, SWITCH, Person
+
+NOTHING = Act("undo"), Outcome("Nothing to undo", done=False)
+
+
+def pick(navigator, name, seconds=0.0):
+    act = navigator.pick(next(each for each in navigator.options if each.name == name))
+    navigator.moved(seconds)
+    return act, navigator.page(False).outcome
+
+
+def label(navigator):
+    return navigator.page(False).labels["undo"]
+
+
+@pytest.fixture
+def chair():
+    return MenuNavigator(load_menu("wheelchair").options)
+
+
+def test_it_takes_back_the_last_move_as_far_as_that_went_and_no_earlier_one(chair):
+    assert label(chair) == "Undo" and pick(chair, "undo") == NOTHING
+    pick(chair, "forward_far", 5.5)
+    assert label(chair) == "Undo: drive back"
+    pick(chair, "left_90", 2.0)
+    assert label(chair) == "Undo: turn right"
+    assert pick(chair, "undo") == (Act("right", 2.0), Outcome("Undo: turn right"))
+    assert label(chair) == "Undo" and pick(chair, "undo") == NOTHING
+
+
+@pytest.mark.parametrize(("move", "seconds"), [("backward", 2), ("left_30", 0), ("left_30", 0.2)])
+def test_it_does_nothing_after_a_move_with_no_way_back_or_one_cut_very_short(chair, move, seconds):
+    pick(chair, "forward_far", 5.5)
+    pick(chair, move, seconds)
+    assert label(chair) == "Undo" and pick(chair, "undo") == NOTHING
+
+
+def test_it_goes_ahead_for_half_as_long_as_a_chair_backed():
+    chair = MenuNavigator((Item(label="backward", undo="forward"),))
+    pick(chair, "backward", 3.0)
+    assert pick(chair, "undo")[0] == Act("forward", 1.5)
+
+
+def test_a_lamp_is_taken_back_and_a_click_is_not():
+    lamp = Item(label="Lamp on", undo="lamp_off")
+    room = MenuNavigator((lamp, Item(label="click")))
+    pick(room, "Lamp on", 1.5)
+    room.forget()
+    assert label(room) == "Undo: take back “Lamp on”" and pick(room, "undo")[0] == Act("lamp_off")
+    pick(room, "click")
+    assert pick(room, "undo") == NOTHING
+
+
+def rest(person, seconds):
+    for _ in range(round(seconds / SECONDS)):
+        assert person.want(None) == "stop"
+
+
+ENDS = {
+    "stop": lambda person: person.scheme.stop(),
+    "sleep": Person.fall_asleep,
+    "rest under scan": lambda person: rest(person, 310),
+}
+
+
+@pytest.mark.parametrize("end", ENDS)
+def test_sleep_a_stop_and_a_long_rest_forget_the_move(end):
+    person = Person(3, "wheelchair", SWITCH, scan="scan" in end)
+    person.pick("forward_near")
+    assert person.scheme.page.labels["undo"] == "Undo: drive back"
+    ENDS[end](person)
+    assert person.pick("undo")[0] == "undo" and not person.scheme.page.outcome.done
+
+
+@pytest.mark.parametrize("end", ENDS)
+def test_they_close_a_confirmation_too(end):
+    person = Person(3, "phrases", SWITCH, scan="scan" in end)
+    while person.scheme.page.title != "Call a doctor?":
+        assert person.want("doctor") == "stop" and person.time < 900
+    ENDS[end](person)
+    assert "yes" in person.scheme.options and person.scheme.page.outcome is None

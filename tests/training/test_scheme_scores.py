@@ -1,0 +1,106 @@
+"""`evaluate --scheme`."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bci_online as bci
+from bci_online.acquisition.simulator import Simulator
+from bci_online.control.settings import Settings
+from bci_online.training import scheme_scores
+from bci_online.training.closed_loop import Try
+from bci_online.training.evaluate import evaluate_scheme
+from bci_online.training.scheme_scores import median_of, of_tries, rate_of, share_of
+from bci_online.training.train import train
+from bci_online.training.verdict import verdict
+from tests.support.answering import EIGHT
+from tests.support.recipes import QUICK
+from tests.support.recorded import write_simulated
+
+
+def recorded(seed, trials=12, **more):
+    return Simulator(("C3", "Cz", "C4"), 125, ("left", "right"), seed, **more).record(trials)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return train([recorded(0, 20)], QUICK).model
+
+
+@pytest.fixture(autouse=True)
+def short(monkeypatch):
+    monkeypatch.setattr(scheme_scores, "PICKS", 8)
+    monkeypatch.setattr(scheme_scores, "IDLE_SECONDS", 120)
+
+
+def evaluated(model, recordings, progress=lambda share: None, **settings):
+    return evaluate_scheme(model, recordings, Settings(**settings), lambda share: None, progress)
+
+
+def test_the_intervals_are_the_textbooks():
+    assert share_of(24, 24) == pytest.approx((1, 0.05 ** (1 / 24), 1))
+    assert share_of(3, 10) == pytest.approx((0.3, 0.0873, 0.6066), abs=1e-4)
+    assert rate_of(0, 0.5) == pytest.approx((0, 0, 5.991), abs=1e-3)
+    assert rate_of(7, 0.5) == pytest.approx((14, 6.571, 26.296), abs=1e-3)
+    assert median_of(range(1, 25)) == (12.5, 8, 17)
+
+
+def test_whoever_gives_most_picks_up_is_not_scored_by_the_rest_alone():
+    scores = of_tries([Try("a", "a", 90), *[Try("a", "stop", 300.02)] * 3])
+    values = {key: each.value for key, each in scores.items()}
+    assert values == {"right_picks": 1, "given_up": 0.75, "seconds_a_pick": 300}
+
+
+def test_the_order_of_the_files_changes_nothing_and_progress_is_told(model):
+    files, told = [recorded(1), recorded(2)], []
+    first = evaluated(model, files, told.append, menu="phrases")
+    assert first.scheme.public == evaluated(model, files[::-1], menu="phrases").scheme.public
+    assert told == sorted(told) and len(told) > 20 and told[-1] == 1
+    said = " ".join(verdict(first))
+    assert said.startswith("You can use --menu phrases.") and "rests on 24 trials" in said
+
+
+def test_answers_with_no_signal_are_given_up_and_called_faint(model, monkeypatch):
+    monkeypatch.setattr(scheme_scores, "PICKS", 2)
+    result = evaluated(model, [recorded(1, strength=0)], scheme="choose", offer=EIGHT)
+    assert result.scheme.public["given_up"] == 1 and result.scheme.public["right_picks"] is None
+    assert verdict(result)[0] == "The answers are too faint for --scheme choose."
+
+
+def test_a_recording_with_no_cue_counts_unwanted_picks(model):
+    idle = replace(recorded(1, strength=0), trials=())
+    result = evaluated(model, [idle], scheme="choose")
+    found = result.scheme.public
+    assert found["given_up"] is found["intervals"]["seconds_a_pick"] is None
+    assert found["unwanted_per_hour"] == 0 < found["intervals"]["unwanted_per_hour"][1]
+    assert found["rests_on"] == {"trials": 0, "idle_minutes": pytest.approx(1.87, abs=0.01)}
+    assert "counts as idleness" in result.notes[0] and "only the unwanted" in verdict(result)[0]
+
+
+def test_a_task_that_looks_like_eye_movement_is_named_in_the_verdict(model):
+    recording = recorded(1)
+    for trial in recording.trials:
+        if trial.label == "left":
+            recording.signal[0, trial.cue :][:500] += 150 * np.sin(
+                np.arange(500) * 2 * np.pi / 62.5
+            )
+    for result in (train([recording], QUICK), evaluated(model, [recording], scheme="step")):
+        assert any("left looks like eye movement" in each for each in verdict(result))
+
+
+@pytest.mark.slow
+def test_evaluate_lets_the_trials_work_a_scheme(tmp_path, cli):
+    for seed, name in enumerate(["me.xdf", "later.xdf"]):
+        person = Simulator(rate=125, tasks=("left", "right"), seed=seed)
+        write_simulated(tmp_path / name, person, 20)
+    said = json.loads(cli("train", "me.xdf", "--out", "me.bci", "--json").stdout)["verdict"]
+    promised = int(re.search(r"one of eight should take about (\d+) s; .* 100% of", said)[1])
+    scores = bci.evaluate(tmp_path / "me.bci", tmp_path / "later.xdf", scheme="choose", offer=EIGHT)
+    scores = json.loads(json.dumps(scores))
+    assert scores["right_picks"] > 0.9 and promised / 3 < scores["seconds_a_pick"] <= promised < 40
+    assert scores["unwanted_per_hour"] == scores["given_up"] == 0
+    assert all(low <= scores[key] <= high for key, (low, high) in scores["intervals"].items())
+    assert "right_picks" not in json.loads(cli("evaluate", "me.bci", "later.xdf", "--json").stdout)

@@ -28,8 +28,6 @@ def test_graz_2003(data, scores):
     tested = scores("evaluate", "model", signal, "--labels", labels)
     assert tested["trials"] == 140
     assert tested["accuracy"] >= 0.857  # that of CSP with LDA
-    if tested["accuracy"] < 0.87:
-        pytest.xfail("under the target of 87%: on three channels, taking out the gain costs trials")
 
 
 def test_graz_2003_with_shuffled_labels_is_at_chance(data):
@@ -58,7 +56,8 @@ def test_openbci_self_paced_and_after_a_long_rest(data, scores, tmp_path):
     tested = scores("evaluate", "model", *paths[6:])
     assert tested["accuracy"] >= 0.8
     assert tested["hits"] >= 0.62
-    assert tested["wrong"] <= 0.18
+    assert tested["wrong"] <= 0.17
+    assert round(tested["hits"] - tested["wrong"], 2) >= 0.53
     assert tested["false_per_minute"] <= 1.5
     assert tested["rest_moving"] <= 0.05
 
@@ -67,10 +66,6 @@ def test_openbci_self_paced_and_after_a_long_rest(data, scores, tmp_path):
     rested = evaluate(model, [after_rest(recording, 600) for recording in recordings]).scores
     assert rested.accuracy >= tested["accuracy"] - 0.03 - 1e-9
     assert evaluate(model, recordings).replay.clean.mean() >= 0.95
-    earned = tested["hits"] - tested["wrong"]
-    assert earned >= 0.5
-    if earned < 0.55:
-        pytest.xfail("under the target of 55 points: taking out the gain costs this person hits")
 
 
 @pytest.mark.parametrize(

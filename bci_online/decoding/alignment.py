@@ -27,6 +27,7 @@ LEAP = 2.0  # the most that one block counts with
 FAR, NEAR = 1.5, 0.75  # where a disturbance begins, and where it ends
 BALANCE_SECONDS = 1.0  # over which that is judged
 PATIENCE_SECONDS = 90.0  # the longest that a disturbance is waited out, before it is learned
+FEW_CHANNELS = 4  # on so few, a task can lower the mu rhythm that far in all of them
 
 
 def mean_covariance(covariances: np.ndarray, shrinkage: float) -> np.ndarray:
@@ -63,6 +64,9 @@ class Aligner:
         self.disturbed = False
         self._gain, self._gain_worth = 0.0, 1.0
         self._balance, self._patience = np.zeros(len(model.covariance) + 1), 0.0
+        self._steady = np.ones(len(self._balance), bool)  # where a fall is a disturbance
+        if settings.mu_below and len(model.channels) <= FEW_CHANNELS:
+            self._steady[:-1] = [low >= settings.mu_below for low, _ in model.recipe.filters.bands]
         self.do_without(np.zeros(len(model.channels), bool))
 
     def update(self, block: np.ndarray, *decision: np.ndarray) -> None:
@@ -106,13 +110,14 @@ class Aligner:
     def _judge(self, covariance: np.ndarray, louder: float) -> None:
         """Whether the bands are out of balance, in a block that is so much `louder` overall."""
         weight = min(1.0, self._seconds / BALANCE_SECONDS)
-        worst = _rebalance(self._balance, covariance, self._mean, self._precision, louder, weight)
-        self.disturbed = worst > (NEAR if self.disturbed else FAR)
+        _rebalance(self._balance, covariance, self._mean, self._precision, louder, weight)
+        fall = -self._balance[self._steady].min()
+        self.disturbed = bool(max(self._balance.max(), fall) > (NEAR if self.disturbed else FAR))
         # Added noise is waited out, for as long as the signal has been without it. A fall is the
         # end of noise that was learned, so all that was learned goes.
         if not self.disturbed:
             self._patience = min(self._patience + self._seconds, PATIENCE_SECONDS)
-        elif self._patience > self._seconds and self._balance.min() > -FAR:
+        elif self._patience > self._seconds and fall < FAR:
             self._patience -= self._seconds
         elif self._patience:
             self._mean, self._patience, self._gain_worth = self._calibrated.copy(), 0.0, 1.0
@@ -155,16 +160,13 @@ def _rebalance(
     precision: np.ndarray,
     louder: float,
     weight: float,
-) -> float:
-    """Follow how far each band lies from the overall power, and last its fall. Gives the worst."""
+) -> None:
+    """Follow how far each band lies from the overall power, and last its fall."""
     balance[-1] += weight * (min(louder, 0.0) - balance[-1])
-    worst = abs(balance[-1])
     for band, inverse in enumerate(precision):
         usual = _whitened_power(mean[band], inverse) + 1e-30
         above = math.log(_whitened_power(covariance[band], inverse) / usual + 1e-30) - louder
         balance[band] += weight * (above - balance[band])
-        worst = max(worst, abs(balance[band]))
-    return worst
 
 
 @kernel

@@ -38,6 +38,7 @@ class Filters(Part, frozen=True, kw_only=True):
 class Alignment(Part, frozen=True, kw_only=True):
     memory: Annotated[float, Meta(ge=1, le=1e6)] = 120.0  # seconds
     shrinkage: Share = 0.01
+    mu_below: Hertz | None = None  # with few channels, a fall in bands below this is no disturbance
 
 
 class Csp(Part, frozen=True, kw_only=True):

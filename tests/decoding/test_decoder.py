@@ -181,6 +181,32 @@ def test_the_alignment_learns_a_new_day(model, day):
     np.testing.assert_allclose(aligner.filters[0].diagonal() * day, 1, atol=0.1)
 
 
+@pytest.mark.parametrize(
+    ("channels", "mu_below", "sizes", "disturbed"),
+    [
+        (3, 13, (0.15, 1, 1), False),  # a strong task
+        (3, None, (0.15, 1, 1), True),
+        (8, 13, (0.15, 1, 1), True),
+        (3, 13, (8, 1, 1), True),  # closed eyes
+        (3, 13, (1, 1, 8), True),  # chewing
+        (3, 13, (1, 1, 0.15), True),  # the end of chewing that was learned
+    ],
+)
+def test_on_few_channels_a_fall_of_mu_is_no_disturbance(
+    model, channels, mu_below, sizes, disturbed
+):
+    filters = structs.replace(model.recipe.filters, bands=((8, 13), (13, 20), (20, 30)))
+    identity = np.tile(np.eye(channels), (3, 1, 1))
+    tiny = replace(model, recipe=structs.replace(model.recipe, filters=filters))
+    tiny = replace(tiny, channels=model.channels[:channels], covariance=identity, spatial=identity)
+    aligner, random = Aligner(tiny, Alignment(mu_below=mu_below), 0.5), np.random.default_rng(0)
+    found = []
+    for size in np.array([(1, 1, 1)] * 120 + [sizes] * 8):
+        aligner.update(size[:, None, None] * random.normal(size=(3, channels, 125)))
+        found.append(aligner.disturbed)
+    assert not any(found[:120]) and any(found) == disturbed
+
+
 def test_a_long_rest_gives_no_command_and_commands_can_then_be_held_and_repeated(model):
     participant, pipeline = Participant(seed=3), Pipeline(model)
 

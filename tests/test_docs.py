@@ -34,7 +34,7 @@ from bci_online.service.message import Message
 from bci_online.settings.profile import Profile
 from bci_online.settings.remembered import remember
 from bci_online.storage import load_toml
-from bci_online.training import closed_loop
+from bci_online.training import scheme_scores
 from bci_online.training.train import train
 from tests.support import files
 from tests.support.far_ends import Desktop, OscServer
@@ -117,9 +117,8 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
     from cyton_emulator import Cyton
 
     # A scheme's closed loop would decode most of an hour, step by step.
-    monkeypatch.setattr(
-        closed_loop, "picking", partial(closed_loop.picking, count=2, idle_seconds=9)
-    )
+    monkeypatch.setattr(scheme_scores, "PICKS", 2)
+    monkeypatch.setattr(scheme_scores, "IDLE_SECONDS", 9)
     monkeypatch.chdir(home)
     address = None
     for line in block.replace("python scripts/run.py", "bci-online").splitlines():

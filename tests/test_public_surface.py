@@ -20,7 +20,7 @@ CONNECTION = (
 )
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
-    "scheme step offer dwell menu clench "
+    "scheme step offer dwell unwanted-per-hour menu clench "
     f"insecure orders-port drive console console-port {CONNECTION} {READING}"
 )
 FOLLOWING = "address keys allow attached"
@@ -37,7 +37,8 @@ OPTIONS = {
     f"{CONNECTION} {READING}",
     "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
-    "evaluate": f"sensitivity scheme step offer dwell menu tasks labels report json {READING}",
+    "evaluate": f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels "
+    f"report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
     "drive keys": f"bind tap {FOLLOWING}",
@@ -108,7 +109,8 @@ def test_the_python_interface():
         ),
         "evaluate": (
             "model recordings",
-            f"sensitivity scheme step offer dwell menu tasks labels report progress {READING}",
+            f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels report "
+            f"progress {READING}",
         ),
         "compare": (
             "files",

@@ -5,7 +5,7 @@ from bci_online.cli.terminal import show, show_json, show_table
 
 
 def history(model: ModelPath, json: Json = False) -> None:
-    """Show a model's rounds, and whether they are getting better, and its days of use."""
+    """Show a model's rounds, their trend, and its days of use."""
     from bci_online.coaching.trend import summary_of
     from bci_online.settings.profile import Profile
 

@@ -25,7 +25,7 @@ from bci_online.training.splicing import Recalled
 PER_SECOND = 4  # decisions, which are enough
 QUESTIONS = 240
 LEAST_REST = 30.0  # seconds
-SLOWER = 1.2  # than the rehearsal, is a closed loop on later EEG: the median on training parts
+SLOWER = 1.3  # than the rehearsal, is later EEG: the geometric mean on training parts
 EIGHT = tuple(Item(label=letter) for letter in "abcdefgh")
 
 

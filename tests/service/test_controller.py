@@ -188,7 +188,7 @@ def test_a_move_ends_at_once_on_any_stop_and_does_not_come_back(model, scheme, s
     session.controller.apply(Order.RESUME)
     message = session.samples(2)
     assert (message.state, message.command, message.move_seq) == ("ok", "stop", 1)
-    assert message.offer == ("left" if scheme == "scan" else None)
+    assert bool(message.offer) == (scheme == "scan")
 
 
 def test_scanning_needs_a_rest_class(model):

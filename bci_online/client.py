@@ -16,7 +16,7 @@ import secrets
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -68,7 +68,7 @@ class Client:
 
     def __init__(self, address: str = DEFAULT_ADDRESS, keys: str | Path | None = None) -> None:
         check_address(address)
-        self._address = address
+        self._address, self._id = address, secrets.token_hex(8)
         self._keys: Keys | None = None
         if keys:
             self._keys = (*load_key(keys, "client.key_secret"), load_key(keys, "service.key")[0])
@@ -111,6 +111,16 @@ class Client:
 
     def resume(self) -> None:
         self._order(Order.RESUME)
+
+    def report(self, held: str | None = None, **limits: float) -> None:
+        """For a machine's receiver, each second: say why it stands, if it does, and its limits."""
+        line = json.dumps({"receiver": self._id, "held": held and held[:300], "limits": limits})
+
+        def request(run: str) -> bytes:
+            return f"{line}\n".encode() + signed(line, run, with_keys=bool(self._keys))
+
+        if self._ask(self.current().message, request) != b"done":
+            raise ConnectionRefusedError(f"The service at {self._address} did not take the report.")
 
     def close(self) -> None:
         self._closed = True
@@ -172,6 +182,16 @@ class Client:
                 subscribers = self._subscribe()
         _close(subscribers)
 
+    def _ask(self, message: Mapping[str, Any], request: Callable[[str], bytes]) -> bytes | None:
+        """The answer of the service that sent `message`, to a `request` made for its run."""
+        if not isinstance(port := message.get("orders_port"), int):
+            raise ConnectionError(f"No service answers at {self._address}. Is it running?")
+        tcp = self._keys and self._address.startswith("tcp://")
+        host = self._address.rpartition(":")[0] if tcp else "tcp://127.0.0.1"
+        with self._connect(zmq.REQ, f"{host}:{port}", self._keys) as socket:
+            socket.send(request(message["run"]))
+            return socket.recv() if socket.poll(round(1000 * ORDER_SECONDS)) else None
+
     def _order(self, order: Order) -> None:
         def newest() -> Mapping[str, Any]:
             """A stop goes to the last service that was heard, however long ago that was."""
@@ -179,13 +199,7 @@ class Client:
 
         with self._changed:
             message = self._changed.wait_for(newest, ORDER_SECONDS)
-        if not isinstance(port := message.get("orders_port"), int):
-            raise ConnectionError(f"No service answers at {self._address}. Is it running?")
-        tcp = self._keys and self._address.startswith("tcp://")
-        host = self._address.rpartition(":")[0] if tcp else "tcp://127.0.0.1"
-        with self._connect(zmq.REQ, f"{host}:{port}", self._keys) as socket:
-            socket.send(signed(order, message["run"], with_keys=bool(self._keys)))
-            answer = socket.recv() if socket.poll(round(1000 * ORDER_SECONDS)) else None
+        answer = self._ask(message, lambda run: signed(order, run, with_keys=bool(self._keys)))
         if answer == b"done":
             return
         if order is not Order.RESUME and newest()["run"] != message["run"]:
@@ -298,7 +312,7 @@ def load_key(folder: str | Path, name: str) -> tuple[bytes, Any]:
     return public, secret
 
 
-def signed(order: Order, run: str, with_keys: bool) -> bytes:
+def signed(order: str, run: str, with_keys: bool) -> bytes:
     """An order for one run. Without keys, it proves that the sender can read this user's secret."""
     text = f"{run} {order}".encode()
     return text if with_keys else hmac.digest(_user_secret(), text, "sha256")

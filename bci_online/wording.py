@@ -1,4 +1,4 @@
-"""How a figure and a command are written, wherever they are shown."""
+"""How a figure, a command and an answer are written, wherever they are shown."""
 
 import os
 import re
@@ -6,6 +6,31 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class AnswerMark(NamedTuple):
+    """How an answer looks. No shape may pass for a direction. The board's are in `answers.js`."""
+
+    shape: str
+    colour: str
+    ink: str
+
+
+MARKS = (  # of the tasks in turn
+    AnswerMark("■", "#0b5cd5", "#ffffff"),
+    AnswerMark("✚", "#ffb020", "#18212f"),
+    AnswerMark("◆", "#04624a", "#ffffff"),
+    AnswerMark("★", "#f0a3dc", "#18212f"),
+)
+REST_MARK = AnswerMark("○", "#ffffff", "#18212f")
+
+
+def answer_words(task: str) -> str:
+    """What to do for an answer. A bare "left" would pass for a direction."""
+    name = task.removeprefix("real_")
+    words = {"left": "left hand", "right": "right hand", "hands": "both hands"}.get(name, name)
+    return words if name == task else f"move: {words}"
 
 
 def share(value: float | None) -> str:

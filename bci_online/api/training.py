@@ -15,6 +15,7 @@ from bci_online.decoding.own import with_estimator
 from bci_online.decoding.recipe import load_recipe
 from bci_online.eeg.recording import Reading
 from bci_online.options import FilePath, options_of
+from bci_online.service.latches import latches_per_hour
 from bci_online.settings.options import EvaluateOptions, TrainOptions
 from bci_online.settings.remembered import has_source
 from bci_online.storage import check_outputs
@@ -133,6 +134,9 @@ def evaluate(options: Evaluating) -> ScoreSheet:
         )
     else:
         result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)
+    if (scheme := result.scheme) and "minutes_a_course" in scheme.scores:
+        latches = latches_per_hour(model.fitted, result.recordings, scheme.settings)
+        scheme.scores["latches_per_hour"] = latches
     of_scheme = result.scheme.public if result.scheme else {}
     scores = ScoreSheet(result, seen_in_training=result.seen_in_training, **of_scheme)
     if model.is_saved and has_source(model.path):

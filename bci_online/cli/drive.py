@@ -13,6 +13,7 @@ from typer import Argument, Typer
 from bci_online import options
 from bci_online.cli.ending import on_ending
 from bci_online.cli.options import flag, option, with_options
+from bci_online.motion import LEAST, MOST, Limits, Wheels
 from bci_online.options import (
     File,
     Flag,
@@ -31,7 +32,6 @@ from bci_online.settings.options import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
     from bci_online.receivers.loop import Machine, Target
-    from bci_online.receivers.wheels import Wheels
 
 drive = Typer(no_args_is_help=True, help="Move something with a running service's commands.")
 
@@ -68,22 +68,42 @@ class Following:
 
 
 @dataclass(kw_only=True)
+class Operating(Following):
+    """How to work this computer's desktop."""
+
+    no_overlay: Flag = options.flag("Do not show the question above other windows.")
+
+    def follow(self, open_target: "Callable[[], Target]") -> None:
+        from bci_online.receivers.overlay import Overlaid
+
+        def overlaid() -> "Target":
+            return Overlaid(open_target(), self.address, self.keys)
+
+        super().follow(open_target if self.no_overlay else overlaid)
+
+
+def _limit(default: float, unit: str, help: str) -> Any:
+    return number(default, unit, help, LEAST, round(MOST * default, 6))
+
+
+@dataclass(kw_only=True)
 class Driving(Following):
-    max_speed: Number = number(0.3, "M/S", "Forwards; half of it backwards.", 0.001, 999)
-    acceleration: Number = number(0.3, "M/S2", "How quickly it speeds up.", 0.001, 999)
-    max_turn: Number = number(25.0, "DEG/S", "How fast it turns on the spot.", 0.001, 999)
-    turn_acceleration: Number = number(50.0, "DEG/S2", "How quickly a turn speeds up.", 0.001, 999)
+    max_speed: Number = _limit(Limits.max_speed, "M/S", "Forwards; half of it backwards.")
+    acceleration: Number = _limit(Limits.acceleration, "M/S2", "How quickly it speeds up.")
+    max_turn: Number = _limit(Limits.max_turn, "DEG/S", "How fast it turns on the spot.")
+    turn_acceleration: Number = _limit(
+        Limits.turn_acceleration, "DEG/S2", "How quickly a turn speeds up."
+    )
 
     def drive(self, open_machine: "Callable[[Wheels], Machine]") -> None:
         from bci_online.receivers.loop import drive
-        from bci_online.receivers.wheels import Wheels
 
-        wheels = Wheels(self.max_speed, self.acceleration, self.max_turn, self.turn_acceleration)
-        self._run(drive, lambda: open_machine(wheels))
+        limits = Limits(self.max_speed, self.acceleration, self.max_turn, self.turn_acceleration)
+        self._run(drive, lambda: open_machine(Wheels(limits)))
 
 
 @drive.command()
-@with_options(Following)
+@with_options(Operating)
 def keys(
     bind: Annotated[
         list[str] | None,
@@ -93,21 +113,21 @@ def keys(
     **typed: Any,
 ) -> None:
     """Hold a key while its command lasts, or tap it. Type what a menu picks."""
-    from bci_online.receivers.keys import Keys
+    from bci_online.receivers.keys import ARROWS, Keys
 
-    Following(**typed).follow(lambda: Keys(pairs("--bind", bind or ()), tap))
+    Operating(**typed).follow(lambda: Keys(pairs("--bind", bind or ()) or ARROWS, tap))
 
 
 @drive.command()
-@with_options(Following)
+@with_options(Operating)
 def mouse(
     speed: Annotated[float, option("PIXELS/S", "The pointer's full speed.")] = 200.0,
     **typed: Any,
 ) -> None:
-    """Move the pointer, or home it in with the menu `pointer`, and click."""
+    """Move the pointer, click, scroll, drag and type."""
     from bci_online.receivers.mouse import Mouse
 
-    Following(**typed).follow(lambda: Mouse(within("--speed", speed, 1, 10_000)))
+    Operating(**typed).follow(lambda: Mouse(within("--speed", speed, 1, 10_000)))
 
 
 @drive.command()

@@ -14,21 +14,17 @@ from rich.text import Text
 from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
 from bci_online.cli.terminal import console, plain, tell
 from bci_online.client import Order
-from bci_online.control.schemes import Outcome, Page
+from bci_online.control.schemes import Outcome, Page, Remainder
 from bci_online.eeg.classes import REST
 from bci_online.selection.menu import UNDO
 from bci_online.service.message import Message, State
 from bci_online.service.processor import Snapshot
 from bci_online.service.service import Service
+from bci_online.wording import MARKS, REST_MARK, answer_words
 
 REFRESH_SECONDS = 0.1
 KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME}
-MARKS = (  # of the tasks in turn. The shape is for terminals and eyes without colour.
-    ("■", "bold bright_white on blue"),
-    ("▲", "black on bright_yellow"),
-    ("◆", "black on bright_green"),
-    ("★", "black on bright_magenta"),
-)
+STYLED = [(mark.shape, f"bold {mark.ink} on {mark.colour}") for mark in MARKS]
 ASLEEP = "Asleep. To wake it, keep giving the answer that is marked."
 FAINT = "Answers are too faint to get anywhere. Have a rest, check the electrodes, or practise."
 LEVELS = " ▁▂▃▄▅▆▇█"
@@ -47,8 +43,8 @@ def status_line(message: Message) -> str:
 def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group:
     """The options in fixed places, each with its answer's mark, and a bar of how near it is."""
     question = message.question or ({"any task": [message.offer]} if message.offer else {})
-    marks = dict(zip((answer for answer in question if answer != REST), MARKS, strict=False))
-    marks |= {REST: ("○", "")} if question else {}
+    marks = dict(zip((answer for answer in question if answer != REST), STYLED, strict=False))
+    marks |= {REST: (REST_MARK.shape, "")} if question else {}
     answers = {name: answer for answer, names in question.items() for name in names}
     labels = {name: plain(label) for name, label in page.labels.items()}
     # The label of undo changes, and must move no other.
@@ -70,12 +66,26 @@ def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group
         page.written and f"Written: {page.written[-width // 2 :]}_".replace("\n", "↵"),
         _outcome(page.outcome, snapshot.picked_ago) if page.outcome else "",
     ]
-    legend = (Text(plain(f" {shape} {answer} "), style) for answer, (shape, style) in marks.items())
+    legend = (
+        Text(plain(f" {shape} {answer_words(answer)} "), style)
+        for answer, (shape, style) in marks.items()
+    )
     title = Text(
         plain("   ".join(filter(None, heading))), "bold", no_wrap=True, overflow="ellipsis"
     )
-    advice = [Text(FAINT, "yellow")] if snapshot.faint else []
+    notes = [
+        snapshot.remainder and _left(snapshot.remainder),
+        message.held,
+        snapshot.faint and FAINT,
+    ]
+    advice = [Text(plain(note), "yellow") for note in notes if isinstance(note, str)]
     return Group(title, Text("  ").join(legend), grid, *advice)
+
+
+def _left(rest: Remainder) -> str:
+    how = "Any task ends it, and so does" if rest.ends_by_task else "To end it, press"
+    digits = 0 if rest.unit == "degrees" else 1
+    return f"{rest.size:.{digits}f} {rest.unit} to go. {how} the space bar."
 
 
 def _outcome(outcome: Outcome, seconds: float) -> str:

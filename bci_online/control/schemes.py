@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from bci_online.control.commands import STOP
 from bci_online.control.evidence import NO_INTENT
+from bci_online.motion import Limits
 
 
 class Beliefs(NamedTuple):
@@ -24,6 +25,14 @@ class Outcome(Struct, frozen=True):
     label: str
     said: str | None = None  # its words to speak
     done: bool = True  # or else it was declined, or could do nothing
+
+
+class Remainder(Struct, frozen=True):
+    """What is left of a move."""
+
+    size: float
+    unit: str  # metres, degrees or seconds
+    ends_by_task: bool
 
 
 class Page(Struct, frozen=True):
@@ -46,6 +55,8 @@ class Scheme:
         self.asleep = False
         self.picked: str | None = None
         self.typed: str | None = None  # the text that the present command types
+        self.move: Mapping[str, float] | None = None  # its size, if it has one
+        self.pointer: tuple[float, float] | None = None
 
     def decide(self, decision: Beliefs) -> None:
         raise NotImplementedError
@@ -53,11 +64,21 @@ class Scheme:
     def stop(self) -> None:
         """End any move at once, and forget what led up to it."""
         self.command, self.strength = STOP, 0.0
-        self.offer = self.question = self.typed = None
+        self.offer = self.question = self.typed = self.move = None
 
     def interrupt(self) -> None:
         """End any move at once, for an artifact that will pass."""
         self.stop()
+
+    def follow(self, limits: Limits, is_held: bool) -> None:
+        """Take note of a machine's limits, and of whether its receiver holds it."""
+
+    def sleep(self) -> None:
+        """Fall asleep, if this scheme can."""
+
+    @property
+    def remainder(self) -> Remainder | None:
+        return None
 
     @property
     def shares(self) -> Mapping[str, float]:
@@ -111,7 +132,7 @@ class Timed(Scheme):
             return False
         self._left -= 1
         if not self._left:
-            self.command, self.strength, self.typed = STOP, 0.0, None
+            Scheme.stop(self)
         return True
 
 

@@ -14,7 +14,6 @@ from bci_online.settings.profile import Profile
 from bci_online.storage import atomic_write, bundled
 from bci_online.wording import installing, quoted
 
-ELSEWHERE = "Keep the board in sight, in a smaller window"
 HARDWARE_STOP = "It starts paused. It needs a hardware stop, and someone beside it."
 
 
@@ -30,14 +29,14 @@ PRESETS = {
     "phrases": Preset("Speak phrases", "Yes, no and everyday needs, spoken aloud.", "phrases"),
     "letters": Preset(
         "Type",
-        f"Letters for any program. {ELSEWHERE}, and click into your text.",
+        "Letters for any program. Click into your text. The question shows above all windows.",
         "letters",
         "keys",
         "pynput",
     ),
     "pointer": Preset(
         "Point and click",
-        f"Brings the pointer to any place. {ELSEWHERE}.",
+        "Click, scroll, drag and type in any program. The question shows above all windows.",
         "pointer",
         "mouse",
         "pynput",

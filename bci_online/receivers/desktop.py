@@ -11,8 +11,10 @@ from typing import Any
 
 from bci_online.client import Command
 from bci_online.errors import InputError
-from bci_online.receivers.homing import Area
+from bci_online.receivers.guard import move_of
 from bci_online.receivers.loop import needing
+
+Area = tuple[tuple[int, int], tuple[int, int]]  # the first and the last pixel across, and down
 
 _MACOS_SERVICES = "/System/Library/Frameworks/ApplicationServices.framework/ApplicationServices"
 _VIRTUAL_SCREEN = (76, 77, 78, 79)  # Windows' metrics for its left, top, width and height
@@ -30,10 +32,8 @@ class Moves:
     def changed(self, command: Command) -> bool:
         if self._once and command.command == "stop":
             return False
-        # Two steps may follow one another too closely for the `stop` between them to be seen.
-        move = (command.command, command.message.get("run"), command.message.get("move_seq"))
-        before, self._move = self._move, move
-        return move != before
+        before, self._move = self._move, move_of(command)
+        return self._move != before
 
 
 @cache  # it warns

@@ -8,7 +8,7 @@ from bci_online.client import Command
 
 STALL_SECONDS = 0.18  # a motor controller stops by itself after 0.2 s
 ENDED_BY_A_PERSON = ("start", "person", "emergency", "fault")  # of `paused_by`
-RESUME = "pause the service and resume it: `bci-online pause`, then `bci-online resume`"
+RESUME = "press Pause and then Resume, or type `bci-online pause` and then `bci-online resume`"
 CHOOSE = "A resting person gives commands under this scheme, so run with --menu wheelchair. "
 
 
@@ -21,10 +21,15 @@ class Guard:
         self._last_tick = self._tick = _now()
         self._held_after: str | None = None
         self._paused = False
+        self._spent: object = None
         self._hold("the start of this receiver")
 
-    def refusal(self, command: Command, trouble: str | None) -> str | None:
-        """Why the machine must stand at this tick, unless the service's state says it all."""
+    def refusal(self, command: Command, trouble: str | None, hold: str | None = None) -> str | None:
+        """Why the machine must stand at this tick, unless the service's state says it all.
+
+        `trouble` is that of the link to the machine. A `hold` is the machine's own, so its end
+        needs no person, but no move that it met goes on.
+        """
         self._last_tick, self._tick = self._tick, _now()
         run, cautions = command.message.get("run"), not_allowed(command, self._allowed)
         if cautions:
@@ -40,13 +45,17 @@ class Guard:
         elif command.state == "ok" and self._paused:
             self._held_after, self._paused = None, False
 
-        if trouble or command.state != "ok":
-            return trouble
+        if hold:
+            self._spent = move_of(command)
+        if trouble or hold or command.state != "ok":
+            return trouble or hold
         if cautions:
             remedy = CHOOSE if "false_commands" in cautions else ""
             return f"Refused because of {cautions}. {remedy}To accept it, give --allow {cautions}."
         if self._held_after:
             return f"Held after {self._held_after}. To go on, {RESUME}."
+        if command.command != "stop" and move_of(command) == self._spent:
+            return "The machine was held during this move. It takes the next one."
         # The machine may have stopped by itself. One stop makes it gather speed anew.
         return "This receiver stalled, so the machine starts from standing." if stalled else None
 
@@ -59,6 +68,11 @@ class Guard:
     def _hold(self, cause: str) -> None:
         if "auto_resume" not in self._allowed:
             self._held_after, self._paused = cause, False
+
+
+def move_of(command: Command) -> object:
+    """What tells one move from the next, even with no `stop` seen between them."""
+    return command.command, command.message.get("run"), command.message.get("move_seq")
 
 
 def not_allowed(command: Command, allowed: Collection[str]) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import subprocess
 import sys
 import time
@@ -24,11 +25,12 @@ class NotInLayout(InputError):
 
 
 class Keyboard:
-    """Holds one key at a time. A key's name is one character, or a word such as `space`."""
+    """Holds one key at a time: a character, a word such as `space`, or a chord such as `ctrl+c`."""
 
     def __init__(self) -> None:
         self._send = _Sender()
         self._held: Chord = []
+        self._is_button_down = False
         # A key stays down when the process that pressed it is killed, so another one watches.
         self._guard = subprocess.Popen(
             [sys.executable, "-m", __name__],
@@ -53,6 +55,11 @@ class Keyboard:
         time.sleep(TAP_SECONDS)
         self.release()
 
+    def guard_button(self, down: bool) -> None:
+        """Have the mouse's left button let go of too, if this process is killed."""
+        self._is_button_down = down
+        self._note(self._held)
+
     def close(self) -> None:
         with self._guard:
             self.release()
@@ -61,11 +68,13 @@ class Keyboard:
         assert self._guard.stdin
         self._held = held
         with suppress(OSError):  # the keys still work without their guard
-            self._guard.stdin.write(json.dumps(held).encode() + b"\n")
+            self._guard.stdin.write(json.dumps([held, self._is_button_down]).encode() + b"\n")
 
 
 def chord(name: str) -> Chord:
     """What to press for `name` now. It refuses a key that cannot be pressed."""
+    if len(parts := re.split(r"(?<=\w)\+(?=.)", name)) > 1:
+        return [key for part in parts for key in chord(part)]
     named = load_pynput().keyboard.Key.__members__
     if len(name) > 1 and name.lower() not in named:
         raise InputError(f"There is no key {name}. Give one character, or: {', '.join(named)}.")
@@ -103,10 +112,14 @@ class _Sender:
 
 def _guard() -> None:
     """When the input ends, let go of what its last line names."""
-    send, last = _Sender(), "[]"
+    send, last = _Sender(), "[[], false]"
     for line in sys.stdin:
         last = line
-    send(json.loads(last), down=False)
+    keys, is_button_down = json.loads(last)
+    send(keys, down=False)
+    if is_button_down:
+        mouse = load_pynput().mouse
+        mouse.Controller().release(mouse.Button.left)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bci_online.errors import InputError
-from bci_online.receivers.loop import TICK_SECONDS, needing
-from bci_online.receivers.wheels import Wheels
+from bci_online.motion import TICK_SECONDS, Wheels
+from bci_online.receivers.loop import needing
 
 with needing("cyclonedds"):
     from cyclonedds.builtin import (
@@ -84,6 +84,8 @@ class Ros2:
     There, a subscriber that acknowledges nothing holds the robot, unless `best_effort` allows it.
     """
 
+    hold: str | None = None  # a topic carries no answer
+
     def __init__(
         self,
         topic: str,
@@ -114,7 +116,7 @@ class Ros2:
                 f"Cannot join ROS 2's domain {domain} ({error}). "
                 "Check that the network is up, and CYCLONEDDS_URI if it is set."
             ) from None
-        self._stamped, self._wheels, self._needs_acks = stamped, wheels, subnet and not best_effort
+        self._stamped, self.wheels, self._needs_acks = stamped, wheels, subnet and not best_effort
         where = "the network" if subnet else "this computer (--subnet looks beyond it)"
         self._unheard = (
             f"Nobody listens for {kind.__name__} on {self._name} in domain {domain}, on {where}. "
@@ -154,7 +156,7 @@ class Ros2:
         return None
 
     def move(self, command: str, stalled: Callable[[], bool]) -> None:
-        wheels = self._wheels
+        wheels = self.wheels
         before = wheels.speed, wheels.turn
         wheels.tick("stop" if self._standing else command)
         moves = wheels.speed or wheels.turn
@@ -175,13 +177,13 @@ class Ros2:
         self._acknowledged(1)
 
     def _send(self, stalled: Callable[[], bool]) -> None:
-        leftwards = 0.0 - math.radians(self._wheels.turn)
-        twist = Twist(Vector3(x=self._wheels.speed), Vector3(z=leftwards))
+        leftwards = 0.0 - math.radians(self.wheels.turn)
+        twist = Twist(Vector3(x=self.wheels.speed), Vector3(z=leftwards))
         # With no time, the robot takes its own. Ours, if ahead, would put off the robot's timeout.
         message = TwistStamped(RosHeader(Time(0, 0)), twist) if self._stamped else twist
         self._unacknowledged = self._unacknowledged or time.monotonic()
         try:
-            if not (stalled() and (self._wheels.speed or self._wheels.turn)):
+            if not (stalled() and (self.wheels.speed or self.wheels.turn)):
                 self._writer.write(message)
         except DDSException as error:
             raise InputError(f"Cannot publish to ROS 2 ({error}). Check the network.") from None

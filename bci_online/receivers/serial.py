@@ -1,6 +1,8 @@
 """A motor controller on a serial line. docs/wheelchair.md gives the protocol."""
 
 import errno
+import math
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,8 +10,8 @@ from functools import reduce
 from operator import xor
 
 from bci_online.errors import InputError
-from bci_online.receivers.loop import TICK_SECONDS, needing
-from bci_online.receivers.wheels import Wheels
+from bci_online.motion import TICK_SECONDS, Wheels
+from bci_online.receivers.loop import needing
 
 with needing("pyserial"):
     import serial
@@ -17,11 +19,15 @@ with needing("pyserial"):
 NUMBERS = 65536
 BITS_PER_BYTE = 10  # with the start and stop bits
 QUEUED_SECONDS = 0.1  # for a line to leave the port
+ANSWER_SECONDS = 0.3  # for a controller that has answered before
+ANSWER = re.compile(rb"((?:OK|HOLD) (\d{1,5})(?: (.*))?)\*([0-9A-F]{2})\r?")
+LONGEST_ANSWER = 200  # bytes
 
 
 class Serial:
     def __init__(self, port: str, baud: int, wheels: Wheels) -> None:
-        extremes = [(wheels.max_speed, 0), (-wheels.max_speed / 2, 0), (0, -wheels.max_turn)]
+        limits = wheels.limits
+        extremes = [(limits.max_speed, 0), (-limits.max_speed / 2, 0), (0, -limits.max_turn)]
         longest = max(len(_line(NUMBERS - 1, *each)) for each in extremes)
         if baud < (needed := round(BITS_PER_BYTE * longest / TICK_SECONDS)):
             raise InputError(
@@ -38,14 +44,20 @@ class Serial:
                 getattr(error, "errno", 0), "Check its name and cable, and that it is not in use."
             )
             raise InputError(f"Cannot open the port {port} ({error}). {remedy}") from None
-        self._wheels, self._number = wheels, 0
+        self.wheels, self._number = wheels, 0
         self._queued, self._emptied = False, time.monotonic()
         self._timeouts = 0  # of writes in a row
+        self.hold: str | None = None
+        self._unread, self._answered = b"", math.inf
 
     def trouble(self) -> str | None:
         with self._using():
             self._queued = bool(self._port.out_waiting)
+            self._unread += self._port.read(self._port.in_waiting)
         now = time.monotonic()
+        self._read_answers(now)
+        if now - self._answered > ANSWER_SECONDS:
+            return f"The motor controller on {self._port.port} no longer answers. Check its cable."
         if not self._queued:
             self._emptied = now
         # One timeout proves nothing: pyserial also raises it if this process froze in the write.
@@ -54,7 +66,7 @@ class Serial:
         return None
 
     def move(self, command: str, stalled: Callable[[], bool]) -> None:
-        wheels = self._wheels
+        wheels = self.wheels
         before = wheels.speed, wheels.turn
         wheels.tick(command)
         line = _line(self._number, wheels.speed, wheels.turn)
@@ -68,6 +80,18 @@ class Serial:
     def close(self) -> None:
         with self._port:
             self._send(_line(0, 0, 0), urgent=True)
+
+    def _read_answers(self, now: float) -> None:
+        """Anything else that a controller prints is passed over."""
+        *lines, rest = self._unread.split(b"\n")
+        self._unread = rest[-LONGEST_ANSWER:]
+        for answer in filter(None, map(ANSWER.fullmatch, lines)):
+            body, number, reason, checksum = answer.groups()
+            age = (self._number - int(number)) % NUMBERS * TICK_SECONDS
+            if int(checksum, 16) == reduce(xor, body) and age <= ANSWER_SECONDS:
+                words = (reason or b"no reason given").decode(errors="replace").rstrip(".")
+                held = f"The chair holds itself: {words}. It takes moves again once that is over."
+                self._answered, self.hold = now, held if body.startswith(b"HOLD") else None
 
     def _send(self, line: bytes, urgent: bool = False) -> None:
         with self._using():
@@ -87,7 +111,7 @@ class Serial:
             yield
         except Exception as error:  # pyserial lets termios' own errors through
             raise InputError(
-                f"Cannot write to the port {self._port.port} ({error}). Check its cable."
+                f"Cannot use the port {self._port.port} ({error}). Check its cable."
             ) from None
 
 

@@ -4,6 +4,7 @@ Each hypothesis of what is wanted holds *wealth*, under each gain. A question mu
 factor whose mean over the possible deals is 1, so EEG that ignores the deal gains nothing.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,14 +17,19 @@ RESTING = 0.3  # how likely it is that nothing is wanted, against all options to
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    members: np.ndarray  # (hypotheses,): the option under which each one falls
+    view: object  # the belief's, when it was asked
     dealt: np.ndarray  # (options,): the answer for each
     odds: np.ndarray  # (options, answers): the chance that each answer had of being dealt to it
     trace: Trace
 
 
+Evidence = Sequence[tuple[Question, np.ndarray]]  # each with its likelihoods (gains, answers)
+
+
 class Belief:
     """Over the options of one page, each of which is a hypothesis.
+
+    A subclass has finer hypotheses, which fall under one option or another by what is on `view`.
 
     Parameters
     ----------
@@ -33,12 +39,28 @@ class Belief:
         Shape (gains,): what there is to share out among them.
     """
 
+    effort = 1.0  # the questions that a pick takes, against those of a usual page
+    view: object = None
+
     def __init__(self, names: Sequence[str], weights: np.ndarray, wealth: np.ndarray) -> None:
         self.names, self.prior = tuple(names), weights / weights.sum()
-        self.members = np.arange(len(names))
+        self.can_pick = np.ones(len(names), bool)
         self.wealth = np.outer(wealth, self.prior)  # (gains, hypotheses)
         # What one more hypothesis would hold: that every answer is rest. It can only hold back.
         self.resting = RESTING * wealth
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether it has grown so fine that it is better begun afresh."""
+        return False
+
+    def members(self, view: object) -> np.ndarray:
+        """Shape (hypotheses,): the option under which each falls, with `view` on show."""
+        return np.arange(len(self.names))
+
+    def prepare(self, open_ones: Evidence) -> float:
+        """Change the view for the next question, if need be. Gives the seconds to take that in."""
+        return 0.0
 
     def earn(self, income: np.ndarray) -> None:
         """Add `income`, shape (gains,). It is the only wealth that is not won."""
@@ -46,26 +68,32 @@ class Belief:
 
     def weigh(self, question: Question, likelihoods: np.ndarray) -> None:
         """Settle the bet on `question`, whose answers have `likelihoods` (gains, answers)."""
-        held = self._by_option(question.members)
+        members = self.members(question.view)
+        held = np.array([np.bincount(members, row, len(self.names)) for row in self.wealth])
         fair = np.vecdot(held @ question.odds, likelihoods) / held.sum(axis=1)
         factors = likelihoods / fair[:, None]
-        self.wealth *= factors[:, question.dealt][:, question.members]
+        self.wealth *= factors.take(question.dealt[members], axis=1)
         self.resting *= factors[:, -1]
 
-    def chances(self, open_ones: Sequence[tuple[Question, np.ndarray]] = ()) -> np.ndarray:
+    def chances(self, open_ones: Evidence = ()) -> np.ndarray:
         """Of each option, with a sum of 1. Questions that are still open count as far as heard."""
-        wealth = self.wealth
-        for question, likelihoods in open_ones:
-            wealth = wealth * likelihoods[:, question.dealt][:, question.members]
-        held = np.bincount(self.members, wealth.sum(axis=0), len(self.names))
+        held = np.bincount(self.members(self.view), self._held(open_ones), len(self.names))
         return held / held.sum()
 
-    def answer_to(self, question: Question) -> int:
-        """The answer that the likeliest hypothesis called for."""
-        return question.dealt[question.members[self.wealth.sum(axis=0).argmax()]]
+    def bits(self, option: int) -> float:
+        """The information in a pick of `option`."""
+        return -math.log2(self.prior[self.members(self.view) == option].sum())
 
-    def _by_option(self, members: np.ndarray) -> np.ndarray:
-        return np.array([np.bincount(members, row, len(self.names)) for row in self.wealth])
+    def answers_to(self, questions: Sequence[Question]) -> list[int]:
+        """Those that the likeliest hypothesis called for."""
+        likeliest = self.wealth.sum(axis=0).argmax()
+        return [each.dealt[self.members(each.view)[likeliest]] for each in questions]
+
+    def _held(self, open_ones: Evidence) -> np.ndarray:
+        wealth = self.wealth
+        for question, likelihoods in open_ones:
+            wealth = wealth * likelihoods.take(question.dealt[self.members(question.view)], axis=1)
+        return wealth.sum(axis=0)
 
 
 def halves(

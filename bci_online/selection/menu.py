@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 from bci_online.control.commands import STOP
+from bci_online.motion import SIDES, UNITS
 from bci_online.storage import load_toml
 
-WAKE, UNDO, SLEEP = "wake", "undo", "sleep"
+WAKE, UNDO, SLEEP, LEAVE = "wake", "undo", "sleep", "leave"
 MOST_OPTIONS = 100  # on one page
 
 Name = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]*\S[^\x00-\x1f]*\Z", max_length=200)]
@@ -22,12 +23,15 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     given_name: Name | None = field(default=None, name="name")
     command: Name | None = None  # by default its name
     seconds: Annotated[float, Meta(ge=0.25, le=60)] | None = None
+    metres: Annotated[float, Meta(ge=0.05, le=10)] | None = None
+    degrees: Annotated[float, Meta(ge=1, le=360)] | None = None
     weight: Annotated[float, Meta(ge=1e-6, le=1e6)] | None = None
     say: Words | None = None
     type: Words | None = None
     confirm: bool = False
     undo: Name | None = None  # the command that takes it back
     options: tuple["Item", ...] = field(default=(), name="option")  # of its submenu
+    stay: bool = False  # whether that stays open after a pick
 
     @property
     def name(self) -> str:
@@ -38,8 +42,19 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         """The command that picking it gives."""
         return self.command or self.name
 
+    @property
+    def size(self) -> float | None:
+        return self.metres or self.degrees
+
+    @property
+    def is_move(self) -> bool:
+        return bool(self.seconds) or not UNITS.keys().isdisjoint([self.does, self.undo])
+
     def __post_init__(self) -> None:
-        acts = self.command or self.type or self.undo or self.seconds or self.confirm
+        acts = self.command or self.type or self.undo or self.seconds or self.size or self.confirm
+        self._check_size()
+        if self.stay and not self.options:
+            raise ValueError(f"{self.label} has no submenu that could stay open")
         if STOP in (self.does, self.undo):
             raise ValueError(f"{STOP} follows every move, so choose another name or command")
         if acts and (self.options or self.name in (UNDO, SLEEP)):
@@ -47,6 +62,14 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         if self.options and self.name in (UNDO, SLEEP):
             raise ValueError(f"{self.name} cannot have a submenu")
         _check_page(self.options)
+
+    def _check_size(self) -> None:
+        if sum(map(bool, (self.seconds, self.metres, self.degrees))) > 1:
+            raise ValueError(f"{self.label} takes only one of seconds, metres and degrees")
+        unit = "metres" if self.metres else "degrees"
+        commands = [command for command in UNITS if UNITS[command] == unit]
+        if self.size and not {self.does, self.undo or self.does} <= {*commands}:
+            raise ValueError(f"with {unit}, a command and its undo are {' or '.join(commands)}")
 
 
 class Menu(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -67,6 +90,16 @@ def _check_page(options: tuple[Item, ...]) -> None:
         if index == MOST_OPTIONS:
             raise ValueError(f"there are over {MOST_OPTIONS} options, so use submenus{at}")
         names.append(option.name)
+
+
+def is_pointing(options: tuple[Item, ...]) -> bool:
+    """Whether these are the options of a pointing page."""
+    return SIDES.keys() <= {each.name for each in options}
+
+
+def has_pointing(options: tuple[Item, ...]) -> bool:
+    """Whether that page, or any below it, is one."""
+    return is_pointing(options) or any(has_pointing(each.options) for each in options)
 
 
 def load_menu(name: str | Path) -> Menu:

@@ -8,12 +8,16 @@ from typing import NamedTuple
 from msgspec import structs
 
 from bci_online.control.schemes import Outcome, Page
-from bci_online.selection.menu import SLEEP, UNDO, WAKE, Item
+from bci_online.motion import SIDES, UNITS
+from bci_online.selection.menu import LEAVE, SLEEP, UNDO, WAKE, Item, is_pointing
+from bci_online.selection.moves import SHORTEST_PICK, Act
 
 OPEN = "menu"  # the command of a submenu
-OWN = {UNDO: ("Undo", 0.05), SLEEP: ("Sleep", 0.02)}  # labels, and weights against all others
+# The options that a page gets by itself: their labels, and their weights against all others.
+OWN = {UNDO: ("Undo", 0.05), SLEEP: ("Sleep", 0.02), LEAVE: ("Done", 0.2)}
 SHOWN_LETTERS, UNDOABLE = 80, 100
-SHORTEST_PICK = 0.25  # seconds, so that no receiver can miss one
+LEAST_SIZE = 0.02  # metres or degrees that are worth taking back
+AFTER_A_TURN = 5  # times likelier is a move ahead
 MOVES = {
     "forward": "drive ahead",
     "backward": "drive back",
@@ -22,12 +26,13 @@ MOVES = {
 }
 
 
-class Act(NamedTuple):
-    """What a pick does: its command, for how many seconds, and the text that it types."""
+class _Open(NamedTuple):
+    """A page that the person has opened."""
 
-    command: str
-    seconds: float | None = None
-    typed: str | None = None
+    title: str
+    options: tuple[Item, ...]
+    stays: bool = False
+    confirms: bool = False
 
 
 @dataclass
@@ -35,24 +40,22 @@ class _Done:
     option: Item
     written: str  # before it
     seconds: float = 0.0  # for which its command has really lasted
+    size: float = 0.0  # that it has really gone
 
     @property
-    def is_move(self) -> bool:
+    def way_back(self) -> Act | None:
+        """What takes it back, but for the text. None if nothing can."""
         option = self.option
-        return bool(option.seconds) or not MOVES.keys().isdisjoint([option.does, option.undo])
-
-    @property
-    def seconds_back(self) -> float:
-        """A chair backs at half its speed."""
-        halves = (self.option.does, self.option.undo) == ("backward", "forward")
-        return self.seconds / 2 if halves else self.seconds
-
-    @property
-    def can_undo(self) -> bool:
-        option = self.option
-        if self.is_move:  # the shortest command would go further than a shorter move did
-            return bool(option.undo) and self.seconds_back > SHORTEST_PICK
-        return bool(option.undo or option.type or option.say)
+        if not option.is_move:
+            return Act(option.undo or UNDO) if option.undo or option.type or option.say else None
+        if not option.undo:
+            return None
+        if option.size:
+            return Act(option.undo, size=round(self.size, 3)) if self.size > LEAST_SIZE else None
+        # A chair backs at half its speed. The shortest command would outdo a shorter move.
+        halves = (option.does, option.undo) == ("backward", "forward")
+        seconds = self.seconds / 2 if halves else self.seconds
+        return Act(option.undo, seconds) if seconds > SHORTEST_PICK else None
 
 
 class MenuNavigator:
@@ -69,63 +72,81 @@ class MenuNavigator:
     def __init__(self, options: tuple[Item, ...], title: str = "", bare: bool = False) -> None:
         own = {} if bare else {n: Item(label=label, given_name=n) for n, (label, _) in OWN.items()}
         self._own = own | {each.name: each for each in options if each.name in own}
-        self._pages = [(title, self._with_own(options))]
-        self._confirming = False
+        self._pages = [_Open(title, self._with_own(options))]
         self._done: deque[_Done] = deque(maxlen=UNDOABLE)
         self._running: _Done | None = None
+        self._is_new_page = False  # whether nothing has been picked since a submenu was opened
         self._written = ""
         self._outcome: Outcome | None = None
         self.commands = tuple(dict.fromkeys(_commands(self.options)))
 
     @property
     def options(self) -> tuple[Item, ...]:
-        return self._pages[-1][1]
+        return self._pages[-1].options
+
+    @property
+    def weights(self) -> list[float]:
+        """How often each option is wanted now."""
+        has_turned = self._done and UNITS.get(self._done[-1].option.does) == "degrees"
+        ahead = AFTER_A_TURN if has_turned else 1
+        return [(o.weight or 1) * (ahead if o.does == "forward" else 1) for o in self.options]
 
     def page(self, asleep: bool) -> Page:
         """What a display shows now. While `asleep`, the only option is to wake up."""
         labels = {WAKE: "Wake up"} if asleep else {o.name: self._label(o) for o in self.options}
-        return Page(self._pages[-1][0], labels, self._written[-SHOWN_LETTERS:], self._outcome)
+        return Page(self._pages[-1].title, labels, self._written[-SHOWN_LETTERS:], self._outcome)
 
     def home(self) -> None:
         """Go back to the first page."""
         del self._pages[1:]
-        self._confirming = False
 
     def forget(self) -> None:
         """Close a confirmation, and let no undo take back the last move."""
-        if self._confirming:
+        if self._pages[-1].confirms:
             self._pages.pop()
-        self._confirming, self._running = False, None
-        if self._done and self._done[-1].is_move:
+        self._running = None
+        if self._done and self._done[-1].option.is_move:
             self._done.clear()
 
-    def moved(self, seconds: float) -> None:
-        """Add `seconds` to the last pick's move, so that undoing it lasts as long."""
+    def moved(self, seconds: float, size: float = 0.0) -> None:
+        """Note how long and how far the last pick's move has gone, as its undo will."""
         if self._running:
-            self._running.seconds += seconds
+            self._running.seconds, self._running.size = seconds, size
+
+    def was_held(self) -> None:
+        """Note that the machine has stood still for the last pick's move, or for its end."""
+        self.forget()
+        if self._outcome:
+            self._outcome = Outcome(f"{self._outcome.label}: held", done=False)
 
     def pick(self, option: Item) -> Act | None:
         """Pick `option`, and return what it does. None if a confirmation must come first."""
-        self._running = None
-        if option.confirm and not self._confirming:
+        self._running, page = None, self._pages[-1]
+        if option.confirm and not page.confirms:
             yes, no = structs.replace(option, weight=1.0), Item(label="Cancel", given_name=UNDO)
-            self._pages.append((f"{option.label}?", (yes, no)))
-            self._confirming = True
+            self._pages.append(_Open(f"{option.label}?", (yes, no), confirms=True))
             return None
         if self.undoes(option):
             return self._undo(option)
-        self._outcome = Outcome(option.label, option.say)
+        self._outcome, self._is_new_page = Outcome(option.label, option.say), bool(option.options)
         if option.options:
-            self._pages.append((option.label, self._with_own(option.options)))
+            options = self._with_own(option.options, option.stay)
+            self._pages.append(_Open(option.label, options, option.stay))
             return Act(OPEN)
-        self.home()
+        leaves = page.stays and option.name == LEAVE
+        if leaves:
+            self._pages.pop()
+        while len(self._pages) > 1 and (self.sleeps(option) or not self._pages[-1].stays):
+            self._pages.pop()
         self.forget()
+        if leaves:
+            return Act(OPEN)
         if not self.sleeps(option):
             self._done.append(done := _Done(option, self._written))
             self._running = done
         for letter in option.type or "":
             self._written = self._written[:-1] if letter == "\b" else self._written + letter
-        return Act(option.does, option.seconds, option.type)
+        return Act(option.does, option.seconds, option.type, option.size)
 
     def sleeps(self, option: Item) -> bool:
         """Whether picking `option` puts the scheme to sleep."""
@@ -135,13 +156,18 @@ class MenuNavigator:
         """Whether picking `option` takes back the pick before it."""
         return option.name == UNDO and UNDO in self._own
 
+    @property
+    def _undo_closes(self) -> bool:
+        """On a page that stays, it does so only if opening that was the last pick."""
+        return len(self._pages) > 1 and (self._is_new_page or not self._pages[-1].stays)
+
     def _label(self, option: Item) -> str:
         """That of `undo` says what it would do."""
-        if not self.undoes(option) or self._confirming:
+        if not self.undoes(option) or self._pages[-1].confirms:
             return option.label
-        if len(self._pages) > 1:
+        if self._undo_closes:
             return f"{option.label}: close this page"
-        if not (self._done and self._done[-1].can_undo):
+        if not (self._done and self._done[-1].way_back):
             return option.label
         last = self._done[-1].option
         return f"{option.label}: {MOVES.get(last.undo or '', f'take back “{last.label}”')}"
@@ -149,29 +175,30 @@ class MenuNavigator:
     def _undo(self, undo: Item) -> Act:
         """Decline a confirmation, or leave the submenu, or else take back the last pick."""
         label = self._label(undo)
-        if len(self._pages) > 1:
-            self._outcome = Outcome("Cancelled", done=False) if self._confirming else Outcome(label)
-            self._pages.pop()
-            self._confirming = False
+        if self._undo_closes:
+            confirms, self._is_new_page = self._pages.pop().confirms, False
+            self._outcome = Outcome("Cancelled", done=False) if confirms else Outcome(label)
             return Act(UNDO)
-        if not (self._done and self._done[-1].can_undo):
+        if not (act := self._done[-1].way_back if self._done else None):
             self._outcome = Outcome("Nothing to undo", done=False)
             return Act(UNDO)
         done, now = self._done.pop(), self._written
         self._outcome, self._written = Outcome(label, done.option.say and undo.say), done.written
         kept = next(n for n in range(len(now), -1, -1) if done.written.startswith(now[:n]))
-        typed = "\b" * (len(now) - kept) + done.written[kept:] or None
-        return Act(done.option.undo or UNDO, done.seconds_back if done.is_move else None, typed)
+        return act._replace(typed="\b" * (len(now) - kept) + done.written[kept:] or None)
 
-    def _with_own(self, options: tuple[Item, ...]) -> tuple[Item, ...]:
+    def _with_own(self, options: tuple[Item, ...], stays: bool = False) -> tuple[Item, ...]:
         given = {each.name: each for each in options}
-        total = sum(each.weight or 1 for each in options if each.name not in self._own) or 1
-        for name, default in self._own.items():
+        own = {name: each for name, each in self._own.items() if stays or name != LEAVE}
+        total = sum(each.weight or 1 for each in options if each.name not in own) or 1
+        for name, default in own.items():
             each = given.get(name, default)
             given[name] = structs.replace(each, weight=each.weight or OWN[name][1] * total)
         return tuple(given.values())
 
 
 def _commands(options: tuple[Item, ...]) -> Iterator[str]:
+    sides = SIDES if is_pointing(options) else ()
     for each in options:
-        yield from _commands(each.options) if each.options else [each.does]
+        if each.name not in sides:
+            yield from _commands(each.options) if each.options else [each.does]

@@ -13,12 +13,21 @@ import numpy as np
 from msgspec import Struct
 
 from bci_online.control.commands import STOP
-from bci_online.control.evidence import NO_INTENT, task_odds
-from bci_online.control.schemes import Beliefs, HoldScheme, Page, Scheme, StepScheme, Timed
+from bci_online.control.evidence import task_odds
+from bci_online.control.schemes import (
+    Beliefs,
+    HoldScheme,
+    Page,
+    Remainder,
+    Scheme,
+    StepScheme,
+    Timed,
+)
 from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.motion import UNITS, Limits
 from bci_online.selection.answers import (
     MEMORY,
     AnswerModel,
@@ -29,11 +38,11 @@ from bci_online.selection.answers import (
     Trace,
 )
 from bci_online.selection.belief import Belief, Question, halves, one_offer
-from bci_online.selection.menu import WAKE, Item, load_menu
-from bci_online.selection.navigator import SHORTEST_PICK, UNDOABLE, MenuNavigator
+from bci_online.selection.menu import WAKE, Item, has_pointing, is_pointing, load_menu
+from bci_online.selection.moves import SHORTEST_PICK, Move
+from bci_online.selection.navigator import UNDOABLE, MenuNavigator
+from bci_online.selection.pointing import PointingBelief
 
-LAG_SECONDS = 1.6  # from a change of task until it shows in the decoder's output
-LONG_MOVE = 4.0  # seconds, beyond which a task can end a move
 BLANK_SECONDS = 0.25  # between two turns of one offer
 
 # A pick costs a wealth of 1. These are shares of an hour's bound.
@@ -87,7 +96,8 @@ class SelectionScheme(Timed):
         self._settled: deque[tuple[Question, Heard]] = deque(maxlen=MEMORY)
         self._before: deque[tuple[Lessons, float]] = deque(maxlen=UNDOABLE)  # and its bits
         self._in_vain = 0.0  # seconds
-        self._moved, self._is_long, self._intent = 0.0, False, NO_INTENT  # in the present move
+        self._move: Move | None = None  # the last
+        self._limits, self._is_held, self._place = Limits(), False, (0.5, 0.5)
         self._begin_page(self._stake)
         self._is_stopped = True
 
@@ -106,6 +116,16 @@ class SelectionScheme(Timed):
     @property
     def is_faint(self) -> bool:
         return self._in_vain > FAINT_SECONDS
+
+    @property
+    def remainder(self) -> Remainder | None:
+        return self._move.remainder if self._move and self.command != STOP else None
+
+    def follow(self, limits: Limits, is_held: bool) -> None:
+        if is_held and not self._is_held and self.command in UNITS:
+            self._navigator.was_held()
+            self.interrupt()
+        self._limits, self._is_held = limits, is_held
 
     def interrupt(self) -> None:
         if self.command != STOP:
@@ -127,8 +147,8 @@ class SelectionScheme(Timed):
         self._sensitivity = decision.sensitivity
         if is_stricter:
             self._belief.wealth *= min(1.0, self._stake / self._wealth)
-        if self._moving():
-            self._follow_move(decision.intent)
+        if self._move and self._moving():
+            self._follow_move(self._move, decision.intent)
             return
         if not self._random:  # new on every day, and the same in every replay
             noise = -1000 * np.log(decision.probabilities.clip(1e-300, 1))
@@ -158,8 +178,13 @@ class SelectionScheme(Timed):
     def _begin_page(self, wealth: float) -> None:
         """Share `wealth` out among the options that are now on show, and ask afresh."""
         self._page = self._navigator.page(self.asleep)
-        weights = np.array([1] if self.asleep else [o.weight or 1 for o in self._navigator.options])
-        self._belief = Belief(list(self._page.labels), weights, wealth * self.answers.lessons.trust)
+        options, shares = self._navigator.options, wealth * self.answers.lessons.trust
+        weights = np.array([1] if self.asleep else self._navigator.weights)
+        if is_pointing(options) and not self.asleep:
+            self._belief: Belief = PointingBelief(options, weights, shares, self._place)
+            self.pointer = self._place
+        else:
+            self._belief, self.pointer = Belief(list(self._page.labels), weights, shares), None
         self._open.clear()
         self._settled.clear()
         self._unpaid = self._awake_for = 0.0  # seconds
@@ -170,9 +195,11 @@ class SelectionScheme(Timed):
         so_far = [
             (each, self.answers.likelihoods(Heard(each.trace.means()))) for each in self._open
         ]
+        trace = Trace(self._options.dwell, self._seconds, self._belief.prepare(so_far))
         dealt, odds = self._deal(self._belief.chances(so_far), random)
-        trace = Trace(self._options.dwell, self._seconds)
-        self._open.append(Question(self._belief.members, dealt, odds, trace))
+        self._open.append(Question(self._belief.view, dealt, odds, trace))
+        if isinstance(self._belief, PointingBelief):
+            self.pointer = self._place = self._belief.view
 
     def _settle(self, question: Question) -> None:
         features = question.trace.features()
@@ -192,7 +219,7 @@ class SelectionScheme(Timed):
         if self._is_idle or self._wealth > 1 or self._belief.resting.sum() > self._wealth:
             self._in_vain = max(0.0, self._in_vain - RECOVERY * seconds)
         else:
-            self._in_vain = min(self._in_vain + seconds, 1.5 * FAINT_SECONDS)
+            self._in_vain = min(self._in_vain + seconds / self._belief.effort, 1.5 * FAINT_SECONDS)
 
     def _review(self) -> None:
         """Work out what follows from the wealth: the shares, and how far to expect rest."""
@@ -210,7 +237,9 @@ class SelectionScheme(Timed):
 
     def _is_drowsy(self) -> bool:
         least = max(self._began_with, self._belief.resting.sum()) / DROWSY
-        if self._awake_for > STALE_SECONDS:  # the lowest gain loses very slowly
+        if (
+            self._awake_for > STALE_SECONDS * self._belief.effort
+        ):  # the lowest gain loses very slowly
             least = max(least, self._began_with / 2)
         return self._awake_for >= AWAKE_SECONDS and self._wealth < least
 
@@ -218,13 +247,17 @@ class SelectionScheme(Timed):
         """Pick the option that has won, if one has."""
         belief, wealth = self._belief, self._wealth
         if wealth >= 1 + self._stake:
-            chances = belief.chances() * wealth / (wealth + belief.resting.sum())
+            chances = belief.can_pick * belief.chances() * wealth / (wealth + belief.resting.sum())
             doubt = (1 - SURE) * 2 ** (self._sensitivity / 2)
             # Faint answers creep up to the limit, where clear ones leap far past it.
-            if 1 - chances.max() <= doubt * min(1.0, SLOW_SECONDS / self._awake_for):
+            if 1 - chances.max() <= doubt * min(
+                1.0, belief.effort * SLOW_SECONDS / self._awake_for
+            ):
                 self._pick(int(chances.argmax()))
                 return
-        if self._awake_for > STALE_SECONDS or self._is_idle:
+        if belief.is_spent:
+            self._begin_page(min(self._stake, wealth))
+        elif self._awake_for > STALE_SECONDS or self._is_idle:
             options = self._navigator.options
             self._navigator.forget()
             self._page = self._navigator.page(self.asleep)
@@ -233,11 +266,14 @@ class SelectionScheme(Timed):
 
     def _pick(self, index: int) -> None:
         option = self._navigator.options[index]
-        self._learn(option, -math.log2(self._belief.prior[index]))
+        self._learn(option, self._belief.bits(index))
         if act := self._navigator.pick(option):
-            self._begin(act.command, max(act.seconds or self._step, SHORTEST_PICK + self._seconds))
-            self.picked, self.typed = option.name, act.typed
-            self._moved, self._is_long = 0.0, (act.seconds or 0) > LONG_MOVE
+            self._move = move = Move(act, self._step, self._limits)
+            if self._is_held and act.command in UNITS:
+                self._navigator.was_held()
+                move.length = 0.0
+            self._begin(act.command, max(move.length, SHORTEST_PICK + self._seconds))
+            self.picked, self.typed, self.move = option.name, act.typed, move.size
             self.tally.picks += 1
         self._in_vain = 0.0
         self._begin_page(1e-9 if self.asleep else self._stake)
@@ -255,16 +291,14 @@ class SelectionScheme(Timed):
                 answers.restore(lessons)
                 tally.bits -= lost
         tally.seconds += self._awake_for
-        labelled = [(belief.answer_to(question), heard) for question, heard in self._settled]
+        given = belief.answers_to([question for question, _ in self._settled])
+        labelled = [*zip(given, (heard for _, heard in self._settled), strict=True)]
         answers.learn(labelled, belief.wealth.sum(axis=1) / self._wealth)
 
-    def _follow_move(self, intent: int) -> None:
-        """Let a task end a long move, once the answer that picked the move has had time to fade."""
-        self._navigator.moved(self._seconds)
-        self._moved += self._seconds
-        patience = LONG_MOVE if intent == self._intent else LAG_SECONDS
-        self._intent = intent
-        if self._is_long and intent != NO_INTENT and self._moved >= patience:
+    def _follow_move(self, move: Move, intent: int) -> None:
+        goes_on = move.goes_on(self._seconds, intent)
+        self._navigator.moved(move.seconds, move.gone)
+        if not goes_on:
             self.interrupt()
         if self.command == STOP:
             self._page = self._navigator.page(self.asleep)  # for what undo would now do
@@ -293,6 +327,12 @@ class ChooseScheme(SelectionScheme):
         super().__init__(navigator, options, seconds, answers)
         self._classes = tuple(classes)
 
+    def sleep(self) -> None:
+        self.asleep = True
+        self._navigator.forget()
+        self._navigator.home()
+        self._begin_page(min(self._wealth, WAKING * self._stake / DROWSY))
+
     def _conclude(self) -> None:
         """Wake, fall asleep or pick, if it is time to."""
         if self.asleep:
@@ -300,10 +340,7 @@ class ChooseScheme(SelectionScheme):
                 self.asleep = False
                 self._begin_page(self._wealth)
         elif self._is_idle:
-            self.asleep = True
-            self._navigator.forget()
-            self._navigator.home()
-            self._begin_page(min(self._wealth, WAKING * self._stake / DROWSY))
+            self.sleep()
         else:
             super()._conclude()
 
@@ -379,6 +416,11 @@ def make_scheme(
         navigator = MenuNavigator((menu := load_menu(options.menu)).options, menu.title)
     else:
         navigator = MenuNavigator(tuple(Item(label=each) for each in options.offer), bare=True)
+    if options.scheme == "scan" and has_pointing(navigator.options):
+        raise InputError(
+            "A page that moves the pointer asks about every side at once, so it cannot be scanned. "
+            "Give --scheme choose, which also works with one task."
+        )
     if options.scheme == "scan":
         return ScanScheme(navigator, options, seconds, AnswerModel(2, model.answers, learned))
     if any(option.name == WAKE for option in navigator.options):

@@ -19,6 +19,7 @@ from bci_online.service.message import Message, State
 from bci_online.service.processor import Processor, Snapshot
 
 ARTIFACT_SECONDS = 1.5  # noise that lasts longer counts as a lost signal
+BLIP_SECONDS = 10.0  # a bad signal that lasts longer always latches
 ADVICE_SECONDS = 5.0
 NOTABLE_GAIN = 1.7  # times up or down, since it was last mentioned
 DISTURBED = "The signal is unlike its usual self, as in chewing or talking, or with a loose lead."
@@ -66,7 +67,7 @@ class Controller(Processor):
         }
         self._cautions = tuple(name for name, applies in cautions.items() if applies)
         self._settled_at, self._moved_at = -math.inf, 0.0
-        self._last_clean = 0  # sample
+        self._last_clean, self._stood = 0, True  # the sample, and whether nothing moved then
         self._probabilities: dict[str, float] | None = None
         self._intent, self._command = REST, STOP
         self._ignored: tuple[str, ...] = ()
@@ -155,6 +156,8 @@ class Controller(Processor):
 
     def message(self, now: float) -> Message:
         self._follow_electrodes()
+        self.machines.review(now)
+        self.scheme.follow(self.machines.limits, bool(self.machines.held))
         state, reason = self._assess(now)
         evidence = self.pipeline.evidence
         if state is State.BAD_SIGNAL:
@@ -169,6 +172,8 @@ class Controller(Processor):
         if command not in (STOP, self._command):
             self._move_seq, self._moved_at = self._move_seq + 1, now
         self._intent, self._command = intent, command
+        if state is State.OK:
+            self._stood = command == STOP
         if (question := self.scheme.question) and question is not self._question:
             self._question, self._question_seq = question, self._question_seq + 1
         passing = {
@@ -194,6 +199,10 @@ class Controller(Processor):
             asleep=self.scheme.asleep,
             picked=self.scheme.picked,
             typed=self.scheme.typed,
+            labels=page.labels if (page := self.scheme.page) else None,
+            pointer=self.scheme.pointer,
+            move=self.scheme.move,
+            held=self.machines.held,
         )
 
     def snapshot(self, now: float) -> Snapshot:
@@ -213,6 +222,7 @@ class Controller(Processor):
             choices=self.scheme.commands,
             shares=self.scheme.shares,
             page=self.scheme.page,
+            remainder=self.scheme.remainder,
             clench=self.clench.level if self.clench else None,
         )
 
@@ -243,11 +253,24 @@ class Controller(Processor):
     def _assess(self, now: float) -> tuple[State, str | None]:
         state, reason, lasting = self._signal(now)
         if lasting and self._sample:
-            self.stops.fault(reason)
             self.scheme.stop()
+            if self._is_blip(state):
+                self.scheme.sleep()
+            else:
+                self.stops.fault(reason)
         if state is State.NO_SIGNAL and now > self.watchdog.deadline > self.watchdog.arrival:
             self._probabilities = None
         return self._stopped(state, reason)
+
+    def _is_blip(self, state: State) -> bool:
+        """Whether a fault needs no latch, since only a deliberate waking can follow it."""
+        is_brief = state is State.BAD_SIGNAL and self._bad_seconds < BLIP_SECONDS
+        is_safe = self._stood and self._options.scheme == "choose" and not self.stops.hardest
+        return self.stops.latch and is_brief and is_safe and not self.watchdog.wrong_rate
+
+    @property
+    def _bad_seconds(self) -> float:
+        return (self._sample - self._last_clean) / self.pipeline.rate - self.model.recipe.window
 
     def _signal(self, now: float) -> tuple[State, str | None, bool]:
         """The signal's state, its reason, and whether that is more than a passing artifact."""
@@ -259,8 +282,7 @@ class Controller(Processor):
         if self.watchdog.wrong_rate:
             return State.BAD_SIGNAL, self.watchdog.wrong_rate, True
         if not (pipeline.clean and pipeline.aligned):
-            seconds = (self._sample - self._last_clean) / pipeline.rate - window
-            passing = seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()
+            passing = self._bad_seconds < ARTIFACT_SECONDS and pipeline.check.only_noise()
             reason = DISTURBED if pipeline.clean else pipeline.check.reason(self.model.channels)
             if needed := ", ".join(compress(self.model.channels, pipeline.electrodes.needed)):
                 reason += f". The model cannot do without {needed}: mend the contact."

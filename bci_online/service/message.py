@@ -45,6 +45,10 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     asleep: bool = False
     picked: str | None = None
     typed: str | None = None
+    labels: Mapping[str, str] | None = None
+    pointer: tuple[float, float] | None = None
+    move: Mapping[str, float] | None = None
+    held: str | None = None
 
 
 encode = msgspec.json.Encoder().encode

@@ -6,19 +6,22 @@ import shutil
 import socket
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import msgspec
 import zmq
 import zmq.auth
 
 from bci_online.client import Order, check_address, is_local, load_key, signed, user_keys
 from bci_online.errors import InputError
+from bci_online.service.machines import Report
 from bci_online.service.message import Message, encode
 from bci_online.service.output import Output
 
 LINGER_MS = 200  # long enough for the last message to leave
-MAX_INCOMING_BYTES = 4096
+MAX_INCOMING_BYTES = 8192
 
 IsDone = Callable[[], bool]
 
@@ -92,7 +95,11 @@ class Publisher(Output):
         self._socket.send(encode(message))
 
     def take_orders(
-        self, run: str, give: Callable[[Order], IsDone], port: int | None = None
+        self,
+        run: str,
+        give: Callable[[Order], IsDone],
+        port: int | None = None,
+        hear: Callable[[Report], object] = lambda report: None,
     ) -> int:
         """Start to take orders from this user or a key holder, and return their port.
 
@@ -104,6 +111,8 @@ class Publisher(Output):
             Passes an order on. The sender is answered once the function that it returns is true.
         port
             Where to listen, or None for any free port.
+        hear
+            Passes on the report of a machine's receiver.
         """
         expected = {signed(order, run, with_keys=bool(self._key)): order for order in Order}
         remote = self._key and self.address.startswith("tcp://")
@@ -119,6 +128,9 @@ class Publisher(Output):
                     expected[each] for each in expected if hmac.compare_digest(each, text)
                 ]:
                     unanswered.append((sender, give(known[0])))
+                elif report := _report(text, run, with_keys=bool(self._key)):
+                    hear(report)
+                    orders.send_multipart([*sender, b"done"])
                 else:
                     orders.send_multipart([*sender, b"refused"])
             for sender, is_done in unanswered.copy():
@@ -163,6 +175,15 @@ class Publisher(Output):
                 f"End the program that holds it, or choose another with {option}."
             ) from None
         return bound
+
+
+def _report(text: bytes, run: str, with_keys: bool) -> Report | None:
+    """Its JSON is followed by a line end and its signature."""
+    line, _, signature = text.partition(b"\n")
+    with suppress(ValueError, msgspec.MsgspecError):
+        if hmac.compare_digest(signed(line.decode(), run, with_keys), signature):
+            return msgspec.json.decode(line, type=Report)
+    return None
 
 
 def _authenticate(guard: zmq.auth.Authenticator) -> None:

@@ -9,8 +9,9 @@ from msgspec import Struct
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
 from bci_online.control.check import Contact
-from bci_online.control.schemes import Page
+from bci_online.control.schemes import Page, Remainder
 from bci_online.control.stopping import Stop, Stops
+from bci_online.service.machines import Machines
 from bci_online.service.message import Message, State
 from bci_online.service.watchdog import Watchdog
 
@@ -32,6 +33,7 @@ class Snapshot(Struct, frozen=True, gc=False):
     choices: Sequence[str] = ()  # the commands that the scheme can give
     shares: Mapping[str, float] = {}  # how near each option is
     page: Page | None = None
+    remainder: Remainder | None = None
     clench: float | None = None  # the jaw's multiple of its resting level
 
 
@@ -54,6 +56,7 @@ class Processor:
         self.sensitivity = 0.0
         self.doubts: tuple[str, ...] = ()  # the source's cautions
         self.stops, self.watchdog = Stops(latch), Watchdog(max_gap)
+        self.machines = Machines()
         self._real_time = real_time
         self._lost: str | None = None
         self._closed: str | None = None

@@ -32,6 +32,7 @@ from bci_online.decoding.own import Own
 from bci_online.errors import InputError, MissingChannelsError
 from bci_online.selection.answers import Learned
 from bci_online.service.controller import Controller
+from bci_online.service.machines import Report
 from bci_online.service.message import Message
 from bci_online.service.output import Output
 from bci_online.service.processor import Processor, Snapshot
@@ -111,6 +112,10 @@ class Service(ExitStack):
         """Give an order. The event that is returned is set once a message shows it."""
         self.call_soon(self._apply, order, published := threading.Event())
         return published
+
+    def hear(self, report: Report) -> None:
+        """Pass on what a machine's receiver has said of itself."""
+        self.call_soon(lambda: self.processor.machines.hear(report, self.clock()))
 
     def set_sensitivity(self, value: float) -> None:
         """Set the sensitivity, from -3 to 3, before the next message."""

@@ -18,12 +18,16 @@ from bci_online.coaching.cursor import CursorRounds
 from bci_online.coaching.feedback import MARK, bar
 from bci_online.coaching.history import history_if_readable, lineage_of
 from bci_online.control.clench import LIMIT
+from bci_online.control.commands import STOP
 from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.motion import Wheels, size_of
+from bci_online.service.machines import Machines
 from bci_online.service.message import Message
+from bci_online.service.output import Output
 from bci_online.service.processor import Snapshot
 from bci_online.service.service import Service
 from bci_online.session.receiver_process import ReceiverProcess
@@ -54,6 +58,22 @@ class LiveFrame(Struct, kw_only=True):
     practising: bool
     trying: bool
     receiver: str  # why it holds its machine
+    rolled: tuple[float, float]  # the metres and the degrees of a chair that has obeyed it all
+
+
+class Odometer(Output):
+    """Moves a chair as a receiver would, for the console to draw."""
+
+    def __init__(self, machines: Machines) -> None:
+        self.wheels, self._machines = Wheels(machines.limits), machines
+        self._time = math.inf
+
+    def publish(self, message: Message) -> None:
+        seconds, self._time = min(message.time - self._time, message.ttl), message.time
+        command = STOP if message.held else message.command
+        if seconds > 0:
+            self.wheels.limits = self._machines.limits
+            self.wheels.follow(command, message.move_seq, size_of(command, message.move), seconds)
 
 
 class Live:
@@ -88,6 +108,7 @@ class Live:
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
         lineage = lineage_of(model, history_if_readable(path))
         self._rounds = service.attach(CursorRounds(service, self._path, lineage))
+        self._wheels = service.attach(Odometer(service.processor.machines)).wheels
         self._service, self._model, self._countdown = service, model, countdown
         self._trying, self._simulated = trying, isinstance(service.source, Simulator)
         self._usual = usual if self._simulated and REST in model.classes else None
@@ -119,6 +140,7 @@ class Live:
             practising=self._practising is not None,
             trying=self._trying,
             receiver=self._receiver.objection if self._receiver else "",
+            rolled=(self._wheels.metres, self._wheels.degrees),
         )
 
     def handle(self, request: requests.Request | requests.TabClosed, tab: requests.Tab) -> None:

@@ -116,7 +116,8 @@ class Use(Session):
         elif not address.endswith((":*", ":0")):  # a port left to chance is no earlier service's
             kept = service.attach(KeptStop(stop_file(publisher.address), processor.stops))
         give = partial(_give, service, kept)
-        processor.advertise(publisher.take_orders(processor.run, give, options.orders_port))
+        port = publisher.take_orders(processor.run, give, options.orders_port, service.hear)
+        processor.advertise(port)
         replayed = service.source.recording if isinstance(service.source, Playback) else None
         if options.lsl:
             service.attach(DecisionOutlets(self._model.classes))

@@ -12,7 +12,8 @@ from bci_online.control.settings import Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData
-from bci_online.selection.menu import SLEEP, UNDO, WAKE
+from bci_online.motion import SIDES
+from bci_online.selection.menu import LEAVE, SLEEP, UNDO, WAKE
 from bci_online.selection.schemes import ChooseScheme, SelectionScheme, make_scheme
 from bci_online.training.splicing import Responder, SplicedResponder
 
@@ -20,6 +21,7 @@ REACTION = 0.5  # seconds. A trial's EEG holds its person's own reaction to the 
 LONGEST_TRY, BREATH = 6.0, 2.0  # seconds of imagining in vain, and of rest before the next try
 PATIENCE = 300.0  # seconds, after which a pick is given up
 PICKS = 24
+UNWANTED = (SLEEP, UNDO, *SIDES)
 
 Progress = Callable[[float], None]  # takes the share of the work that is done
 
@@ -45,26 +47,37 @@ class Driver:
         self._plans: deque[str | None] = deque([None] * round(REACTION / self.seconds))
         self._since = 0.0  # when the present try began
 
-    def want(self, option: str | None) -> str:
-        """Live through one decision, and give the option that is being carried out, or `stop`."""
-        scheme = self.scheme
-        self._plans.append(self._plan(option))
+    def want(self, option: str | None, hesitates: bool = False) -> str:
+        """Live through one decision, and give the option that is being carried out, or `stop`.
+
+        A driver who `hesitates` has not yet taken the question in, and goes on as before.
+        """
+        self.imagine(self._plans[-1] if hesitates else self._plan(option))
+        return STOP if self.scheme.command == STOP else self.scheme.picked or self.scheme.command
+
+    def imagine(self, task: str | None) -> None:
+        """Live through one decision, having just resolved on `task`."""
+        self._plans.append(task)
         self.time += self.seconds
         if decision := self._person.decision(self._plans.popleft()):
-            scheme.decide(decision)
+            self.scheme.decide(decision)
         else:
-            scheme.interrupt()
-        return STOP if scheme.command == STOP else scheme.picked or scheme.command
+            self.scheme.interrupt()
 
     def pick(self, option: str) -> tuple[str, float]:
         """What comes of wanting `option`, and after how many seconds. The move is then sat out."""
         start = self.time
         while (given := self.want(option)) == STOP and self.time < start + PATIENCE:
             pass
-        seconds = self.time - start
-        while self.want(None) != STOP and self.time < start + 2 * PATIENCE:
-            pass
+        seconds = min(self.time - start, PATIENCE)
+        self.sit_out()
         return given, seconds
+
+    def sit_out(self) -> None:
+        """Want nothing until the move is over."""
+        end = self.time + PATIENCE
+        while self.want(None) != STOP and self.time < end:
+            pass
 
     def idle(self, seconds: float) -> int:
         """How many moves begin while nothing is wanted."""
@@ -78,7 +91,8 @@ class Driver:
     def _plan(self, option: str | None) -> str | None:
         scheme, tasks = self.scheme, self._person.tasks
         if option and scheme.page and option not in scheme.page.labels:
-            option = WAKE if scheme.asleep else UNDO  # which declines a confirmation
+            ways_out = (WAKE, LEAVE, UNDO)  # the last declines a confirmation
+            option = next((each for each in ways_out if each in scheme.page.labels), None)
         if isinstance(scheme, ChooseScheme):
             asked = (scheme.question or {}).items()
             return next((answer for answer, names in asked if option in names), None)
@@ -97,7 +111,7 @@ def picks(driver: Driver, count: int = PICKS, progress: Progress = lambda share:
     scheme, random = driver.scheme, np.random.default_rng(0)
     tries, waiting = list[Try](), list[str]()
     while len(tries) < count:
-        options = [each for each in scheme.options if each not in (SLEEP, UNDO)] or scheme.options
+        options = [each for each in scheme.options if each not in UNWANTED] or scheme.options
         waiting = [each for each in waiting if each in options]
         waiting = waiting or random.permutation(options).tolist()
         option = waiting.pop()

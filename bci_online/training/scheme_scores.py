@@ -1,8 +1,10 @@
 """A scheme's scores in the closed loop, with their intervals. docs/reference.md defines each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import cycle, islice
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,10 +13,14 @@ from bci_online.control.commands import STOP
 from bci_online.control.settings import Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.recording import RecordingData
-from bci_online.training.closed_loop import PATIENCE, PICKS, Progress, Try, driver_of, picks
+from bci_online.selection.menu import is_pointing, load_menu
+from bci_online.training.closed_loop import PICKS, Driver, Progress, Try, driver_of, picks
+from bci_online.training.errands import Rider, click, steers, targets
 from bci_online.training.splicing import rest_steps
 
-IDLE_SECONDS = 1800.0
+T = TypeVar("T")
+
+CLICKS, COURSES, IDLE_SECONDS = 12, 3, 1800.0
 IDLE_PARTS = 30  # for the progress
 TAIL = 0.05  # beyond each end of an interval
 
@@ -27,10 +33,13 @@ class Estimate(NamedTuple):
     high: float
 
 
+Scores = dict[str, Estimate | None]  # by their keys. None where nothing could be measured.
+
+
 @dataclass(frozen=True)
 class SchemeScores:
     settings: Settings  # what was asked
-    scores: dict[str, Estimate | None]  # by their keys. None where nothing could be measured.
+    scores: Scores
     trials: int  # from which the answers were spliced
     idle_minutes: float  # of signal, which is played over and over
 
@@ -64,23 +73,72 @@ def rate_of(count: int, hours: float) -> Estimate:
     )
 
 
-def median_of(values: Sequence[float]) -> Estimate:
+def median_of(values: Sequence[float]) -> Estimate | None:
     """With the interval that their order gives. Fewer than five values give their range."""
     from scipy.special import bdtr
 
+    if not values:
+        return None
     ordered, count = sorted(values), len(values)
     left_out = max(0, int((bdtr(np.arange(count), count, 0.5) <= TAIL).sum()) - 1)
     return Estimate(float(np.median(values)), ordered[left_out], ordered[-1 - left_out])
 
 
-def of_tries(tries: Sequence[Try]) -> dict[str, Estimate | None]:
+def of_tries(tries: Sequence[Try]) -> Scores:
     made = [each for each in tries if each.given != STOP]
-    seconds = [min(each.seconds, PATIENCE) for each in tries]
+    seconds = [each.seconds for each in tries]
     return {
         "right_picks": share_of(sum(each.is_right for each in made), len(made)),
         "given_up": share_of(len(tries) - len(made), len(tries)),
         "seconds_a_pick": median_of(seconds) if made else None,
     }
+
+
+def clicking(
+    driver: Driver, count: int, reading: float = 0.0, progress: Progress = lambda share: None
+) -> Scores:
+    """Of clicks on buttons anywhere on the screen. See `errands.click`."""
+    found = of_tries(_each(partial(click, driver, reading=reading), targets(count), progress))
+    return {"seconds_a_click": found["seconds_a_pick"], "right_clicks": found["right_picks"]}
+
+
+def riding(
+    rider: Rider, tasks: Sequence[str], count: int, progress: Progress = lambda share: None
+) -> Scores:
+    """Of `count` courses, and of twice as many moves that the rider tries to end."""
+    minutes = _each(rider.course, range(count), _part(progress, 0, 0.8))
+    ending = [*islice(cycle(tasks), 2 * count)]
+    tried = _each(rider.metres_to_stop, ending, _part(progress, 0.8, 1))
+    metres = [each for each in tried if each is not None]
+    return {"minutes_a_course": median_of(minutes), "metres_to_stop": median_of(metres)}
+
+
+def idling(
+    driver: Driver | Rider, seconds: float, progress: Progress = lambda share: None
+) -> Scores:
+    """Of wanting nothing."""
+    before = driver.metres if isinstance(driver, Rider) else 0.0
+    count = sum(_each(driver.idle, [seconds / IDLE_PARTS] * IDLE_PARTS, progress))
+    picks = rate_of(count, hours := seconds / 3600)
+    if not isinstance(driver, Rider):
+        return {"unwanted_per_hour": picks}
+    # Any further pick might be the longest move, and any fewer might have been those that moved.
+    metres = (driver.metres - before) / hours
+    low = max(0.0, metres - (picks.value - picks.low) * driver.longest)
+    moved = Estimate(metres, low, metres + (picks.high - picks.value) * driver.longest)
+    return {"unwanted_per_hour": picks, "unwanted_metres_per_hour": moved}
+
+
+def _each(work: Callable[[Any], T], items: Sequence[Any], progress: Progress) -> list[T]:
+    found = []
+    for item in items:
+        found.append(work(item))
+        progress(len(found) / len(items))
+    return found
+
+
+def _part(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share: progress(start + (end - start) * share)
 
 
 def try_scheme(
@@ -89,16 +147,20 @@ def try_scheme(
     settings: Settings,
     progress: Progress = lambda share: None,
 ) -> SchemeScores:
-    """Want some picks, if the recordings have trials to answer with, and then want nothing."""
+    """Want picks, and clicks or courses, if there are trials to answer with. Then want nothing."""
     labels = [trial.label for recording in recordings for trial in recording.trials]
     trials = sum(label in model.classes for label in labels) if {*labels} & {*model.tasks} else 0
     idle = sum(rest_steps(each).shape[1] / each.rate for each in recordings)
-    seconds, picking, unwanted = max(IDLE_SECONDS, 0 if trials else idle), 0.5 if trials else 0, 0
+    page = load_menu(settings.menu).options if settings.menu else ()
+    moves, answers = {each.name: each for each in page}, bool(trials)
+    first, second, last = (_part(progress, start / 3, (start + 1) / 3) for start in range(3))
     with threadpool_limits(1):
         driver = driver_of(model, recordings, settings)
-        tries = picks(driver, PICKS if trials else 0, lambda share: progress(picking * share))
-        for part in range(1, IDLE_PARTS + 1):
-            unwanted += driver.idle(seconds / IDLE_PARTS)
-            progress(picking + (1 - picking) * part / IDLE_PARTS)
-    scores = of_tries(tries) | {"unwanted_per_hour": rate_of(unwanted, seconds / 3600)}
+        rider = Rider(driver, moves) if steers(moves) else None
+        scores = of_tries(picks(driver, PICKS if answers else 0, first))
+        if is_pointing(page):
+            scores |= clicking(driver, CLICKS if answers else 0, progress=second)
+        if rider:
+            scores |= riding(rider, model.tasks, COURSES if answers else 0, second)
+        scores |= idling(rider or driver, max(IDLE_SECONDS, 0 if answers else idle), last)
     return SchemeScores(settings, scores, trials, idle / 60)

@@ -1,6 +1,7 @@
 """A scheme's scores in plain words."""
 
 from bci_online.control.settings import BOUNDED
+from bci_online.training.errands import BUTTON, COURSE_PATIENCE
 from bci_online.training.scheme_scores import Estimate, SchemeScores
 from bci_online.wording import duration
 
@@ -11,6 +12,12 @@ FIGURES = {  # each score's name, its format and its unit
     "given_up": ("Picks given up", ".0%", ""),
     "seconds_a_pick": ("Time for a pick", ".0f", " s"),
     "unwanted_per_hour": ("Unwanted picks", ".1f", " an hour"),
+    "seconds_a_click": ("Time for a click", ".0f", " s"),
+    "right_clicks": ("Clicks on their target", ".0%", ""),
+    "minutes_a_course": ("A course of 20 m", ".1f", " minutes"),
+    "metres_to_stop": ("Rolls on, when its rider ends a move", ".2f", " m"),
+    "unwanted_metres_per_hour": ("Moved unasked", ".1f", " m an hour"),
+    "latches_per_hour": ("Needs a carer to resume", ".1f", " times an hour"),
 }
 
 
@@ -57,6 +64,11 @@ def of_scheme(found: SchemeScores) -> list[str]:
         headline = f"You can use {asked}, but slowly."
         faster = "--scheme choose" if settings.scheme == "scan" else "a page with fewer options"
         step = f"Practice makes it quicker, and so does {faster}."
+    if click := found.scores.get("seconds_a_click"):
+        made += f". A click on a {BUTTON}-pixel button took {duration(click.value)}"
+    if course := found.scores.get("minutes_a_course"):
+        ended = "was given up after" if course.value >= COURSE_PATIENCE / 60 else "took"
+        made += f". A course {ended} {duration(60 * course.value)}"
     return [headline, f"{made}.", at_rest, rests_on, step]
 
 

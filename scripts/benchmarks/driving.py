@@ -1,86 +1,51 @@
-"""A simulated driver steers through the whole service, with a cohort person's real test EEG.
+"""A simulated driver steers a scheme, a pointer and a chair with a cohort person's real test EEG.
 
-    python scripts/benchmarks/driving.py [schemes] [courses] [clench]
+    python scripts/benchmarks/driving.py [schemes] [clicks] [courses] [clench]
 
 The EEG is spliced by what the driver wants: cued trials while imagining, and the time between them
 otherwise. docs/results.md says what that cannot show.
 """
 
 import math
-from collections import deque
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from bci_online.control.clench import Clench, Gesture
-from bci_online.control.settings import SCHEMES, Settings
+from bci_online.control.settings import BOUNDED, SCHEMES, Settings
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.recordings.read import read_recording
-from bci_online.selection.menu import Item, load_menu
+from bci_online.selection.menu import load_menu
+from bci_online.service.latches import latches_per_hour
 from bci_online.training.closed_loop import PATIENCE, driver_of, picks
-from bci_online.training.scheme_scores import of_tries
+from bci_online.training.errands import CLICK_PATIENCE, Rider
+from bci_online.training.scheme_scores import clicking, idling, of_tries, riding
 from scripts.benchmarks.command_line import run_parts
 from scripts.benchmarks.people import for_each_person, rows_of, thinned
 from scripts.benchmarks.public_sets import cohort, folder
 from scripts.benchmarks.tables import print_table
 
-PICKS = 24
-IDLE_SECONDS = 600
-COURSE_SECONDS = 1800.0
-COURSES = 5
+PICKS, CLICKS, COURSES = 24, 20, 5
+IDLE_SECONDS, HOUR = 600, 3600
+READING = 1.5  # seconds
 
-# The console's chair, and the lengths of its course's legs.
-LEGS = (4.2, 4.0, 3.8, 4.0, 4.0)  # m
-REACH, SPEED, TURN = 1.1, 0.7, 0.5  # m, m/s, rad/s
-SIDES = {"left": 1, "right": -1}
-PLAIN = {each: Item(label=each, seconds=1.5) for each in ("forward", "left", "right")}
+
+def values(scores):
+    return [each.value if each else math.nan for each in scores.values()]
 
 
 def figures(driver):
-    scores = of_tries(picks(driver, PICKS)).values()
-    right, given_up, seconds = (each.value if each else math.nan for each in scores)
-    unwanted = driver.idle(IDLE_SECONDS) * 3600 / IDLE_SECONDS
+    right, given_up, seconds = values(of_tries(picks(driver, PICKS)))
+    [unwanted] = values(idling(driver, IDLE_SECONDS))
     return 100 * right, 100 * given_up, np.fmin(seconds, PATIENCE), unwanted
 
 
-def best_move(moves, goal):
-    """The option that a driver wants, for a `goal` whose real part lies straight ahead."""
-
-    def missed(name):
-        """Metres after a move ahead, or radians after a turn."""
-        command, seconds = moves[name].command or name, moves[name].seconds
-        if command == "forward":
-            return abs(goal - SPEED * seconds)
-        return abs(np.angle(goal / np.exp(1j * SIDES[command] * TURN * seconds)))
-
-    def best(*commands):
-        return min((n for n in moves if (moves[n].command or n) in commands), key=missed)
-
-    on_course = goal.real > 0 and abs(goal.imag) < 0.9 * REACH
-    turns = not on_course and missed(best(*SIDES)) < abs(np.angle(goal))
-    return best(*SIDES) if turns else best("forward")
-
-
-def course(driver, moves, seed):
-    """Minutes along `LEGS` that turn at random, up to the limit. The course has no walls."""
-    turns = np.random.default_rng(seed).uniform(-3 * math.pi / 4, 3 * math.pi / 4, len(LEGS))
-    goals, place, heading = deque(np.cumsum(LEGS * np.exp(1j * turns.cumsum()))), 0j, 0.0
-    start = driver.time
-    while goals and driver.time < start + COURSE_SECONDS:
-        driver.want(best_move(moves, (goals[0] - place) * np.exp(-1j * heading)))
-        command = driver.scheme.command
-        heading += TURN * driver.seconds * SIDES.get(command, 0)
-        speed = SPEED * {"forward": 1, "backward": -0.5}.get(command, 0)
-        place += speed * driver.seconds * np.exp(1j * heading)
-        if abs(goals[0] - place) < REACH:
-            goals.popleft()
-    return (driver.time - start) / 60
-
-
 def _schemes(trained, tested):
-    drivers = (driver_of(trained.model, tested, Settings(scheme=scheme)) for scheme in SCHEMES)
-    return [figures(driver) for driver in drivers]
+    models = {
+        name: thinned(trained.model) if name in BOUNDED else trained.model for name in SCHEMES
+    }
+    return [figures(driver_of(models[name], tested, Settings(scheme=name))) for name in SCHEMES]
 
 
 def schemes():
@@ -95,20 +60,33 @@ def schemes():
     print_table(["People", "Scheme", *headings], rows)
 
 
+def _clicks(trained, tested):
+    found = []
+    for reading in (0, READING):
+        driver = driver_of(thinned(trained.model), tested, Settings(menu="pointer"))
+        seconds, right = values(clicking(driver, CLICKS, reading))
+        found += [np.fmin(seconds, CLICK_PATIENCE), 100 * right]
+    return found
+
+
+def clicks():
+    headings = ["Person", "Seconds a click", "On target, %"]
+    headings += [f"Seconds, needing {READING} s after a jump", "On target then, %"]
+    print_table(headings, rows_of(*for_each_person(_clicks), [0, 2]))
+
+
 def _courses(trained, tested):
-    model = thinned(trained.model)
-    menu = {each.name: each for each in load_menu("wheelchair").options}
-    ways = [(Settings(menu="wheelchair"), menu), (Settings(scheme="scan"), PLAIN)]
-    return [
-        np.median([course(driver_of(model, tested, settings, n), moves, n) for n in range(COURSES)])
-        for settings, moves in ways
-    ]
+    model, settings = thinned(trained.model), Settings(menu="wheelchair")
+    moves = {each.name: each for each in load_menu("wheelchair").options}
+    rider = Rider(driver_of(model, tested, settings), moves)
+    ridden, (_, unasked) = values(riding(rider, model.tasks, COURSES)), values(idling(rider, HOUR))
+    return *ridden, unasked, latches_per_hour(trained.model, tested, settings).value
 
 
 def courses():
-    cases, found = for_each_person(_courses)
-    headings = ["Minutes", "`--menu wheelchair`", "`--scheme scan`"]
-    print_table(headings, list(rows_of(cases, found, [0, 1], ".1f")))
+    headings = ["Person", "Minutes a course", "Metres to stop", "Metres unasked an hour"]
+    rows = rows_of(*for_each_person(_courses), [0, 1], [".1f", ".2f", ".1f", ".1f"])
+    print_table([*headings, "Latches an hour"], rows)
 
 
 def gestures(recording):
@@ -149,7 +127,7 @@ def clench():
     print_table(["No clench asked for", "Minutes", "Pauses in five minutes", "Resumes"], rows)
 
 
-PARTS = {"schemes": schemes, "courses": courses, "clench": clench}
+PARTS = {"schemes": schemes, "clicks": clicks, "courses": courses, "clench": clench}
 
 
 def main():

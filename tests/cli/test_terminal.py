@@ -86,7 +86,7 @@ def test_twelve_options_are_whole_and_keep_their_places_in_80_columns(scheme, ow
         return [each.split("\r\n") for each in found if "\ufffd" not in each]
 
     def marks(rows):
-        return "".join(re.findall("[■▲◆★○]", "".join(rows)))
+        return "".join(re.findall("[■✚◆★○]", "".join(rows)))
 
     wait_for(lambda: len({*map(marks, questions())}) > 1, explain=lambda: terminal.shown[-3000:])
     places = set()
@@ -95,4 +95,4 @@ def test_twelve_options_are_whole_and_keep_their_places_in_80_columns(scheme, ow
         assert marks(rows).count("○") == 11 if scheme == "scan" else len({*marks(rows)}) > 1
         places.add(tuple("".join(rows).index(label) for label in labels))
     assert len(places) == 1
-    assert re.search(r"\x1b\[[\d;]*44m ■ ", terminal.shown)  # on blue
+    assert re.search(r"\x1b\[[\d;]*(44|104)m ■ ", terminal.shown)  # on blue

@@ -108,6 +108,7 @@ def play(page, game, script):
     return page.evaluate(
         """async ([[name, choices], script]) => {
           const games = await import("./games.js");
+          let rolled = [0, 0];
           const game = new games[name](choices);
           let seq = 0;
           script.forEach(([seconds, asked, state = "ok"], move_seq) => {
@@ -115,7 +116,9 @@ def play(page, game, script):
               if (!state) continue;
               const command = asked === "target" ? game.target : asked;
               const velocity = games.DIRECTIONS[command] ?? [0, 0];
-              game.take({ seq, time: seq / 10, ttl: 0.25, state, command, move_seq, velocity });
+              rolled = [rolled[0] + 0.07 * velocity[1], rolled[1] + 2.865 * velocity[0]];
+              const time = seq / 10;
+              game.take({ seq, time, ttl: 0.25, state, command, move_seq, velocity, rolled });
             }
           });
           return { ...game, ...game.scores, arrived: game.arrived, bits: game.rate };
@@ -140,8 +143,8 @@ def test_the_rules_of_the_games(page):
     driven = play(page, chair, route)
     assert (driven["arrived"], driven["bumps"], driven["useful"]) == (True, 0, 9)
     assert driven["bits"] == pytest.approx(9 * math.log2(3) * 60 / driven["seconds"])
-    guided = play(page, ("ChairGame", ["right"]), [(20, "stop"), (40, "right")])
-    assert guided["arrived"] and guided["seconds"] < 30 and not guided["bumps"]
+    guided = play(page, ("ChairGame", ["right"]), [(20, "stop"), (80, "right")])
+    assert guided["arrived"] and guided["seconds"] < 70 and not guided["bumps"]
     crashed = play(page, chair, [(30, "forward")])
     assert (crashed["bumps"], crashed["position"]) == (1, pytest.approx([2, 6.55]))
     assert math.isnan(play(page, chair, [(1, "forward")])["bits"])  # and not thousands

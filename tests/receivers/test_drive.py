@@ -148,6 +148,7 @@ def test_a_receiver_that_cannot_start_ends_its_service_with_the_reason(own):
         ("osc 127.0.0.1:99999", "like 127.0.0.1:9000"),
         ("serial absent", "Check its name"),
         ("serial absent --max-speed nan", "--max-speed nan is out of range"),
+        ("serial absent --max-speed 30", "Give a number from 0.001 to 1.8"),
         ("ros2 --topic 2fast", "like /cmd_vel"),
     ],
 )

@@ -59,7 +59,7 @@ def test_a_pause_and_a_resume_in_one_breath_free_the_chair_every_time(own):
 
 
 def test_after_a_lost_link_only_a_pause_that_a_person_must_end_frees_the_chair(chair):
-    driver, motors = chair("--acceleration", "99", start=NeverStalling)
+    driver, motors = chair("--acceleration", "1.8", start=NeverStalling)
     driver.service.fields = None
     driver.receiver.said("(?s)forward.*no_service")
     driver.show("Held after a lost link")
@@ -78,7 +78,7 @@ def test_after_a_lost_link_only_a_pause_that_a_person_must_end_frees_the_chair(c
 
 @pytest.mark.parametrize("caution", ["wrong_rate", "electrode_lost", "false_commands"])
 def test_a_latched_chair_stays_when_a_caution_clears(chair, caution):
-    driver, motors = chair("--acceleration", "99", start=NeverStalling)
+    driver, motors = chair("--acceleration", "1.8", start=NeverStalling)
     driver.show(f"because of {caution}", cautions=[caution])
     driver.pause(then=f"because of {caution}", cautions=[caution])  # a resume that comes too soon
     driver.show(f"Held after the caution {caution}")
@@ -108,8 +108,8 @@ def test_a_receiver_that_was_frozen_does_not_go_on_at_speed(chair, options):
 def freezing(where):
     """A receiver that freezes once, at full speed, `where` that is called for."""
     return patched(f"""import os, time
-from bci_online.receivers import wheels
-write, tick, frozen = os.write, wheels.Wheels.tick, []
+from bci_online.motion import Wheels
+write, tick, frozen = os.write, Wheels.tick, []
 def freeze(line):
     if b" 300 0*" in line and not frozen:
         frozen.append(time.sleep(0.4))
@@ -119,14 +119,14 @@ def freeze(line):
 @pytest.mark.parametrize(
     ("where", "late_moves"),
     [
-        ('wheels.Wheels.tick = lambda w, c: [tick(w, c), freeze(b" %d 0*" % (1000 * w.speed))]', 0),
+        ('Wheels.tick = lambda w, c: [tick(w, c), freeze(b" %d 0*" % (1000 * w.speed))]', 0),
         ("os.write = lambda port, line: [freeze(line), write(port, line)][1]", 1),
     ],
     ids=["after the guard's check", "in the write"],
 )
 def test_a_freeze_within_a_tick_ends_in_a_stop_and_a_hold(own, where, late_moves):
     motors = own(Motors())
-    driver = Driver(own, "serial", motors.port, "--acceleration", "99", start=freezing(where))
+    driver = Driver(own, "serial", motors.port, "--acceleration", "1.8", start=freezing(where))
     driver.receiver.said("Held after")
     driver.pause(then="Held after a stall")
     assert stands(motors) and motors.heard.count((300, 0)) <= late_moves

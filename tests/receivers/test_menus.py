@@ -4,43 +4,14 @@ import signal
 
 import pytest
 
-import bci_online as bci
-from bci_online.acquisition.simulator import Participant
 from tests.receivers.test_desktop import xev
-from tests.receivers.test_homing import towards
+from tests.support.desktop import Link, Person
 from tests.support.editor import Editor
 from tests.support.far_ends import Desktop
 from tests.support.harness import end, xvfb
-from tests.support.running import Running, wait_for
-from tests.support.senders import FakeService
+from tests.support.running import wait_for
 
 pytestmark = pytest.mark.slow
-
-
-class Link:
-    """A receiver, and a service that goes on only when the receiver has obeyed."""
-
-    def __init__(self, own, target, far_end, *options, **first):
-        self._service, self._seq = own(FakeService()), 0
-        address = ("--address", self._service.address)
-        self.receiver = own(Running("drive", target, *address, *options, env=far_end.env))
-        self.tell(**first)
-
-    def tell(self, command="stop", state="ok", **fields):
-        self._seq = fields.setdefault("move_seq", self._seq)
-        self._service.fields = {"command": command, "state": state} | fields
-        self._shows(command if state == "ok" else state)
-
-    def fall_silent(self):
-        self._service.fields = None
-        self._shows("no_service")
-
-    def _shows(self, status):
-        self.receiver.said(rf"(?m)^\W*{status}\b.*\n(.*has no key for.*\n)*\Z")
-
-    def pick(self, command, typed=None, **fields):
-        self.tell(command, typed=typed, move_seq=self._seq + 1, **fields)
-        self.tell(**fields)
 
 
 def written(editor):
@@ -105,73 +76,66 @@ def test_a_long_text_outlasts_its_command_and_a_blink_but_no_stop(own, stop):
     assert written(editor) == "ac" and editor.heard.count("b") < 600
 
 
-def places(desktop):
-    return [(960, 540)] + [place for kind, place in list(desktop.heard) if kind == "MotionNotify"]
+def buttons(desktop):
+    return [(kind[6:], button) for kind, button in list(desktop.heard) if "Button" in kind]
 
 
 @xvfb
-def test_the_pointer_homes_in_goes_back_starts_afresh_and_clicks(own):
-    link = Link(own, "mouse", desktop := own(Desktop(1920, 1080)))
-    link.pick("point_up_left")
-    for _ in range(2):
-        link.tell("point_right", move_seq=2)
-        link.tell(state="bad_signal")
-    for command in ("point_back", "point_down", "point_afresh", "point_right", "double_click"):
-        link.pick(command)
-    link.pick("point_left")
-    desktop.reach(("MotionNotify", (600, 405)))
-    link.tell("forward", velocity=[0, 1], move_seq=9)  # as a hand on the mouse would
-    desktop.more(5)
-    link.tell()
-    link.pick("point_right")
-    link.pick("right_click")
+def test_the_pointer_follows_the_message_and_returns_for_a_click(own):
+    link = Link(own, "mouse", desktop := own(Desktop(1920, 1080)), pointer=[0.25, 1])
+    desktop.reach(("MotionNotify", (480, 1079)))
+    link.tell("forward", velocity=[0, 1], move_seq=1, pointer=None)  # as a hand on the mouse would
+    desktop.more(3)
+    link.tell(state="paused", pointer=[0, 0])
+    link.pick("right_click", pointer=[0.25, 1])
     desktop.reach(("ButtonRelease", 3))
-    assert places(desktop)[1:6] == [(480, 270), (720, 270), (480, 270), (480, 405), (1199, 405)]
-    assert places(desktop)[-1][0] == 1259
-    assert [button for kind, button in desktop.heard if kind == "ButtonPress"] == [1, 1, 3]
+    assert desktop.heard[-3] == ("MotionNotify", (480, 1079))
+    assert ("MotionNotify", (0, 0)) not in desktop.heard
+    link.pick("double_click")
+    link.pick("scroll_up")
+    link.tell("point_back", move_seq=9)
+    wait_for(lambda: len(buttons(desktop)) == 16)
+    assert [button for kind, button in buttons(desktop) if kind == "Press"] == [3, 1, 1, *[4] * 5]
+    assert "point_back is unknown" in link.receiver.errors
 
 
-class Person:
-    """The simulated participant at a menu, faster than life. The link gets each change."""
+ENDS = {
+    "a click": lambda link: link.pick("click"),
+    "a pause": lambda link: link.tell(state="paused"),
+    "sleep": lambda link: link.tell(asleep=True),
+    "a lasting fault": lambda link: link.tell(state="bad_signal"),
+    "silence": Link.fall_silent,
+    "a kill": lambda link: link.receiver.process.kill(),
+}
 
-    def __init__(self, menu, link):
-        self._controller = bci.load("simulator").controller(scheme="choose", menu=menu)
-        self._participant, self._link = Participant(seed=1), link
-        self._message = {"state": "ok", "command": "stop", "move_seq": 0, "question": None}
 
-    def pick(self, option):
-        start = self._message["move_seq"]
-        for _ in range(3000):
-            asked = (self._message["question"] or {}).items()
-            answer = next((each for each, names in asked if {option, "wake"} & set(names)), "rest")
-            for message in self._controller.feed(self._participant.generate(50, answer)):
-                if any(message[key] != self._message[key] for key in ("state", "command")):
-                    keys = ("state", "command", "move_seq", "typed", "velocity")
-                    self._link.tell(**{key: message[key] for key in keys})
-                self._message = message
-            if self._message["move_seq"] > start and self._message["command"] == "stop":
-                break
-        assert (self._message["picked"], self._message["move_seq"]) == (option, start + 1)
+@xvfb
+def test_a_held_button_outlasts_a_blink_and_nothing_more(own):
+    link = Link(own, "mouse", desktop := own(Desktop()))
+    for count, ending in enumerate(ENDS.values(), 1):
+        link.tell()
+        link.pick("press")
+        link.tell(state="bad_signal")
+        link.tell()
+        desktop.reach(("ButtonPress", 1))
+        ending(link)
+        desktop.reach(("ButtonRelease", 1))
+        assert len(buttons(desktop)) == 2 * count
+
+
+@xev
+def test_a_shortcut_is_tapped_once_also_where_keys_are_held(own):
+    link = Link(own, "keys", editor := own(Editor()))
+    for state in ("ok", "bad_signal", "ok"):
+        link.tell("tab" if state == "ok" else "stop", state, move_seq=1)
+    link.pick("copy")
+    editor.reach("c")
+    assert editor.heard == ["Tab", "Control_L", "c"]
 
 
 @xev
 def test_the_participant_types_a_word_and_undoes_a_letter(own):
-    person = Person("letters", Link(own, "keys", editor := own(Editor())))
-    for option in ("h", "e", "l", "k", "undo", "l", "o"):
-        person.pick(option)
+    person = Person("letters", Link(own, "keys", editor := own(Editor()), "--no-overlay"))
+    person.pick("h", "e", "l", "k", "undo", "l", "o")
     editor.reach("o")
     assert editor.heard == ["h", "e", "l", "k", "BackSpace", "l", "o"]
-
-
-@xvfb
-@pytest.mark.parametrize("target", [(1899, 20), (333, 777)])
-def test_the_participant_clicks_a_small_button_within_eight_picks(own, target):
-    person = Person("pointer", Link(own, "mouse", desktop := own(Desktop(1920, 1080))))
-    for steps in range(8):
-        wait_for(lambda steps=steps: len(places(desktop)) > steps)
-        person.pick(command := towards(target, places(desktop)[-1]))
-        if command == "click":
-            break
-    assert command == "click"
-    desktop.reach(("ButtonRelease", 1))
-    assert towards(target, places(desktop)[-1]) == "click"

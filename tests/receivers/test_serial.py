@@ -60,7 +60,7 @@ def test_cautions_are_refused_unless_allowed(own):
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGTSTP"])
 def test_a_hangup_or_ctrl_z_ends_with_a_last_stop(own, wheelchair, name):
     service = own(FakeService(command="forward"))
-    receiver, motors = wheelchair(service, "--acceleration", "99", "--allow", "auto_resume")
+    receiver, motors = wheelchair(service, "--acceleration", "1.8", "--allow", "auto_resume")
     motors.reach((300, 0))
     receiver.process.send_signal(getattr(signal, name))
     assert receiver.wait(20) == 0

@@ -192,11 +192,13 @@ def test_choosing(script, one_person, tmp_path):
     assert small["FIGURE"].read_bytes().startswith(b"\x89PNG")
 
 
-def test_driving(script, one_person):
-    small = {"PICKS": 3, "IDLE_SECONDS": 10, "COURSES": 1, "COURSE_SECONDS": 120, "LEGS": (2.0,)}
+def test_driving(script, one_person, monkeypatch):
+    monkeypatch.setattr("bci_online.training.errands.LEGS", (2.0,))
+    small = {"PICKS": 3, "IDLE_SECONDS": 10, "HOUR": 10, "COURSES": 1, "CLICKS": 1}
     tables = script("scripts/benchmarks/driving.py", cohort=lambda: [one_person], **small).tables
-    schemes, courses, cues, unasked = tables
-    assert 0 < courses.numbers("`--menu wheelchair`")[0] < 2
+    schemes, clicks, courses, cues, unasked = tables
+    assert 0 < courses.numbers("Minutes a course")[0] < 5 and is_measured(courses)
+    assert clicks.numbers("On target, %") == [100, 100] and is_measured(clicks)
     assert schemes["Scheme"] == ["hold", "step", "scan", "choose"]
     assert min(schemes.numbers("Right picks, %")) > 60
     # After one cue to blink, the recording holds a burst of muscle just like those of a clench.

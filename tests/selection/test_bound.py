@@ -23,7 +23,7 @@ def likelihoods(answers):
 
 def won(weights, dealt, odds, heard):
     belief = Belief(list(map(str, range(len(weights)))), weights, np.full(len(GAINS), 0.25))
-    belief.weigh(Question(belief.members, dealt, odds, None), heard)
+    belief.weigh(Question(None, dealt, odds, None), heard)
     return belief.wealth.sum()
 
 
@@ -76,6 +76,7 @@ def overconfident(answers):
     ("options", "answers", "scan", "misled"),
     [
         ("phrases", THREE, False, False),
+        ("pointer", SWITCH, False, True),
         (("on",), SWITCH, False, True),
         (EIGHT[:2], THREE, True, True),
     ],

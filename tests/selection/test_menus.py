@@ -15,7 +15,7 @@ from bci_online.storage import bundled
 from tests.decoding.test_model_file import FIXTURES
 from tests.support.answering import SECONDS, Person
 
-BUNDLED = ("phrases", "letters", "wheelchair", "pointer")
+BUNDLED = {"phrases": "yes", "letters": "e", "wheelchair": "left_30", "pointer": "click"}
 
 
 def person_at(name):
@@ -39,7 +39,7 @@ def test_every_menu_can_undo_sleep_and_wake(name):
     assert act(person, "undo")[:2] == ("undo", None)
     act(person, "sleep")
     assert scheme.asleep and list(scheme.page.labels) == ["wake"]
-    act(person, scheme.options[0])
+    act(person, BUNDLED[name])
     assert not scheme.asleep
 
 
@@ -78,10 +78,10 @@ def test_nothing_is_published_of_an_option_until_it_is_confirmed(answer):
 
 def test_a_task_ends_only_a_long_move_and_undo_takes_back_what_was_driven():
     scheme = (person := person_at("wheelchair")).scheme
-    for option, command, back, onset, seconds in [
-        ("left_90", "left", "right", 2, 3.3),
-        ("forward_far", "forward", "backward", 2, 2.1),
-        ("forward_far", "forward", "backward", 0, 4),  # which may only be the last answer
+    for option, command, back, onset, gone in [
+        ("left_90", "left", "right", 2, {"degrees": 90}),
+        ("forward_far", "forward", "backward", 2, {"metres": 0.49}),
+        ("forward_far", "forward", "backward", 0, {"metres": 1.05}),  # may be the last answer
     ]:
         while person.want(option) == "stop":
             pass
@@ -90,8 +90,11 @@ def test_a_task_ends_only_a_long_move_and_undo_takes_back_what_was_driven():
         while scheme.command != "stop":
             scheme.decide(Beliefs(np.array([0.9, 0.05, 0.05]), 0 if driven >= onset else -1, 1.0))
             driven += SECONDS
-        assert driven == pytest.approx(seconds, abs=SECONDS)
-        assert act(person, "undo") == (back, None, driven)
+        while person.want("undo") == "stop":
+            pass
+        assert (scheme.command, scheme.move) == (back, pytest.approx(gone, abs=0.01))
+        while person.want(None) != "stop":
+            pass
 
 
 def test_a_menu_of_format_1_opens_however_it_was_saved(tmp_path):
@@ -112,6 +115,8 @@ def test_a_menu_of_format_1_opens_however_it_was_saved(tmp_path):
         ("weight = 0.5", "weight = nan", "Expected `float"),
         ("weight = 0.5", "weight = 0,5", "Expected newline"),
         ("version = 1", "version = 2", "version"),
+        ('{ name = "hot", ', '{ name = "hot", metres = 1, ', "forward or backward"),
+        ('{ name = "hot", ', '{ name = "hot", stay = true, ', "no submenu"),
         ('name = "hot"', 'name = "cold"', "the name cold is taken"),
         ('name = "hot"', 'name = "wake"', "the name wake is taken"),
         ('name = "hot"', 'name = "stop"', "stop follows every move"),

@@ -4,15 +4,17 @@ import pytest
 
 from bci_online.control.schemes import Outcome
 from bci_online.selection.menu import Item, load_menu
-from bci_online.selection.navigator import Act, MenuNavigator
+from bci_online.selection.moves import Act
+from bci_online.selection.navigator import MenuNavigator
 from tests.support.answering import SECONDS, SWITCH, Person
 
 NOTHING = Act("undo"), Outcome("Nothing to undo", done=False)
 
 
-def pick(navigator, name, seconds=0.0):
+def pick(navigator, name, gone=0.0):
+    """Its move has `gone` so many seconds, metres or degrees."""
     act = navigator.pick(next(each for each in navigator.options if each.name == name))
-    navigator.moved(seconds)
+    navigator.moved(gone, gone)
     return act, navigator.page(False).outcome
 
 
@@ -27,18 +29,18 @@ def chair():
 
 def test_it_takes_back_the_last_move_as_far_as_that_went_and_no_earlier_one(chair):
     assert label(chair) == "Undo" and pick(chair, "undo") == NOTHING
-    pick(chair, "forward_far", 5.5)
+    pick(chair, "forward_far", 1.5)
     assert label(chair) == "Undo: drive back"
-    pick(chair, "left_90", 2.0)
+    pick(chair, "left_90", 50)
     assert label(chair) == "Undo: turn right"
-    assert pick(chair, "undo") == (Act("right", 2.0), Outcome("Undo: turn right"))
+    assert pick(chair, "undo") == (Act("right", size=50), Outcome("Undo: turn right"))
     assert label(chair) == "Undo" and pick(chair, "undo") == NOTHING
 
 
-@pytest.mark.parametrize(("move", "seconds"), [("backward", 2), ("left_30", 0), ("left_30", 0.2)])
-def test_it_does_nothing_after_a_move_with_no_way_back_or_one_cut_very_short(chair, move, seconds):
-    pick(chair, "forward_far", 5.5)
-    pick(chair, move, seconds)
+@pytest.mark.parametrize(("move", "gone"), [("backward", 2), ("left_30", 0), ("left_30", 0.01)])
+def test_it_does_nothing_after_a_move_with_no_way_back_or_one_cut_very_short(chair, move, gone):
+    pick(chair, "forward_far", 1.5)
+    pick(chair, move, gone)
     assert label(chair) == "Undo" and pick(chair, "undo") == NOTHING
 
 
@@ -46,6 +48,8 @@ def test_it_goes_ahead_for_half_as_long_as_a_chair_backed():
     chair = MenuNavigator((Item(label="backward", undo="forward"),))
     pick(chair, "backward", 3.0)
     assert pick(chair, "undo")[0] == Act("forward", 1.5)
+    pick(chair, "backward", 0.4)  # the shortest command would outdo that
+    assert pick(chair, "undo") == NOTHING
 
 
 def test_a_lamp_is_taken_back_and_a_click_is_not():

@@ -14,6 +14,7 @@ from functools import reduce
 from operator import xor
 from pathlib import Path
 
+from scripts.motor_controller import MotorController
 from tests.support.running import wait_for
 
 
@@ -69,6 +70,21 @@ class Motors(FarEnd):
     def _release(self):
         os.close(self.master)
         os.close(self._slave)
+
+
+class AnsweringMotors(Motors):
+    """The example of a controller. It hears its own speeds, and while it `answers`, says so."""
+
+    def __init__(self):
+        self.controller, self.answers = MotorController(), True
+        super().__init__()
+
+    def _poll(self):
+        is_ready = select.select([self.master], [], [], 0.01)[0]
+        received = os.read(self.master, 4096) if is_ready else b""
+        if (answer := self.controller.step(received, time.monotonic())) and self.answers:
+            os.write(self.master, b"noise\n" + answer)
+        yield self.controller.speeds
 
 
 class Desktop(FarEnd):

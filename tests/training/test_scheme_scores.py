@@ -10,6 +10,7 @@ import pytest
 import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
 from bci_online.control.settings import Settings
+from bci_online.decoding.model_file import save_model
 from bci_online.training import scheme_scores
 from bci_online.training.closed_loop import Try
 from bci_online.training.evaluate import evaluate_scheme
@@ -49,7 +50,7 @@ def test_the_intervals_are_the_textbooks():
 
 
 def test_whoever_gives_most_picks_up_is_not_scored_by_the_rest_alone():
-    scores = of_tries([Try("a", "a", 90), *[Try("a", "stop", 300.02)] * 3])
+    scores = of_tries([Try("a", "a", 90), *[Try("a", "stop", 300)] * 3])
     values = {key: each.value for key, each in scores.items()}
     assert values == {"right_picks": 1, "given_up": 0.75, "seconds_a_pick": 300}
 
@@ -104,3 +105,18 @@ def test_evaluate_lets_the_trials_work_a_scheme(tmp_path, cli):
     assert scores["unwanted_per_hour"] == scores["given_up"] == 0
     assert all(low <= scores[key] <= high for key, (low, high) in scores["intervals"].items())
     assert "right_picks" not in json.loads(cli("evaluate", "me.bci", "later.xdf", "--json").stdout)
+
+
+def test_a_pointer_and_a_chair_have_scores_of_their_own(model, tmp_path, monkeypatch):
+    for name, value in {"PICKS": 2, "CLICKS": 2, "COURSES": 1}.items():
+        monkeypatch.setattr(scheme_scores, name, value)
+    save_model(model, path := tmp_path / "me.bci")
+    write_simulated(
+        later := tmp_path / "later.xdf", Simulator(model.channels, 125, model.tasks, 1), 12
+    )
+    pointer, chair = (bci.evaluate(path, later, menu=each) for each in ("pointer", "wheelchair"))
+    assert pointer["right_clicks"] == 1 and 15 < pointer["seconds_a_click"] < 90
+    assert "A click on a 40-pixel button took" in pointer["verdict"]
+    assert 2 < chair["minutes_a_course"] < 10 and 0.2 < chair["metres_to_stop"] < 1.1
+    assert chair["latches_per_hour"] == chair["unwanted_metres_per_hour"] == 0
+    assert all(chair["intervals"][key][1] > 0 for key in chair["intervals"])

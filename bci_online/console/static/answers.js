@@ -1,7 +1,7 @@
 // How a question looks: each answer has a colour, a shape and a few plain words.
 
 import { capital } from "./dom.js";
-import { cueIcon, icon } from "./icons.js";
+import { icon } from "./icons.js";
 
 const WORDS = new Map(
   Object.entries({
@@ -14,7 +14,7 @@ const WORDS = new Map(
     eyes: "close your eyes",
   }),
 );
-const SPARE = ["diamond", "star", "square", "plus"];
+const SHAPES = ["square", "plus", "diamond", "star"]; // as in the terminal, and none like a direction
 
 function plain(task) {
   const name = task.replace(/^real_/, "");
@@ -25,12 +25,8 @@ function plain(task) {
 export function answersOf({ scheme, tasks, joined }, message) {
   const words = (task) => capital((joined?.length ? joined : [task]).map(plain).join(" or "));
   const scans = scheme === "scan"; // any task says yes
-  const taken = new Set();
   const answers = (scans ? tasks.slice(0, 1) : tasks).map((task, colour) => {
-    const way = cueIcon(task.replace(/^real_/, ""));
-    const shapes = scans || way === "other" ? SPARE : [`to-${way}`, ...SPARE];
-    const shape = shapes.find((each) => !taken.has(each));
-    taken.add(shape);
+    const shape = SHAPES[colour];
     if (!scans) return { task, colour, shape, words: words(task), names: message?.question?.[task] };
     const names = message?.offer ? [message.offer] : undefined;
     return { task, colour, shape, words: tasks.length > 1 ? "Any task" : words(task), names };

@@ -33,10 +33,16 @@ const [SPEECH, TONES] = ["board-speak", "offer-sound"]; // the ids of their swit
 let last; // the frame before
 let asked, spoken; // questions
 
-function notice(message, { settling }) {
+function toGo({ size, unit, ends_by_task: endsByTask }) {
+  const how = endsByTask ? "To end it, do any task, or press Stop." : "To end it, press Stop.";
+  return `${size.toFixed(unit === "degrees" ? 0 : 1)} ${unit} to go. ${how}`;
+}
+
+function notice(message, { settling, remainder }) {
   if (!message || (message.state === "no_signal" && !message.sample)) return "Waiting for the signal.";
   if (message.state === "paused") return STOPS[message.paused_by];
   if (message.state !== "ok") return TROUBLES[message.state] ?? "Ended.";
+  if (remainder && !message.held) return toGo(remainder);
   return settling ? `Rest for ${settling} more seconds, while it gets used to you.` : "";
 }
 
@@ -141,7 +147,7 @@ export function draw(frame, showOtherViews) {
       <p id="board-how">${howToAnswer(scheme, asleep)}</p>
       <ul id="legend" aria-label="The answers">${answers.map((answer) => legendItem(frame, answer))}</ul>
     </div>
-    <p id="board-notice" role="status">${notice(message, frame)}</p>
+    <p id="board-notice" role="status" aria-live=${frame.remainder ? "off" : "polite"}>${notice(message, frame)}</p>
     ${tiles}
     <p id="board-faint" role="status">${frame.faint ? FAINT : ""}</p>
     <p id="board-pick" class=${classes({ undone: !done })} aria-hidden="true" .style="font-size: ${size}vmin">${big}</p>

@@ -30,7 +30,7 @@ export function draw(frame) {
   // The simulated participant follows a script until a page opens, and its last move lingers.
   // Under `choose`, rest is an answer too.
   steered ||= !frame.simulated || frame.scheme === "choose" || frame.tasks.includes(frame.imagining);
-  if (message && steered) game.take(message);
+  if (message && steered) game.take({ ...message, rolled: frame.rolled });
   const scores = [
     ["Checkpoints", `${game.next - 1} of ${ROUTE.length - 1}`],
     ["Time", fixed(game.seconds, 0, " s")],

@@ -37,7 +37,7 @@ class Game {
     if (!counts) return;
     const step = Math.min(passed, last.ttl);
     this.seconds += step;
-    this.advance(message, step);
+    this.advance(message, step, last);
   }
 }
 
@@ -128,20 +128,15 @@ export const ROUTE = [
 ];
 export const REACH = 1.1;
 export const CHAIR_RADIUS = 0.45;
-const SPEEDS = new Map([
-  ["forward", 0.7],
-  ["backward", -0.4],
-]); // m/s
-const TURNS = new Map([
-  ["left", 0.5],
-  ["right", -0.5],
-]); // rad/s
+const AHEAD = new Map(Object.entries({ forward: 1, backward: -1 }));
+const TURNS = new Map(Object.entries({ left: 1, right: -1 }));
 const FACING = Math.PI / 4;
-const COURSE_SECONDS = 900;
+const COURSE_SECONDS = 1800;
 const RATED_SECONDS = 10; // before which a command has had no time to take
-const GUIDED_TURN = 2; // rad/s
+const [GUIDED_SPEED, GUIDED_TURN] = [0.3, 2]; // m/s and rad/s
 
-/** Its clock starts with the first move. Without a turn and forward, it steers itself. */
+/** Its clock starts with the first move. Without a turn and forward, it steers itself. Each message
+ * comes with how far the service's model of a chair has `rolled`: metres, and degrees clockwise. */
 export class ChairGame extends Game {
   position = ROUTE[0];
   heading = Math.PI / 2;
@@ -159,7 +154,7 @@ export class ChairGame extends Game {
     this.guided = !(choices.includes("forward") && choices.some((choice) => TURNS.has(choice)));
   }
 
-  advance({ command, move_seq: onset }, step) {
+  advance({ command, move_seq: onset, rolled }, step, last) {
     if (onset !== this.#onset && command !== "stop") {
       this.commands += 1;
       if (this.guided || this.#helps(command)) this.useful += 1;
@@ -167,11 +162,12 @@ export class ChairGame extends Game {
     this.#onset = onset;
     if (!this.commands) this.seconds = 0;
     if (!this.guided) {
-      this.heading += (TURNS.get(command) ?? 0) * step;
-      if (SPEEDS.has(command)) this.#move(SPEEDS.get(command) * step);
+      const [metres, degrees] = rolled.map((total, index) => total - last.rolled[index]);
+      this.heading -= (degrees * Math.PI) / 180;
+      if (metres) this.#move(metres);
     } else if (command !== "stop") {
       this.heading += Math.sin(this.off) * GUIDED_TURN * step;
-      this.#move(SPEEDS.get("forward") * step);
+      this.#move(GUIDED_SPEED * step);
     }
     if (distance(this.position, ROUTE[this.next]) < REACH) this.next += 1;
     this.over = this.arrived || this.seconds > COURSE_SECONDS;
@@ -195,8 +191,7 @@ export class ChairGame extends Game {
   /** Whether a command brings the chair round to the next checkpoint, or nearer to it. */
   #helps(command) {
     const { off } = this;
-    if (SPEEDS.has(command))
-      return Math.sign(SPEEDS.get(command)) * Math.cos(off) > Math.cos(FACING);
+    if (AHEAD.has(command)) return AHEAD.get(command) * Math.cos(off) > Math.cos(FACING);
     const onlyTurn = this.choices.filter((choice) => TURNS.has(choice)).length === 1;
     return TURNS.get(command) * Math.sin(off) > 0 || (onlyTurn && Math.cos(off) < Math.cos(FACING));
   }

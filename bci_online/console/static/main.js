@@ -119,7 +119,8 @@ function draw(frame) {
   drawHeader();
   followSwitches(frame);
   render(notes.map((text) => html`<li>${icon("fair", "fair")}${text}</li>`), $("notes"));
-  render(frame.waiting ? `${frame.waiting} It goes on by itself.` : frame.receiver, $("waiting"));
+  const held = frame.message?.held ? `Nothing can move. ${frame.message.held}` : frame.receiver;
+  render(frame.waiting ? `${frame.waiting} It goes on by itself.` : held, $("waiting"));
   if (phase === "live") {
     status.draw(frame);
     participant.draw(frame);

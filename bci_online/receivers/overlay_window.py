@@ -1,0 +1,165 @@
+"""The question, above all windows: marks around the pointer, and a strip with the other options.
+
+One window covers the desktop. It is cut down to what it shows, and takes no focus and no click.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from PySide6.QtCore import QPoint, QRect, Qt, QTimer
+from PySide6.QtGui import QColor, QCursor, QPainter, QPaintEvent, QRegion
+from PySide6.QtWidgets import QApplication, QWidget
+
+from bci_online.client import Client, Command
+from bci_online.motion import SIDES
+from bci_online.wording import MARKS, REST_MARK, AnswerMark, answer_words
+
+FONT, HEIGHT, GAP, RADIUS = 18, 30, 4, 64  # pixels
+WIDEST = 420  # pixels of an option's label
+REFRESH_MS = 50
+PLAIN, ALERT = AnswerMark("", "#18212f", "#ffffff"), AnswerMark("", "#b42323", "#ffffff")
+NOTICES = {
+    "warming_up": "One moment.",
+    "bad_signal": "The signal is disturbed. Keep still.",
+    "no_signal": "There is no signal. Check the headset.",
+    "no_service": "bci-online does not answer.",
+}
+
+
+class Chip(NamedTuple):
+    text: str
+    mark: AnswerMark
+
+
+def marks_of(command: Command) -> tuple[list[Chip], dict[str, AnswerMark]]:
+    """The answers in words, and the mark of each option."""
+    message, labels = command.message, command.message["labels"]
+    question = message.get("question") or {}
+    if offer := message.get("offer"):
+        question = {"any task": [offer], "rest": [name for name in labels if name != offer]}
+    marks = dict(zip(question, MARKS, strict=False)) | {"rest": REST_MARK}
+    legend = [
+        Chip(f"{marks[answer].shape} {answer_words(answer)}", marks[answer]) for answer in question
+    ]
+    return legend, {name: marks[answer] for answer, names in question.items() for name in names}
+
+
+def rows_of(command: Command) -> list[list[Chip]]:
+    """What the strip shows: the answers and then the options, or else why there is no question."""
+    message = command.message
+    if command.state != "ok":
+        return [[Chip(NOTICES.get(command.state) or command.reason or "", ALERT)]]
+    if command.command != "stop":
+        picked = message["labels"].get(message["picked"], message["picked"].replace("_", " "))
+        return [[Chip(f"Picked: {picked}", PLAIN)]]
+    legend, marks = marks_of(command)
+    asleep = [Chip("Asleep. To wake it, follow the mark:", PLAIN)] if message["asleep"] else []
+    options = [
+        Chip(f"{marks.get(name, REST_MARK).shape} {label}", marks.get(name, REST_MARK))
+        for name, label in message["labels"].items()
+        if not (message["pointer"] and name in SIDES)
+    ]
+    return [legend, [*asleep, *options]]
+
+
+class Overlay(QWidget):
+    def __init__(self, client: Client) -> None:
+        kind = Qt.WindowType
+        flags = kind.FramelessWindowHint | kind.WindowStaysOnTopHint | kind.Tool
+        flags |= kind.WindowTransparentForInput | kind.WindowDoesNotAcceptFocus
+        super().__init__(None, flags | kind.X11BypassWindowManagerHint)
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+        self.setAttribute(Qt.WidgetAttribute.WA_MacAlwaysShowToolWindow)
+        font = self.font()
+        font.setPixelSize(FONT)
+        font.setBold(True)
+        self.setFont(font)
+        self._client, self._placed = client, list[tuple[QRect, Chip]]()
+
+    def refresh(self) -> None:
+        command, desktop = self._client.current(), self.screen().virtualGeometry()
+        asks = command.message.get("labels") if command.message else self._placed
+        placed = [*self._around_pointer(command, desktop), *self._strip(command)] if asks else []
+        if placed != self._placed or desktop != self.geometry():
+            self._placed, shape = placed, QRegion()
+            for box, _ in placed:
+                shape += box.translated(-desktop.topLeft())
+            self.setGeometry(desktop)
+            self.setMask(shape)
+            self.setVisible(bool(placed))
+            self.update()
+        self.raise_()  # also above a menu that has opened since
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.translate(-self.geometry().topLeft())
+            for box, (text, mark) in self._placed:
+                painter.fillRect(box, QColor(PLAIN.colour))
+                painter.fillRect(box.adjusted(1, 1, -1, -1), QColor(mark.colour))
+                painter.setPen(QColor(mark.ink))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _around_pointer(self, command: Command, desktop: QRect) -> Iterator[tuple[QRect, Chip]]:
+        """A mark on each side, lines that part the sides, and the mark for a click."""
+        if not (command.message.get("pointer") and command.message["question"]):
+            return
+        (x, y), (_, marks) = command.message["pointer"], marks_of(command)
+        centre = desktop.topLeft() + QPoint(round(x * desktop.width()), round(y * desktop.height()))
+        for name, (right, down) in SIDES.items():
+            way = QPoint(right, down)
+            if not (right and down):
+                ends = centre + way * (RADIUS + HEIGHT), centre + way * desktop.width()
+                yield QRect.span(*ends).adjusted(-1, -1, 1, 1), Chip("", marks[name])
+            box = QRect(0, 0, HEIGHT, HEIGHT)
+            box.moveCenter(centre + way * RADIUS)
+            yield box, Chip(marks[name].shape, marks[name])
+        if click := marks.get("click"):
+            text = f"{click.shape} {command.message['labels']['click']}"
+            box = QRect(0, 0, self._width(text), HEIGHT)
+            inwards = QPoint((RADIUS + HEIGHT + box.width() // 2) * (1 if x < 0.5 else -1), 0)
+            box.moveCenter(centre + inwards + QPoint(0, HEIGHT if y < 0.5 else -HEIGHT))
+            yield box, Chip(text, click)
+
+    def _width(self, text: str) -> int:
+        """That of the first character does not count, or options would shift with their marks."""
+        return self.fontMetrics().horizontalAdvance(text[1:]) + FONT + 4 * GAP
+
+    def _strip(self, command: Command) -> Iterator[tuple[QRect, Chip]]:
+        """Along the bottom of the pointer's screen, or along the top while the pointer is low."""
+        room = (QApplication.screenAt(cursor := QCursor.pos()) or self.screen()).availableGeometry()
+        metrics, boxes, top = self.fontMetrics(), [], 0
+        for row in filter(None, rows_of(command)):
+            left = 0
+            for text, mark in row:
+                most = room.width() - HEIGHT if len(row) == 1 else WIDEST
+                text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, most)
+                width = self._width(text)
+                if left + width > room.width():
+                    left, top = 0, top + HEIGHT + GAP
+                boxes.append((QRect(left, top, width, HEIGHT), Chip(text, mark)))
+                left += width + GAP
+            top += HEIGHT + GAP
+        is_low = cursor.y() > room.top() + 0.7 * room.height()
+        corner = room.topLeft() + QPoint(0, 0 if is_low else room.height() - top)
+        return ((box.translated(corner), chip) for box, chip in boxes)
+
+
+def main() -> None:
+    def end_with_input() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    threading.Thread(target=end_with_input, daemon=True).start()
+    application = QApplication([])
+    application.setQuitOnLastWindowClosed(False)
+    overlay, timer = Overlay(Client(*sys.argv[1:])), QTimer()
+    timer.timeout.connect(overlay.refresh)
+    timer.start(REFRESH_MS)
+    application.exec()
+
+
+if __name__ == "__main__":
+    main()

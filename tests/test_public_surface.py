@@ -41,8 +41,8 @@ OPTIONS = {
     f"report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
-    "drive keys": f"bind tap {FOLLOWING}",
-    "drive mouse": f"speed {FOLLOWING}",
+    "drive keys": f"bind tap no-overlay {FOLLOWING}",
+    "drive mouse": f"speed no-overlay {FOLLOWING}",
     "drive osc": FOLLOWING,
     "drive serial": f"baud {WHEELS}",
     "drive ros2": f"topic stamped domain subnet {WHEELS}",
@@ -131,7 +131,7 @@ def test_the_python_interface():
 
 def test_the_clients_methods():
     methods = {name for name in vars(client.Client) if not name.startswith("_")}
-    assert methods == {"current", "pause", "emergency_stop", "resume", "close"}
+    assert methods == {"current", "pause", "emergency_stop", "resume", "report", "close"}
 
 
 @pytest.mark.slow

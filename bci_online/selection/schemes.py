@@ -216,6 +216,9 @@ class SelectionScheme(Timed):
         self._belief.earn(INCOME * self._bound * seconds / 3600 * self.answers.lessons.trust)
         self._awake_for += seconds
         self._is_idle = self.asleep or self._is_drowsy()
+        # Or under `scan`, which does not sleep, a long rest would outweigh all answers after it.
+        resting = self._belief.resting
+        resting *= min(1.0, 2 * DROWSY * self._wealth / (resting.sum() + 1e-300))
         if self._is_idle or self._wealth > 1 or self._belief.resting.sum() > self._wealth:
             self._in_vain = max(0.0, self._in_vain - RECOVERY * seconds)
         else:

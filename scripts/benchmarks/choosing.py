@@ -34,7 +34,7 @@ BOARDS = {
 }
 BOUNDS = (0.01, 0.1, 1, 10)
 PICKS, WAKINGS, NAP = 48, 9, 120
-HOUR, HOURS = 3600, 8
+HOUR, HOURS = 3600, 6
 USE_SECONDS = 600
 FIGURE = Path(__file__).parents[2] / "docs" / "images" / "bound.png"
 

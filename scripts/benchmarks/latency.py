@@ -200,6 +200,7 @@ def beside_peers(title, rate=250, busy=False):
             "Relay": Contestant(stack, rate=rate).peer(latency_peers.relay),
             "bci-online": Contestant(stack, rate=rate).ours(),
             "Choosing among 50": Contestant(stack, rate=rate).ours(*FIFTY),
+            "Pointing": Contestant(stack, rate=rate).ours("--menu", "pointer"),
             "MNE-LSL + pyRiemann": Contestant(stack, rate=rate).peer(
                 latency_peers.mne_lsl_and_pyriemann
             ),

@@ -58,9 +58,15 @@ def test_latency(script, short_turns, monkeypatch):
     tables = script("scripts/benchmarks/latency.py", BESIDE_PEERS=conditions, GROWTH=growth).tables
     peers, console, grown, heaviest = tables
     assert all(map(is_measured, tables))
-    assert peers["Busy"] == ["Relay", "bci-online", "Choosing among 50", "MNE-LSL + pyRiemann"]
+    assert peers["Busy"] == [
+        "Relay",
+        "bci-online",
+        "Choosing among 50",
+        "Pointing",
+        "MNE-LSL + pyRiemann",
+    ]
     check_ratios(peers, "relay", 0)
-    check_ratios(peers, "peer", 3)
+    check_ratios(peers, "peer", 4)
     check_ratios(console, "plain run", 0)
     check_ratios(grown, "base", 0)
     assert (np.array(peers.numbers("p99, ms")) >= peers.numbers("Median, ms")).all()

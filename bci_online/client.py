@@ -61,6 +61,7 @@ class Order(StrEnum):
     PAUSE = "pause"
     EMERGENCY_STOP = "emergency_stop"
     RESUME = "resume"
+    ANSWER = "answer"
 
 
 class Client:
@@ -112,9 +113,14 @@ class Client:
     def resume(self) -> None:
         self._order(Order.RESUME)
 
-    def report(self, held: str | None = None, **limits: float) -> None:
-        """For a machine's receiver, each second: say why it stands, if it does, and its limits."""
-        line = json.dumps({"receiver": self._id, "held": held and held[:300], "limits": limits})
+    def answer(self) -> None:
+        """End a call: someone is coming."""
+        self._order(Order.ANSWER)
+
+    def report(self, held: str | None = None, board: bool = False, **limits: float) -> None:
+        """Each second: whether and why a machine stands, and its limits; or that a board shows."""
+        told = {"held": held and held[:300], "board": board, "limits": limits}
+        line = json.dumps({"receiver": self._id} | told)
 
         def request(run: str) -> bytes:
             return f"{line}\n".encode() + signed(line, run, with_keys=bool(self._keys))

@@ -19,6 +19,7 @@ _scratch = tempfile.TemporaryDirectory(prefix="bci-online-tests-")
 confine_lsl()
 confine_dds()
 os.environ["BCI_ONLINE_HOME"] = _scratch.name
+os.environ["PULSE_SERVER"] = "unix:none"  # so that no test rings in the room
 forks.enable()
 
 REAL_TIME = ("acquisition", "receivers", "service")  # folders whose slow tests mostly wait

@@ -20,13 +20,14 @@ CONNECTION = (
 )
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
-    "scheme step offer dwell unwanted-per-hour menu clench "
+    "scheme step offer dwell unwanted-per-hour menu clench call language alert-after speak "
+    "voice notify "
     f"insecure orders-port drive console console-port {CONNECTION} {READING}"
 )
 FOLLOWING = "address keys allow attached"
 WHEELS = f"max-speed acceleration max-turn turn-acceleration {FOLLOWING}"
 OPTIONS = {
-    "start": "shortcut no-browser console-port protocol zmq max-gap",
+    "start": "shortcut at-login resume alert-after no-browser console-port protocol zmq max-gap",
     "demo": f"no-browser {SERVING}",
     "run": f"afresh {SERVING}",
     "devices": "wait json",
@@ -38,7 +39,7 @@ OPTIONS = {
     "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
     "evaluate": f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels "
-    f"report json {READING}",
+    f"call language report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
     "drive keys": f"bind tap no-overlay {FOLLOWING}",
@@ -50,6 +51,7 @@ OPTIONS = {
     "pause": "keys",
     "stop": "keys",
     "resume": "keys",
+    "answer": "keys",
     "keys": "",
 }
 SIGNATURES = {
@@ -110,7 +112,7 @@ def test_the_python_interface():
         "evaluate": (
             "model recordings",
             f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels report "
-            f"progress {READING}",
+            f"call language progress {READING}",
         ),
         "compare": (
             "files",
@@ -131,7 +133,7 @@ def test_the_python_interface():
 
 def test_the_clients_methods():
     methods = {name for name in vars(client.Client) if not name.startswith("_")}
-    assert methods == {"current", "pause", "emergency_stop", "resume", "report", "close"}
+    assert methods == {"current", "pause", "emergency_stop", "resume", "answer", "report", "close"}
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_online.acquisition.source import Chunk, Connected
+from bci_online.client import Order
 from bci_online.coaching.history import replace_model
 from bci_online.control.pipeline import Pipeline
 from bci_online.control.settings import Sensitivity, Settings
@@ -80,6 +81,10 @@ class StreamController:
             if controller.feed(Chunk(piece, np.full(piece.shape[1], time)), time):
                 messages.append(msgspec.json.decode(encode(controller.message(time))))
         return messages
+
+    def answer(self) -> None:
+        """End a call, as a carer does."""
+        self._controller.apply(Order.ANSWER)
 
 
 class StreamDecoder:
@@ -170,6 +175,9 @@ class Model:
         step: float | None = None,
         dwell: float | None = None,
         unwanted_per_hour: float | None = None,
+        call: bool = False,
+        alert_after: float | None = None,
+        language: str | None = None,
         map: str | Mapping[str, str] | None = None,
         sensitivity: float = 0.0,
         rate: float | None = None,
@@ -193,6 +201,12 @@ class Model:
             Seconds for which `choose` and `scan` ask each question.
         unwanted_per_hour : float, optional
             The most picks to expect in an hour from someone who ignores the questions.
+        call : bool
+            Put the option `call` on every page, and let lasting faults call too.
+        alert_after : float, optional
+            Seconds for which a fault must last before it does.
+        language : str, optional
+            The board's, as in `pt`.
         map : str or dict, optional
             The command for each task, as in `{"feet": "forward"}`.
         sensitivity : float
@@ -201,7 +215,8 @@ class Model:
             The stream's sampling rate in Hz. By default it is the model's.
         """
         given: dict[str, Any] = {"offer": offer, "step": step, "dwell": dwell, "map": map}
-        given["unwanted_per_hour"] = unwanted_per_hour
+        given |= {"unwanted_per_hour": unwanted_per_hour, "language": language}
+        given |= {"call": call, "alert_after": alert_after}
         settings = Settings(scheme=scheme, sensitivity=sensitivity, menu=menu, **given)
         return StreamController(self.fitted, settings, ReadingOptions(rate=rate).rate or self.rate)
 

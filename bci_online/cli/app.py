@@ -11,7 +11,7 @@ from bci_online.cli.drive import drive
 from bci_online.cli.history import history
 from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
-from bci_online.cli.orders import keys, pause, resume, stop
+from bci_online.cli.orders import answer, keys, pause, resume, stop
 from bci_online.cli.run import demo, run
 from bci_online.cli.start import start
 from bci_online.cli.train import evaluate, train
@@ -43,7 +43,7 @@ def _root(
 
 
 _SETTING_UP = start, demo, devices, inspect, calibrate, practice, history, train, evaluate, compare
-_RUNNING = run, listen, pause, stop, resume, keys
+_RUNNING = run, listen, pause, stop, resume, answer, keys
 
 for _command in (*_SETTING_UP, *_RUNNING):
     app.command()(_command)

@@ -1,4 +1,4 @@
-"""`bci-online pause`, `stop`, `resume` and `keys`"""
+"""`bci-online pause`, `stop`, `resume`, `answer` and `keys`"""
 
 from pathlib import Path
 from typing import Annotated
@@ -25,6 +25,11 @@ def stop(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
 def resume(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
     """Let a paused service give commands again."""
     _order("resume", address, keys)
+
+
+def answer(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
+    """End a call, and tell the person that someone is coming."""
+    _order("answer", address, keys)
 
 
 def _order(name: str, address: str, keys: Path | None) -> None:

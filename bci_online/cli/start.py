@@ -21,6 +21,9 @@ Folder = Annotated[
 def start(
     folder: Folder = None,
     shortcut: Annotated[bool, flag("--shortcut", "Only make a launcher on the desktop.")] = False,
+    at_login: Annotated[
+        bool, flag("--at-login", "Only have this begin with your desktop, from now on.")
+    ] = False,
     **typed: Any,
 ) -> None:
     """Open the home page, to set up, practise and take control."""
@@ -28,10 +31,14 @@ def start(
     from bci_online.home.home import Home
 
     options, folder = StartOptions(**typed), home_page.people_folder(folder)
-    if shortcut:
+    if shortcut or at_login:
         from bci_online.home.launcher import make_launcher
 
-        return show(str(make_launcher(folder, as_words(typed))))
+        if shortcut:
+            show(str(make_launcher(folder, as_words(typed))))
+        if at_login:
+            show(str(make_launcher(folder, as_words(typed | {"resume": True}), at_login=True)))
+        return
     home = Home(folder, options)
 
     def end(*_: object) -> None:
@@ -42,4 +49,4 @@ def start(
     on_ending(end)
     with suppress(KeyboardInterrupt):
         home_page.start(home, folder, options)
-    return None
+    return

@@ -14,6 +14,7 @@ from rich.text import Text
 from bci_online.cli.keyboard import RESUME, RESUME_HELP, taking_keys
 from bci_online.cli.terminal import console, plain, tell
 from bci_online.client import Order
+from bci_online.control.commands import STOP
 from bci_online.control.schemes import Outcome, Page, Remainder
 from bci_online.eeg.classes import REST
 from bci_online.selection.menu import UNDO
@@ -23,7 +24,8 @@ from bci_online.service.service import Service
 from bci_online.wording import MARKS, REST_MARK, answer_words
 
 REFRESH_SECONDS = 0.1
-KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME}
+KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME, "answer": Order.ANSWER}
+OWN_KEYS_SECONDS = 2.0
 STYLED = [(mark.shape, f"bold {mark.ink} on {mark.colour}") for mark in MARKS]
 ASLEEP = "Asleep. To wake it, keep giving the answer that is marked."
 FAINT = "Answers are too faint to get anywhere. Have a rest, check the electrodes, or practise."
@@ -78,6 +80,7 @@ def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group
         message.held,
         snapshot.faint and FAINT,
     ]
+    notes += [snapshot.call and f"Calling. {snapshot.call} To answer, type answer and Enter."]
     advice = [Text(plain(note), "yellow") for note in notes if isinstance(note, str)]
     return Group(title, Text("  ").join(legend), grid, *advice)
 
@@ -94,15 +97,18 @@ def _outcome(outcome: Outcome, seconds: float) -> str:
 
 
 @contextmanager
-def steering(service: Service) -> Iterator[None]:
+def steering(service: Service, operates_desktop: bool = False) -> Iterator[None]:
     """Show the status of `service`, and take the keys that stop and resume it.
 
     A terminal gets one line that updates. A pipe gets a new line whenever the state changes.
+    If the person `operates_desktop`, keys that come with a pick are their own, and are ignored.
     """
     done = threading.Event()
 
     def press(key: str) -> None:
-        if key in KEYS:
+        message, snapshot = service.status
+        is_picking = message and (message.command != STOP or snapshot.picked_ago < OWN_KEYS_SECONDS)
+        if key in KEYS and not (is_picking and (operates_desktop or service.processor.has_overlay)):
             service.order(KEYS[key])
 
     def follow(live: Live | None) -> None:
@@ -115,6 +121,7 @@ def steering(service: Service) -> Iterator[None]:
             boards = [board(message, page, snapshot, console().width)] if page else []
             news = message.state, message.command, message.offer, message.question_seq
             if live:
+                service.see()
                 style = "green" if message.state is State.OK else "yellow"
                 live.update(Group(*boards, Text(line, style)), refresh=True)
             elif shown != (shown := news):
@@ -126,7 +133,7 @@ def steering(service: Service) -> Iterator[None]:
     live = Live(console=console(), auto_refresh=False, redirect_stdout=False)
     thread = threading.Thread(target=follow, args=[live if console().is_terminal else None])
     thread.daemon = True
-    with live, taking_keys(press) as listening:
+    with live, taking_keys(press, (RESUME, "answer")) as listening:
         if listening:
             tell(f"Space: emergency stop.  P: pause.  Ctrl-C: end.  {RESUME_HELP}")
         thread.start()

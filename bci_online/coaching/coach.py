@@ -13,7 +13,7 @@ from bci_online.coaching.breaks import Refitting, Screening
 from bci_online.coaching.countdown import ADVICE
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.placement import OFFERED, is_unplaced, of_all_inputs, positions_of
-from bci_online.coaching.protocol import Kind, Protocol
+from bci_online.coaching.protocol import Kind, Protocol, Step
 from bci_online.coaching.requests import (
     Give,
     Next,
@@ -28,7 +28,7 @@ from bci_online.coaching.runner import CueRunner
 from bci_online.coaching.screening import BreakAdvice
 from bci_online.coaching.trials import Trials
 from bci_online.decoding.model import ModelData
-from bci_online.eeg.classes import REST
+from bci_online.eeg.classes import EYES, REST
 from bci_online.eeg.electrodes import canonical
 from bci_online.eeg.recording import DEFAULT_TASK
 from bci_online.errors import InputError
@@ -38,8 +38,11 @@ from bci_online.service.message import Message, State
 from bci_online.service.output import Output
 from bci_online.service.service import Service
 from bci_online.training.task_selection import BEST
+from bci_online.wording import answer_words
 
 SHOWN_CUES = 8
+END_TONE = 880  # Hz, after every trial alike
+SPOKEN = {Kind.REST: "Rest, until the tone.", Kind.BREAK: "A break."}
 UNWATCHED_SECONDS = 1.0  # without a sign from the display of the cues
 UNWATCHED = "The cues are not on show. Open the console's Cue view."
 
@@ -50,6 +53,15 @@ class StepFrame(Struct):
     label: str
     instruction: str
     seconds_left: float
+
+
+class CueSound(Struct, frozen=True):
+    """What is heard as a step begins. A task has none, since EEG would show the sound."""
+
+    number: int = 0
+    hertz: float = 0.0
+    words: str = ""
+    always: bool = False  # whether the tone comes even with the sound off
 
 
 class CueFrame(Struct, kw_only=True):
@@ -75,6 +87,7 @@ class CueFrame(Struct, kw_only=True):
     step: StepFrame | None = None
     feedback: dict[str, Any] | None = None
     advice: BreakAdvice | None = None
+    sound: CueSound = CueSound()
 
 
 class Coach(Output):
@@ -111,7 +124,8 @@ class Coach(Output):
         self._needed, self._asks_places, self._duration = needed, asks_places, duration
         self.recording: Connected | None = None  # its source, once it has begun
         self.runner: CueRunner | None = None
-        self.done = 0
+        self.done, self.sound = 0, CueSound()
+        self._sounded: tuple[int, Step | None] = -1, None  # the step, after its number
         self._refitting: Refitting | Screening | None = None
         self._model: ModelData | None = None
         self._places: tuple[str, ...] | None = None
@@ -246,12 +260,22 @@ class Coach(Output):
             trouble = trouble or UNWATCHED
         runner.update(message.time, "Paused." if message.paused_by else trouble, noise)
         self.done = runner.done
+        self._follow_steps(runner)
         model = self._refitting.follow(runner) if self._refitting else self._model
         if model and model is not monitor.feedback.model:
             monitor.use(model)
         self._trials.wait(not runner.finished and (not runner.step or runner.in_break))
         if not runner.step:
             self._imagine_until = message.time
+
+    def _follow_steps(self, runner: CueRunner) -> None:
+        if (now := (runner.number, step := runner.step)) == self._sounded:
+            return
+        (_, last), self._sounded = self._sounded, now
+        ended = last.label if last and last.kind in (Kind.TASK, Kind.REST) else None
+        task = runner.next_task if step and step.kind is Kind.READY else None
+        words = answer_words(task) if task else SPOKEN.get(step.kind, "") if step else ""
+        self.sound = CueSound(self.sound.number + 1, END_TONE if ended else 0, words, ended == EYES)
 
     def _show(self, cue: Cue) -> None:
         self._trials.begin(cue)
@@ -282,6 +306,7 @@ class Coach(Output):
         frame.instructions = [(task, protocol.introduction(task)) for task in runner.tasks]
         frame.trials, frame.repeated, frame.held = runner.trials, runner.repeated, runner.held
         frame.seconds_left, frame.paused = runner.seconds_left(time), bool(monitor.stops.hardest)
+        frame.sound = self.sound
         frame.advice = self._refitting.advice if self._refitting else None
         if self.recording and (step := runner.step):
             words = ADVICE if step.kind is Kind.SETTLE else protocol.instruction(step.label)

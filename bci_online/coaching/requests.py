@@ -86,13 +86,37 @@ class SetSound(PageRequest, frozen=True, tag="sound"):
     on: bool
 
 
+class Prompt(PageRequest, frozen=True):
+    """Has a question spoken, in place of the one before. With no words, that is broken off."""
+
+    words: Annotated[str, Meta(max_length=1000)] = ""
+
+
+class Dismiss(PageRequest, frozen=True):
+    what: Literal["words", "warning"]
+
+
+class Rest(PageRequest, frozen=True):
+    """The person rests for so long, and meanwhile no fault is to call."""
+
+    seconds: Annotated[float, Meta(ge=0, le=86400)]
+
+
+class Notify(PageRequest, frozen=True):
+    """Adds an address for calls, or removes the one of that number, or tests them all."""
+
+    add: Annotated[str, Meta(max_length=1000)] | None = None
+    remove: int | None = None
+    test: bool = False
+
+
 class Add(PageRequest, frozen=True):
     name: Annotated[str, Meta(max_length=100)]  # of a new person
 
 
 class Go(PageRequest, frozen=True):
     person: str  # their key
-    step: Literal["headset", "screening", "training", "practice", "purpose", "use"]
+    step: Literal["headset", "screening", "training", "practice", "purpose", "use", "calls"]
 
 
 class Restore(PageRequest, frozen=True):
@@ -138,9 +162,9 @@ class Tab:
     sample: int = 0  # how far its traces have come
 
 
-HomeRequest = Add | Go | Restore | SearchLsl | Headset | Purpose | Leave | Quit
+HomeRequest = Add | Go | Restore | SearchLsl | Headset | Purpose | Notify | Leave | Quit
 _CueRequest = Shown | PlaceElectrodes | Proceed
-_LiveRequest = SetSensitivity | Imagine | Show | Play | Aim | Wait
+_LiveRequest = SetSensitivity | Imagine | Show | Play | Aim | Wait | Prompt | Dismiss | Rest
 Request = Next | Clock | Give | SetSound | _CueRequest | _LiveRequest | HomeRequest
 
 

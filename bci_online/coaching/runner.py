@@ -74,6 +74,10 @@ class CueRunner:
         """What a display should show now."""
         return None if self.held or self.finished else self._steps[0]
 
+    @property
+    def next_task(self) -> str | None:
+        return next((step.label for step in self._steps if step.kind is Kind.TASK), None)
+
     def seconds_left(self, time: float) -> float:
         """Seconds until the last step ends. An overdue break counts as zero, and never as less."""
         seconds = [step.seconds for step in self._steps]

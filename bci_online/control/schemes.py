@@ -57,6 +57,8 @@ class Scheme:
         self.typed: str | None = None  # the text that the present command types
         self.move: Mapping[str, float] | None = None  # its size, if it has one
         self.pointer: tuple[float, float] | None = None
+        self.said: str | None = None  # the words last given to the voice
+        self.said_seq = self.calls = 0  # how often that was, and how often a carer was called
 
     def decide(self, decision: Beliefs) -> None:
         raise NotImplementedError
@@ -72,6 +74,9 @@ class Scheme:
 
     def follow(self, limits: Limits, is_held: bool) -> None:
         """Take note of a machine's limits, and of whether its receiver holds it."""
+
+    def restore(self, written: str) -> None:
+        """Go on from the text that an earlier run had written."""
 
     def sleep(self) -> None:
         """Fall asleep, if this scheme can."""

@@ -1,5 +1,10 @@
 """How a service turns a model's output into commands. Loading this loads nothing heavy."""
 
+import ctypes
+import locale
+import os
+import re
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +28,8 @@ from bci_online.options import (
 SCHEMES = ("hold", "step", "scan", "choose")
 BOUNDED = ("scan", "choose")  # the schemes with a bound on unwanted picks
 MACHINES = ("serial", "ros2")  # receivers that can hurt
+DESKTOPS = ("keys", "mouse")  # receivers that work this computer
+LANGUAGE = r"[a-z]{2,3}(?:[-_][A-Za-z0-9]{2,4})*"
 MAX_GAP = 0.3  # seconds
 QUESTION_SECONDS = 2.5
 
@@ -50,6 +57,32 @@ def _offer(flag: str, given: Any) -> tuple[str, ...]:
             "forward,left,right, and leave out stop, which follows every move."
         )
     return offer
+
+
+def _language(flag: str, given: str) -> str:
+    if not (found := re.fullmatch(LANGUAGE + r"(\.[\w-]+)?", given)):
+        raise InputError(f"{flag} {given} is no language's code. Write it like pt or pt-BR.")
+    return found[0].partition(".")[0].replace("_", "-")
+
+
+def system_language() -> str:
+    """That of this user's desktop, or else English."""
+    named = [*map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))]
+    if sys.platform == "win32":
+        named.append(locale.windows_locale.get(ctypes.windll.kernel32.GetUserDefaultUILanguage()))
+    found = re.match(LANGUAGE, next(filter(None, named), ""))
+    return found[0].replace("_", "-") if found else "en"
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class AlertOption:
+    alert_after: Number = number(
+        60.0,
+        "SECONDS",
+        "With --call: how long the board may be unusable before that calls.",
+        1,
+        86400,
+    )
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -85,6 +118,19 @@ class SchemeOptions:
         None, "NAME|FILE", "choose, scan: phrases, letters, wheelchair, pointer, or your own."
     )
 
+    call: Flag = flag("Put a call for a carer on every page, and call when the board fails.")
+    language: Option[str | None, str | None] = Option(
+        None,
+        "CODE",
+        "The board's language, as in pt. Default: the menu's, else the system's.",
+        _language,
+    )
+
+    @property
+    def has_receiver(self) -> bool:
+        """Whether a pick is known to work something, so that its label is no speech."""
+        return False
+
     def __post_init__(self) -> None:
         if self.menu and self.scheme == "step":
             raise InputError("--scheme step has no menu. Give --scheme choose, or no --menu.")
@@ -104,7 +150,8 @@ class SchemeOptions:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Settings(SchemeOptions, Sensitivity, GapOption):
+class Settings(SchemeOptions, Sensitivity, AlertOption, GapOption):
     map: Pairs = Option("", "CLASS=COMMAND,...", "The command for each class.", pairs)
+    speak: Flag = flag("Speak the person's words, with no need of a browser.")
     clench: Flag = flag("Pause on a jaw clench, and go on after two.")
     latch: Flag = flag("Start paused, and hold after a lost signal.")

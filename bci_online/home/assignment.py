@@ -32,7 +32,9 @@ def make_session(assignment: Assignment, **world: Any) -> "Session":
 
         typed = recall(person, choice, RunOptions)
         provide_menu(person, typed.get("menu", ""))
-        return Use(load_model(person.model), person.model, typed, person, environment)
+        session = Use(load_model(person.model), person.model, typed, person, environment)
+        session.fall_back_on_last_good_menu()
+        return session
     if step == "practice":
         from bci_online.session.practice import Practising
 

@@ -2,6 +2,7 @@
 
 import logging
 import queue
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,22 +11,25 @@ from typing import Any, BinaryIO, NamedTuple
 from msgspec import Struct, structs
 
 from bci_online.acquisition.clock import now
+from bci_online.client import Order
 from bci_online.coaching import requests
 from bci_online.coaching.requests import HomeRequest, Request, Tab, TabClosed
 from bci_online.console.server import PageFrame, until_next_frame
 from bci_online.errors import InputError, in_words
+from bci_online.home import calls
 from bci_online.home.assignment import Assignment
 from bci_online.home.import_model import import_file, receiving, restore_model
 from bci_online.home.overview import Overview, overview
 from bci_online.home.people import add_person, key_of, make_private, name_of, people_in
 from bci_online.home.purposes import describe_purposes, options_for
 from bci_online.home.session_process import SessionProcess
+from bci_online.home.supervisor import Supervisor
 from bci_online.settings.local import HEADSET, LocalSettings
 from bci_online.settings.options import StartOptions
 from bci_online.settings.profile import Profile
 
 REFRESH_SECONDS = 1.0  # between two looks at the folder and the devices
-QUESTIONS = ("headset", "purpose")
+QUESTIONS = ("headset", "purpose", "calls")
 # What follows a step by itself, if it is the person's next one.
 LEADS_TO = {"headset": "screening", "screening": "purpose", "training": "purpose"}
 
@@ -36,6 +40,7 @@ class HomeFrame(Struct):
     folder: str
     error: str = ""
     news: str = ""
+    call: str | None = None  # why a carer is needed, while no session can say so
     people: list[Overview] = []
     user: Overview | None = None  # whose session runs
     question: str | None = None  # that is open
@@ -46,6 +51,10 @@ class HomeFrame(Struct):
 class Uploaded(NamedTuple):
     person: Profile
     path: Path
+
+
+class Tested(NamedTuple):
+    failed: list[str]  # the destinations that did not take a test call
 
 
 class SessionEnded(NamedTuple):
@@ -67,16 +76,19 @@ class Home:
     ) -> None:
         self.clock, self.ending = now, False
         self._folder, self._options, self._launch = folder, options, launch
-        self._inbox: queue.SimpleQueue[HomeRequest | Uploaded | SessionEnded] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._question: tuple[Profile, str] | None = None
         self._running: tuple[Assignment, SessionProcess] | None = None
         self._error = self._news = ""
         self._was_left = self._searches_lsl = False
         self._is_watched = True  # whether a tab has shown the home page since the last refresh
         self._frame: HomeFrame | None = None
+        self.open_page: Callable[[], None] = lambda: None
+        self._supervisor = Supervisor(folder, options.alert_after, lambda: self.open_page())
+        self._is_shown = False  # whether any tab has asked for a frame since the last supervision
 
     async def frame(self, tab: Tab) -> PageFrame:
-        self._is_watched |= tab.view == "home"
+        self._is_watched, self._is_shown = self._is_watched or tab.view == "home", True
         if running := self._running:
             return structs.replace(await running[1].frame(tab), home=self._frame)
         await until_next_frame(0.0, now())
@@ -86,7 +98,8 @@ class Home:
         return running[1].pictures if (running := self._running) else ()
 
     def handle(self, request: Request | TabClosed, tab: Tab) -> None:
-        if isinstance(request, HomeRequest):
+        is_answer = request == requests.Give(Order.ANSWER) and self._supervisor.call
+        if isinstance(request, HomeRequest) or is_answer:
             self._inbox.put(request)
         elif running := self._running:
             running[1].handle(request, tab)
@@ -100,32 +113,54 @@ class Home:
 
     def serve(self) -> None:
         """Take the pages' requests until one says Quit, and then end the session."""
+        self._supervisor.resume(self._options.resume)
+        supervised = time.monotonic()
         try:
             while not self.ending:
+                if (seconds := time.monotonic() - supervised) >= REFRESH_SECONDS / 2:
+                    supervised += seconds
+                    self._supervise(seconds)
                 if self._is_watched or not self._running:
                     with suppress(OSError):  # a disk that has gone: the next request will say so
                         self._refresh()
                 with suppress(queue.Empty):
                     self._try(self._inbox.get(timeout=REFRESH_SECONDS))
         finally:
+            self._supervisor.close()
             if self._running:
                 self._running[1].end()
                 self._running[1].join()
 
-    def _try(self, request: HomeRequest | Uploaded | SessionEnded) -> None:
+    def _supervise(self, seconds: float) -> None:
+        supervisor, call = self._supervisor, self._supervisor.call
+        is_shown, self._is_shown = self._is_shown, False
+        if not self._running:
+            if supervisor.is_due(seconds) and supervisor.person:
+                self._begin(supervisor.person, "use")
+        elif self._running[0].step == "use" and not self._was_left:
+            (_, person, *_), session = self._running
+            if supervisor.is_frozen(person, session.pulse, seconds, is_shown):
+                session.kill()
+        self._is_watched |= call != supervisor.call or not self._frame or not self._frame.user
+
+    def _try(self, request: object) -> None:
         self._error, self._news, self._is_watched = "", "", True
         try:
             self._apply(request)
         except Exception as error:  # the home page stays open for the next try
             self._error = in_words(error)
 
-    def _apply(self, request: HomeRequest | Uploaded | SessionEnded) -> None:
+    def _apply(self, request: object) -> None:
         person, question = self._question or (None, None)
         match request:
             case requests.Quit():
                 self.ending = True
+                self._supervisor.release()
+            case requests.Give():
+                self._supervisor.answer()
             case requests.Leave() if self._running and not question:
                 self._was_left = True
+                self._supervisor.release()
                 self._running[1].end()
             case requests.Leave():
                 self._question = None
@@ -133,6 +168,8 @@ class Home:
                 (ended, _), self._running, self._error = self._running, None, error
                 if error:
                     log.error("%s", error)
+                elif self._supervisor.person:  # a signal has ended it, and it will come back
+                    pass
                 elif not (self._was_left or question):
                     self._go_on(ended.person, ended.step)
             case Uploaded(owner, path):
@@ -143,6 +180,8 @@ class Home:
                 self._begin(add_person(self._folder, name), "headset")
             case requests.Go(key, step) if not question:
                 if step in dict(self._overview(person := self._known(key)).steps):
+                    if not self._running:  # a carer has taken over from the restarts
+                        self._supervisor.release()
                     self._begin(person, step)
             case requests.SearchLsl(wanted):
                 self._searches_lsl = wanted
@@ -152,6 +191,12 @@ class Home:
                 LocalSettings(person).change(connection(source, where), dropping=HEADSET)
                 self._question = None
                 self._go_on(person, "headset")
+            case requests.Notify() if person and question == "calls":
+                self._news = calls.change(
+                    person, request, lambda failed: self._inbox.put(Tested(failed))
+                )
+            case Tested(failed):
+                self._news = calls.verdict(failed)
             case requests.Purpose() if person and question == "purpose":
                 self._begin(person, "use", options_for(person, request))
 
@@ -191,7 +236,7 @@ class Home:
 
     def _refresh(self) -> None:
         self._is_watched = False
-        frame = HomeFrame(str(self._folder), self._error, self._news)
+        frame = HomeFrame(str(self._folder), self._error, self._news, self._supervisor.call)
         frame.user = self._overview(self._running[0].person) if self._running else None
         if not self._question:
             frame.people = [self._overview(each) for each in people_in(self._folder)]
@@ -202,6 +247,8 @@ class Home:
             frame.person, frame.offers = self._overview(person), {"ports": devices.ports()}
             if frame.question == "headset":
                 frame.offers |= devices.headsets(self._searches_lsl)
+            elif frame.question == "calls":
+                frame.offers |= calls.describe(person)
             else:
                 frame.offers["uses"] = describe_purposes(person)
         self._frame = frame

@@ -1,7 +1,8 @@
-"""A launcher on the desktop, which runs `bci-online start` at a double click."""
+"""A launcher, which runs `bci-online start` at a double click on the desktop, or at the login."""
 
 import hashlib
 import os
+import plistlib
 import re
 import shlex
 import subprocess
@@ -19,11 +20,11 @@ from bci_online.storage import atomic_write
 _ICON = Path(__file__).parents[1] / "console" / "static" / "icon.svg"
 
 
-def make_launcher(folder: Path, options: Sequence[str]) -> Path:
+def make_launcher(folder: Path, options: Sequence[str], at_login: bool = False) -> Path:
     """Write a launcher for the people in `folder`, and return its path.
 
     It replaces that folder's earlier launcher, and no other file. `options` are further
-    arguments of `bci-online start`.
+    arguments of `bci-online start`. With `at_login`, it lies where the system runs it then.
     """
     command = [sys.executable, "-m", "bci_online", "start", str(folder)]
     for flag, word in pairwise(["", *options]):  # it will run in another folder than this one
@@ -41,6 +42,15 @@ def make_launcher(folder: Path, options: Sequence[str]) -> Path:
     else:
         suffix, text = ".desktop", _desktop_entry(command, mark, folder)
         places.append(platformdirs.user_applications_path())
+    if at_login:
+        desktop, places = None, [_login_folder()]
+    if at_login and sys.platform == "darwin":
+        agent = {
+            "Label": f"bci-online.{mark[-24:]}",
+            "ProgramArguments": command,
+            "RunAtLoad": True,
+        }
+        suffix, text = ".plist", f"{plistlib.dumps(agent).decode()}<!-- {mark} -->\n"
     stem = "-".join(["bci-online", *re.findall(r"\w+", folder.name[:40])])
     made = [_write(place, stem, suffix, text, mark) for place in places or [Path.home()]]
     if desktop and suffix == ".desktop":  # or GNOME asks for "Allow Launching" first
@@ -63,12 +73,20 @@ def _write(place: Path, stem: str, suffix: str, text: str, mark: str) -> Path:
         path = path or next(each for each in paths if not os.path.lexists(each))
         with atomic_write(path) as file:
             file.write(text.encode())
-        path.chmod(0o755)
+        path.chmod(0o644 if suffix == ".plist" else 0o755)
     except (OSError, InputError):
         raise InputError(
             f"Cannot make a launcher in {place}. Check that it is a folder that you can write to."
         ) from None
     return path
+
+
+def _login_folder() -> Path:
+    if sys.platform == "win32":
+        return platformdirs.user_applications_path() / "Startup"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "LaunchAgents"
+    return platformdirs.user_config_path() / "autostart"
 
 
 def _desktop() -> Path | None:

@@ -48,6 +48,7 @@ def overview(person: Profile, protocol: str) -> Overview:
         "use": is_set_up and bool(local.outlets),
         "practice": is_set_up,
         "purpose": is_set_up,
+        "calls": is_set_up,
         "training": bool(recording),
         "screening": has_headset,
         "headset": True,

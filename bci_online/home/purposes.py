@@ -9,6 +9,7 @@ from bci_online.coaching.model_files import summarise
 from bci_online.coaching.requests import Purpose
 from bci_online.control.settings import receiver_name, recommended_scheme
 from bci_online.errors import InputError
+from bci_online.home.calls import missing_voice
 from bci_online.settings.local import LocalSettings
 from bci_online.settings.profile import Profile
 from bci_online.storage import atomic_write, bundled
@@ -61,7 +62,11 @@ PRESETS = {
 def describe_purposes(person: Profile) -> list[tuple[str, str, str, str | None]]:
     """For a page: each one's key, title and text, and the line that installs what it lacks."""
     presets = _presets(person).items()
-    return [(key, each.title, each.text, _line_to_install(each)) for key, each in presets]
+    notes = {"phrases": missing_voice()}
+    return [
+        (key, each.title, f"{each.text} {notes.get(key, '')}".strip(), _line_to_install(each))
+        for key, each in presets
+    ]
 
 
 def title_of(person: Profile) -> str:

@@ -8,7 +8,6 @@ import os
 import queue
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
@@ -22,6 +21,7 @@ from bci_online.coaching.requests import Request, Tab, TabClosed, encode
 from bci_online.console.server import PageFrame, until_next_frame
 from bci_online.errors import in_words
 from bci_online.home.assignment import Assignment, make_session
+from bci_online.home.supervisor import Pulse, last_alarm
 from bci_online.processes import start_process
 
 if TYPE_CHECKING:
@@ -66,12 +66,15 @@ class _Channel:
     def __init__(self, pipe: Connection) -> None:
         self._pipe, self._outbox = pipe, queue.SimpleQueue[object]()
         self.send = self._outbox.put
+        self.is_broken = False  # whether the other side has gone without a word
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
     def __iter__(self) -> Iterator[Any]:
-        with suppress(EOFError, OSError):
+        try:
             yield from iter(self._pipe.recv, None)
+        except (EOFError, OSError):
+            self.is_broken = True
 
     def close(self) -> None:
         self.send(None)
@@ -89,6 +92,7 @@ class SessionProcess:
 
     def __init__(self, assignment: Assignment, ended: Callable[[str], None]) -> None:
         self.pictures: list[bytes] = []
+        self.pulse = Pulse()
         self._wanted: dict[int, Future[EncodedFrame]] = {}  # by tab
         self._newest: EncodedFrame | None = None
         pipe, far_end = multiprocessing.Pipe()
@@ -120,6 +124,9 @@ class SessionProcess:
         (killer := threading.Timer(EXIT_SECONDS, self._process.kill)).daemon = True
         killer.start()
 
+    def kill(self) -> None:
+        self._process.kill()
+
     def join(self) -> None:
         self._thread.join()
 
@@ -132,6 +139,8 @@ class SessionProcess:
                     self._wanted.pop(tab).set_result(report)
                 case Logged(level, text, lasting):
                     log.log(level, "%s", text, extra={"lasting": lasting})
+                case Pulse():
+                    self.pulse = report
                 case Failed(reason):
                     error = reason
         self._process.join()
@@ -160,17 +169,27 @@ def _main(pipe: Connection, assignment: Assignment) -> None:
     channel, logger = _Channel(pipe), logging.getLogger("bci_online")
     logger.setLevel(logging.INFO)
     logger.addHandler(_Forwarder(channel))
+    is_over = threading.Event()
     try:
         session = make_session(assignment)
+        threading.Thread(target=_pulse, args=[channel, session, is_over], daemon=True).start()
         signal.signal(signal.SIGTERM, lambda *_: session.end())
-        threading.Thread(target=_answer, args=[channel, session], daemon=True).start()
+        threading.Thread(target=_answer, args=[channel, session, is_over], daemon=True).start()
         session.run()
     except Exception as error:
         channel.send(Failed(in_words(error)))
+    is_over.set()
     channel.close()
+    if channel.is_broken and assignment.step == "use" and "menu" in assignment.person.options:
+        last_alarm(assignment.person)
 
 
-def _answer(channel: _Channel, session: "Session") -> None:
+def _pulse(channel: _Channel, session: "Session", is_over: threading.Event) -> None:
+    while not is_over.wait(0.5):
+        channel.send(Pulse(*session.pulse))
+
+
+def _answer(channel: _Channel, session: "Session", is_over: threading.Event) -> None:
     tabs: dict[int, Tab] = {}
     sent = session.pictures
     for number, view, request in channel:
@@ -185,5 +204,5 @@ def _answer(channel: _Channel, session: "Session") -> None:
         new, sent = None if pictures is sent else pictures, pictures
         channel.send(EncodedFrame(number, encode(frame), frame.message_time or 0.0, new))
     session.end()  # the home page has asked for that, or has gone
-    time.sleep(EXIT_SECONDS)
-    os._exit(1)
+    if not is_over.wait(EXIT_SECONDS):
+        os._exit(1)

@@ -7,6 +7,7 @@ import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import msgspec
@@ -39,7 +40,11 @@ def _failure_shown() -> Iterator[None]:
         yield
     except Exception as error:
         has_desktop = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
-        if has_desktop and not os.isatty(2) and not {"--no-browser", "--shortcut"} & {*sys.argv}:
+        if (
+            has_desktop
+            and not os.isatty(2)
+            and not {"--no-browser", "--shortcut", "--at-login"} & {*sys.argv}
+        ):
             import webbrowser
 
             said = str(error) if isinstance(error, InputError) else repr(error)
@@ -91,6 +96,7 @@ def start(home: Home, folder: Path, options: StartOptions) -> None:
         stack.callback(_opening_page().unlink, missing_ok=True)
         _announce(server.url, not options.no_browser)
         log.info("The people are kept in %s. Ctrl-C ends.", folder)
+        home.open_page = partial(_announce, server.url, not options.no_browser)
         home.serve()
     return None
 

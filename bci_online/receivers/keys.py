@@ -29,7 +29,7 @@ SHORTCUTS = {  # always tapped
     "go_back": "cmd+left" if _MAC else "alt+left",
     "switch_window": "cmd+tab" if _MAC else "alt+tab",
 }
-KEYLESS = ("stop", "menu", "undo", "sleep")  # which nobody expects to press anything
+KEYLESS = ("stop", "menu", "undo", "sleep", "call")  # which nobody expects to press anything
 
 log = logging.getLogger(__name__)
 

@@ -3,10 +3,13 @@
 One window covers the desktop. It is cut down to what it shows, and takes no focus and no click.
 """
 
+import math
 import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from PySide6.QtCore import QPoint, QRect, Qt, QTimer
@@ -50,8 +53,9 @@ def marks_of(command: Command) -> tuple[list[Chip], dict[str, AnswerMark]]:
 def rows_of(command: Command) -> list[list[Chip]]:
     """What the strip shows: the answers and then the options, or else why there is no question."""
     message = command.message
+    ringing = [Chip("A call is ringing.", ALERT)] if message.get("calling") else []
     if command.state != "ok":
-        return [[Chip(NOTICES.get(command.state) or command.reason or "", ALERT)]]
+        return [ringing, [Chip(NOTICES.get(command.state) or command.reason or "", ALERT)]]
     if command.command != "stop":
         picked = message["labels"].get(message["picked"], message["picked"].replace("_", " "))
         return [[Chip(f"Picked: {picked}", PLAIN)]]
@@ -62,7 +66,7 @@ def rows_of(command: Command) -> list[list[Chip]]:
         for name, label in message["labels"].items()
         if not (message["pointer"] and name in SIDES)
     ]
-    return [legend, [*asleep, *options]]
+    return [[*legend, *ringing], [*asleep, *options]]
 
 
 class Overlay(QWidget):
@@ -78,6 +82,7 @@ class Overlay(QWidget):
         font.setBold(True)
         self.setFont(font)
         self._client, self._placed = client, list[tuple[QRect, Chip]]()
+        self.shown_at = -math.inf
 
     def refresh(self) -> None:
         command, desktop = self._client.current(), self.screen().virtualGeometry()
@@ -91,6 +96,7 @@ class Overlay(QWidget):
             self.setMask(shape)
             self.setVisible(bool(placed))
             self.update()
+        self.shown_at = time.monotonic() if placed else self.shown_at
         self.raise_()  # also above a menu that has opened since
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -152,10 +158,18 @@ def main() -> None:
         os.read(0, 1)
         os._exit(0)
 
-    threading.Thread(target=end_with_input, daemon=True).start()
-    application = QApplication([])
+    def report() -> None:
+        while True:
+            time.sleep(1)
+            with suppress(ConnectionError):
+                if time.monotonic() < overlay.shown_at + 1:
+                    client.report(board=True)
+
+    application, client = QApplication([]), Client(*sys.argv[1:])
     application.setQuitOnLastWindowClosed(False)
-    overlay, timer = Overlay(Client(*sys.argv[1:])), QTimer()
+    overlay, timer = Overlay(client), QTimer()
+    for work in (end_with_input, report):
+        threading.Thread(target=work, daemon=True).start()
     timer.timeout.connect(overlay.refresh)
     timer.start(REFRESH_MS)
     application.exec()

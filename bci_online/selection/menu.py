@@ -1,15 +1,17 @@
 """A menu as it is written in its file. docs/menus.md describes the format."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
 from bci_online.control.commands import STOP
+from bci_online.control.settings import LANGUAGE
 from bci_online.motion import SIDES, UNITS
 from bci_online.storage import load_toml
 
-WAKE, UNDO, SLEEP, LEAVE = "wake", "undo", "sleep", "leave"
+WAKE, UNDO, SLEEP, LEAVE, CALL = "wake", "undo", "sleep", "leave", "call"
 MOST_OPTIONS = 100  # on one page
 
 Name = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]*\S[^\x00-\x1f]*\Z", max_length=200)]
@@ -29,6 +31,7 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     say: Words | None = None
     type: Words | None = None
     confirm: bool = False
+    call: bool = False  # whether it calls a carer
     undo: Name | None = None  # the command that takes it back
     options: tuple["Item", ...] = field(default=(), name="option")  # of its submenu
     stay: bool = False  # whether that stays open after a pick
@@ -53,6 +56,8 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         acts = self.command or self.type or self.undo or self.seconds or self.size or self.confirm
         self._check_size()
+        if self.call and (self.options or self.name in (UNDO, SLEEP)):
+            raise ValueError(f"{self.label} cannot call, as it has a submenu or a part of its own")
         if self.stay and not self.options:
             raise ValueError(f"{self.label} has no submenu that could stay open")
         if STOP in (self.does, self.undo):
@@ -75,6 +80,7 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 class Menu(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     version: Literal[1]
     title: str = ""
+    language: Annotated[str, Meta(pattern=rf"^{LANGUAGE}\Z")] | None = None
     options: Annotated[tuple[Item, ...], Meta(min_length=1)] = field(name="option")
 
     def __post_init__(self) -> None:
@@ -90,6 +96,13 @@ def _check_page(options: tuple[Item, ...]) -> None:
         if index == MOST_OPTIONS:
             raise ValueError(f"there are over {MOST_OPTIONS} options, so use submenus{at}")
         names.append(option.name)
+
+
+def all_options(options: tuple[Item, ...]) -> Iterator[Item]:
+    """Those of a page, and of every page below it."""
+    for each in options:
+        yield each
+        yield from all_options(each.options)
 
 
 def is_pointing(options: tuple[Item, ...]) -> bool:

@@ -19,6 +19,7 @@ class Act(NamedTuple):
     seconds: float | None = None
     typed: str | None = None
     size: float | None = None  # see `motion`
+    calls: bool = False
 
 
 class Move:
@@ -39,12 +40,12 @@ class Move:
     @property
     def gone(self) -> float:
         """Of its size."""
-        command, _, _, size = self._act
+        command, size = self._act.command, self._act.size
         return min(size, self._limits.size_after(command, self.seconds)) if size else 0.0
 
     @property
     def remainder(self) -> Remainder | None:
-        command, seconds, _, size = self._act
+        command, seconds, size = self._act.command, self._act.seconds, self._act.size
         if size:
             return Remainder(size - self.gone, UNITS[command], self._is_long)
         is_move = seconds or command in UNITS

@@ -9,12 +9,13 @@ from msgspec import structs
 
 from bci_online.control.schemes import Outcome, Page
 from bci_online.motion import SIDES, UNITS
-from bci_online.selection.menu import LEAVE, SLEEP, UNDO, WAKE, Item, is_pointing
+from bci_online.selection.menu import CALL, LEAVE, SLEEP, UNDO, WAKE, Item, all_options, is_pointing
 from bci_online.selection.moves import SHORTEST_PICK, Act
 
 OPEN = "menu"  # the command of a submenu
 # The options that a page gets by itself: their labels, and their weights against all others.
 OWN = {UNDO: ("Undo", 0.05), SLEEP: ("Sleep", 0.02), LEAVE: ("Done", 0.2)}
+CALL_WEIGHT = 0.08
 SHOWN_LETTERS, UNDOABLE = 80, 100
 LEAST_SIZE = 0.02  # metres or degrees that are worth taking back
 AFTER_A_TURN = 5  # times likelier is a move ahead
@@ -39,6 +40,7 @@ class _Open(NamedTuple):
 class _Done:
     option: Item
     written: str  # before it
+    was_said: bool
     seconds: float = 0.0  # for which its command has really lasted
     size: float = 0.0  # that it has really gone
 
@@ -47,7 +49,7 @@ class _Done:
         """What takes it back, but for the text. None if nothing can."""
         option = self.option
         if not option.is_move:
-            return Act(option.undo or UNDO) if option.undo or option.type or option.say else None
+            return Act(option.undo or UNDO) if option.undo or option.type or self.was_said else None
         if not option.undo:
             return None
         if option.size:
@@ -67,9 +69,25 @@ class MenuNavigator:
         Those of the first page.
     bare
         Whether to leave out `undo` and `sleep`, which are otherwise added to every page.
+    calls
+        Whether to add `call` to every page. A menu's own option that calls always stands there.
+    is_silent
+        Whether labels are no speech, even if the menu works nothing.
     """
 
-    def __init__(self, options: tuple[Item, ...], title: str = "", bare: bool = False) -> None:
+    def __init__(
+        self,
+        options: tuple[Item, ...],
+        title: str = "",
+        bare: bool = False,
+        calls: bool = False,
+        is_silent: bool = False,
+    ) -> None:
+        everything = list(all_options(options))
+        works = any(each.is_move or each.type or each.name in SIDES for each in everything)
+        self._speaks_labels = not (is_silent or works)
+        usual = Item(label="Call for help", given_name=CALL, call=True) if calls else None
+        self._call = next((each for each in everything if each.call), usual)
         own = {} if bare else {n: Item(label=label, given_name=n) for n, (label, _) in OWN.items()}
         self._own = own | {each.name: each for each in options if each.name in own}
         self._pages = [_Open(title, self._with_own(options))]
@@ -124,11 +142,14 @@ class MenuNavigator:
         self._running, page = None, self._pages[-1]
         if option.confirm and not page.confirms:
             yes, no = structs.replace(option, weight=1.0), Item(label="Cancel", given_name=UNDO)
-            self._pages.append(_Open(f"{option.label}?", (yes, no), confirms=True))
+            self._pages.append(_Open(f"{option.label}?", self._with_call((yes, no)), confirms=True))
             return None
         if self.undoes(option):
             return self._undo(option)
-        self._outcome, self._is_new_page = Outcome(option.label, option.say), bool(option.options)
+        self._outcome, self._is_new_page = (
+            Outcome(option.label, self._words(option)),
+            bool(option.options),
+        )
         if option.options:
             options = self._with_own(option.options, option.stay)
             self._pages.append(_Open(option.label, options, option.stay))
@@ -141,12 +162,16 @@ class MenuNavigator:
         self.forget()
         if leaves:
             return Act(OPEN)
-        if not self.sleeps(option):
-            self._done.append(done := _Done(option, self._written))
+        if not (self.sleeps(option) or option.call):
+            self._done.append(done := _Done(option, self._written, bool(self._outcome.said)))
             self._running = done
         for letter in option.type or "":
             self._written = self._written[:-1] if letter == "\b" else self._written + letter
-        return Act(option.does, option.seconds, option.type, option.size)
+        return Act(option.does, option.seconds, option.type, option.size, option.call)
+
+    def restore(self, written: str) -> None:
+        """Go on from what an earlier run had written."""
+        self._written = written
 
     def sleeps(self, option: Item) -> bool:
         """Whether picking `option` puts the scheme to sleep."""
@@ -160,6 +185,10 @@ class MenuNavigator:
     def _undo_closes(self) -> bool:
         """On a page that stays, it does so only if opening that was the last pick."""
         return len(self._pages) > 1 and (self._is_new_page or not self._pages[-1].stays)
+
+    def _words(self, option: Item) -> str | None:
+        is_own = option.options or option.call or option.name in self._own
+        return option.say or (option.label if self._speaks_labels and not is_own else None)
 
     def _label(self, option: Item) -> str:
         """That of `undo` says what it would do."""
@@ -183,7 +212,10 @@ class MenuNavigator:
             self._outcome = Outcome("Nothing to undo", done=False)
             return Act(UNDO)
         done, now = self._done.pop(), self._written
-        self._outcome, self._written = Outcome(label, done.option.say and undo.say), done.written
+        self._outcome, self._written = (
+            Outcome(label, undo.say if done.was_said else None),
+            done.written,
+        )
         kept = next(n for n in range(len(now), -1, -1) if done.written.startswith(now[:n]))
         return act._replace(typed="\b" * (len(now) - kept) + done.written[kept:] or None)
 
@@ -194,7 +226,15 @@ class MenuNavigator:
         for name, default in own.items():
             each = given.get(name, default)
             given[name] = structs.replace(each, weight=each.weight or OWN[name][1] * total)
-        return tuple(given.values())
+        return self._with_call(tuple(given.values()))
+
+    def _with_call(self, options: tuple[Item, ...]) -> tuple[Item, ...]:
+        """It takes the place of any option of its name. Its weight keeps false calls rare."""
+        if not (call := self._call):
+            return options
+        weight = CALL_WEIGHT * sum(each.weight or 1 for each in options if each.name != call.name)
+        placed = structs.replace(call, weight=min(weight, call.weight or weight))
+        return tuple(({each.name: each for each in options} | {call.name: placed}).values())
 
 
 def _commands(options: tuple[Item, ...]) -> Iterator[str]:

@@ -8,6 +8,7 @@ nothing that times or weighs a question looks at its deal.
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
@@ -23,7 +24,7 @@ from bci_online.control.schemes import (
     StepScheme,
     Timed,
 )
-from bci_online.control.settings import SchemeOptions
+from bci_online.control.settings import SchemeOptions, system_language
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
@@ -57,6 +58,12 @@ AWAKE_SECONDS = 10.0  # at least
 STALE_SECONDS = 300.0  # after which a move is not the one just made
 FAINT_SECONDS = 120.0  # of questions that get nowhere
 RECOVERY = 0.2  # the pace at which sleep makes up for those
+
+
+class Board(NamedTuple):
+    title: str
+    language: str
+    options: tuple[Item, ...]
 
 
 class Tally(Struct):
@@ -126,6 +133,10 @@ class SelectionScheme(Timed):
             self._navigator.was_held()
             self.interrupt()
         self._limits, self._is_held = limits, is_held
+
+    def restore(self, written: str) -> None:
+        self._navigator.restore(written)
+        self._page = self._navigator.page(self.asleep)
 
     def interrupt(self) -> None:
         if self.command != STOP:
@@ -278,6 +289,9 @@ class SelectionScheme(Timed):
             self._begin(act.command, max(move.length, SHORTEST_PICK + self._seconds))
             self.picked, self.typed, self.move = option.name, act.typed, move.size
             self.tally.picks += 1
+            self.calls += act.calls
+            if (outcome := self._navigator.page(self.asleep).outcome) and outcome.said:
+                self.said, self.said_seq = outcome.said, self.said_seq + 1
         self._in_vain = 0.0
         self._begin_page(1e-9 if self.asleep else self._stake)
 
@@ -385,6 +399,18 @@ class ScanScheme(SelectionScheme):
         return dealt, odds
 
 
+def board_of(options: SchemeOptions) -> Board:
+    """The menu that `options` name, or else one of their offers, with its language filled in."""
+    if WAKE in options.offer and options.scheme == "choose" and not options.menu:
+        raise InputError(
+            f"{WAKE} is the scheme's own option, and no command. Rename it in --offer."
+        )
+    menu = load_menu(options.menu) if options.menu else None
+    offers = menu.options if menu else tuple(Item(label=each) for each in options.offer)
+    language = options.language or (menu and menu.language) or system_language()
+    return Board(menu.title if menu else "", language, offers)
+
+
 def make_scheme(
     model: ModelData,
     commands: Mapping[str, str],
@@ -415,10 +441,10 @@ def make_scheme(
             f"--scheme {options.scheme} tells imagining from rest, and this model has no rest "
             "class. Train one on recordings with rest between the trials, or choose --scheme step."
         )
-    if options.menu:
-        navigator = MenuNavigator((menu := load_menu(options.menu)).options, menu.title)
-    else:
-        navigator = MenuNavigator(tuple(Item(label=each) for each in options.offer), bare=True)
+    board, is_bare = board_of(options), not options.menu
+    navigator = MenuNavigator(
+        board.options, board.title, is_bare, options.call, options.has_receiver
+    )
     if options.scheme == "scan" and has_pointing(navigator.options):
         raise InputError(
             "A page that moves the pointer asks about every side at once, so it cannot be scanned. "
@@ -426,9 +452,5 @@ def make_scheme(
         )
     if options.scheme == "scan":
         return ScanScheme(navigator, options, seconds, AnswerModel(2, model.answers, learned))
-    if any(option.name == WAKE for option in navigator.options):
-        raise InputError(
-            f"{WAKE} is the scheme's own option, and no command. Rename it in --offer."
-        )
     answers = AnswerModel(len(model.classes), model.answers, learned)
     return ChooseScheme(navigator, options, seconds, answers, model.classes)

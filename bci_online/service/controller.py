@@ -6,6 +6,7 @@ from itertools import compress
 
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
+from bci_online.control.calls import COMING_SECONDS, Calls
 from bci_online.control.clench import Clench, Gesture
 from bci_online.control.commands import STOP, command_map, velocity
 from bci_online.control.pipeline import Pipeline
@@ -23,6 +24,7 @@ BLIP_SECONDS = 10.0  # a bad signal that lasts longer always latches
 ADVICE_SECONDS = 5.0
 NOTABLE_GAIN = 1.7  # times up or down, since it was last mentioned
 DISTURBED = "The signal is unlike its usual self, as in chewing or talking, or with a loose lead."
+TROUBLES = {State.NO_SIGNAL: "There is no signal.", State.BAD_SIGNAL: "The signal is bad."}
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +59,9 @@ class Controller(Processor):
         self.model, self.sensitivity = model, settings.sensitivity
         self.commands = command_map(model.tasks, settings.map or {})
         self.pipeline = Pipeline(model)
+        self.calls, self._calls_faults = Calls(settings.alert_after), settings.call
+        self._said: str | None = None
+        self._said_seq, self._fault_kind = 0, ""
         self.use(settings, learned)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         cautions = {
@@ -90,6 +95,7 @@ class Controller(Processor):
         """Go on with another scheme, which starts from what earlier use has `learned`."""
         self.scheme = make_scheme(self.model, self.commands, options, learned)
         self._options, self._said_bound = options, options.bound(0)
+        self._counted = 0, 0  # of the scheme's words and calls
 
     def connect(self, source: Connected) -> None:
         super().connect(source)
@@ -100,7 +106,7 @@ class Controller(Processor):
 
     def apply(self, order: Order) -> None:
         super().apply(order)
-        if order is not Order.RESUME:
+        if order in (Order.PAUSE, Order.EMERGENCY_STOP):
             self._stop()
 
     def feed(self, chunk: Chunk, now: float) -> bool:
@@ -176,6 +182,7 @@ class Controller(Processor):
             self._stood = command == STOP
         if (question := self.scheme.question) and question is not self._question:
             self._question, self._question_seq = question, self._question_seq + 1
+        self._follow_calls(state, reason, now)
         passing = {
             "false_commands": self._options.scheme not in BOUNDED,
             "wrong_rate": self.watchdog.wrong_rate,
@@ -203,6 +210,9 @@ class Controller(Processor):
             pointer=self.scheme.pointer,
             move=self.scheme.move,
             held=self.machines.held,
+            said=self._said,
+            said_seq=self._said_seq,
+            calling=self.calls.calling,
         )
 
     def snapshot(self, now: float) -> Snapshot:
@@ -223,12 +233,36 @@ class Controller(Processor):
             shares=self.scheme.shares,
             page=self.scheme.page,
             remainder=self.scheme.remainder,
+            call=self.calls.words,
+            is_answered=now < self.calls.answered_at + COMING_SECONDS,
+            resting_for=max(0.0, self.calls.resting_until - now) if self._calls_faults else None,
             clench=self.clench.level if self.clench else None,
         )
 
     def _stop(self) -> None:
         self.pipeline.evidence.reset()
         self.scheme.stop()
+
+    def _follow_calls(self, state: State, reason: str | None, now: float) -> None:
+        scheme = self.scheme
+        (said, calls), self._counted = self._counted, (scheme.said_seq, scheme.calls)
+        if scheme.said_seq > said:
+            self._said, self._said_seq = scheme.said, self._said_seq + 1
+        self.calls.by_person |= scheme.calls > calls
+        if self._calls_faults and state is not State.CLOSED:
+            self.calls.review(self._obstacles(state, reason), now)
+
+    def _obstacles(self, state: State, reason: str | None) -> dict[str, str]:
+        """What keeps the person from choosing: the words for each kind."""
+        found = {}
+        if state is not State.OK:
+            kind = f"{self.stops.hardest} {self._fault_kind}"
+            found[kind] = f"{TROUBLES.get(state, '')} {reason}".strip().removesuffix(".") + "."
+        if held := self.machines.held:
+            found["held"] = held
+        if self.is_unseen and self.scheme.page:
+            found["unseen"] = "No screen shows it. Open its page, and bring that to the front."
+        return found
 
     def _follow_jaw(self, clench: Clench, chunk: Chunk) -> None:
         for gesture in clench.push(chunk.signal):
@@ -252,6 +286,8 @@ class Controller(Processor):
 
     def _assess(self, now: float) -> tuple[State, str | None]:
         state, reason, lasting = self._signal(now)
+        if state in TROUBLES and lasting:  # warming up is the end of a fault, and no new one
+            self._fault_kind = f"{state} {self.pipeline.electrodes.needed.any()}"
         if lasting and self._sample:
             self.scheme.stop()
             if self._is_blip(state):

@@ -20,11 +20,11 @@ class KeptStop(Output):
     """Restores the stop saved in the file `path` into `stops`, and saves each change there."""
 
     def __init__(self, path: Path, stops: Stops) -> None:
-        self._path, self._stops, self._kept = path, stops, None
+        self.path, self._stops, self._kept = path, stops, None
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
         with suppress(OSError):
-            name = self._path.read_text(errors="replace").strip()
+            name = self.path.read_text(errors="replace").strip()
             self._kept = Stop(name) if name in KEPT else Stop.EMERGENCY
             stops.hold(self._kept, "It was so when the service last ended.")
             log.warning("%s", stops.reason)
@@ -45,15 +45,15 @@ class KeptStop(Output):
     def _write(self, stop: Stop | None) -> None:
         try:
             if stop:
-                self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-                self._path.touch()  # at once: even an empty file holds the next start
-                with atomic_write(self._path) as file:
+                self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                self.path.touch()  # at once: even an empty file holds the next start
+                with atomic_write(self.path) as file:
                     file.write(stop.encode())
             else:
-                self._path.unlink(missing_ok=True)
+                self.path.unlink(missing_ok=True)
         except (OSError, InputError):
             log.warning(
                 "Cannot write %s, so the next start will not know of this. Check its disk, and "
                 "that BCI_ONLINE_HOME names a folder of your own.",
-                self._path,
+                self.path,
             )

@@ -16,6 +16,7 @@ class Report(Struct, frozen=True):
     receiver: Annotated[str, Meta(max_length=64)]
     held: str | None
     limits: Limits
+    board: bool = False  # whether it is no machine, but shows the question on a screen
 
     def __post_init__(self) -> None:
         if not all(limit >= LEAST for limit in vars(self.limits).values()):
@@ -27,13 +28,13 @@ class Machines:
 
     def __init__(self) -> None:
         self.held: str | None = None
-        self.limits = Limits()
+        self.limits, self.is_attached = Limits(), False
         self._reports: dict[str, tuple[Report, float]] = {}
         self._expires = float("inf")
 
     def hear(self, report: Report, now: float) -> None:
         self._reports[report.receiver] = report, now + SILENT_SECONDS
-        self._expires = now
+        self._expires, self.is_attached = now, True
         self.review(now)
 
     def review(self, now: float) -> None:

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import msgspec
 
+from bci_online.control.calls import Caller
 from bci_online.control.stopping import Stop
 
 TTL = 0.25
@@ -49,6 +50,9 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     pointer: tuple[float, float] | None = None
     move: Mapping[str, float] | None = None
     held: str | None = None
+    said: str | None = None
+    said_seq: int = 0
+    calling: Caller | None = None
 
 
 encode = msgspec.json.Encoder().encode

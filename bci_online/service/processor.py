@@ -1,5 +1,6 @@
 """The base of what turns samples into messages: stops, timing and the fields that need no model."""
 
+import math
 import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,12 +9,15 @@ from msgspec import Struct
 
 from bci_online.acquisition.source import Chunk, Connected
 from bci_online.client import Order
+from bci_online.control.calls import Calls
 from bci_online.control.check import Contact
 from bci_online.control.schemes import Page, Remainder
 from bci_online.control.stopping import Stop, Stops
 from bci_online.service.machines import Machines
 from bci_online.service.message import Message, State
 from bci_online.service.watchdog import Watchdog
+
+UNSEEN_SECONDS = 3.0  # since a screen last said that it shows the board
 
 
 class Snapshot(Struct, frozen=True, gc=False):
@@ -34,6 +38,9 @@ class Snapshot(Struct, frozen=True, gc=False):
     shares: Mapping[str, float] = {}  # how near each option is
     page: Page | None = None
     remainder: Remainder | None = None
+    call: str | None = None  # why a carer is needed
+    is_answered: bool = False  # whether a call has just been
+    resting_for: float | None = None  # seconds in which no fault calls, if faults do
     clench: float | None = None  # the jaw's multiple of its resting level
 
 
@@ -56,7 +63,8 @@ class Processor:
         self.sensitivity = 0.0
         self.doubts: tuple[str, ...] = ()  # the source's cautions
         self.stops, self.watchdog = Stops(latch), Watchdog(max_gap)
-        self.machines = Machines()
+        self.machines, self.calls = Machines(), Calls()
+        self.has_overlay, self._seen_at, self._now = False, math.inf, 0.0
         self._real_time = real_time
         self._lost: str | None = None
         self._closed: str | None = None
@@ -86,8 +94,20 @@ class Processor:
         self._closed = reason
 
     def apply(self, order: Order) -> None:
-        """Pause, stop or resume."""
-        self.stops.apply(order)
+        """Pause, stop or resume, or answer a call."""
+        if order is Order.ANSWER:
+            self.calls.answer(self._now)
+        else:
+            self.stops.apply(order)
+
+    def see(self, now: float, is_overlay: bool = False) -> None:
+        """Note that a screen shows the board. From then on, one is expected to."""
+        self._seen_at = now
+        self.has_overlay |= is_overlay
+
+    @property
+    def is_unseen(self) -> bool:
+        return self._now > self._seen_at + UNSEEN_SECONDS
 
     def feed(self, chunk: Chunk, now: float) -> bool:
         """Consume samples, and say whether they call for a message."""
@@ -117,7 +137,7 @@ class Processor:
         return State.PAUSED, f"{held} Also: {reason}" if both else held
 
     def _message(self, now: float, state: State, reason: str | None, **decided: Any) -> Message:
-        self._seq += 1
+        self._seq, self._now = self._seq + 1, now
         return Message(
             run=self.run,
             seq=self._seq,

@@ -114,8 +114,19 @@ class Service(ExitStack):
         return published
 
     def hear(self, report: Report) -> None:
-        """Pass on what a machine's receiver has said of itself."""
-        self.call_soon(lambda: self.processor.machines.hear(report, self.clock()))
+        """Pass on what a receiver has said of itself."""
+        if report.board:
+            self.call_soon(self.processor.see, self.clock(), True)
+        else:
+            self.call_soon(self.processor.machines.hear, report, self.clock())
+
+    def see(self) -> None:
+        """Note that a screen shows the board."""
+        self.call_soon(self.processor.see, self.clock())
+
+    def rest(self, seconds: float) -> None:
+        """Let no fault call for so long."""
+        self.call_soon(setattr, self.processor.calls, "resting_until", self.clock() + seconds)
 
     def set_sensitivity(self, value: float) -> None:
         """Set the sensitivity, from -3 to 3, before the next message."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.acquisition.source import Source
+from bci_online.alerting.voices import find_voice
 from bci_online.coaching.coach import Coach
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.monitor import Monitor
@@ -18,6 +19,7 @@ from bci_online.errors import InputError
 from bci_online.service.service import Service, decoding
 from bci_online.session.live import Live
 from bci_online.session.session import Concluded, Environment, Progressed, Session, check_files
+from bci_online.session.sounds import CueSounds
 from bci_online.settings.options import CueOptions
 from bci_online.settings.profile import Profile
 from bci_online.training.train import Progress
@@ -47,6 +49,9 @@ class CoachedSession(Session):
 
     def _record(self, coach: Coach, model: ModelData | None = None) -> Iterator[None]:
         """Give the cues, and close the service."""
+        if coach.runner:
+            speaker = self._open_speaker(coach.service, find_voice("en"))
+            coach.service.attach(CueSounds(coach, speaker, lambda: "cue-sound" in self._sounds))
         yield from self._serve(coach.service, coach, model, coach)
         coach.service.close()
         said = f"Recorded {coach.done} trials in {coach.path}."

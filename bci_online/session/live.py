@@ -19,7 +19,7 @@ from bci_online.coaching.feedback import MARK, bar
 from bci_online.coaching.history import history_if_readable, lineage_of
 from bci_online.control.clench import LIMIT
 from bci_online.control.commands import STOP
-from bci_online.control.settings import SchemeOptions
+from bci_online.control.settings import DESKTOPS, MACHINES, SchemeOptions
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
@@ -33,6 +33,8 @@ from bci_online.service.service import Service
 from bci_online.session.receiver_process import ReceiverProcess
 from bci_online.settings.profile import Profile
 from bci_online.storage import bundled
+
+WITHOUT_BOARD = ("history", "home")  # views
 
 
 class LiveFrame(Struct, kw_only=True):
@@ -57,7 +59,13 @@ class LiveFrame(Struct, kw_only=True):
     recording: dict[str, object] | None  # of cursor practice
     practising: bool
     trying: bool
-    receiver: str  # why it holds its machine
+    whose: str  # the person's name
+    language: str
+    is_spoken: bool  # whether the service speaks the person's words
+    troubles: list[str]  # why they or a call cannot be heard
+    warning: str  # of the receiver
+    has_machine: bool
+    operates_desktop: bool
     rolled: tuple[float, float]  # the metres and the degrees of a chair that has obeyed it all
 
 
@@ -91,6 +99,8 @@ class Live:
         The one that was started with the service, if any.
     trying
         Whether a new model is being tried, so that a page may end the service.
+    whose, troubles, is_spoken, language
+        See `LiveFrame`.
     """
 
     def __init__(
@@ -103,7 +113,13 @@ class Live:
         usual: SchemeOptions | None = None,
         receiver: ReceiverProcess | None = None,
         trying: bool = False,
+        whose: str = "",
+        troubles: Callable[[], list[str]] = list,
+        is_spoken: bool = False,
+        language: str = "en",
     ) -> None:
+        self._language = language
+        self._whose, self._troubles, self._is_spoken = whose, troubles, is_spoken
         self._executor, self._receiver = executor, receiver
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
         lineage = lineage_of(model, history_if_readable(path))
@@ -121,6 +137,7 @@ class Live:
     def frame(self, view: str) -> LiveFrame:
         service, model = self._service, self._model
         message, shown = service.status
+        target = self._receiver and self._receiver.target
         return LiveFrame(
             message=message,
             snapshot=structs.replace(shown, contact=None),
@@ -139,13 +156,25 @@ class Live:
             recording=self._rounds.status,
             practising=self._practising is not None,
             trying=self._trying,
-            receiver=self._receiver.objection if self._receiver else "",
+            whose=self._whose,
+            language="en" if self._menu else self._language,
+            is_spoken=self._is_spoken,
+            troubles=self._troubles(),
+            warning=self._receiver.warning if self._receiver else "",
+            has_machine=target in MACHINES or service.processor.machines.is_attached,
+            operates_desktop=target in DESKTOPS or service.processor.has_overlay,
             rolled=(self._wheels.metres, self._wheels.degrees),
         )
 
     def handle(self, request: requests.Request | requests.TabClosed, tab: requests.Tab) -> None:
         service, rounds = self._service, self._rounds
+        if isinstance(request, requests.Next) and request.view not in WITHOUT_BOARD:
+            service.see()
         match request:
+            case requests.Rest(seconds):
+                service.rest(seconds)
+            case requests.Dismiss("warning") if self._receiver:
+                self._receiver.dismiss()
             case requests.Next() if self._simulated and not service.imagining:
                 service.imagine(REST)  # its script is for when nobody is there to steer
             case requests.Give(order):

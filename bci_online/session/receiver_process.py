@@ -47,10 +47,13 @@ class ReceiverProcess:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.has_started = False
-        self.objection = ""  # why it holds its machine, or its newest warning
-        self._target, self._error = target, ""
+        self.warning = ""  # its newest, until that is dismissed
+        self.target, self._error = target, ""
         self._thread = threading.Thread(target=self._relay, args=[end], daemon=True)
         self._thread.start()
+
+    def dismiss(self) -> None:
+        self.warning = ""
 
     def close(self) -> None:
         with self._process as process:
@@ -59,10 +62,10 @@ class ReceiverProcess:
             self._thread.join(EXIT_SECONDS)
             process.kill()
         if self._error:
-            raise InputError(f"--drive {self._target}: {self._error}")
+            raise InputError(f"--drive {self.target}: {self._error}")
         if process.returncode:  # negative if it was killed, which includes our own impatience
             raise RunError(
-                f"The receiver of --drive {self._target} was killed, hung or failed (code "
+                f"The receiver of --drive {self.target} was killed, hung or failed (code "
                 f"{process.returncode}). Check that what it moved has stopped, and start again."
             )
 
@@ -79,5 +82,5 @@ class ReceiverProcess:
             self._error = text
             return
         self.has_started |= kind != "warning"
-        self.objection = "" if kind == "status" else text
-        log.info("%s: %s", self._target, text)
+        self.warning = text if kind == "warning" else self.warning
+        log.info("%s: %s", self.target, text)

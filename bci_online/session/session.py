@@ -13,12 +13,23 @@ from msgspec import Struct
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Source
 from bci_online.acquisition.supervisor import Acquisition
-from bci_online.coaching.requests import Request, SetSensitivity, SetSound, Tab, TabClosed
+from bci_online.alerting.speaker import Speaker
+from bci_online.alerting.voices import Voice
+from bci_online.coaching.requests import (
+    Dismiss,
+    Prompt,
+    Request,
+    SetSensitivity,
+    SetSound,
+    Tab,
+    TabClosed,
+)
 from bci_online.control.settings import MAX_GAP
 from bci_online.decoding.model import ModelData
 from bci_online.errors import InputError, MissingChannelsError, RunError
 from bci_online.processes import WorkerProcess
 from bci_online.service.service import Service
+from bci_online.session.awake import Wakefulness
 from bci_online.session.sources import open_source
 from bci_online.session.traces import SourceFrame, Traces
 from bci_online.settings.local import LocalSettings
@@ -45,6 +56,7 @@ class Environment:
     acquire: Callable[..., Acquisition] = Acquisition
     random: Random = field(default_factory=Random)
     executor: Callable[[], Executor] = WorkerProcess  # makes one, for fitting and scoring
+    speaker: Callable[[Voice | None], Speaker] = Speaker
     home: StartOptions | None = None  # those of `start`, if the home page began the session
 
 
@@ -85,6 +97,10 @@ class SessionFrame(Struct):
     source: SourceFrame | None
     sounds: list[str]
     message_time: float | None  # of the newest message, which the next frame should just follow
+    plays: bool = False  # whether the session makes the sounds, and the page none
+    has_voice: bool = False
+    unspoken: str | None = None  # words that were not heard
+    may_sleep: bool = False  # whether the screen could not be kept on
 
 
 class Session:
@@ -112,6 +128,8 @@ class Session:
         self._typed, self._profile = dict(typed), profile
         self._sounds = set(profile.stored.sounds if profile else ())
         self._service: Service | None = None
+        self._speaker: Speaker | None = None
+        self._awake: Wakefulness | None = None
         self._shown: tuple[Scene | None, Traces | None] = None, None
         self._listeners: list[Callable[[SessionEvent], object]] = []
         self._ending: str | None = None
@@ -135,19 +153,30 @@ class Session:
         if service := self._service:  # at once, as the same SIGTERM may have ended its source
             service.end(self._ending)
 
+    @property
+    def pulse(self) -> tuple[int, bool, bool]:
+        """Its newest message's number, whether it works, and whether no screen shows its board."""
+        if not ((service := self._service) and (message := service.status.message)):
+            return 0, False, False
+        return message.seq, self._is_remembered, service.processor.is_unseen
+
     def listen(self, listener: Callable[[SessionEvent], object]) -> None:
         """Have `listener` told of each event, by the thread that steps the session."""
         self._listeners.append(listener)
 
     def frame(self, tab: Tab) -> SessionFrame:
         (scene, traces), service = self._shown, self._service
-        message = service.status.message if service else None
+        message, speaker = service.status.message if service else None, self._speaker
         return SessionFrame(
             self.environment.clock(),
             scene.frame(tab.view) if scene else None,
             traces.frame(tab) if traces else None,
             sorted(self._sounds),
             message.time if message else None,
+            plays=bool(speaker and not speaker.trouble),
+            has_voice=bool(speaker and speaker.voice),
+            unspoken=speaker.unspoken if speaker else None,
+            may_sleep=bool(self._awake and self._awake.is_refused),
         )
 
     def handle(self, request: Request | TabClosed, tab: Tab) -> None:
@@ -158,6 +187,10 @@ class Session:
                 self._typed["sensitivity"] = value
                 if self._is_remembered:
                     self._remember()
+            case Prompt(words) if self._speaker:
+                self._speaker.prompt(words) if words else self._speaker.hush()
+            case Dismiss("words") if self._speaker:
+                self._speaker.dismiss()
             case SetSound(name, on):
                 self._sounds = self._sounds | {name} if on else self._sounds - {name}
                 self._save(lambda profile: profile.set_sounds(self._sounds))
@@ -175,6 +208,10 @@ class Session:
         if (home := self.environment.home) and home.max_gap != MAX_GAP:
             typed["max_gap"] = home.max_gap
         return group(**typed)
+
+    def _open_speaker(self, service: Service, voice: Voice | None) -> Speaker:
+        self._speaker = service.enter_context(closing(self.environment.speaker(voice)))
+        return self._speaker
 
     def _open_source(self, options: SourceOptions, model: ModelData | None = None) -> Source:
         seed = self.environment.random.getrandbits(32)
@@ -196,6 +233,8 @@ class Session:
         """Step `service`, which reads the source for `model`, and show it as `scene`."""
         self._service = service
         self._shown = scene, service.attach(Traces(service)) if self.has_console else None
+        if service.source.real_time:
+            self._awake = service.enter_context(closing(Wakefulness(warns=not self.has_console)))
         self._tell(ServiceStarted(service, coach))
         try:
             if self._ending:

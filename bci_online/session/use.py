@@ -3,8 +3,8 @@
 import logging
 import math
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -14,24 +14,32 @@ from msgspec import structs
 from bci_online.acquisition.playback import Playback
 from bci_online.acquisition.simulator import Simulator
 from bci_online.acquisition.source import Source
+from bci_online.alerting.alarm import Alarm
+from bci_online.alerting.notifier import Notifier
+from bci_online.alerting.voices import find_voice, no_voice
 from bci_online.client import ORDER_SECONDS, Order
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.history import history_if_readable, rescue
+from bci_online.coaching.model_files import copy
 from bci_online.coaching.use_log import Origin, UseLog, learned_before
 from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
-from bci_online.selection.schemes import SelectionScheme
+from bci_online.errors import InputError
+from bci_online.selection.menu import all_options, load_menu
+from bci_online.selection.schemes import SelectionScheme, board_of
 from bci_online.service.controller import Controller
 from bci_online.service.files import Log, Recorder
+from bci_online.service.kept_board import KeptBoard
 from bci_online.service.kept_stop import KeptStop
 from bci_online.service.lsl_outlets import DecisionOutlets
 from bci_online.service.network import IsDone, Publisher
 from bci_online.service.service import Service, decoding
 from bci_online.session.receiver_process import ReceiverProcess
 from bci_online.session.session import Environment, Scene, Session, check_files
+from bci_online.session.sounds import Ringing, Speech
 from bci_online.session.sources import follow_markers
 from bci_online.settings.options import RunOptions
-from bci_online.settings.profile import STOP_FILE, Profile
+from bci_online.settings.profile import BOARD_FILE, STOP_FILE, Profile
 from bci_online.storage import check_outputs, stop_file
 
 log = logging.getLogger(__name__)
@@ -54,9 +62,31 @@ class Use(Session):
     ) -> None:
         super().__init__(typed, profile, environment)
         self._model, self._path, self._afresh = model, path, afresh
+        self._notices: list[str] = []  # for the page, as long as the session lasts
         self.options = options = self._options(RunOptions)
+        if (home := self.environment.home) and options.menu:  # someone may be left alone with it
+            options.speak = options.call = True
+            options.alert_after = self._typed.get("alert_after", home.alert_after)
         is_asked = options.console or options.console_port is not None
         self.has_console = is_asked or bool(self.environment.home)
+
+    def fall_back_on_last_good_menu(self) -> None:
+        """Keep a copy of the person's menu while it can be read, and use that once it cannot."""
+        menu = Path(self.options.menu or "")
+        if not (menu.is_file() and menu.parent == self._path.parent):
+            return
+        good = menu.with_name(f".{menu.name}.good")
+        try:
+            load_menu(menu)
+        except InputError as error:
+            if not good.is_file():
+                raise
+            self.options.menu = str(good)
+            self._notices.append(f"The board is as it was before the last edit. {error}")
+            log.warning("%s", self._notices[-1], extra={"lasting": True})
+        else:
+            with suppress(OSError, InputError):
+                copy(menu, good)
 
     def _proceed(self) -> Iterator[None]:
         options, model = self.options, self._model
@@ -70,6 +100,7 @@ class Use(Session):
             model, source, options, unhurried, learned, duration=duration, **self._service_options
         ) as service:
             address, receiver = self._open_outputs(service), None
+            troubles = self._open_sounds(service)
             scheme = cast(Controller, service.processor).scheme
             if kept and isinstance(scheme, SelectionScheme):
                 service.attach(UseLog(*kept, options.scheme, scheme))
@@ -77,7 +108,9 @@ class Use(Session):
                 receiver = ReceiverProcess(options.drive, address, options.keys, self.end)
                 service.enter_context(closing(receiver))
             countdown = service.attach(Countdown(model))
-            scene = self._scene(service, countdown, receiver) if self.has_console else None
+            scene = (
+                self._scene(service, countdown, receiver, troubles) if self.has_console else None
+            )
             if options.markers:
                 memory, reading = model.reading, options.reading
                 events = (memory.events or {}) | (reading.events or {})
@@ -115,6 +148,11 @@ class Use(Session):
             kept = service.attach(KeptStop(self._path.with_name(STOP_FILE), processor.stops))
         elif not address.endswith((":*", ":0")):  # a port left to chance is no earlier service's
             kept = service.attach(KeptStop(stop_file(publisher.address), processor.stops))
+        if kept and not isinstance(service.source, Playback):
+            file = self._path.with_name(BOARD_FILE) if home else kept.path.with_suffix(".json")
+            service.attach(
+                KeptBoard(file, cast(Controller, processor), service.clock(), bool(home))
+            )
         give = partial(_give, service, kept)
         port = publisher.take_orders(processor.run, give, options.orders_port, service.hear)
         processor.advertise(port)
@@ -129,14 +167,47 @@ class Use(Session):
         log.info("Publishing on %s.", publisher.address)
         return publisher.address
 
+    def _open_sounds(self, service: Service) -> Callable[[], list[str]]:
+        """Attach the voice and the ring. Returns what tells why either cannot be heard."""
+        options, board = self.options, board_of(self.options)
+        rings = options.call or any(each.call for each in all_options(board.options))
+        if not (options.speak or rings or service.processor.calls.calling):
+            return self._notices.copy
+        voice = find_voice(board.language, options.voice) if options.speak else None
+        speaker, notifier = self._open_speaker(service, voice), Notifier(options.notify or ())
+        service.attach(Ringing(Alarm(speaker, notifier, self._name), service.processor.calls))
+        if options.speak:
+            service.attach(Speech(speaker))
+        if options.speak and not voice:
+            log.warning("%s Until then, words are shown with a tone.", no_voice(board.language))
+        for each in notifier.destinations:
+            log.info("Calls go to %s.", each.words)
+        return lambda: list(filter(None, [*self._notices, speaker.trouble, notifier.trouble]))
+
+    @property
+    def _name(self) -> str:
+        return self._profile.stored.name if self._profile and self._profile.is_personal else ""
+
     def _scene(
-        self, service: Service, countdown: Countdown, receiver: ReceiverProcess | None
+        self,
+        service: Service,
+        countdown: Countdown,
+        receiver: ReceiverProcess | None,
+        troubles: Callable[[], list[str]],
     ) -> Scene:
         from bci_online.session.live import Live
 
         usual = None if self.environment.home or receiver else self.options
         executor = self.environment.executor
-        return Live(service, self._model, self._path, countdown, executor, usual, receiver)
+        service.see()  # so that a page that is never opened is missed
+        parts = service, self._model, self._path, countdown, executor, usual, receiver
+        return Live(
+            *parts,
+            whose=self._name,
+            troubles=troubles,
+            is_spoken=self.options.speak,
+            language=board_of(self.options).language,
+        )
 
 
 def _give(service: Service, kept: KeptStop | None, order: Order) -> IsDone:

@@ -37,9 +37,11 @@ class LocalSettings:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The source with its options, and a menu that lies outside the person's folder."""
+        """The source with its options, the voice, and a menu outside the person's folder."""
         stored = read_settings(self.file).options
-        return {name: value for name, value in stored.items() if name in (*HEADSET, "menu")}
+        return {
+            name: value for name, value in stored.items() if name in (*HEADSET, "menu", "voice")
+        }
 
     @property
     def outlets(self) -> dict[str, Any]:
@@ -53,6 +55,15 @@ class LocalSettings:
         elif needed != receiver_name(outlets.get("drive")):
             return {}
         return outlets | ({"console": True} if used.get("console") else {})
+
+    @property
+    def notify(self) -> list[str]:
+        """The addresses for calls. They are apart from the options, which get logged."""
+        return read_settings(self.file).notify
+
+    def set_notify(self, addresses: Sequence[str]) -> None:
+        with editing(self.file) as stored:
+            stored.notify = list(dict.fromkeys(addresses))
 
     def change(self, options: Mapping[str, Any], dropping: Collection[str] = ()) -> None:
         """Save `options`, and forget those that `dropping` names. All others stay."""

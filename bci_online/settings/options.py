@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from bci_online.control.settings import (
     MACHINES,
     SCHEMES,
+    AlertOption,
     GapOption,
     SchemeOptions,
     Sensitivity,
@@ -172,13 +173,28 @@ class RecordOptions:
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class RunOptions(Settings, OutletOptions, RecordOptions, SourceOptions):
+    voice: MaybeText = text(
+        None, "NAME|FILE", "A voice of the system or of Piper. Implies --speak."
+    )
+    notify: Names = Option(
+        None,
+        "URL",
+        "Send calls to this Apprise address; once for each. Implies --call.",
+        lambda _, given: tuple(map(str, listed(given))),
+        list[str],
+    )
     log: File = file("FILE.jsonl", "Add every message to this file.")
     record: File = file("FILE.xdf", "Record EEG, cues and decisions.")
     scheme: Option[str, str] = Option(
         None, "|".join(SCHEMES), "How imagining becomes commands.", known_scheme, shown="hold"
     )
 
+    @property
+    def has_receiver(self) -> bool:
+        return bool(self.drive)
+
     def __post_init__(self) -> None:
+        self.speak, self.call = self.speak or bool(self.voice), self.call or bool(self.notify)
         if receiver_name(self.drive) in MACHINES:
             self.latch = True
             if not (self.scheme or self.menu or self.map):
@@ -272,9 +288,10 @@ class CalibrateOptions(ModelOptions, RecordOptions, CueOptions):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class StartOptions(ConsoleOptions, GapOption):
+class StartOptions(ConsoleOptions, AlertOption, GapOption):
     no_browser: Flag = flag("Do not open the page.")
     protocol: Text = text("screening", "NAME|FILE", "The cues with which a person is set up.")
+    resume: Flag = flag("Bring back the last person's board, also after a shutdown.")
     zmq: Text = text(DEFAULT_ADDRESS, "ADDRESS", "Where to publish.")
 
 

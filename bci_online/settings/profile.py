@@ -13,7 +13,7 @@ from bci_online.options import options_of
 from bci_online.settings.stored import PERSON_FILE, StoredSettings, editing, read_settings
 from bci_online.storage import home_file
 
-MODEL_FILE, STOP_FILE, USE_FILE = "model.bci", "stop.txt", "use.json"
+MODEL_FILE, STOP_FILE, USE_FILE, BOARD_FILE = "model.bci", "stop.txt", "use.json", "board.json"
 PERSONAL = options_of(Settings)
 
 

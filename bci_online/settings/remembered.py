@@ -16,6 +16,7 @@ from bci_online.settings.profile import PERSONAL, Profile
 from bci_online.wording import quoted
 
 SAFEGUARDS = ("clench", "latch")  # which are taken even with another source
+LASTING = ("call", "language", "unwanted_per_hour")  # which go with any scheme or menu
 TAKEN_OUTLETS = ("drive", "console")  # from a person's folder: no habit may open the network
 
 log = logging.getLogger(__name__)
@@ -63,6 +64,8 @@ def recall(
         log.info("As last time: %s", quoted(*as_words(taken)))
     if left := {name: value for name, value in left.items() if name not in HEADSET}:
         log.info("Not taken from last time: %s", quoted(*as_words(left)))
+    if profile.is_personal and "source" in taken and "notify" in declared and local.notify:
+        taken["notify"] = local.notify
     return taken | typed
 
 
@@ -79,19 +82,21 @@ def remember(profile: Profile, typed: Mapping[str, Any], afresh: bool = False) -
         Forget those other settings too.
     """
     local, typed = LocalSettings(profile), dict(typed)
-    for name in {"source", "menu"} & set(typed):
+    for name in {"source", "menu", "voice"} & set(typed):
         if typed[name] != "simulator" and Path(typed[name]).is_file():
             typed[name] = Path(typed[name]).absolute()
     travelling = {name: typed[name] for name in PERSONAL if name in typed}
-    staying = {name: typed[name] for name in HEADSET if name in typed}
+    staying = {name: typed[name] for name in (*HEADSET, "voice") if name in typed}
     menu = typed.get("menu")
     if profile.is_personal and isinstance(menu, Path) and menu.parent != profile.folder.absolute():
         staying["menu"] = travelling.pop("menu")
-    outdated = [*PERSONAL] if afresh else _overruled(typed)
+    outdated = [*PERSONAL, "voice"] if afresh else _overruled(typed)
     outlets = dict.fromkeys(options_of(OutletOptions) if afresh else ())
     outlets |= {name: typed[name] for name in options_of(OutletOptions) if name in typed}
     local.change(staying, dropping=[*HEADSET, *outdated])
     local.set_outlets(outlets)
+    if profile.is_personal and "notify" in typed:
+        local.set_notify(typed["notify"])
     profile.change(travelling, dropping=outdated)
     if profile.is_personal:
         profile.set_outlets(outlets)
@@ -105,7 +110,7 @@ def is_only_a_try(profile: Profile, source: str) -> bool:
 def _overruled(typed: Mapping[str, Any]) -> list[str]:
     """The remembered options that cannot go with those `typed`."""
     if "scheme" in typed or "menu" in typed:
-        return list(options_of(SchemeOptions))
+        return [name for name in options_of(SchemeOptions) if name not in LASTING]
     return ["menu"] if "offer" in typed else []
 
 

@@ -23,6 +23,7 @@ class StoredSettings(msgspec.Struct, kw_only=True, omit_defaults=True):
     options: dict[str, Any]  # as they would be typed
     outlets: dict[str, Any] = {}  # likewise: those that say where the commands go
     sounds: list[str] = []  # the page's switches for tones and speech that are on
+    notify: list[str] = []  # addresses for calls, which hold secrets
     unfinished: list[str] = []  # recordings of set-ups that were broken off, or gave no model
     misfit: list[str] = []  # the channels of a model that the headset was found to lack some of
 
@@ -45,7 +46,7 @@ def write_settings(file: Path, settings: StoredSettings) -> None:
     """Replace `file` in one step. Paths are written as absolute ones."""
     fields = msgspec.to_builtins(settings, enc_hook=lambda path: str(path.absolute()))
     file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with atomic_write(file) as new:
+    with atomic_write(file, 0o600 if settings.notify else None) as new:
         text = json.dumps(fields, indent=2, ensure_ascii=False)
         new.write(text.encode(errors="backslashreplace"))
 

@@ -13,7 +13,7 @@ from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData
 from bci_online.motion import SIDES
-from bci_online.selection.menu import LEAVE, SLEEP, UNDO, WAKE
+from bci_online.selection.menu import CALL, LEAVE, SLEEP, UNDO, WAKE
 from bci_online.selection.schemes import ChooseScheme, SelectionScheme, make_scheme
 from bci_online.training.splicing import Responder, SplicedResponder
 
@@ -21,7 +21,7 @@ REACTION = 0.5  # seconds. A trial's EEG holds its person's own reaction to the 
 LONGEST_TRY, BREATH = 6.0, 2.0  # seconds of imagining in vain, and of rest before the next try
 PATIENCE = 300.0  # seconds, after which a pick is given up
 PICKS = 24
-UNWANTED = (SLEEP, UNDO, *SIDES)
+UNWANTED = (SLEEP, UNDO, CALL, *SIDES)
 
 Progress = Callable[[float], None]  # takes the share of the work that is done
 

@@ -1,6 +1,6 @@
 """Choosing in the closed loop, with each cohort person's real test EEG.
 
-    python scripts/benchmarks/choosing.py [eight] [unwanted] [learning] [trade]
+    python scripts/benchmarks/choosing.py [eight] [unwanted] [learning] [trade] [calls]
 
 docs/results.md says what spliced EEG cannot show. `trade` draws into docs/images.
 """
@@ -32,9 +32,10 @@ BOARDS = {
     },
     "`scan`": Settings(scheme="scan"),
 }
+CALLING = Settings(menu="phrases", call=True)
 BOUNDS = (0.01, 0.1, 1, 10)
 PICKS, WAKINGS, NAP = 48, 9, 120
-HOUR, HOURS = 3600, 6
+HOUR, HOURS, DAY = 3600, 6, 24
 USE_SECONDS = 600
 FIGURE = Path(__file__).parents[2] / "docs" / "images" / "bound.png"
 
@@ -179,7 +180,34 @@ def trade():
     axes.figure.savefig(FIGURE, dpi=120)
 
 
-PARTS = {"eight": eight, "unwanted": unwanted, "learning": learning, "trade": trade}
+def _calls(trained, tested):
+    model, seconds = thinned(trained.model), []
+    driver = driver_of(model, tested, CALLING)
+    for _ in range(WAKINGS):
+        driver.idle(NAP)
+        while not driver.scheme.asleep:
+            driver.idle(1)
+        seconds.append(driver.pick("call")[1])
+    scheme, hour = (
+        make_scheme(model, {task: task for task in model.tasks}, CALLING),
+        an_hour(model, tested, False),
+    )
+    for decision in hour * DAY:
+        scheme.decide(decision) if decision else scheme.interrupt()
+    return np.median(seconds), scheme.calls * 24 / DAY, scheme.tally.picks / DAY
+
+
+def calls():
+    headings = [
+        "Person",
+        "From asleep to a call, s",
+        "False calls in 24 hours",
+        "Unwanted picks an hour",
+    ]
+    print_table(headings, rows_of(*for_each_person(_calls), [0], [".0f", ".1f", ".2f"]))
+
+
+PARTS = {"eight": eight, "unwanted": unwanted, "learning": learning, "trade": trade, "calls": calls}
 
 
 def main():

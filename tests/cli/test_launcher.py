@@ -183,3 +183,14 @@ def test_two_starts_at_once_give_one_console(own, tmp_path):
     visit(url)
     assert [each.wait() for each in both] == [0, 0]
     assert sum("running already" in each.errors for each in both) == 1
+
+
+def test_at_login_it_is_put_where_the_desktop_starts_it(tmp_path):
+    env = os.environ | {"HOME": str(tmp_path), "XDG_CONFIG_HOME": ""}
+    paths = []
+    for _ in range(2):
+        with Running("start", tmp_path / "people", "--at-login", env=env) as command:
+            assert command.wait() == 0
+        paths.append(Path(command.output.strip()))
+    assert paths[0] == paths[1] and paths[0].parent == tmp_path / ".config" / "autostart"
+    assert re.search(r"(?m)^Exec=.* start \S+/people --resume$", paths[0].read_text())

@@ -92,7 +92,7 @@ def test_one_click_shows_it_and_a_phrase_is_picked_before_and_after_a_sleep(sett
         assert any(re.match(r"local: (\w+ hand|Feet|Tongue): .*Help me", each) for each in heard)
         assert console.world.message.picked == "help"
 
-        page.keyboard.press(" ")
+        page.locator("#stop").click()
         expect(page.locator("#board-notice")).to_contain_text("Emergency stop. Press Resume")
         expect(page.locator("#offers .sign svg")).to_have_count(0)
         page.get_by_role("button", name="Moves").click()

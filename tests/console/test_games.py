@@ -131,7 +131,7 @@ def test_a_late_page_held_keys_and_low_windows(visit):
         canvas = page.locator("#cursor canvas")
         for width, height, travel in [(1366, 625, 120), (1280, 560, 90)]:
             page.set_viewport_size({"width": width, "height": height})
-            page.keyboard.press(" ")
+            page.locator("#stop").click()
             expect(page.locator("#reason")).to_contain_text("Emergency stop")
             for part in ("#reason", "#cautions", "#keypad", "#stop", "#cursor-scores"):
                 expect(page.locator(part)).to_be_in_viewport(ratio=0.99)

@@ -8,6 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from bci_online.client import Order
+from bci_online.motion import Limits
+from bci_online.service.machines import Report
 from tests.support.harness import resume
 from tests.support.running import Running
 from tests.support.stage import demo
@@ -34,6 +36,8 @@ def test_arrow_keys_drive_the_chair_and_the_space_bar_stops_it_until_resumed(con
     console.play_to(page.locator("#chair-scores"), "Checkpoints1 of 5")
     console.play(lambda: console.world.message.command == "forward")
 
+    console.world.service.hear(Report("chair", None, Limits()))  # a machine is attached
+    expect(page.locator("#stop-key")).to_be_visible()
     page.keyboard.press(" ")
     expect(page.locator("#reason")).to_contain_text("Emergency stop")
     assert console.world.message.command == "stop"

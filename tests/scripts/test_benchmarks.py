@@ -128,6 +128,14 @@ def test_cues(script):
     assert is_measured(table) and set(load.numbers("Samples lost")) == {0}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="emulates a Cyton, and mounts a disk")
+def test_recovery(script):
+    [table] = script(
+        "scripts/benchmarks/recovery.py", 1, FAULTS=["acquisition killed"], LANES=1
+    ).tables
+    assert table.numbers("Times") == [1, 1] and table.numbers("Ended in an alert") == [0, 0]
+
+
 def test_practice(script, data):
     few = [case._replace(channels="1-4") for case in islice(cohort(), 2)]
     rounds, shuffled = script(
@@ -190,11 +198,24 @@ def one_person(data, monkeypatch):
 
 
 def test_choosing(script, one_person, tmp_path):
-    small = {"PICKS": 4, "WAKINGS": 1, "NAP": 5, "HOUR": 60, "HOURS": 1, "USE_SECONDS": 60}
+    small = {
+        "PICKS": 4,
+        "WAKINGS": 1,
+        "NAP": 5,
+        "HOUR": 60,
+        "HOURS": 1,
+        "DAY": 1,
+        "USE_SECONDS": 60,
+    }
     small |= {"BOUNDS": (0.1, 1), "FIGURE": tmp_path / "bound.png"}
-    eight, unwanted, learning = script("scripts/benchmarks/choosing.py", **small).tables
+    eight, unwanted, learning, calls = script("scripts/benchmarks/choosing.py", **small).tables
     assert min(eight.numbers("Right picks, %")) > 60 and 1 < eight.numbers("Bits a minute")[0] < 15
-    assert len(unwanted) == 7 and is_measured(unwanted) and is_measured(learning)
+    assert (
+        len(unwanted) == 7
+        and is_measured(unwanted)
+        and is_measured(learning)
+        and is_measured(calls)
+    )
     assert small["FIGURE"].read_bytes().startswith(b"\x89PNG")
 
 

@@ -10,7 +10,7 @@ from msgspec import structs
 import bci_online as bci
 from bci_online.control.schemes import Beliefs
 from bci_online.errors import InputError
-from bci_online.selection.menu import load_menu
+from bci_online.selection.menu import Item, load_menu
 from bci_online.storage import bundled
 from tests.decoding.test_model_file import FIXTURES
 from tests.support.answering import SECONDS, Person
@@ -138,3 +138,21 @@ def test_a_menu_implies_choose_and_refuses_steps():
         model.controller(scheme="step", menu="phrases")
     with pytest.raises(InputError, match="one of: letters, phrases, pointer, wheelchair"):
         model.controller(menu="frases")
+
+
+def test_the_call_is_on_every_page_and_a_menus_own_takes_its_place():
+    phrases = load_menu("phrases").options
+    navigator = MenuNavigator(phrases, calls=True)
+    for name in ("needs", "undo", "doctor"):
+        navigator.pick(next(each for each in navigator.options if each.name == name))
+        assert [each.name for each in navigator.options if each.call] == ["call"]
+    own = MenuNavigator((*phrases, Item(label="Nurse", call=True, weight=99)), calls=True)
+    own.pick(own.options[4])
+    [nurse] = [each for each in own.options if each.call]
+    assert own.pick(nurse).calls and nurse.label == "Nurse" and nurse.weight < 1
+
+
+@pytest.mark.parametrize(("labels", "said"), [(("tea", "no"), "tea"), (("tea", "left"), None)])
+def test_a_label_is_spoken_only_on_a_board_that_moves_nothing(labels, said):
+    (person := Person(2.5, labels)).pick("tea")
+    assert (person.scheme.said, person.scheme.said_seq) == (said, bool(said))

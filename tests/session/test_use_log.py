@@ -37,7 +37,7 @@ def pick(world, option):
         return world.message.move_seq > before
 
     before = world.message.move_seq
-    world.until(answer, 300, cues=False)
+    world.until(answer, 300)
     assert world.message.picked == option
 
 

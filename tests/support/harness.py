@@ -21,6 +21,11 @@ two_hosts = pytest.mark.skipif(
 )
 
 
+def needs(*programs):
+    is_there = all(map(shutil.which, programs)) or os.environ.get("CI")
+    return pytest.mark.skipif(not is_there, reason=f"needs {' and '.join(programs)}")
+
+
 def end(command, signal=None):
     """The exit code of a `Running`, which must leave no process and no traceback."""
     family = []

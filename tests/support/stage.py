@@ -20,6 +20,7 @@ from bci_online.eeg.channels import choose_channels
 from bci_online.errors import InputError
 from bci_online.home.assignment import make_session
 from bci_online.home.home import Home
+from bci_online.home.supervisor import Pulse
 from bci_online.session.calibration import Calibrating
 from bci_online.session.practice import Practising
 from bci_online.session.use import Use
@@ -93,7 +94,7 @@ class Stage:
         self._ended, self._thread = ended, ThreadPoolExecutor(1)
         self._sent = {}  # by tab, the time of its last frame
         self._drawn = self._wanted = -math.inf  # the times of frames
-        self._is_playing = False
+        self._is_playing, self._pulses = False, itertools.count(1)
         self._job = self._submit(self._advance, 0)
 
     def until(self, condition, cues=True):
@@ -141,6 +142,11 @@ class Stage:
         """Wait for the end that a page has asked for, and return its error, or ""."""
         self.until(lambda: self.world.is_over, cues=False)
         return self.error
+
+    @property
+    def pulse(self):
+        """Its clock may stand, which is no freeze. Restarts are tested on real processes."""
+        return Pulse(next(self._pulses))
 
     @property
     def pictures(self):

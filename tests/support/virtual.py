@@ -94,6 +94,18 @@ class InlineExecutor(Executor):
             future.set_result(job())
 
 
+class NotedSpeaker:
+    """Notes all that it is given to play in `heard`, and has no device."""
+
+    trouble, unspoken = "No sound can be played.", None
+
+    def __init__(self, voice):
+        self.voice, self.heard = voice, []
+
+    def __getattr__(self, name):
+        return lambda *given: given and self.heard.append((name, *given))
+
+
 class World:
     """Gives a session its `environment`, and then `play`s it, as a person at a page would.
 
@@ -105,7 +117,7 @@ class World:
         self.session = self.service = self.acquisition = None
         self.events, self.is_over = [], False
         self.parts = {"clock": self.clock, "acquire": self._acquire, "random": Random(seed)}
-        self.parts["executor"] = lambda: self.executor
+        self.parts |= {"executor": lambda: self.executor, "speaker": self._speak}
         if source:
             self.parts["open_source"] = lambda *_: source
 
@@ -168,6 +180,10 @@ class World:
     def _acquire(self, source, cue):
         self.acquisition = InlineAcquisition(source, cue, self.clock)
         return self.acquisition
+
+    def _speak(self, voice):
+        self.speaker = NotedSpeaker(voice)
+        return self.speaker
 
     def _hear(self, event):
         self.events.append(event)

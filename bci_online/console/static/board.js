@@ -1,6 +1,7 @@
 // The board: what a person sees and hears while choosing. It is a view, and stands beside others.
 
 import { answerFor, answersOf, mark } from "./answers.js";
+import { restingField } from "./banners.js";
 import { $, classes, clearIfChanged, html, nothing, render, toggleFullScreen } from "./dom.js";
 import { homeButton } from "./home.js";
 import { icon } from "./icons.js";
@@ -102,13 +103,14 @@ function help({ simulated, demo }) {
 
 function tools(frame, showOtherViews) {
   const hasVoice = speech.canSpeak();
-  const silent = speech.isAllowed() ? "" : "Tap once to allow speech.";
+  const silent = speech.isAllowed() || frame.plays ? "" : "Tap once to allow speech.";
   return html`<div id="board-tools">
     ${homeButton(frame)}
     <button id="board-leave" @click=${showOtherViews}>Other views</button>
     <button id=${SPEECH} aria-pressed=${isOn(SPEECH)} ?disabled=${!hasVoice} @click=${() => flip(SPEECH)}>Speak questions</button>
     ${toneSwitch(TONES, "Tones")}
     <button id="board-screen" @click=${toggleFullScreen}>Full screen</button>
+    ${restingField(frame)}
     <p id="board-voice" class="muted">${hasVoice ? silent : "No voice is installed."}</p>
   </div>`;
 }
@@ -129,7 +131,8 @@ export function draw(frame, showOtherViews) {
   const answerOf = (name) => (question ? answerFor(answers, name) : undefined);
   const stopped = message?.state === "paused";
   const { label: picked, said, done } = page.outcome ?? {};
-  const words = said ?? (isOn(SPEECH) && picked);
+  const words = said ? !frame.is_spoken && said : isOn(SPEECH) && picked;
+  speech.follow(frame);
   if (isNews && words) speech.say(words);
   participant.follow(page.labels, answerOf, asleep, picks || stopped);
 
@@ -138,6 +141,7 @@ export function draw(frame, showOtherViews) {
   const questionText = announce(frame, message, answers, question);
   const view = html`
     <div id="board-top">
+      <bdi id="board-whose" class="muted">${frame.whose}</bdi>
       <h1 id="board-title" aria-live="polite">${asleep ? "Asleep" : page.title || "What do you want?"}</h1>
       <p id="board-written">${page.written}</p>
       <div id="board-picked" class=${classes({ undone: !done })} role="status" aria-label="Picked"></div>

@@ -5,13 +5,12 @@ import { cueIcon, icon } from "./icons.js";
 import { proceedTo, send, whenShown } from "./link.js";
 import { meter } from "./meters.js";
 import { askToFinish, askToResume } from "./question.js";
+import * as speech from "./speech.js";
 import { isOn, play, toneSwitch } from "./tones.js";
 
-const TONES = { ready: 660, rest: 440, break: 330 }; // Hz. A task has none: EEG would show the sound.
-const OPEN_EYES = 880; // Hz
 const SOUND = "cue-sound"; // the id of its switch
 
-let number, eyesClosed, latest;
+let number, sounded, latest;
 
 function appearance({ step, held, paused }) {
   if (!step && paused) return ["paused", "paused", "Paused", "Choose Resume to go on."];
@@ -81,15 +80,22 @@ function show(frame, [kind, sign, word, help], feedback) {
   if (clearIfChanged($("cue-word"), word)) render(html`<h1>${word}</h1>`, $("cue-word"));
 }
 
+/** For a session that has no loudspeaker of its own. */
+function sound(frame) {
+  const { hertz, words, always } = frame.sound;
+  speech.follow(frame);
+  speech.hush();
+  if (hertz && (always || isOn(SOUND))) play(hertz);
+  if (words && isOn(SOUND)) speech.ask(words);
+}
+
 export function draw(frame) {
   const { step } = (latest = frame);
   show(frame, appearance(frame), meters(frame));
-  if (eyesClosed && step?.label !== "eyes") play(OPEN_EYES); // even with the sound off
-  eyesClosed = step?.label === "eyes";
+  if (sounded !== (sounded = frame.sound.number) && !frame.plays) sound(frame);
   if (step && step.number !== number) {
     number = step.number;
     whenShown((time) => send("shown", { number: step.number, time }));
-    if (TONES[step.kind] && isOn(SOUND)) play(TONES[step.kind]);
   }
   document.body.classList.toggle("calm", Boolean(step));
 }

@@ -1,5 +1,6 @@
 // The home page: the people, each with their next step.
 
+import { drawCalls } from "./calls.js";
 import { $, clearIfChanged, exitFullScreen, html, nothing, option, paragraph, render } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
@@ -14,6 +15,7 @@ const STEPS = {
   practice: ["Practise", "Practise"],
   purpose: ["Choose what to control", "Control something else"],
   use: ["Use", "Use"],
+  calls: ["Where calls go", "Where calls go"],
 };
 
 let page, refusal;
@@ -95,12 +97,14 @@ export function draw({ home }) {
   const titles = {
     headset: `Which headset does ${person?.name} wear?`,
     purpose: `What will ${person?.name} control?`,
+    calls: `Where do ${person?.name}'s calls go?`,
   };
   render(titles[step] ?? (people.length ? "Who is here today?" : "Welcome"), $("home-title"));
   for (const part of document.querySelectorAll("[data-step]"))
     part.hidden = part.dataset.step !== (step ?? "");
   if (!step) drawPeople(home);
   else if (step === "headset") drawHeadsets(offers);
+  else if (step === "calls") drawCalls(offers);
   else drawUses(offers);
   $("home-welcome").hidden = Boolean(step || people.length);
   if (page !== (page = `${step} ${person?.key}`)) {

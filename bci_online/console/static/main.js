@@ -1,5 +1,6 @@
 // Chooses the view, and draws each frame once. Nothing moves except by a new frame.
 
+import * as banners from "./banners.js";
 import * as board from "./board.js";
 import * as chair from "./chair.js";
 import * as control from "./control.js";
@@ -10,6 +11,7 @@ import * as history from "./history.js";
 import * as home from "./home.js";
 import { icon } from "./icons.js";
 import { connect, proceedTo, send } from "./link.js";
+import * as ownInput from "./own_input.js";
 import * as participant from "./participant.js";
 import { withdrawQuestion } from "./question.js";
 import * as result from "./result.js";
@@ -43,6 +45,7 @@ const PHASES = {
   failed: { views: ["result"], timeout: 15000 },
   live: { views: ["control", "signal", "cursor", "chair", BOARD, "history", "home"], timeout: 600 },
 };
+const BOARD_MS = 70; // between its frames
 const RESTARTED =
   "bci-online has been started again, at a new address. Open the one that it printed, and close this tab.";
 
@@ -95,6 +98,7 @@ function followScheme({ scheme, choices, page }) {
 }
 
 function draw(frame) {
+  banners.draw(frame);
   const isBetweenSteps = frame.phase === "home" && frame.home.user;
   const isStuck = frame.stalled && frame.phase === phase && phase !== "working";
   if (isBetweenSteps || isStuck) {
@@ -111,15 +115,19 @@ function draw(frame) {
     open(steers || PHASES[phase].views[0]);
   }
   if (phase === "live") followScheme(frame);
-  send("next", { view });
+  // The board changes seldom, and may stand open all day.
+  if (view === BOARD) setTimeout(() => send("next", { view }), BOARD_MS);
+  else send("next", { view });
   warn(null);
   timer = setTimeout(warn, PHASES[phase].timeout, "bci-online does not answer.");
 
   const notes = phase === "home" ? [] : frame.notes;
   drawHeader();
   followSwitches(frame);
+  ownInput.follow(frame);
+  $("stop-key").hidden = !frame.has_machine;
   render(notes.map((text) => html`<li>${icon("fair", "fair")}${text}</li>`), $("notes"));
-  const held = frame.message?.held ? `Nothing can move. ${frame.message.held}` : frame.receiver;
+  const held = frame.message?.held && `Nothing can move. ${frame.message.held}`;
   render(frame.waiting ? `${frame.waiting} It goes on by itself.` : held, $("waiting"));
   if (phase === "live") {
     status.draw(frame);
@@ -184,7 +192,7 @@ for (const type of ["keydown", "keyup"]) {
     if (event.key !== " " || !["live", "cues"].includes(phase)) return;
     if (event.target.matches("#home :is(input, select)")) return; // a name is being typed
     event.preventDefault();
-    if (type === "keyup" || event.repeat) return;
+    if (type === "keyup" || event.repeat || (phase === "live" && !latest.has_machine)) return;
     withdrawQuestion();
     phase === "live" ? status.stop() : cue.pause();
   });

@@ -1,36 +1,51 @@
-// Speaks with the voices on this computer. A browser's other voices would send the words away.
+// Speaks through the service if that has a voice, and else with the voices on this computer.
+// A browser's other voices would send the words away.
+
+import { send } from "./link.js";
 
 let picks = 0; // that are being spoken, or wait to be
 let asking = false;
+let language = "en";
+let byService = false;
+let local; // the voices
 
+const isLocal = ({ localService, voiceURI }) => localService || voiceURI?.startsWith("urn:moz-tts:speechd:");
+window.speechSynthesis?.addEventListener("voiceschanged", () => (local = undefined));
+
+/** No browser's default voice can be trusted to speak the text's language. */
 function voice() {
-  const local = window.speechSynthesis?.getVoices().filter((each) => each.localService) ?? [];
-  const speaks = (language) => local.find(({ lang }) => lang.startsWith(language));
-  const own = speaks(navigator.language) ?? speaks(navigator.language.slice(0, 2));
-  return local.find((each) => each.default) ?? own ?? local[0];
+  local ??= window.speechSynthesis?.getVoices().filter(isLocal) ?? [];
+  const code = ({ lang }) => lang.toLowerCase().replace("_", "-");
+  const own = local.filter((each) => code(each).split("-")[0] === language.split("-")[0]);
+  return own.find((each) => [language, navigator.language.toLowerCase()].includes(code(each))) ?? own[0];
 }
 
-export const canSpeak = () => Boolean(voice());
+export function follow(frame) {
+  [language, byService] = [(frame.language ?? "en").toLowerCase(), frame.plays && frame.has_voice];
+}
+
+export const canSpeak = () => byService || Boolean(voice());
 
 /** A browser keeps a page silent until somebody has touched it. */
 export const isAllowed = () => navigator.userActivation?.hasBeenActive ?? true;
 
 function utter(text) {
-  const utterance = Object.assign(new SpeechSynthesisUtterance(text), { voice: voice() });
+  const utterance = Object.assign(new SpeechSynthesisUtterance(text), { voice: voice(), lang: language });
   speechSynthesis.speak(utterance);
   return utterance;
 }
 
 /** Break off a question that no longer holds. */
 export function hush() {
-  if (asking) speechSynthesis.cancel();
+  if (asking) byService ? send("prompt") : speechSynthesis.cancel();
   asking = false;
 }
 
-/** The person's own words, which nothing cuts short. */
+/** A pick, which nothing cuts short. */
 export function say(text) {
-  if (!canSpeak()) return;
   hush();
+  if (byService) return send("prompt", { words: text });
+  if (!voice()) return;
   picks += 1;
   const utterance = utter(text);
   utterance.onend = utterance.onerror = () => (picks -= 1);
@@ -40,6 +55,6 @@ export function say(text) {
 export function ask(text) {
   if (picks) return false;
   hush();
-  if ((asking = canSpeak())) utter(text);
+  if ((asking = canSpeak())) byService ? send("prompt", { words: text.slice(0, 900) }) : utter(text);
   return true;
 }

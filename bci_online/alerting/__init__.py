@@ -1,0 +1,1 @@
+"""Reaching a carer: voices, the loudspeaker, and messages to another room."""

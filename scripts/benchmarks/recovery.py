@@ -2,7 +2,7 @@
 
     python scripts/benchmarks/recovery.py [FAULTS]
 
-Linux only. It needs root for the full disk, which is a small tmpfs. The headset is an emulated Cyton.
+Linux only. The full disk is a small tmpfs, which needs root. The headset is an emulated Cyton.
 """
 
 import os
@@ -56,7 +56,7 @@ class Lane(ExitStack):
         self._house = self.enter_context(Household(people, address, drive=drive, **headset))
 
     def try_fault(self, fault):
-        """Its seconds to a working board or an alert, whether it alerted, and the commands meanwhile."""
+        """The seconds to a working board or an alert, and whether it alerted or moved."""
         house, start, heard = self._house, time.monotonic(), len(self._far_end.heard)
         calls, samples = len(house.phone.calls), house.message["run"]
         mend = self._strike(fault)

@@ -66,7 +66,7 @@ class Room:
         return likeness.max() > 0.9
 
     def pitches(self):
-        pieces = self.heard()[: len(self.heard()) // 2205 * 2205].reshape(-1, 2205)
+        pieces = np.resize(heard := self.heard(), (len(heard) // 2205, 2205))
         return {10 * int(abs(np.fft.rfft(each)).argmax()) for each in pieces if each.std() > 3000}
 
     def close(self):

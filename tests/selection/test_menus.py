@@ -11,6 +11,7 @@ import bci_online as bci
 from bci_online.control.schemes import Beliefs
 from bci_online.errors import InputError
 from bci_online.selection.menu import Item, load_menu
+from bci_online.selection.navigator import MenuNavigator
 from bci_online.storage import bundled
 from tests.decoding.test_model_file import FIXTURES
 from tests.support.answering import SECONDS, Person

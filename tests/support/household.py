@@ -3,7 +3,6 @@
 import asyncio
 import json
 import os
-import sys
 import threading
 import time
 from contextlib import ExitStack, closing, suppress
@@ -58,7 +57,7 @@ class Phone:
 
 
 class Page:
-    """Asks for frames as the board does, while it `is_open`, and sends what is put in `requests`."""
+    """Asks for frames as the board does, while it `is_open`, and sends the `requests`."""
 
     def __init__(self):
         self.url, self.is_open, self.frame, self.requests = None, True, None, []
@@ -87,7 +86,7 @@ class Page:
 
 
 class Household(ExitStack):
-    """Ada uses the menu `phrases`. `program` runs `bci-online`, and `typed` are her other options."""
+    """Ada uses the menu `phrases`. `program` runs `bci-online`. `typed` are her options."""
 
     def __init__(self, folder, address, *options, program=Running, **typed):
         super().__init__()
@@ -95,9 +94,10 @@ class Household(ExitStack):
         self.person.change({"menu": self.person.folder / "phrases.toml"})
         self.phone, self.page = (self.enter_context(closing(each())) for each in (Phone, Page))
         LocalSettings(self.person).set_notify([self.phone.address])
-        self.opened = folder / "opened"  # a line for each time that a browser was
-        browser = f'{sys.executable} -c \'open("{self.opened}", "a").write("x")\' %s'
-        self._env = os.environ | {"BROWSER": browser}
+        self.opened, browser = folder / "opened", folder / "browser"  # a line for each time
+        browser.write_text(f"#!/bin/sh\necho >> {self.opened}\n")
+        browser.chmod(0o700)
+        self._env = os.environ | {"BROWSER": str(browser)}
         self._start = program, ("start", folder, "--zmq", address, "--max-gap", 2, *options)
         self.client = self.enter_context(Client(address))
         self.start()

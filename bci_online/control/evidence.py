@@ -17,11 +17,13 @@ LEAST = 0.1  # of the likeliest class's probability: no one window may rule a cl
 STRICTEST = 4.3  # the highest onset, as log-odds: no belief passes 4.6
 HEADROOM = 0.5  # log-odds by which a belief may pass the onset, so that it is soon let go
 
-# In a long rest the alignment centres on rest, which then looks half like a task. That shows in the
-# floor: the level under which the smoothed log-odds of a task lie for a fifth of the time.
-FLOOR_SHARE, SMOOTHING_SECONDS = 0.2, 2.0
-FLOOR_RISE = 0.005  # log-odds a second, at most
-FLOOR_SLACK, FLOOR_GAIN = 0.25, 2.0  # the rise that is let pass, and how much the rest counts
+# In a long rest the alignment centres on rest, which then looks half like a task. So the level of
+# the log-odds cannot tell it from use, but they swing less. What their variance lacks of the
+# calibration's adds up to an idleness: the log-odds by which a task is less likely to begin.
+SMOOTHING_SECONDS, CENTRE_SECONDS = 1.0, 10.0  # a slower drift is no sign of use
+IDLENESS_RISE = 0.3  # a second, with no swing at all
+IDLENESS_SECONDS = 120.0  # in which it fades, so that use just like the calibration ends it
+IDLEST = 10.0  # it starts as far below 0, where it costs a command nothing
 
 
 def shifted(threshold: float, sensitivity: float) -> float:
@@ -35,6 +37,20 @@ def task_odds(probabilities: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(tasks, LEAST * rest) / np.maximum(rest, LEAST * tasks))
 
 
+def spread(probabilities: np.ndarray, seconds: float) -> float:
+    """How far the log-odds swing in (decisions, tasks and rest), with one every `seconds`."""
+    odds = np.zeros((2, probabilities.shape[1] - 1))
+    return math.sqrt(np.mean([_swing(odds, chances, seconds) for chances in probabilities]))
+
+
+def _usual_spread(thresholds: Thresholds, tasks: int) -> float:
+    """That of the calibration, or 0 for none."""
+    if thresholds.floor is None:
+        return thresholds.spread or 0.0
+    # Older models know only how deep the swings went. Guess low, since too high costs hits.
+    return max(0.0, 1 - thresholds.floor) * (0.46 if tasks > 1 else 0.3)
+
+
 class Evidence:
     """The belief in each task, at a decision every `seconds`."""
 
@@ -43,8 +59,9 @@ class Evidence:
         self._thresholds = thresholds
         odds = math.log(thresholds.onset / (1 - thresholds.onset))
         self._least_sensitivity = -math.inf if thresholds.smoothing else min(0, odds - STRICTEST)
-        floors = np.full(3, math.nan if thresholds.floor is None else thresholds.floor)
-        self._accumulate, self._levels = partial(_forward, floors), np.zeros((1, tasks))
+        idling = np.array([_usual_spread(thresholds, tasks) ** 2, -IDLEST])
+        self._accumulate = partial(_forward, idling, np.zeros((2, tasks)))
+        self._levels = np.zeros((1, tasks))
         self._rates = np.append(-np.expm1(-seconds * np.array([BEGINS, ENDS])), GAIN * seconds)
         if thresholds.smoothing:
             self._accumulate, self._levels = version_1.leaky_means, np.zeros((2, tasks))
@@ -78,21 +95,35 @@ class Evidence:
 
 
 @kernel
-def _risen(floors: np.ndarray, task: float, rest: float, seconds: float) -> float:
-    """The log-odds to give back to rest. `floors` are the calibration's, today's, and the odds."""
-    usual, floor, smoothed = floors
-    if math.isnan(usual):
+def _swing(odds: np.ndarray, chances: np.ndarray, seconds: float) -> float:
+    """Follow each task's smoothed `odds` and their centre. Returns their mean squared distance."""
+    tasks, rest, total = odds.shape[1], chances[-1], 0.0
+    quick, slow = min(1.0, seconds / SMOOTHING_SECONDS), min(1.0, seconds / CENTRE_SECONDS)
+    for task in range(tasks):
+        ratio = (chances[task] + 1e-30) / (rest + 1e-30)
+        now = math.log(min(max(ratio, LEAST), 1 / LEAST))
+        odds[0, task] += quick * (now - odds[0, task])
+        odds[1, task] += slow * (odds[0, task] - odds[1, task])
+        total += (odds[0, task] - odds[1, task]) ** 2
+    return total / tasks
+
+
+@kernel
+def _idleness(idling: np.ndarray, odds: np.ndarray, chances: np.ndarray, seconds: float) -> float:
+    """`idling` holds the calibration's variance, and the idleness."""
+    usual, idleness = idling
+    if not usual:
         return 0.0
-    odds = math.log(max(task, LEAST * rest) / max(rest, LEAST * task))
-    floors[2] += min(1.0, seconds / SMOOTHING_SECONDS) * (odds - smoothed)
-    step = FLOOR_RISE * seconds * (1 - (floors[2] < floor) / FLOOR_SHARE)
-    floors[1] = max(floor + step, usual - 1)
-    return FLOOR_GAIN * max(0.0, floors[1] - usual - FLOOR_SLACK)
+    lack = 1 - _swing(odds, chances, seconds) / usual
+    idleness += seconds * (IDLENESS_RISE * lack - max(0.0, idleness) / IDLENESS_SECONDS)
+    idling[1] = min(max(idleness, -IDLEST), IDLEST)
+    return max(0.0, idling[1])
 
 
 @kernel
 def _forward(
-    floors: np.ndarray,
+    idling: np.ndarray,
+    odds: np.ndarray,
     probabilities: np.ndarray,
     ok: np.ndarray,
     levels: np.ndarray,
@@ -101,7 +132,7 @@ def _forward(
     release: float,
     intent: int,
 ) -> tuple[np.ndarray, int]:
-    beliefs, (begins, ends, gain) = levels[0], rates
+    beliefs, (usually_begins, ends, gain) = levels[0], rates
     tasks, ceiling = len(beliefs), onset / (onset + (1 - onset) * math.exp(-HEADROOM))
     intents = np.empty(len(ok), np.int64)
     for t, chances in enumerate(probabilities):
@@ -109,10 +140,10 @@ def _forward(
             beliefs[:] = 0.0
             intents[t] = intent = NO_INTENT
             continue
+        begins = usually_begins * math.exp(-_idleness(idling, odds, chances, gain / GAIN))
         resting = 1 - beliefs.sum()
         # For a model with no rest class, rest is whatever looks no better than a guess.
         restful = chances[tasks] if len(chances) > tasks else 1 / tasks
-        restful *= math.exp(_risen(floors, chances[:tasks].sum(), restful, gain / GAIN))
         least = LEAST * max(max(chances), restful)
         total = (resting * (1 - begins) + (1 - resting) * ends) * max(restful, least) ** gain
         for task in range(tasks):
@@ -124,6 +155,7 @@ def _forward(
             beliefs[task] = min(beliefs[task] / total, ceiling)
             best = task if beliefs[task] > beliefs[best] else best
         if intent != NO_INTENT and beliefs[intent] < release:
+            beliefs[intent] = 0.0  # or one wavering would count as several commands
             intent = NO_INTENT
         if intent == NO_INTENT and beliefs[best] > onset:
             intent = best

@@ -24,7 +24,8 @@ class Thresholds(Part, frozen=True, kw_only=True):
     smoothing: Annotated[float, Meta(ge=0.01, le=60)] | None = None  # seconds; only in version 1
     onset: Probability = 0.93
     release: Probability = 0.83
-    floor: Annotated[float, Meta(ge=-3, le=3)] | None = None  # log-odds of the calmest rest
+    floor: Annotated[float, Meta(ge=-3, le=3)] | None = None  # only in versions 2 and 3
+    spread: Annotated[float, Meta(ge=0, le=5)] | None = None  # of the log-odds in calibration
 
 
 class Answers(Part, frozen=True, kw_only=True):

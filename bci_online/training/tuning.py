@@ -5,15 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from msgspec import structs
 
-from bci_online.control.evidence import (
-    FLOOR_SHARE,
-    SMOOTHING_SECONDS,
-    STRICTEST,
-    Evidence,
-    shifted,
-    task_odds,
-)
-from bci_online.decoding.filters import FilterBank
+from bci_online.control.evidence import STRICTEST, Evidence, shifted, spread
 from bci_online.decoding.model import Thresholds
 from bci_online.training.replay import Replay
 from bci_online.training.scores import control, onsets
@@ -74,13 +66,11 @@ def tune(replay: Replay, false_per_minute: float, weights: np.ndarray | float = 
     within = trade.false_per_minute <= max(false_per_minute, trade.false_per_minute[-1])
     # A wrong command costs a second one to undo it.
     merit = np.where(within, trade.hits - 2 * trade.wrong - THRIFT * ODDS, -np.inf)
-    return structs.replace(_thresholds(ODDS[merit.argmax()]), floor=_floor(replay))
+    return structs.replace(_thresholds(ODDS[merit.argmax()]), spread=_spread(replay))
 
 
-def _floor(replay: Replay) -> float | None:
+def _spread(replay: Replay) -> float | None:
     known = replay.probabilities[replay.clean & np.isfinite(replay.probabilities[:, 0])]
     if not len(known) or known.shape[1] == len(replay.tasks):  # no rest class
         return None
-    weight = min(1.0, replay.step / SMOOTHING_SECONDS)
-    smoothed = FilterBank([np.array([[weight, 0, 0, 1, weight - 1, 0]])], 1)(task_odds(known)[None])
-    return round(float(np.quantile(smoothed, FLOOR_SHARE)), 3)
+    return round(spread(known, replay.step), 3)

@@ -1,17 +1,19 @@
 import numpy as np
 import pytest
 
-from bci_online.control.evidence import NO_INTENT, Evidence
+from bci_online.control.evidence import NO_INTENT, Evidence, spread
 from bci_online.decoding.model import Thresholds
 
 LEFT, DOUBT, RESTING = (0.9, 0.0, 0.1), (0.5, 0.0, 0.5), (0.0, 0.0, 1.0)
 
 
+def decisions(stretches, per_second=32):
+    return np.array([p for seconds, p in stretches for _ in range(round(seconds * per_second))])
+
+
 def held(stretches, per_second=32, sensitivity=0.0, thresholds=None):
     """The seconds at which left is taken up or let go."""
-    probabilities = np.array(
-        [p for seconds, p in stretches for _ in range(round(seconds * per_second))]
-    )
+    probabilities = decisions(stretches, per_second)
     evidence = Evidence(thresholds or Thresholds(), 2, 1 / per_second)
     intents = evidence.push(probabilities, np.ones(len(probabilities), bool), sensitivity)
     return list(np.flatnonzero(np.diff(intents, prepend=NO_INTENT)) / per_second)
@@ -32,9 +34,33 @@ def test_weak_evidence_takes_longer_and_sensitivity_shortens_that():
     assert strong < held([(30, (0.75, 0, 0.25))], sensitivity=0.5)[0] < weak
 
 
-def test_minutes_of_restless_rest_ask_for_more_evidence_and_calm_rest_undoes_that():
-    restless, weak = (0.45, 0, 0.55), (0.75, 0, 0.25)
-    guarded = Thresholds(floor=-1.5)
-    assert held([(300, restless), (20, weak)]) and held([(20, weak)], thresholds=guarded)
-    assert not held([(300, restless), (20, weak)], thresholds=guarded)
-    assert held([(300, restless), (90, RESTING), (20, weak)], thresholds=guarded)
+USE = [(5, RESTING), (5, LEFT)] * 12
+FLICKER = [(18, (0.4, 0.1, 0.5)), (2, LEFT)]  # rest, once the alignment has centred on it
+CALIBRATED = Thresholds(spread=spread(decisions(USE * 10), 1 / 32))
+
+
+@pytest.mark.parametrize("guarded", [CALIBRATED, Thresholds(floor=-1.0)])
+def test_a_long_rest_asks_for_more_evidence_and_use_undoes_that(guarded):
+    def after(start, stretches, thresholds=guarded):
+        return [time for time in held(stretches, thresholds=thresholds) if time > start]
+
+    assert after(200, FLICKER * 20, Thresholds()) and not after(200, FLICKER * 20)
+    onset, release = after(400, [*FLICKER * 20, (5, RESTING), (15, LEFT), (3, RESTING)])
+    assert onset < 409 and release >= 420
+    rested = FLICKER * 20 + USE * 4
+    assert after(820, rested) == pytest.approx(after(820, rested, Thresholds()), abs=0.2)
+
+
+def test_use_like_the_calibration_is_not_slowed():
+    assert held(USE * 5, thresholds=CALIBRATED) == held(USE * 5)
+
+
+def test_a_wavering_belief_gives_one_command():
+    assert len(held([(5, LEFT), *[(0.4, RESTING), (0.5, LEFT)] * 2, (3, RESTING)])) == 2
+
+
+def test_chunks_change_nothing_in_a_long_rest():
+    probabilities = decisions(FLICKER * 10 + USE)
+    whole, chunked = (Evidence(CALIBRATED, 2, 1 / 32) for _ in range(2))
+    parts = [chunked.push(p, np.ones(len(p), bool)) for p in np.array_split(probabilities, 999)]
+    assert (np.hstack(parts) == whole.push(probabilities, np.ones(len(probabilities), bool))).all()

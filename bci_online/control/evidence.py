@@ -109,12 +109,16 @@ def _swing(odds: np.ndarray, chances: np.ndarray, seconds: float) -> float:
 
 
 @kernel
-def _idleness(idling: np.ndarray, odds: np.ndarray, chances: np.ndarray, seconds: float) -> float:
+def _idleness(
+    idling: np.ndarray, odds: np.ndarray, chances: np.ndarray, seconds: float, held: bool
+) -> float:
     """`idling` holds the calibration's variance, and the idleness."""
     usual, idleness = idling
     if not usual:
         return 0.0
     lack = 1 - _swing(odds, chances, seconds) / usual
+    if held:  # a steady command does not swing, but is use
+        lack = min(lack, 0.0)
     idleness += seconds * (IDLENESS_RISE * lack - max(0.0, idleness) / IDLENESS_SECONDS)
     idling[1] = min(max(idleness, -IDLEST), IDLEST)
     return max(0.0, idling[1])
@@ -140,7 +144,8 @@ def _forward(
             beliefs[:] = 0.0
             intents[t] = intent = NO_INTENT
             continue
-        begins = usually_begins * math.exp(-_idleness(idling, odds, chances, gain / GAIN))
+        idleness = _idleness(idling, odds, chances, gain / GAIN, intent != NO_INTENT)
+        begins = usually_begins * math.exp(-idleness)
         resting = 1 - beliefs.sum()
         # For a model with no rest class, rest is whatever looks no better than a guess.
         restful = chances[tasks] if len(chances) > tasks else 1 / tasks

@@ -14,14 +14,16 @@ class Electrodes:
     def __init__(self, channels: int, do_without: Callable[[np.ndarray], bool]) -> None:
         self.ignored = np.zeros(channels, bool)
         self.needed = np.zeros(channels, bool)  # those that stay bad, and cannot be spared
+        self.noise_patience = PATIENCE_SECONDS
         self._do_without = do_without
         self._trouble = np.zeros(channels)  # from 0 to 1, so that an on-and-off fault adds up too
 
-    def review(self, faulty: np.ndarray, seconds: float) -> None:
+    def review(self, faulty: np.ndarray, seconds: float, is_noise: bool = False) -> None:
         """Take note of which channels were `faulty` in the last `seconds`."""
         if not (np.count_nonzero(faulty) or np.count_nonzero(self._trouble)):  # quicker than `any`
             return
-        change = np.where(faulty, seconds / PATIENCE_SECONDS, -seconds / PROBATION_SECONDS)
+        patience = self.noise_patience if is_noise else PATIENCE_SECONDS
+        change = np.where(faulty, seconds / patience, -seconds / PROBATION_SECONDS)
         self._trouble = (self._trouble + change).clip(0, 1)
         staying = self.ignored & (self._trouble > 0)
         worst = staying | (self._trouble == 1)

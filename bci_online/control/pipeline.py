@@ -95,7 +95,9 @@ class Pipeline:
         self.decoder.get_ready()
         if self.check.count == self._review_at:
             self._review_at += self._period
-            self.electrodes.review(self.check.faulty(), self._period / self.rate)
+            faulty = self.check.faulty()
+            is_noise = bool(np.count_nonzero(faulty)) and self.check.only_noise()
+            self.electrodes.review(faulty, self._period / self.rate, is_noise)
             self.check.review_gain(self._period / self.rate, self._follows_gain)
 
 

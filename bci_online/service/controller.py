@@ -103,6 +103,8 @@ class Controller(Processor):
             self.pipeline = Pipeline(self.model, source.rate)
             self.clench = self.clench and Clench(source.rate, len(self.model.channels))
             log.warning("Resampling from %g Hz to the model's %g Hz.", source.rate, self.model.rate)
+        if self._forgives_blips:  # doing without an electrode would latch, where waiting may not
+            self.pipeline.electrodes.noise_patience = BLIP_SECONDS
 
     def apply(self, order: Order) -> None:
         super().apply(order)
@@ -301,8 +303,12 @@ class Controller(Processor):
     def _is_blip(self, state: State) -> bool:
         """Whether a fault needs no latch, since only a deliberate waking can follow it."""
         is_brief = state is State.BAD_SIGNAL and self._bad_seconds < BLIP_SECONDS
-        is_safe = self._stood and self._options.scheme == "choose" and not self.stops.hardest
-        return self.stops.latch and is_brief and is_safe and not self.watchdog.wrong_rate
+        is_safe = self._stood and not (self.stops.hardest or self.watchdog.wrong_rate)
+        return self._forgives_blips and is_brief and is_safe
+
+    @property
+    def _forgives_blips(self) -> bool:
+        return self.stops.latch and self._options.scheme == "choose"
 
     @property
     def _bad_seconds(self) -> float:

@@ -85,6 +85,12 @@ def test_a_blip_while_the_chair_stands_only_puts_the_board_to_sleep(session):
     assert pick(session, "left_30").command == "left"
 
 
+def test_one_noisy_electrode_is_a_blip_too(session):
+    for _ in range(160):
+        session.samples(0.01, value=session.noise.normal(0, 400, 8), channel=7)
+    assert (session.samples(3).state, session.messages[-1].asleep) == ("ok", True)
+
+
 FAULTS = {
     "a long one": lambda session: session.noisy(11.5),
     "in a move": lambda session: (pick(session, "forward_far"), session.noisy(4)),

@@ -174,10 +174,13 @@ class Model:
         menu: str | PathLike[str] | None = None,
         step: float | None = None,
         dwell: float | None = None,
+        read_time: float | None = None,
         unwanted_per_hour: float | None = None,
         call: bool = False,
         alert_after: float | None = None,
         language: str | None = None,
+        language_model: str | PathLike[str] | None = None,
+        own_text: str | PathLike[str] | None = None,
         map: str | Mapping[str, str] | None = None,
         sensitivity: float = 0.0,
         rate: float | None = None,
@@ -199,6 +202,8 @@ class Model:
             Seconds for which each move lasts.
         dwell : float, optional
             Seconds for which `choose` and `scan` ask each question.
+        read_time : float, optional
+            Seconds more, once the text or the pointer has moved.
         unwanted_per_hour : float, optional
             The most picks to expect in an hour from someone who ignores the questions.
         call : bool
@@ -207,6 +212,10 @@ class Model:
             Seconds for which a fault must last before it does.
         language : str, optional
             The board's, as in `pt`.
+        language_model : str or path, optional
+            A neural model for the writer. `feed` waits for it.
+        own_text : str or path, optional
+            A text file of the person's, from which the writer learns their words.
         map : str or dict, optional
             The command for each task, as in `{"feet": "forward"}`.
         sensitivity : float
@@ -216,7 +225,8 @@ class Model:
         """
         given: dict[str, Any] = {"offer": offer, "step": step, "dwell": dwell, "map": map}
         given |= {"unwanted_per_hour": unwanted_per_hour, "language": language}
-        given |= {"call": call, "alert_after": alert_after}
+        given |= {"call": call, "alert_after": alert_after, "read_time": read_time}
+        given |= {"language_model": language_model, "own_text": own_text}
         settings = Settings(scheme=scheme, sensitivity=sensitivity, menu=menu, **given)
         return StreamController(self.fitted, settings, ReadingOptions(rate=rate).rate or self.rate)
 

@@ -110,7 +110,7 @@ def evaluate(options: Evaluating) -> ScoreSheet:
         Called with the share of the work that is done, from 0 to 1.
     **options
         The options of `bci-online evaluate`, with `_` for `-`: `sensitivity`, `scheme` and its
-        options, `tasks`, `report`, and those of `read`.
+        options, `write`, `tasks`, `report`, and those of `read`.
 
     Returns
     -------
@@ -124,13 +124,15 @@ def evaluate(options: Evaluating) -> ScoreSheet:
     """
     check_outputs([options.report])
     model, (before, during) = as_model(options.model), _split(options.progress)
+    given = {name: getattr(options, name) for name in options_of(SchemeOptions, Sensitivity)}
+    settings = Settings(**given)
+    sentences = evaluation.sentences_to_write(options.write, settings)
     read, _ = gather(options.recordings, options, before, model.fitted.remembered)
     read = only(options.tasks, read) if options.tasks else read
     if options.scheme:
         replaying, looping = _split(during)
-        given = {name: getattr(options, name) for name in options_of(SchemeOptions, Sensitivity)}
         result = evaluation.evaluate_scheme(
-            model.fitted, read, Settings(**given), replaying, looping
+            model.fitted, read, settings, replaying, looping, sentences
         )
     else:
         result = evaluation.evaluate(model.fitted, read, options.sensitivity, during)

@@ -30,7 +30,7 @@ STYLED = [(mark.shape, f"bold {mark.ink} on {mark.colour}") for mark in MARKS]
 ASLEEP = "Asleep. To wake it, keep giving the answer that is marked."
 FAINT = "Answers are too faint to get anywhere. Have a rest, check the electrodes, or practise."
 LEVELS = " ▁▂▃▄▅▆▇█"
-WIDEST_LABEL, UNDO_WIDTH = 34, 10  # columns, beyond which they wrap
+WIDEST_LABEL, UNDO_WIDTH, WORD_WIDTH = 34, 10, 10  # columns, beyond which they wrap
 
 
 def status_line(message: Message) -> str:
@@ -49,20 +49,23 @@ def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group
     marks |= {REST: (REST_MARK.shape, "")} if question else {}
     answers = {name: answer for answer, names in question.items() for name in names}
     labels = {name: plain(label) for name, label in page.labels.items()}
-    # The label of undo changes, and must move no other.
-    sizes = [UNDO_WIDTH if name == UNDO else cell_len(label) for name, label in labels.items()]
-    widest = min(WIDEST_LABEL, max(sizes))
-    across = max(1, min(len(labels), width // (widest + 6)))
-    cells = []
-    for name, label in labels.items():
-        shape, style = marks.get(answers.get(name, REST), (" ", ""))
+    rows = [labels]
+    if page.slots:  # the writer's words, its characters and its other options, each in their places
+        words = {name or f"{n}": labels.pop(name, "") for n, name in enumerate(page.slots)}
+        letters = {name: labels.pop(name) for name in [*labels] if name.startswith("+")}
+        rows = [words, letters, labels]
+
+    def cell(name: str, label: str) -> list[Text]:
+        shape, style = marks.get(answers.get(name, REST) if label else "", (" ", ""))
         near = LEVELS[round(snapshot.shares.get(name, 0) * (len(LEVELS) - 1))]
-        cells.append([Text(f" {shape} ", style), Text(label, style), Text(f" {near} ", "green")])
-    grid = Table.grid()
-    for size in [3, widest, 3] * across:
-        grid.add_column(width=size, overflow="fold")
-    for start in range(0, len(cells), across):
-        grid.add_row(*chain.from_iterable(cells[start : start + across]))
+        return [Text(f" {shape} ", style), Text(label, style), Text(f" {near} ", "green")]
+
+    grids = []
+    for row in rows:
+        # The label of undo changes, and so do the words. They must move no other.
+        sizes = [UNDO_WIDTH if name == UNDO else cell_len(label) for name, label in row.items()]
+        widest = WORD_WIDTH if page.slots and row is rows[0] else min(WIDEST_LABEL, max(sizes))
+        grids.append(_grid([cell(*each) for each in row.items()], widest, width))
     heading = [
         ASLEEP if message.asleep else page.title,
         page.written and f"Written: {page.written[-width // 2 :]}_".replace("\n", "↵"),
@@ -82,7 +85,16 @@ def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group
     ]
     notes += [snapshot.call and f"Calling. {snapshot.call} To answer, type answer and Enter."]
     advice = [Text(plain(note), "yellow") for note in notes if isinstance(note, str)]
-    return Group(title, Text("  ").join(legend), grid, *advice)
+    return Group(title, Text("  ").join(legend), *grids, *advice)
+
+
+def _grid(cells: list[list[Text]], widest: int, width: int) -> Table:
+    grid, across = Table.grid(), max(1, min(len(cells), width // (widest + 6)))
+    for size in [3, widest, 3] * across:
+        grid.add_column(width=size, overflow="fold")
+    for start in range(0, len(cells), across):
+        grid.add_row(*chain.from_iterable(cells[start : start + across]))
+    return grid
 
 
 def _left(rest: Remainder) -> str:

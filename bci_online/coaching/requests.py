@@ -58,7 +58,7 @@ class Imagine(PageRequest, frozen=True):
 class Show(PageRequest, frozen=True):
     """The demo changes to a bundled menu, or with None back to how it was started."""
 
-    menu: Literal["phrases", "letters", "wheelchair"] | None
+    menu: Literal["phrases", "write", "wheelchair"] | None
 
 
 class Play(PageRequest, frozen=True, tag="round"):
@@ -110,13 +110,22 @@ class Notify(PageRequest, frozen=True):
     test: bool = False
 
 
+class Words(PageRequest, frozen=True):
+    """Sets the language, erases a sentence or all, drops a phrase, or switches the neural model."""
+
+    action: Literal["language", "erase", "drop", "model"]
+    value: str = ""
+
+
 class Add(PageRequest, frozen=True):
     name: Annotated[str, Meta(max_length=100)]  # of a new person
 
 
 class Go(PageRequest, frozen=True):
     person: str  # their key
-    step: Literal["headset", "screening", "training", "practice", "purpose", "use", "calls"]
+    step: Literal[
+        "headset", "screening", "training", "practice", "purpose", "use", "calls", "words"
+    ]
 
 
 class Restore(PageRequest, frozen=True):
@@ -162,7 +171,7 @@ class Tab:
     sample: int = 0  # how far its traces have come
 
 
-HomeRequest = Add | Go | Restore | SearchLsl | Headset | Purpose | Notify | Leave | Quit
+HomeRequest = Add | Go | Restore | SearchLsl | Headset | Purpose | Notify | Words | Leave | Quit
 _CueRequest = Shown | PlaceElectrodes | Proceed
 _LiveRequest = SetSensitivity | Imagine | Show | Play | Aim | Wait | Prompt | Dismiss | Rest
 Request = Next | Clock | Give | SetSound | _CueRequest | _LiveRequest | HomeRequest

@@ -16,7 +16,7 @@ from bci_online.coaching.history import History, lineage_of
 from bci_online.decoding.model import ModelData
 from bci_online.errors import InputError
 from bci_online.selection.answers import Learned
-from bci_online.selection.schemes import SelectionScheme, Tally
+from bci_online.selection.betting import SelectionScheme, Tally
 from bci_online.service.message import Message, State
 from bci_online.service.output import Output
 from bci_online.storage import atomic_write, decoded, locked, move, unused

@@ -42,6 +42,15 @@ class Page(Struct, frozen=True):
     labels: Mapping[str, str]  # by the options' names, in the order of their places
     written: str  # the end of what has been typed
     outcome: Outcome | None
+    slots: tuple[str, ...] = ()  # in the writer: the name of the word in each, or ""
+
+
+class Resumable(Struct, frozen=True):
+    """What a restart must not lose of a menu."""
+
+    written: str = ""
+    draft: str = ""
+    pace: float = 1.0  # times the usual length of a question
 
 
 class Scheme:
@@ -57,6 +66,7 @@ class Scheme:
         self.typed: str | None = None  # the text that the present command types
         self.move: Mapping[str, float] | None = None  # its size, if it has one
         self.pointer: tuple[float, float] | None = None
+        self.text: str | None = None  # that the writer shows
         self.said: str | None = None  # the words last given to the voice
         self.said_seq = self.calls = 0  # how often that was, and how often a carer was called
 
@@ -75,11 +85,18 @@ class Scheme:
     def follow(self, limits: Limits, is_held: bool) -> None:
         """Take note of a machine's limits, and of whether its receiver holds it."""
 
-    def restore(self, written: str) -> None:
-        """Go on from the text that an earlier run had written."""
+    def restore(self, earlier: Resumable) -> None:
+        """Go on from where an earlier run had come."""
+
+    def get_ready(self) -> None:
+        """Do now what would delay the next decision."""
 
     def sleep(self) -> None:
         """Fall asleep, if this scheme can."""
+
+    @property
+    def resumable(self) -> Resumable:
+        return Resumable()
 
     @property
     def remainder(self) -> Remainder | None:

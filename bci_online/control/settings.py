@@ -11,12 +11,14 @@ from typing import Any
 
 from bci_online.errors import InputError
 from bci_online.options import (
+    File,
     Flag,
     MaybeText,
     Number,
     Option,
     Pairs,
     as_words,
+    file,
     flag,
     items,
     number,
@@ -31,7 +33,7 @@ MACHINES = ("serial", "ros2")  # receivers that can hurt
 DESKTOPS = ("keys", "mouse")  # receivers that work this computer
 LANGUAGE = r"[a-z]{2,3}(?:[-_][A-Za-z0-9]{2,4})*"
 MAX_GAP = 0.3  # seconds
-QUESTION_SECONDS = 2.5
+QUESTION_SECONDS, SHORTEST_QUESTION = 2.5, 1.5
 
 
 def receiver_name(drive: object) -> str:
@@ -109,13 +111,20 @@ class SchemeOptions:
         "forward,left,right", "COMMAND,...", "scan, choose: the options.", _offer
     )
     dwell: Number = number(
-        QUESTION_SECONDS, "SECONDS", "scan, choose: how long a question lasts.", 1.5, 60
+        QUESTION_SECONDS,
+        "SECONDS",
+        "scan, choose: how long a question lasts.",
+        SHORTEST_QUESTION,
+        60,
+    )
+    read_time: Number = number(
+        0.5, "SECONDS", "How much longer it lasts once the text or the pointer has moved.", 0, 30
     )
     unwanted_per_hour: Number = number(
         1.0, "X", "scan, choose: the most picks to expect in an hour of rest.", 0.001, 60
     )
     menu: MaybeText = text(
-        None, "NAME|FILE", "choose, scan: phrases, letters, wheelchair, pointer, or your own."
+        None, "NAME|FILE", "talk, write, phrases, letters, wheelchair, pointer, or your own."
     )
 
     call: Flag = flag("Put a call for a carer on every page, and call when the board fails.")
@@ -125,6 +134,10 @@ class SchemeOptions:
         "The board's language, as in pt. Default: the menu's, else the system's.",
         _language,
     )
+    language_model: MaybeText = text(
+        None, "NAME|FOLDER", "The writer: a neural model, from Hugging Face or a folder."
+    )
+    own_text: File = file("FILE", "The writer: learn the person's words from this text too.")
 
     @property
     def has_receiver(self) -> bool:

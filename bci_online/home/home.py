@@ -5,8 +5,9 @@ import queue
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from msgspec import Struct, structs
 
@@ -28,8 +29,11 @@ from bci_online.settings.local import HEADSET, LocalSettings
 from bci_online.settings.options import StartOptions
 from bci_online.settings.profile import Profile
 
+if TYPE_CHECKING:
+    from bci_online.home.words import WordsQuestion
+
 REFRESH_SECONDS = 1.0  # between two looks at the folder and the devices
-QUESTIONS = ("headset", "purpose", "calls")
+QUESTIONS = ("headset", "purpose", "calls", "words")
 # What follows a step by itself, if it is the person's next one.
 LEADS_TO = {"headset": "screening", "screening": "purpose", "training": "purpose"}
 
@@ -107,7 +111,8 @@ class Home:
     @contextmanager
     def receive(self, key: str, name: str) -> Iterator[BinaryIO]:
         """Give the file to write an upload to. `key` says whose it is."""
-        with receiving(person := self._idle(key), name) as (file, path):
+        is_text = self._question == (person := self._idle(key), "words")
+        with receiving(person, name, is_text) as (file, path):
             yield file
         self._inbox.put(Uploaded(person, path))
 
@@ -172,6 +177,10 @@ class Home:
                     pass
                 elif not (self._was_left or question):
                     self._go_on(ended.person, ended.step)
+            case Uploaded(owner, path) if person and question == "words":
+                from bci_online.home.words import import_text
+
+                self._news = import_text(owner, path)
             case Uploaded(owner, path):
                 self._news = import_file(owner, path)
             case requests.Restore(key, name):
@@ -195,10 +204,18 @@ class Home:
                 self._news = calls.change(
                     person, request, lambda failed: self._inbox.put(Tested(failed))
                 )
+            case requests.Words() if person and question == "words":
+                self._news = self._words.change(person, request)
             case Tested(failed):
                 self._news = calls.verdict(failed)
             case requests.Purpose() if person and question == "purpose":
                 self._begin(person, "use", options_for(person, request))
+
+    @cached_property
+    def _words(self) -> "WordsQuestion":
+        from bci_online.home.words import WordsQuestion  # which loads NumPy
+
+        return WordsQuestion()
 
     def _begin(self, person: Profile, step: str, choice: dict[str, Any] | None = None) -> None:
         if self._running and (step != "headset" or person == self._running[0].person):
@@ -249,6 +266,8 @@ class Home:
                 frame.offers |= devices.headsets(self._searches_lsl)
             elif frame.question == "calls":
                 frame.offers |= calls.describe(person)
+            elif frame.question == "words":
+                frame.offers |= self._words.describe(person)
             else:
                 frame.offers["uses"] = describe_purposes(person)
         self._frame = frame

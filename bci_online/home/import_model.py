@@ -17,10 +17,13 @@ SUFFIXES = {".bci", *(suffix for kind in KINDS for suffix in kind)}
 
 
 @contextmanager
-def receiving(person: Profile, name: str) -> Iterator[tuple[BinaryIO, Path]]:
+def receiving(person: Profile, name: str, is_text: bool = False) -> Iterator[tuple[BinaryIO, Path]]:
     """Give a file to fill, and where it will lie. Only the letters of its `name` are taken."""
     given = PureWindowsPath(name)
-    if (suffix := given.suffix.lower()) not in SUFFIXES:
+    suffix = given.suffix.lower()
+    if is_text and suffix != ".txt":
+        raise InputError(f"{given.name} is no plain text. Save it as that, with a name in .txt.")
+    if not is_text and suffix not in SUFFIXES:
         raise InputError(f"{given.name} is no model and no recording. A model's name ends in .bci.")
     stem = f"brought-{secrets.token_hex(3)}" if suffix == ".bci" else file_name(given.stem)
     with atomic_write(path := unused(person.folder / f"{stem}{suffix}")) as file:

@@ -49,6 +49,7 @@ def overview(person: Profile, protocol: str) -> Overview:
         "practice": is_set_up,
         "purpose": is_set_up,
         "calls": is_set_up,
+        "words": is_set_up,
         "training": bool(recording),
         "screening": has_headset,
         "headset": True,

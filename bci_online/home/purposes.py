@@ -27,10 +27,18 @@ class Preset(NamedTuple):
 
 
 PRESETS = {
+    "talk": Preset("Talk", "Yes, no, phrases and any new sentence, spoken aloud.", "talk"),
     "phrases": Preset("Speak phrases", "Yes, no and everyday needs, spoken aloud.", "phrases"),
+    "write": Preset(
+        "Write",
+        "Whole sentences for any program. Click into your text. The question shows above all.",
+        "write",
+        "keys",
+        "pynput",
+    ),
     "letters": Preset(
         "Type",
-        "Letters for any program. Click into your text. The question shows above all windows.",
+        "Single letters, which is slower. Click into your text. The question shows above all windows.",
         "letters",
         "keys",
         "pynput",
@@ -62,7 +70,7 @@ PRESETS = {
 def describe_purposes(person: Profile) -> list[tuple[str, str, str, str | None]]:
     """For a page: each one's key, title and text, and the line that installs what it lacks."""
     presets = _presets(person).items()
-    notes = {"phrases": missing_voice()}
+    notes = dict.fromkeys(["talk", "phrases"], missing_voice(person.options.get("language", "en")))
     return [
         (key, each.title, f"{each.text} {notes.get(key, '')}".strip(), _line_to_install(each))
         for key, each in presets

@@ -51,9 +51,18 @@ class Keyboard:
             self._note([])
 
     def tap(self, name: str) -> None:
-        self.press(name)
-        time.sleep(TAP_SECONDS)
+        """A letter that has no key of its own is made of dead keys and its plain letter."""
         self.release()
+        try:
+            chords = [chord(name)]
+        except NotInLayout:
+            if not (chords := _by_dead_keys(name)):
+                raise
+        for each in chords:
+            self._note(each)
+            self._send(each, down=True)
+            time.sleep(TAP_SECONDS)
+            self.release()
 
     def guard_button(self, down: bool) -> None:
         """Have the mouse's left button let go of too, if this process is killed."""
@@ -88,6 +97,13 @@ def chord(name: str) -> Chord:
             "Caps Lock off, or choose another key."
         )
     return keys
+
+
+def _by_dead_keys(character: str) -> list[Chord]:
+    """What to press in turn, or nothing if the layout lacks any of it."""
+    with sending():
+        chords = [xkb.keycodes(each) for each in xkb.composed(character)]
+    return chords if all(chords) else []
 
 
 class _Sender:

@@ -22,6 +22,7 @@ from bci_online.wording import MARKS, REST_MARK, AnswerMark, answer_words
 
 FONT, HEIGHT, GAP, RADIUS = 18, 30, 4, 64  # pixels
 WIDEST = 420  # pixels of an option's label
+SHOWN_LETTERS = 30  # of the writer's text
 REFRESH_MS = 50
 PLAIN, ALERT = AnswerMark("", "#18212f", "#ffffff"), AnswerMark("", "#b42323", "#ffffff")
 NOTICES = {
@@ -66,7 +67,9 @@ def rows_of(command: Command) -> list[list[Chip]]:
         for name, label in message["labels"].items()
         if not (message["pointer"] and name in SIDES)
     ]
-    return [[*legend, *ringing], [*asleep, *options]]
+    text = message.get("text")
+    written = [] if text is None else [Chip(f"{text[-SHOWN_LETTERS:].replace(' ', '·')}▏", PLAIN)]
+    return [[*legend, *written, *ringing], [*asleep, *options]]
 
 
 class Overlay(QWidget):

@@ -4,12 +4,18 @@ pynput knows only the first layout's plain keys, and fakes the rest in a way tha
 """
 
 import ctypes
+import unicodedata
 from ctypes import byref, c_uint, c_ulong, c_void_p
 
 _CORE_KEYBOARD = 0x100
 _SHIFT, _ALT_GR = 0xFFE1, 0xFE03  # keysyms
 _CAPS_LOCK = 2  # a modifier's mask
 _KEYCODES = range(8, 256)
+# The keysyms from dead_grave on, each as the accent that it puts on the next letter.
+_FIRST_DEAD = 0xFE50
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328"
+_ACCENTS += "\u0345\u3099\u309a\u0323\u0309\u031b"
+_ALONE = {"`": "\u0300", "'": "\u0301", "^": "\u0302", "~": "\u0303", '"': "\u0308"}
 
 
 def keysyms(character: str) -> set[int]:
@@ -18,6 +24,15 @@ def keysyms(character: str) -> set[int]:
 
     named = {keysym for keysym, meaning in SYMBOLS.values() if meaning == character}
     return named | {ord(character) | 0x1000000 * (ord(character) > 0xFF)}
+
+
+def composed(character: str) -> list[set[int]]:
+    """The keysyms of the dead keys that make `character`, and then those of its plain letter."""
+    spelt = f" {_ALONE[character]}" if character in _ALONE else character
+    letter, *accents = unicodedata.normalize("NFD", spelt)
+    if not accents or not set(accents) <= set(_ACCENTS):
+        return []
+    return [*({_FIRST_DEAD + _ACCENTS.index(each)} for each in reversed(accents)), keysyms(letter)]
 
 
 def keycodes(wanted: set[int]) -> list[int]:

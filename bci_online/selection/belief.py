@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bci_online.control.schemes import Page
 from bci_online.selection.answers import Trace
 
 RESTING = 0.3  # how likely it is that nothing is wanted, against all options together
@@ -40,6 +41,7 @@ class Belief:
     """
 
     effort = 1.0  # the questions that a pick takes, against those of a usual page
+    doubt = 0.05  # the share of the belief that may be against a pick
     view: object = None
 
     def __init__(self, names: Sequence[str], weights: np.ndarray, wealth: np.ndarray) -> None:
@@ -58,9 +60,24 @@ class Belief:
         """Shape (hypotheses,): the option under which each falls, with `view` on show."""
         return np.arange(len(self.names))
 
-    def prepare(self, open_ones: Evidence) -> float:
-        """Change the view for the next question, if need be. Gives the seconds to take that in."""
-        return 0.0
+    def page(self, page: Page) -> Page:
+        """The menu's `page`, with any options of the belief's own."""
+        return page
+
+    def get_ready(self) -> None:
+        """Do slow work between two decisions."""
+
+    def prepare(self, open_ones: Evidence) -> bool:
+        """Change the view for the next question if need be, and say whether it has changed."""
+        return False
+
+    def deal(self, dealt: np.ndarray) -> None:
+        """Change the answers, shape (options,), of options that nobody can want now."""
+
+    def limit(self, most: float) -> None:
+        """Give up all wealth beyond `most`."""
+        share = min(1.0, most / self.wealth.sum())
+        self.wealth, self.resting = share * self.wealth, share * self.resting
 
     def earn(self, income: np.ndarray) -> None:
         """Add `income`, shape (gains,). It is the only wealth that is not won."""
@@ -85,7 +102,7 @@ class Belief:
         return -math.log2(self.prior[self.members(self.view) == option].sum())
 
     def answers_to(self, questions: Sequence[Question]) -> list[int]:
-        """Those that the likeliest hypothesis called for."""
+        """Those that the likeliest hypothesis called for, to as many of the last as it tells."""
         likeliest = self.wealth.sum(axis=0).argmax()
         return [each.dealt[self.members(each.view)[likeliest]] for each in questions]
 

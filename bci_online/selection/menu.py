@@ -12,6 +12,7 @@ from bci_online.motion import SIDES, UNITS
 from bci_online.storage import load_toml
 
 WAKE, UNDO, SLEEP, LEAVE, CALL = "wake", "undo", "sleep", "leave", "call"
+SAY, BACK, CLEAR = "say", "back", "clear"  # on a page that writes
 MOST_OPTIONS = 100  # on one page
 
 Name = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]*\S[^\x00-\x1f]*\Z", max_length=200)]
@@ -35,6 +36,7 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     undo: Name | None = None  # the command that takes it back
     options: tuple["Item", ...] = field(default=(), name="option")  # of its submenu
     stay: bool = False  # whether that stays open after a pick
+    write: bool = False  # whether that is the writer
 
     @property
     def name(self) -> str:
@@ -50,23 +52,27 @@ class Item(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return self.metres or self.degrees
 
     @property
+    def opens(self) -> bool:
+        return bool(self.options) or self.write
+
+    @property
     def is_move(self) -> bool:
         return bool(self.seconds) or not UNITS.keys().isdisjoint([self.does, self.undo])
 
     def __post_init__(self) -> None:
         acts = self.command or self.type or self.undo or self.seconds or self.size or self.confirm
         self._check_size()
-        if self.call and (self.options or self.name in (UNDO, SLEEP)):
+        if self.call and (self.opens or self.name in (UNDO, SLEEP)):
             raise ValueError(f"{self.label} cannot call, as it has a submenu or a part of its own")
-        if self.stay and not self.options:
+        if self.stay and not self.opens:
             raise ValueError(f"{self.label} has no submenu that could stay open")
         if STOP in (self.does, self.undo):
             raise ValueError(f"{STOP} follows every move, so choose another name or command")
-        if acts and (self.options or self.name in (UNDO, SLEEP)):
+        if acts and (self.opens or self.name in (UNDO, SLEEP)):
             raise ValueError(f"{self.label} takes no command, seconds, type, confirm or undo")
-        if self.options and self.name in (UNDO, SLEEP):
+        if self.opens and self.name in (UNDO, SLEEP):
             raise ValueError(f"{self.name} cannot have a submenu")
-        _check_page(self.options)
+        _check_page(self.options, self.write)
 
     def _check_size(self) -> None:
         if sum(map(bool, (self.seconds, self.metres, self.degrees))) > 1:
@@ -81,17 +87,20 @@ class Menu(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     version: Literal[1]
     title: str = ""
     language: Annotated[str, Meta(pattern=rf"^{LANGUAGE}\Z")] | None = None
-    options: Annotated[tuple[Item, ...], Meta(min_length=1)] = field(name="option")
+    write: bool = False  # whether the first page is the writer
+    options: tuple[Item, ...] = field(default=(), name="option")
 
     def __post_init__(self) -> None:
-        _check_page(self.options)
+        if not (self.options or self.write):
+            raise ValueError("it has no option")
+        _check_page(self.options, self.write)
 
 
-def _check_page(options: tuple[Item, ...]) -> None:
+def _check_page(options: tuple[Item, ...], writes: bool) -> None:
     names = [WAKE]
     for index, option in enumerate(options):
         at = f" - at `$.option[{index}]`"  # as msgspec would put it
-        if option.name in names:
+        if option.name in names or (writes and option.name[0] == "+"):
             raise ValueError(f"the name {option.name} is taken{at}")
         if index == MOST_OPTIONS:
             raise ValueError(f"there are over {MOST_OPTIONS} options, so use submenus{at}")

@@ -1,21 +1,40 @@
 """Where a person is in a menu, what each pick does, and how to take it back."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from msgspec import structs
 
-from bci_online.control.schemes import Outcome, Page
+from bci_online.control.schemes import Outcome, Page, Resumable
+from bci_online.language.writer import Writer
 from bci_online.motion import SIDES, UNITS
-from bci_online.selection.menu import CALL, LEAVE, SLEEP, UNDO, WAKE, Item, all_options, is_pointing
+from bci_online.selection.menu import (
+    BACK,
+    CALL,
+    CLEAR,
+    LEAVE,
+    SAY,
+    SLEEP,
+    UNDO,
+    WAKE,
+    Item,
+    all_options,
+    is_pointing,
+)
 from bci_online.selection.moves import SHORTEST_PICK, Act
 
 OPEN = "menu"  # the command of a submenu
 # The options that a page gets by itself: their labels, and their weights against all others.
 OWN = {UNDO: ("Undo", 0.05), SLEEP: ("Sleep", 0.02), LEAVE: ("Done", 0.2)}
-CALL_WEIGHT = 0.08
+WRITING = {BACK: ("Back", 0.5), SAY: ("Say it", 0.5), CLEAR: ("Clear", 0.06)}
+# Commands that the board carries out itself.
+SAY_AGAIN, KEEP, KEPT = "say_again", "keep_phrase", "kept_phrases"
+PACES = {"ask_slower": 1.25, "ask_faster": 0.8}
+QUICKEST, SLOWEST = 0.64, 4.0
+CALL_WEIGHT, SHOWN_PHRASES = 0.08, 40
 SHOWN_LETTERS, UNDOABLE = 80, 100
 LEAST_SIZE = 0.02  # metres or degrees that are worth taking back
 AFTER_A_TURN = 5  # times likelier is a move ahead
@@ -27,12 +46,20 @@ MOVES = {
 }
 
 
+T = TypeVar("T")
+
+
+class _NothingToDo(Exception):
+    """A pick can do nothing, for the reason that is given."""
+
+
 class _Open(NamedTuple):
     """A page that the person has opened."""
 
     title: str
     options: tuple[Item, ...]
     stays: bool = False
+    writes: bool = False
     confirms: bool = False
 
 
@@ -41,6 +68,7 @@ class _Done:
     option: Item
     written: str  # before it
     was_said: bool
+    reverse: Callable[[], None] | None = None  # what it did to the board itself
     seconds: float = 0.0  # for which its command has really lasted
     size: float = 0.0  # that it has really gone
 
@@ -49,7 +77,8 @@ class _Done:
         """What takes it back, but for the text. None if nothing can."""
         option = self.option
         if not option.is_move:
-            return Act(option.undo or UNDO) if option.undo or option.type or self.was_said else None
+            has_effect = option.undo or option.type or self.was_said or self.reverse
+            return Act(option.undo or UNDO) if has_effect else None
         if not option.undo:
             return None
         if option.size:
@@ -73,6 +102,8 @@ class MenuNavigator:
         Whether to add `call` to every page. A menu's own option that calls always stands there.
     is_silent
         Whether labels are no speech, even if the menu works nothing.
+    writer, writes
+        What the pages that write need, and whether the first is one.
     """
 
     def __init__(
@@ -82,6 +113,8 @@ class MenuNavigator:
         bare: bool = False,
         calls: bool = False,
         is_silent: bool = False,
+        writer: Writer | None = None,
+        writes: bool = False,
     ) -> None:
         everything = list(all_options(options))
         works = any(each.is_move or each.type or each.name in SIDES for each in everything)
@@ -90,7 +123,9 @@ class MenuNavigator:
         self._call = next((each for each in everything if each.call), usual)
         own = {} if bare else {n: Item(label=label, given_name=n) for n, (label, _) in OWN.items()}
         self._own = own | {each.name: each for each in options if each.name in own}
-        self._pages = [_Open(title, self._with_own(options))]
+        self._types = any(each.type for each in everything)
+        self._writer, self.pace, self._last_said = writer, 1.0, ""
+        self._pages = [self._open(_Open(title, options, writes=writes))]
         self._done: deque[_Done] = deque(maxlen=UNDOABLE)
         self._running: _Done | None = None
         self._is_new_page = False  # whether nothing has been picked since a submenu was opened
@@ -103,6 +138,16 @@ class MenuNavigator:
         return self._pages[-1].options
 
     @property
+    def writer(self) -> Writer | None:
+        """If this page writes."""
+        return self._writer if self._pages[-1].writes else None
+
+    @property
+    def resumable(self) -> Resumable:
+        written = self._written[-SHOWN_LETTERS:] if self._types else ""
+        return Resumable(written, self._writer.draft if self._writer else "", self.pace)
+
+    @property
     def weights(self) -> list[float]:
         """How often each option is wanted now."""
         has_turned = self._done and UNITS.get(self._done[-1].option.does) == "degrees"
@@ -112,7 +157,9 @@ class MenuNavigator:
     def page(self, asleep: bool) -> Page:
         """What a display shows now. While `asleep`, the only option is to wake up."""
         labels = {WAKE: "Wake up"} if asleep else {o.name: self._label(o) for o in self.options}
-        return Page(self._pages[-1].title, labels, self._written[-SHOWN_LETTERS:], self._outcome)
+        shows_draft = self._writer and (self.writer or not self._types)
+        written = self._writer.shown if self._writer and shows_draft else self.resumable.written
+        return Page(self._pages[-1].title, labels, written, self._outcome)
 
     def home(self) -> None:
         """Go back to the first page."""
@@ -146,32 +193,40 @@ class MenuNavigator:
             return None
         if self.undoes(option):
             return self._undo(option)
-        self._outcome, self._is_new_page = (
-            Outcome(option.label, self._words(option)),
-            bool(option.options),
-        )
-        if option.options:
-            options = self._with_own(option.options, option.stay)
-            self._pages.append(_Open(option.label, options, option.stay))
+        try:
+            option, reverse = self._carry_out(option)
+        except _NothingToDo as reason:
+            self._outcome = Outcome(str(reason), done=False)
+            return Act(OPEN)
+        self._outcome, self._is_new_page = Outcome(option.label, self._words(option)), option.opens
+        self._last_said = self._outcome.said or self._last_said
+        if option.opens:
+            self._pages.append(
+                self._open(_Open(option.label, option.options, option.stay, option.write))
+            )
             return Act(OPEN)
         leaves = page.stays and option.name == LEAVE
         if leaves:
             self._pages.pop()
-        while len(self._pages) > 1 and (self.sleeps(option) or not self._pages[-1].stays):
+        if self.sleeps(option):
+            self.home()
+        while len(self._pages) > 1 and not (self._pages[-1].stays or self._clears(option)):
             self._pages.pop()
         self.forget()
         if leaves:
             return Act(OPEN)
         if not (self.sleeps(option) or option.call):
-            self._done.append(done := _Done(option, self._written, bool(self._outcome.said)))
-            self._running = done
+            self._running = _Done(option, self._written, bool(self._outcome.said), reverse)
+            self._done.append(self._running)
         for letter in option.type or "":
             self._written = self._written[:-1] if letter == "\b" else self._written + letter
         return Act(option.does, option.seconds, option.type, option.size, option.call)
 
-    def restore(self, written: str) -> None:
-        """Go on from what an earlier run had written."""
-        self._written = written
+    def restore(self, earlier: Resumable) -> None:
+        """Go on from where an earlier run had come."""
+        self._written, self.pace = earlier.written, min(max(QUICKEST, earlier.pace), SLOWEST)
+        if self._writer:
+            self._writer.restore(earlier.draft)
 
     def sleeps(self, option: Item) -> bool:
         """Whether picking `option` puts the scheme to sleep."""
@@ -186,8 +241,48 @@ class MenuNavigator:
         """On a page that stays, it does so only if opening that was the last pick."""
         return len(self._pages) > 1 and (self._is_new_page or not self._pages[-1].stays)
 
+    def _clears(self, option: Item) -> bool:
+        return self._pages[-1].writes and option.name == CLEAR
+
+    def _carry_out(self, option: Item) -> tuple[Item, Callable[[], None] | None]:
+        """Do what `option` does to the board itself. Gives it as it now acts, and the way back."""
+        writer, does = self._writer, option.does
+        if does in PACES:
+            before, self.pace = self.pace, min(max(QUICKEST, self.pace * PACES[does]), SLOWEST)
+            return option, partial(setattr, self, "pace", before)
+        if does == SAY_AGAIN:
+            return structs.replace(
+                option, say=_needed(self._last_said, "Nothing has been said")
+            ), None
+        if writer and does == KEEP:
+            new = [each for each in writer.finished[-1:] if each not in writer.phrases]
+            writer.keep(phrase := _needed(new, "There is no new sentence to keep")[0])
+            return option, partial(writer.keep, phrase, False)
+        if writer and does == KEPT:
+            newest = _needed(writer.phrases[-SHOWN_PHRASES:], "No phrase has been kept")
+            phrases = (
+                Item(label=each, given_name=f"phrase {n}", say=each)
+                for n, each in enumerate(newest, 1)
+            )
+            return Item(label=option.label, given_name=option.name, options=tuple(phrases)), None
+        if not (writer and self.writer and option.name in (SAY, CLEAR)):
+            return option, None
+        draft = _needed(writer.draft, "Nothing has been written")
+
+        def reverse() -> None:
+            writer.draft = draft
+            if option.name == SAY:
+                writer.take_back()
+
+        if option.name == CLEAR:
+            writer.draft = ""
+            return option, reverse
+        sentence = writer.finish()
+        return structs.replace(option, label=sentence, say=sentence, type=f"{sentence} "), reverse
+
     def _words(self, option: Item) -> str | None:
-        is_own = option.options or option.call or option.name in self._own
+        is_own = option.opens or option.call or option.name in self._own or self._clears(option)
+        is_own |= option.does in (KEEP, *PACES)
         return option.say or (option.label if self._speaks_labels and not is_own else None)
 
     def _label(self, option: Item) -> str:
@@ -212,6 +307,8 @@ class MenuNavigator:
             self._outcome = Outcome("Nothing to undo", done=False)
             return Act(UNDO)
         done, now = self._done.pop(), self._written
+        if done.reverse:
+            done.reverse()
         self._outcome, self._written = (
             Outcome(label, undo.say if done.was_said else None),
             done.written,
@@ -219,14 +316,23 @@ class MenuNavigator:
         kept = next(n for n in range(len(now), -1, -1) if done.written.startswith(now[:n]))
         return act._replace(typed="\b" * (len(now) - kept) + done.written[kept:] or None)
 
-    def _with_own(self, options: tuple[Item, ...], stays: bool = False) -> tuple[Item, ...]:
-        given = {each.name: each for each in options}
-        own = {name: each for name, each in self._own.items() if stays or name != LEAVE}
-        total = sum(each.weight or 1 for each in options if each.name not in own) or 1
+    def _open(self, page: _Open) -> _Open:
+        """With the options that it gets by itself."""
+        given = {each.name: each for each in page.options}
+        if page.writes:
+            usual = {
+                name: structs.replace(
+                    given.pop(name, Item(label=label, given_name=name)), weight=weight
+                )
+                for name, (label, weight) in WRITING.items()
+            }
+            given = usual | given
+        own = {name: each for name, each in self._own.items() if page.stays or name != LEAVE}
+        total = sum(each.weight or 1 for each in given.values() if each.name not in own) or 1
         for name, default in own.items():
             each = given.get(name, default)
             given[name] = structs.replace(each, weight=each.weight or OWN[name][1] * total)
-        return self._with_call(tuple(given.values()))
+        return page._replace(options=self._with_call(tuple(given.values())))
 
     def _with_call(self, options: tuple[Item, ...]) -> tuple[Item, ...]:
         """It takes the place of any option of its name. Its weight keeps false calls rare."""
@@ -237,8 +343,14 @@ class MenuNavigator:
         return tuple(({each.name: each for each in options} | {call.name: placed}).values())
 
 
+def _needed(found: T, otherwise: str) -> T:
+    if not found:
+        raise _NothingToDo(otherwise)
+    return found
+
+
 def _commands(options: tuple[Item, ...]) -> Iterator[str]:
     sides = SIDES if is_pointing(options) else ()
     for each in options:
         if each.name not in sides:
-            yield from _commands(each.options) if each.options else [each.does]
+            yield from _commands(each.options) if each.opens else [each.does]

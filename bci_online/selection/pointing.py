@@ -24,7 +24,6 @@ SPLITS = 4  # bins along each axis, at one jump
 MOST_CELLS = 30_000  # pairs of bins, which take over 20 jumps. The answers have then led nowhere.
 JUMP = 0.8  # the share of the belief that must lie to one side
 STANDS = 2  # questions, so that a wish to act at the same place shows before the pointer leaves
-READING_SECONDS = 0.5  # that a question lasts longer after a jump
 AT_THE_POINTER = {"click", "double_click", "right_click", "press", "release"}  # commands
 
 _PLACES = (np.arange(STEPS) + 0.5) / STEPS
@@ -123,7 +122,7 @@ class PointingBelief(Belief):
     def is_spent(self) -> bool:
         return self._shape[1] * self._shape[2] > MOST_CELLS
 
-    def prepare(self, open_ones: Evidence) -> float:
+    def prepare(self, open_ones: Evidence) -> bool:
         """Move the pointer to the belief's median, or back to its start, if most of it is away."""
         self._asked += 1
         marginals = self._marginals(self._held(open_ones))
@@ -135,8 +134,8 @@ class PointingBelief(Belief):
             x, y = (axis.median(each) for axis, each, _ in axes)
             self._move_to((x, y), marginals)
         else:
-            return 0.0
-        return READING_SECONDS
+            return False
+        return True
 
     def _marginals(self, held: np.ndarray) -> list[np.ndarray]:
         """The share of `held` (hypotheses,) that each bin has, across and then down."""

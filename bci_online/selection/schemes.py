@@ -1,333 +1,38 @@
-"""Choosing among many: ask a question, bet on its answer, and act only when one option has won.
+"""`choose` and `scan`, which differ in the questions that they ask, and making any scheme."""
 
-So a weak user takes longer, and errs no more. `choose` and `scan` differ in the questions that they
-ask. The bound on unwanted picks needs two things of this module: only `_earn` adds wealth, and
-nothing that times or weighs a question looks at its deal.
-"""
-
-import math
-from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
-from msgspec import Struct
 
-from bci_online.control.commands import STOP
 from bci_online.control.evidence import task_odds
 from bci_online.control.schemes import (
     Beliefs,
     HoldScheme,
-    Page,
-    Remainder,
     Scheme,
     StepScheme,
-    Timed,
 )
 from bci_online.control.settings import SchemeOptions, system_language
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
-from bci_online.motion import UNITS, Limits
+from bci_online.language.languages import load_language
+from bci_online.language.neural import Neural
+from bci_online.language.prediction import Predictor
+from bci_online.language.texts import read_sentences
+from bci_online.language.writer import Change, Writer
 from bci_online.selection.answers import (
-    MEMORY,
     AnswerModel,
-    Heard,
     Learned,
-    Lessons,
-    Standardiser,
-    Trace,
 )
-from bci_online.selection.belief import Belief, Question, halves, one_offer
-from bci_online.selection.menu import WAKE, Item, has_pointing, is_pointing, load_menu
-from bci_online.selection.moves import SHORTEST_PICK, Move
-from bci_online.selection.navigator import UNDOABLE, MenuNavigator
-from bci_online.selection.pointing import PointingBelief
+from bci_online.selection.belief import halves, one_offer
+from bci_online.selection.betting import DROWSY, WAKING, SelectionScheme
+from bci_online.selection.menu import WAKE, Item, all_options, has_pointing, load_menu
+from bci_online.selection.navigator import MenuNavigator
+from bci_online.selection.writing import WritingBelief
 
 BLANK_SECONDS = 0.25  # between two turns of one offer
-
-# A pick costs a wealth of 1. These are shares of an hour's bound.
-STAKE, INCOME = 0.5, 0.5  # what an awake scheme begins with; what an hour adds
-HIGHEST_STAKE = 1.0  # more would make no pick sooner
-WAKING = 0.25  # of the stake. The rest is won while an option becomes sure.
-WAKING_BITS = 6  # below that, lies the wealth of someone who rests
-SURE = 0.95  # the share of the belief that a pick needs
-SLOW_SECONDS = 60.0  # a pick that takes twice as long is allowed half the doubt
-DROWSY = 50  # times less wealth than at first, or than resting holds, means nothing is wanted
-AWAKE_SECONDS = 10.0  # at least
-STALE_SECONDS = 300.0  # after which a move is not the one just made
-FAINT_SECONDS = 120.0  # of questions that get nowhere
-RECOVERY = 0.2  # the pace at which sleep makes up for those
-
-
-class Board(NamedTuple):
-    title: str
-    language: str
-    options: tuple[Item, ...]
-
-
-class Tally(Struct):
-    """What has come of a scheme's use so far. `bits` and `seconds` are those of its picks."""
-
-    picks: int = 0
-    undos: int = 0
-    bits: float = 0.0
-    seconds: float = 0.0
-
-
-class SelectionScheme(Timed):
-    """Asks questions until one option has won. A subclass says which questions.
-
-    Parameters
-    ----------
-    navigator
-        The menu to pick from.
-    options
-        How long a pick's command and a question last, and the bound on unwanted picks.
-    seconds
-        The time between two decisions.
-    answers
-        What the person's answers look like. It learns from their picks.
-    """
-
-    def __init__(
-        self, navigator: MenuNavigator, options: SchemeOptions, seconds: float, answers: AnswerModel
-    ) -> None:
-        super().__init__(navigator.commands, options.step, seconds)
-        self.answers, self.tally = answers, Tally()
-        self._navigator, self._options = navigator, options
-        self._sensitivity = 0.0
-        self._standardised = Standardiser(answers.count, seconds)
-        self._random: np.random.Generator | None = None
-        self._open: deque[Question] = deque()  # those whose evidence is still coming
-        self._settled: deque[tuple[Question, Heard]] = deque(maxlen=MEMORY)
-        self._before: deque[tuple[Lessons, float]] = deque(maxlen=UNDOABLE)  # and its bits
-        self._in_vain = 0.0  # seconds
-        self._move: Move | None = None  # the last
-        self._limits, self._is_held, self._place = Limits(), False, (0.5, 0.5)
-        self._begin_page(self._stake)
-        self._is_stopped = True
-
-    @property
-    def options(self) -> Sequence[str]:
-        return [option.name for option in self._navigator.options]
-
-    @property
-    def page(self) -> Page:
-        return self._page
-
-    @property
-    def shares(self) -> Mapping[str, float]:
-        return self._shares
-
-    @property
-    def is_faint(self) -> bool:
-        return self._in_vain > FAINT_SECONDS
-
-    @property
-    def remainder(self) -> Remainder | None:
-        return self._move.remainder if self._move and self.command != STOP else None
-
-    def follow(self, limits: Limits, is_held: bool) -> None:
-        if is_held and not self._is_held and self.command in UNITS:
-            self._navigator.was_held()
-            self.interrupt()
-        self._limits, self._is_held = limits, is_held
-
-    def restore(self, written: str) -> None:
-        self._navigator.restore(written)
-        self._page = self._navigator.page(self.asleep)
-
-    def interrupt(self) -> None:
-        if self.command != STOP:
-            self._page = self._navigator.page(self.asleep)
-        super().stop()
-        while self._open:  # what was heard of them still counts
-            self._settle(self._open.popleft())
-
-    def stop(self) -> None:
-        if not self._is_stopped:
-            self._open.clear()
-            self.interrupt()
-            self._navigator.forget()
-            self._begin_page(min(self._stake, self._wealth))  # no stop may add to it
-        self._is_stopped = True
-
-    def decide(self, decision: Beliefs) -> None:
-        self._is_stopped, is_stricter = False, decision.sensitivity < self._sensitivity
-        self._sensitivity = decision.sensitivity
-        if is_stricter:
-            self._belief.wealth *= min(1.0, self._stake / self._wealth)
-        if self._move and self._moving():
-            self._follow_move(self._move, decision.intent)
-            return
-        if not self._random:  # new on every day, and the same in every replay
-            noise = -1000 * np.log(decision.probabilities.clip(1e-300, 1))
-            self._random = np.random.default_rng(noise.round().astype(int))
-        evidence = self._standardised(self._of_answers(decision.probabilities), self._expected)
-        self._unpaid += self._seconds
-        for question in self._open:
-            question.trace.add(evidence, decision.features)
-        if self._open and self._open[0].trace.is_whole:
-            self._settle(self._open.popleft())
-            self._conclude()
-        if self.command == STOP and not (self._open and self._open[-1].trace.is_asking):
-            self._ask(self._random)
-
-    @property
-    def _bound(self) -> float:
-        return self._options.bound(self._sensitivity)
-
-    @property
-    def _stake(self) -> float:
-        return min(STAKE * self._bound, HIGHEST_STAKE)
-
-    @property
-    def _wealth(self) -> float:
-        return float(self._belief.wealth.sum())
-
-    def _begin_page(self, wealth: float) -> None:
-        """Share `wealth` out among the options that are now on show, and ask afresh."""
-        self._page = self._navigator.page(self.asleep)
-        options, shares = self._navigator.options, wealth * self.answers.lessons.trust
-        weights = np.array([1] if self.asleep else self._navigator.weights)
-        if is_pointing(options) and not self.asleep:
-            self._belief: Belief = PointingBelief(options, weights, shares, self._place)
-            self.pointer = self._place
-        else:
-            self._belief, self.pointer = Belief(list(self._page.labels), weights, shares), None
-        self._open.clear()
-        self._settled.clear()
-        self._unpaid = self._awake_for = 0.0  # seconds
-        self._is_idle, self._began_with = self.asleep, max(wealth, WAKING * self._stake)
-        self._review()
-
-    def _ask(self, random: np.random.Generator) -> None:
-        so_far = [
-            (each, self.answers.likelihoods(Heard(each.trace.means()))) for each in self._open
-        ]
-        trace = Trace(self._options.dwell, self._seconds, self._belief.prepare(so_far))
-        dealt, odds = self._deal(self._belief.chances(so_far), random)
-        self._open.append(Question(self._belief.view, dealt, odds, trace))
-        if isinstance(self._belief, PointingBelief):
-            self.pointer = self._place = self._belief.view
-
-    def _settle(self, question: Question) -> None:
-        features = question.trace.features()
-        pattern = None if features is None else self._standardised.pattern(features)
-        heard = Heard(question.trace.means(), pattern)
-        self._belief.weigh(question, self.answers.likelihoods(heard))
-        if question.trace.is_whole:
-            self._settled.append((question, heard))
-        self._earn()
-        self._review()
-
-    def _earn(self) -> None:
-        seconds, self._unpaid = self._unpaid, 0.0
-        self._belief.earn(INCOME * self._bound * seconds / 3600 * self.answers.lessons.trust)
-        self._awake_for += seconds
-        self._is_idle = self.asleep or self._is_drowsy()
-        # Or under `scan`, which does not sleep, a long rest would outweigh all answers after it.
-        resting = self._belief.resting
-        resting *= min(1.0, 2 * DROWSY * self._wealth / (resting.sum() + 1e-300))
-        if self._is_idle or self._wealth > 1 or self._belief.resting.sum() > self._wealth:
-            self._in_vain = max(0.0, self._in_vain - RECOVERY * seconds)
-        else:
-            self._in_vain = min(self._in_vain + seconds / self._belief.effort, 1.5 * FAINT_SECONDS)
-
-    def _review(self) -> None:
-        """Work out what follows from the wealth: the shares, and how far to expect rest."""
-        wealth, stake = self._wealth, self._stake
-        # The logarithm grows steadily while the questions are answered.
-        wakefulness = min(
-            1.0, max(0.0, 1 + math.log2(wealth / stake / WAKING + 1e-9) / WAKING_BITS)
-        )
-        self._expected = self.answers.at_rest * (1 - wakefulness if self._is_idle else 0)
-        if self.asleep:
-            self._shares = {WAKE: wakefulness}
-        else:  # a bar is full when its option has both the belief and the wealth for a pick
-            near = self._belief.chances() * math.sqrt(min(1.0, wealth / (1 + stake)))
-            self._shares = dict(zip(self._belief.names, near.tolist(), strict=True))
-
-    def _is_drowsy(self) -> bool:
-        least = max(self._began_with, self._belief.resting.sum()) / DROWSY
-        if (
-            self._awake_for > STALE_SECONDS * self._belief.effort
-        ):  # the lowest gain loses very slowly
-            least = max(least, self._began_with / 2)
-        return self._awake_for >= AWAKE_SECONDS and self._wealth < least
-
-    def _conclude(self) -> None:
-        """Pick the option that has won, if one has."""
-        belief, wealth = self._belief, self._wealth
-        if wealth >= 1 + self._stake:
-            chances = belief.can_pick * belief.chances() * wealth / (wealth + belief.resting.sum())
-            doubt = (1 - SURE) * 2 ** (self._sensitivity / 2)
-            # Faint answers creep up to the limit, where clear ones leap far past it.
-            if 1 - chances.max() <= doubt * min(
-                1.0, belief.effort * SLOW_SECONDS / self._awake_for
-            ):
-                self._pick(int(chances.argmax()))
-                return
-        if belief.is_spent:
-            self._begin_page(min(self._stake, wealth))
-        elif self._awake_for > STALE_SECONDS or self._is_idle:
-            options = self._navigator.options
-            self._navigator.forget()
-            self._page = self._navigator.page(self.asleep)
-            if options is not self._navigator.options:
-                self._begin_page(min(self._stake, wealth))
-
-    def _pick(self, index: int) -> None:
-        option = self._navigator.options[index]
-        self._learn(option, self._belief.bits(index))
-        if act := self._navigator.pick(option):
-            self._move = move = Move(act, self._step, self._limits)
-            if self._is_held and act.command in UNITS:
-                self._navigator.was_held()
-                move.length = 0.0
-            self._begin(act.command, max(move.length, SHORTEST_PICK + self._seconds))
-            self.picked, self.typed, self.move = option.name, act.typed, move.size
-            self.tally.picks += 1
-            self.calls += act.calls
-            if (outcome := self._navigator.page(self.asleep).outcome) and outcome.said:
-                self.said, self.said_seq = outcome.said, self.said_seq + 1
-        self._in_vain = 0.0
-        self._begin_page(1e-9 if self.asleep else self._stake)
-
-    def _learn(self, option: Item, bits: float) -> None:
-        """A pick labels the questions that led to it. An undo takes back the labels before it."""
-        belief, answers, tally = self._belief, self.answers, self.tally
-        if not self._navigator.undoes(option):
-            self._before.append((answers.lessons, bits))
-            tally.bits += bits
-        else:
-            tally.undos += 1
-            if self._before:
-                lessons, lost = self._before.pop()
-                answers.restore(lessons)
-                tally.bits -= lost
-        tally.seconds += self._awake_for
-        given = belief.answers_to([question for question, _ in self._settled])
-        labelled = [*zip(given, (heard for _, heard in self._settled), strict=True)]
-        answers.learn(labelled, belief.wealth.sum(axis=1) / self._wealth)
-
-    def _follow_move(self, move: Move, intent: int) -> None:
-        goes_on = move.goes_on(self._seconds, intent)
-        self._navigator.moved(move.seconds, move.gone)
-        if not goes_on:
-            self.interrupt()
-        if self.command == STOP:
-            self._page = self._navigator.page(self.asleep)  # for what undo would now do
-
-    def _of_answers(self, probabilities: np.ndarray) -> np.ndarray:
-        return probabilities
-
-    def _deal(
-        self, chances: np.ndarray, random: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Put a new question on show, and return its `dealt` and `odds`."""
-        raise NotImplementedError
 
 
 class ChooseScheme(SelectionScheme):
@@ -357,6 +62,8 @@ class ChooseScheme(SelectionScheme):
                 self.asleep = False
                 self._begin_page(self._wealth)
         elif self._is_idle:
+            if isinstance(self._belief, WritingBelief) and (writer := self._navigator.writer):
+                writer.draft = self._belief.meant  # what rest has spelt since then is not
             self.sleep()
         else:
             super()._conclude()
@@ -369,9 +76,10 @@ class ChooseScheme(SelectionScheme):
         self, chances: np.ndarray, random: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         dealt, odds = halves(chances, len(self._classes), random)
+        self._belief.deal(dealt)
         places = list(zip(self._belief.names, dealt.tolist(), strict=True))
         self.question = {
-            answer: tuple(name for name, at in places if at == index)
+            answer: tuple(name for name, at in places if name and at == index)
             for index, answer in enumerate(self._classes)
         }
         return dealt, odds
@@ -399,6 +107,17 @@ class ScanScheme(SelectionScheme):
         return dealt, odds
 
 
+class Board(NamedTuple):
+    language: str
+    title: str
+    options: tuple[Item, ...]
+    writes: bool  # whether the first page does
+
+    @property
+    def has_writer(self) -> bool:
+        return self.writes or any(each.write for each in all_options(self.options))
+
+
 def board_of(options: SchemeOptions) -> Board:
     """The menu that `options` name, or else one of their offers, with its language filled in."""
     if WAKE in options.offer and options.scheme == "choose" and not options.menu:
@@ -408,7 +127,21 @@ def board_of(options: SchemeOptions) -> Board:
     menu = load_menu(options.menu) if options.menu else None
     offers = menu.options if menu else tuple(Item(label=each) for each in options.offer)
     language = options.language or (menu and menu.language) or system_language()
-    return Board(menu.title if menu else "", language, offers)
+    return Board(language, menu.title if menu else "", offers, bool(menu and menu.write))
+
+
+def make_writer(
+    options: SchemeOptions,
+    sentences: Sequence[str] = (),
+    phrases: Sequence[str] = (),
+    changed: Callable[[Change], object] = lambda change: None,
+    executor: Executor | None = None,
+) -> Writer:
+    """One for a person who has said `sentences`. See `Writer` and `Neural` for the rest."""
+    language, name = load_language(board_of(options).language), options.language_model
+    sentences = [*(read_sentences(options.own_text) if options.own_text else ()), *sentences]
+    neural = Neural(name, language, sentences, executor) if name else None
+    return Writer(Predictor(language, sentences, neural), phrases, changed)
 
 
 def make_scheme(
@@ -416,6 +149,7 @@ def make_scheme(
     commands: Mapping[str, str],
     options: SchemeOptions,
     learned: Learned | None = None,
+    writer: Writer | None = None,
 ) -> Scheme:
     """Make the scheme that `options` describe.
 
@@ -429,6 +163,8 @@ def make_scheme(
         The scheme's name and options.
     learned
         What earlier use of that scheme has taught of the person's answers.
+    writer
+        For a menu that writes. By default, one that knows nothing of earlier use.
     """
     seconds = model.recipe.samples(model.rate)[1] / model.rate
     of_tasks = [commands[task] for task in model.tasks]
@@ -442,14 +178,21 @@ def make_scheme(
             "class. Train one on recordings with rest between the trials, or choose --scheme step."
         )
     board, is_bare = board_of(options), not options.menu
-    navigator = MenuNavigator(
-        board.options, board.title, is_bare, options.call, options.has_receiver
-    )
-    if options.scheme == "scan" and has_pointing(navigator.options):
+    if options.scheme == "scan" and (has_pointing(board.options) or board.has_writer):
         raise InputError(
-            "A page that moves the pointer asks about every side at once, so it cannot be scanned. "
-            "Give --scheme choose, which also works with one task."
+            "A page that moves the pointer or writes asks about all its options at once, so it "
+            "cannot be scanned. Give --scheme choose, which also works with one task."
         )
+    writer = writer or (make_writer(options) if board.has_writer else None)
+    navigator = MenuNavigator(
+        board.options,
+        board.title,
+        is_bare,
+        options.call,
+        options.has_receiver,
+        writer,
+        board.writes,
+    )
     if options.scheme == "scan":
         return ScanScheme(navigator, options, seconds, AnswerModel(2, model.answers, learned))
     answers = AnswerModel(len(model.classes), model.answers, learned)

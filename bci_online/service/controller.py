@@ -14,6 +14,7 @@ from bci_online.control.schemes import Beliefs
 from bci_online.control.settings import BOUNDED, SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
+from bci_online.language.writer import Writer
 from bci_online.selection.answers import Learned
 from bci_online.selection.schemes import make_scheme
 from bci_online.service.message import Message, State
@@ -44,6 +45,8 @@ class Controller(Processor):
         Whether any sample counts as fresh, as in a replay at full speed.
     learned
         What earlier use has taught of the person's answers.
+    writer
+        For a menu that writes.
     """
 
     def __init__(
@@ -54,6 +57,7 @@ class Controller(Processor):
         real_time: bool = True,
         unhurried: bool = False,
         learned: Learned | None = None,
+        writer: Writer | None = None,
     ) -> None:
         super().__init__(math.inf if unhurried else settings.max_gap, real_time, settings.latch)
         self.model, self.sensitivity = model, settings.sensitivity
@@ -62,7 +66,7 @@ class Controller(Processor):
         self.calls, self._calls_faults = Calls(settings.alert_after), settings.call
         self._said: str | None = None
         self._said_seq, self._fault_kind = 0, ""
-        self.use(settings, learned)
+        self.use(settings, learned, writer)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         cautions = {
             "not_live": not live,
@@ -91,9 +95,11 @@ class Controller(Processor):
         """The most unwanted picks to expect in an hour, if the scheme has such a bound."""
         return self._options.bound(self.sensitivity) if self._options.scheme in BOUNDED else None
 
-    def use(self, options: SchemeOptions, learned: Learned | None = None) -> None:
+    def use(
+        self, options: SchemeOptions, learned: Learned | None = None, writer: Writer | None = None
+    ) -> None:
         """Go on with another scheme, which starts from what earlier use has `learned`."""
-        self.scheme = make_scheme(self.model, self.commands, options, learned)
+        self.scheme = make_scheme(self.model, self.commands, options, learned, writer)
         self._options, self._said_bound = options, options.bound(0)
         self._counted = 0, 0  # of the scheme's words and calls
 
@@ -135,6 +141,7 @@ class Controller(Processor):
     def get_ready(self) -> None:
         pipeline, channels = self.pipeline, self.model.channels
         pipeline.get_ready()
+        self.scheme.get_ready()
         if self._sample < self._advise_at:
             return
         self._advise_at = self._sample + ADVICE_SECONDS * pipeline.rate
@@ -215,6 +222,7 @@ class Controller(Processor):
             said=self._said,
             said_seq=self._said_seq,
             calling=self.calls.calling,
+            text=self.scheme.text,
         )
 
     def snapshot(self, now: float) -> Snapshot:

@@ -9,6 +9,7 @@ from typing import Literal
 
 import msgspec
 
+from bci_online.control.schemes import Resumable
 from bci_online.errors import InputError
 from bci_online.service.controller import Controller
 from bci_online.service.message import Message
@@ -22,7 +23,7 @@ class StoredBoard(msgspec.Struct, frozen=True):
     version: Literal[1]
     calling: bool = False
     resting_until: float = 0.0  # seconds since 1970
-    written: str = ""
+    menu: Resumable = Resumable()
 
 
 class KeptBoard(Output):
@@ -38,26 +39,23 @@ class KeptBoard(Output):
             kept = msgspec.json.decode(path.read_bytes(), type=StoredBoard)
             controller.calls.by_person = kept.calling
             controller.calls.resting_until = kept.resting_until - self._epoch
-            controller.scheme.restore(kept.written)
+            controller.scheme.restore(kept.menu)
         self._kept = self._state()
 
     def publish(self, message: Message) -> None:
         if (state := self._state()) != self._kept:
-            calling, until, written = self._kept = state
+            calling, until, menu = self._kept = state
             self._writer.submit(
-                self._write, StoredBoard(1, calling, max(0, until + self._epoch), written)
+                self._write, StoredBoard(1, calling, max(0, until + self._epoch), menu)
             )
 
     def close(self) -> None:
         self._writer.shutdown()
 
-    def _state(self) -> tuple[bool, float, str]:
-        calls, page = self._controller.calls, self._controller.scheme.page
-        return (
-            calls.by_person,
-            calls.resting_until,
-            page.written if page and self._with_text else "",
-        )
+    def _state(self) -> tuple[bool, float, Resumable]:
+        calls, scheme = self._controller.calls, self._controller.scheme
+        menu = scheme.resumable if self._with_text else Resumable()
+        return calls.by_person, calls.resting_until, menu
 
     def _write(self, board: StoredBoard) -> None:
         try:

@@ -53,6 +53,7 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     said: str | None = None
     said_seq: int = 0
     calling: Caller | None = None
+    text: str | None = None
 
 
 encode = msgspec.json.Encoder().encode

@@ -24,6 +24,7 @@ from bci_online.decoding.decoder import as_dimensions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.language.languages import load_language
 from bci_online.motion import Wheels, size_of
 from bci_online.service.machines import Machines
 from bci_online.service.message import Message
@@ -186,7 +187,8 @@ class Live:
                 service.imagine(label)
             case requests.Show(menu) if self._usual and menu != self._menu:
                 self._menu = menu
-                service.use(SchemeOptions(menu=menu) if menu else self._usual)
+                load_language("en")  # here, as it would hold the loop up
+                service.use(SchemeOptions(menu=menu, language="en") if menu else self._usual)
             case requests.Proceed("result") if self._trying:
                 service.end()
             case requests.Play(running=True, record=record) if self._practising in (None, tab):

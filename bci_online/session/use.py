@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -25,8 +25,10 @@ from bci_online.coaching.use_log import Origin, UseLog, learned_before
 from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
 from bci_online.errors import InputError
+from bci_online.language.writer import Writer
+from bci_online.selection.betting import SelectionScheme
 from bci_online.selection.menu import all_options, load_menu
-from bci_online.selection.schemes import SelectionScheme, board_of
+from bci_online.selection.schemes import board_of, make_writer
 from bci_online.service.controller import Controller
 from bci_online.service.files import Log, Recorder
 from bci_online.service.kept_board import KeptBoard
@@ -34,6 +36,7 @@ from bci_online.service.kept_stop import KeptStop
 from bci_online.service.lsl_outlets import DecisionOutlets
 from bci_online.service.network import IsDone, Publisher
 from bci_online.service.service import Service, decoding
+from bci_online.session.own_words import writer_of
 from bci_online.session.receiver_process import ReceiverProcess
 from bci_online.session.session import Environment, Scene, Session, check_files
 from bci_online.session.sounds import Ringing, Speech
@@ -96,9 +99,11 @@ class Use(Session):
         duration = math.inf if options.duration is None else options.duration
         kept = self._use_file(source)
         learned = learned_before(*kept, options.scheme) if kept else None
-        with decoding(
-            model, source, options, unhurried, learned, duration=duration, **self._service_options
-        ) as service:
+        given = self._service_options | {"duration": duration}
+        with (
+            self._open_writer(is_own=bool(kept), may_wait=unhurried) as writer,
+            decoding(model, source, options, unhurried, learned, writer, **given) as service,
+        ):
             address, receiver = self._open_outputs(service), None
             troubles = self._open_sounds(service)
             scheme = cast(Controller, service.processor).scheme
@@ -123,6 +128,17 @@ class Use(Session):
                     yield
         self._remember_once(service)  # the receiver has not failed, however short the run was
         check_files(service)
+
+    @contextmanager
+    def _open_writer(self, is_own: bool, may_wait: bool) -> Iterator[Writer | None]:
+        options = self.options
+        is_needed = board_of(options).has_writer
+        is_apart = is_needed and options.language_model and not may_wait
+        with self.environment.executor() if is_apart else nullcontext() as executor:
+            if is_needed and is_own and self._profile:
+                yield writer_of(self._profile, options, self._saver, executor)
+            else:
+                yield make_writer(options, executor=executor) if is_needed else None
 
     def _use_file(self, source: Source) -> tuple[Path, Origin] | None:
         """The profile's, and what it is for. Only the person's own use reads or writes it."""

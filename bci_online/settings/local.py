@@ -10,7 +10,7 @@ from bci_online.control.settings import receiver_name
 from bci_online.errors import InputError
 from bci_online.options import options_of
 from bci_online.settings.options import SourceOptions
-from bci_online.settings.profile import Profile
+from bci_online.settings.profile import LOCAL, Profile
 from bci_online.settings.stored import StoredSettings, editing, read_settings, write_settings
 from bci_online.storage import home_file
 
@@ -37,11 +37,9 @@ class LocalSettings:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The source with its options, the voice, and a menu outside the person's folder."""
+        """The source with its options, those that name files, and a menu outside the folder."""
         stored = read_settings(self.file).options
-        return {
-            name: value for name, value in stored.items() if name in (*HEADSET, "menu", "voice")
-        }
+        return {name: value for name, value in stored.items() if name in (*HEADSET, *LOCAL, "menu")}
 
     @property
     def outlets(self) -> dict[str, Any]:

@@ -219,6 +219,11 @@ class EvaluateOptions(Sensitivity, SchemeOptions, ScoringOptions):
     scheme: Option[str, str] = Option(
         None, "|".join(SCHEMES), "Also let the trials work this scheme.", known_scheme
     )
+    write: File = file("SENTENCES", "Also let the trials write these, one on each line.")
+
+    def __post_init__(self) -> None:
+        self.menu = self.menu or ("write" if self.write else None)
+        super().__post_init__()
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

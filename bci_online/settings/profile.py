@@ -14,7 +14,8 @@ from bci_online.settings.stored import PERSON_FILE, StoredSettings, editing, rea
 from bci_online.storage import home_file
 
 MODEL_FILE, STOP_FILE, USE_FILE, BOARD_FILE = "model.bci", "stop.txt", "use.json", "board.json"
-PERSONAL = options_of(Settings)
+LOCAL = ("voice", "language_model", "own_text")  # options that name this computer's files
+PERSONAL = {name: each for name, each in options_of(Settings).items() if name not in LOCAL}
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,17 @@ class Profile:
     @property
     def use_file(self) -> Path:
         """The JSON file that holds what choosing has learned, and each day's figures."""
-        return self.folder / USE_FILE if self.is_personal else self.file.with_suffix(f".{USE_FILE}")
+        return self._beside(USE_FILE)
+
+    @property
+    def sentences_file(self) -> Path:
+        """The text file of what the person has written, from which the writer learns."""
+        return self._beside("sentences.txt")
+
+    @property
+    def phrases_file(self) -> Path:
+        """The text file of the sentences that they have kept as phrases."""
+        return self._beside("phrases.txt")
 
     @property
     def stored(self) -> StoredSettings:
@@ -111,3 +122,6 @@ class Profile:
         if after and was_recommended and "scheme" in options and "menu" not in options:
             fitted = {"scheme": recommended_scheme(after.tasks)}
         self.change(fitted, dropping=["map", "sensitivity"])
+
+    def _beside(self, name: str) -> Path:
+        return self.folder / name if self.is_personal else self.file.with_suffix(f".{name}")

@@ -12,11 +12,12 @@ from bci_online.errors import InputError
 from bci_online.options import as_words, options_of
 from bci_online.settings.local import HEADSET, LocalSettings
 from bci_online.settings.options import OutletOptions
-from bci_online.settings.profile import PERSONAL, Profile
+from bci_online.settings.profile import LOCAL, PERSONAL, Profile
 from bci_online.wording import quoted
 
 SAFEGUARDS = ("clench", "latch")  # which are taken even with another source
-LASTING = ("call", "language", "unwanted_per_hour")  # which go with any scheme or menu
+# These go with any scheme or menu.
+LASTING = ("call", "language", "unwanted_per_hour", "read_time", *LOCAL)
 TAKEN_OUTLETS = ("drive", "console")  # from a person's folder: no habit may open the network
 
 log = logging.getLogger(__name__)
@@ -82,15 +83,16 @@ def remember(profile: Profile, typed: Mapping[str, Any], afresh: bool = False) -
         Forget those other settings too.
     """
     local, typed = LocalSettings(profile), dict(typed)
-    for name in {"source", "menu", "voice"} & set(typed):
-        if typed[name] != "simulator" and Path(typed[name]).is_file():
+    for name in {"source", "menu", *LOCAL} & set(typed):
+        is_there = Path.is_dir if name == "language_model" else Path.is_file
+        if typed[name] != "simulator" and is_there(Path(typed[name])):
             typed[name] = Path(typed[name]).absolute()
     travelling = {name: typed[name] for name in PERSONAL if name in typed}
-    staying = {name: typed[name] for name in (*HEADSET, "voice") if name in typed}
+    staying = {name: typed[name] for name in (*HEADSET, *LOCAL) if name in typed}
     menu = typed.get("menu")
     if profile.is_personal and isinstance(menu, Path) and menu.parent != profile.folder.absolute():
         staying["menu"] = travelling.pop("menu")
-    outdated = [*PERSONAL, "voice"] if afresh else _overruled(typed)
+    outdated = [*PERSONAL, *LOCAL] if afresh else _overruled(typed)
     outlets = dict.fromkeys(options_of(OutletOptions) if afresh else ())
     outlets |= {name: typed[name] for name in options_of(OutletOptions) if name in typed}
     local.change(staying, dropping=[*HEADSET, *outdated])

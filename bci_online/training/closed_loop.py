@@ -13,8 +13,9 @@ from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData
 from bci_online.motion import SIDES
+from bci_online.selection.betting import SelectionScheme
 from bci_online.selection.menu import CALL, LEAVE, SLEEP, UNDO, WAKE
-from bci_online.selection.schemes import ChooseScheme, SelectionScheme, make_scheme
+from bci_online.selection.schemes import ChooseScheme, make_scheme
 from bci_online.training.splicing import Responder, SplicedResponder
 
 REACTION = 0.5  # seconds. A trial's EEG holds its person's own reaction to the cue on top of this.

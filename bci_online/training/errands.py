@@ -1,20 +1,22 @@
-"""What a simulated driver does with a pointer and with a chair."""
+"""What a simulated driver does with a pointer, with the writer and with a chair."""
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from bci_online.control.commands import STOP
+from bci_online.control.schemes import Resumable
 from bci_online.motion import DIRECTIONS, SIDES, UNITS, Limits, Wheels, size_of
-from bci_online.selection.menu import Item
+from bci_online.selection.menu import BACK, SAY, Item
 from bci_online.selection.pointing import SCREEN, Place
 from bci_online.training.closed_loop import Driver, Try
 
 BUTTON = 40  # pixels
 CLICK_PATIENCE = 900.0  # seconds
+LETTER_PATIENCE = 90.0  # seconds
 
 LEGS = (4.2, 4.0, 3.8, 4.0, 4.0)  # m, as on the console's course
 REACH = 1.1  # m from a checkpoint
@@ -50,6 +52,31 @@ def targets(count: int) -> list[Place]:
     """Anywhere on the screen."""
     margins = BUTTON / 2 / np.array(SCREEN)
     return [(x, y) for x, y in np.random.default_rng(0).uniform(margins, 1 - margins, (count, 2))]
+
+
+def option_for(sentence: str, text: str, options: Iterable[str]) -> str:
+    """What someone who wants `sentence` answers for, with `text` on show."""
+    if text == (whole := f"{sentence} "):
+        return SAY
+    fitting = [each for each in options if each[0] == "+" and whole.startswith(text + each[1:])]
+    return max(fitting, key=len, default=BACK)
+
+
+def write(driver: Driver, sentence: str, reading: float = 0.0) -> Try:
+    """Want to say `sentence`, as the writer spells it. See `click` for `reading`."""
+    scheme, start, patience = driver.scheme, driver.time, LETTER_PATIENCE * (len(sentence) + 5)
+    seen, wanted, unread, given = scheme.page, None, start, STOP
+    while given != SAY and driver.time < start + patience:
+        assert scheme.page
+        text = scheme.text or ""
+        if scheme.page is not seen or not wanted:
+            unread = driver.time + reading * (scheme.page is not seen)
+            seen, wanted = scheme.page, option_for(sentence, text, scheme.page.labels)
+        given = driver.want(wanted, hesitates=driver.time < unread)
+    driver.sit_out()
+    if given != SAY:
+        scheme.restore(Resumable())  # as a carer would clear it
+    return Try(sentence, text.strip() if given == SAY else STOP, driver.time - start)
 
 
 class Pose(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +14,9 @@ from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
+from bci_online.language.languages import load_language
+from bci_online.language.texts import read_lines
+from bci_online.selection.schemes import board_of
 from bci_online.training.calibration import join_tasks, require_cues
 from bci_online.training.repeats import is_seen
 from bci_online.training.replay import Replay
@@ -67,12 +71,34 @@ def evaluate(
     return Result(model, recordings, replay, score(replay), tuple(notes), seen_in_training=seen)
 
 
+def sentences_to_write(path: Path | None, settings: Settings) -> list[str]:
+    """The lines of that file, as the writer of `settings` spells them."""
+    board = board_of(settings)
+    if bool(path) != board.writes:
+        raise InputError(
+            "The writer is scored on sentences. Give --write with a file that has one on each "
+            "line, and no --menu unless its first page writes."
+        )
+    if not path:
+        return []
+    language = load_language(board.language)
+    if not (sentences := list(filter(None, map(language.plain, read_lines(path))))):
+        raise InputError(f"{path} has no sentence. Write one on each line.")
+    if foreign := "".join(sorted({*"".join(sentences)} - {*language.characters})[:20]):
+        raise InputError(
+            f"{path} has letters that the language {board.language} lacks: {foreign}. "
+            "Take those sentences out, or give their --language."
+        )
+    return sentences
+
+
 def evaluate_scheme(
     model: ModelData,
     recordings: Sequence[RecordingData],
     settings: Settings,
     replaying: Progress,
     looping: Progress,
+    sentences: Sequence[str] = (),
 ) -> Result:
     """Like `evaluate`, and then let the recordings work a scheme. One with no cue is idleness."""
     notes = [f"{r.name} has no cues, so it counts as idleness." for r in recordings if not r.trials]
@@ -80,5 +106,5 @@ def evaluate_scheme(
         each if each.trials else replace(each, trials=(Trial(0, REST, 0.0),)) for each in recordings
     ]
     result = evaluate(model, recordings, settings.sensitivity, replaying)
-    scheme = try_scheme(model, result.recordings, settings, looping)
+    scheme = try_scheme(model, result.recordings, settings, looping, sentences)
     return replace(result, scheme=scheme, notes=(*notes, *result.notes))

@@ -15,12 +15,12 @@ from bci_online.decoding.model import ModelData
 from bci_online.eeg.recording import RecordingData
 from bci_online.selection.menu import is_pointing, load_menu
 from bci_online.training.closed_loop import PICKS, Driver, Progress, Try, driver_of, picks
-from bci_online.training.errands import Rider, click, steers, targets
+from bci_online.training.errands import Rider, click, steers, targets, write
 from bci_online.training.splicing import rest_steps
 
 T = TypeVar("T")
 
-CLICKS, COURSES, IDLE_SECONDS = 12, 3, 1800.0
+CLICKS, COURSES, IDLE_SECONDS, WRITING_SECONDS = 12, 3, 1800.0, 3600.0
 IDLE_PARTS = 30  # for the progress
 TAIL = 0.05  # beyond each end of an interval
 
@@ -84,6 +84,15 @@ def median_of(values: Sequence[float]) -> Estimate | None:
     return Estimate(float(np.median(values)), ordered[left_out], ordered[-1 - left_out])
 
 
+def ratio_of(amounts: Sequence[float], times: Sequence[float]) -> Estimate | None:
+    """Of their sums, with the bootstrap's interval."""
+    if not times:
+        return None
+    drawn = np.random.default_rng(0).integers(len(times), size=(1000, len(times)))
+    ratios = np.take(amounts, drawn).sum(axis=1) / np.take(times, drawn).sum(axis=1)
+    return Estimate(sum(amounts) / sum(times), *np.quantile(ratios, [TAIL, 1 - TAIL]).tolist())
+
+
 def of_tries(tries: Sequence[Try]) -> Scores:
     made = [each for each in tries if each.given != STOP]
     seconds = [each.seconds for each in tries]
@@ -100,6 +109,29 @@ def clicking(
     """Of clicks on buttons anywhere on the screen. See `errands.click`."""
     found = of_tries(_each(partial(click, driver, reading=reading), targets(count), progress))
     return {"seconds_a_click": found["seconds_a_pick"], "right_clicks": found["right_picks"]}
+
+
+def writing(
+    driver: Driver,
+    sentences: Sequence[str],
+    seconds: float,
+    reading: float = 0.0,
+    progress: Progress = lambda share: None,
+) -> Scores:
+    """Of `sentences` in turn, until `seconds` have passed. See `errands.write`."""
+    tries, start = list[Try](), driver.time
+    for sentence in sentences:
+        tries.append(write(driver, sentence, reading))
+        progress(share := min(1.0, (driver.time - start) / seconds))
+        if share == 1:
+            break
+    letters = [len(each.wanted) * each.is_right for each in tries]
+    exact, said = sum(map(bool, letters)), sum(each.given != STOP for each in tries)
+    return {
+        "letters_a_minute": ratio_of(letters, [each.seconds / 60 for each in tries]),
+        "exact_sentences": share_of(exact, len(tries)),
+        "right_sentences": share_of(exact, said),
+    }
 
 
 def riding(
@@ -146,8 +178,9 @@ def try_scheme(
     recordings: Sequence[RecordingData],
     settings: Settings,
     progress: Progress = lambda share: None,
+    sentences: Sequence[str] = (),
 ) -> SchemeScores:
-    """Want picks, and clicks or courses, if there are trials to answer with. Then want nothing."""
+    """Want picks, and clicks, courses or `sentences`, if trials can answer. Then want nothing."""
     labels = [trial.label for recording in recordings for trial in recording.trials]
     trials = sum(label in model.classes for label in labels) if {*labels} & {*model.tasks} else 0
     idle = sum(rest_steps(each).shape[1] / each.rate for each in recordings)
@@ -157,7 +190,12 @@ def try_scheme(
     with threadpool_limits(1):
         driver = driver_of(model, recordings, settings)
         rider = Rider(driver, moves) if steers(moves) else None
-        scores = of_tries(picks(driver, PICKS if answers else 0, first))
+        writes = driver.scheme.text is not None  # its options are no picks
+        scores = of_tries(picks(driver, PICKS if answers and not writes else 0, first))
+        if sentences and answers:
+            scores |= writing(
+                driver, sentences, WRITING_SECONDS, progress=_part(progress, 0, 2 / 3)
+            )
         if is_pointing(page):
             scores |= clicking(driver, CLICKS if answers else 0, progress=second)
         if rider:

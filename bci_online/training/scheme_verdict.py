@@ -7,6 +7,7 @@ from bci_online.wording import duration
 
 RIGHT_ENOUGH, GIVEN_UP_TOO_OFTEN = 0.8, 0.2  # shares of the picks
 SLOW_SECONDS = 90.0
+PRACTISE = "Practise, or look for a better task with `bci-online calibrate --protocol screening`."
 FIGURES = {  # each score's name, its format and its unit
     "right_picks": ("Right picks", ".0%", " of those made"),
     "given_up": ("Picks given up", ".0%", ""),
@@ -14,6 +15,9 @@ FIGURES = {  # each score's name, its format and its unit
     "unwanted_per_hour": ("Unwanted picks", ".1f", " an hour"),
     "seconds_a_click": ("Time for a click", ".0f", " s"),
     "right_clicks": ("Clicks on their target", ".0%", ""),
+    "letters_a_minute": ("Writing", ".1f", " letters a minute"),
+    "exact_sentences": ("Exact sentences", ".0%", " of those tried"),
+    "right_sentences": ("Right sentences", ".0%", " of those said"),
     "minutes_a_course": ("A course of 20 m", ".1f", " minutes"),
     "metres_to_stop": ("Rolls on, when its rider ends a move", ".2f", " m"),
     "unwanted_metres_per_hour": ("Moved unasked", ".1f", " m an hour"),
@@ -23,6 +27,8 @@ FIGURES = {  # each score's name, its format and its unit
 
 def scheme_works(found: SchemeScores) -> bool:
     """Whether most of the wanted picks are made, and are right."""
+    if exact := found.scores.get("exact_sentences"):
+        return exact.value >= RIGHT_ENOUGH
     right, given_up = found.scores["right_picks"], found.scores["given_up"]
     if not (right and given_up):
         return False
@@ -39,22 +45,28 @@ def of_scheme(found: SchemeScores) -> list[str]:
     if is_bounded := settings.scheme in BOUNDED:
         at_rest += f" At most {settings.bound(settings.sensitivity):.2g} is to be expected."
     idle = f"{found.idle_minutes:.1f} minutes of idleness"
-    if not given_up:
+    letters, exact = map(found.scores.get, ("letters_a_minute", "exact_sentences"))
+    if not (given_up or exact):
         only = f"There are no task trials, so only the unwanted picks of {asked} were counted."
         return [only, at_rest, f"That rests on {idle}, played for at least half an hour.", ""]
     rests_on = (
         f"All this rests on {found.trials} trials and {idle}, played over and over. The 90% "
         "intervals allow for the luck of one run, and not for another day's signal."
     )
+    if letters and exact:
+        said = f"{exact.value:.0%} of the sentences were said exactly"
+        said += f", at {letters.value:.1f} letters a minute."
+        if scheme_works(found):
+            return ["You can use the writer.", said, at_rest, rests_on, ""]
+        return ["The answers are too faint for the writer.", said, at_rest, rests_on, PRACTISE]
+    assert given_up
     made = f"{1 - given_up.value:.0%} of the wanted picks were made"
     if right and seconds:
         made += f", and {right.value:.0%} of those were right. One took {duration(seconds.value)}"
     headline, step = f"You can use {asked}.", ""
     if not seconds or given_up.value > GIVEN_UP_TOO_OFTEN:
         headline = f"The answers are too faint for {asked}."
-        step = (
-            "Practise, or look for a better task with `bci-online calibrate --protocol screening`."
-        )
+        step = PRACTISE
     elif not scheme_works(found):
         headline = f"Too many picks are wrong under {asked}."
         step = (

@@ -14,6 +14,7 @@ from bci_online.training.train import Result
 from bci_online.wording import command, duration, share
 
 SHOWN_WAYS = 8
+LETTERS_A_PICK = 2.0  # are written in the time of one of eight, on training parts
 SEEN = (
     "These scores mean nothing: the model was trained on this very signal. Evaluate it on another "
     "recording, or go by the cross-validated scores that `train` prints."
@@ -94,7 +95,8 @@ def _choosing(result: Result) -> list[str]:
     time = duration(5 * math.ceil(seconds / 5))
     return [
         f"Picking one of eight should take about {time}; in a rehearsal with these trials, "
-        f"{share(right)} of the wanted picks were made, and right."
+        f"{share(right)} of the wanted picks were made, and right. "
+        f"Writing should go at about {LETTERS_A_PICK * 60 / seconds:.1f} letters a minute."
     ]
 
 

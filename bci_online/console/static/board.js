@@ -28,7 +28,9 @@ const TROUBLES = {
 };
 const FAINT =
   "The answers are too faint to get anywhere. Have a rest, check the electrodes, or do a round of practice.";
-const DEMO_MENUS = Object.entries({ phrases: "Phrases", letters: "Letters", wheelchair: "Moves" });
+const DEMO_MENUS = Object.entries({ phrases: "Phrases", write: "Writer", wheelchair: "Moves" });
+const SAMPLE = "I want to go home";
+const RIGHT_TO_LEFT = /^(ar|fa|he|ps|ur|yi)\b/;
 const [SPEECH, TONES] = ["board-speak", "offer-sound"]; // the ids of their switches
 
 let last; // the frame before
@@ -88,12 +90,22 @@ function announce(frame, message, answers, question) {
   return isOn(SPEECH) ? "" : text;
 }
 
-function help({ simulated, demo }) {
-  const show = (menu) => () => send("show", { menu });
+/** Has the demo change to a bundled `menu`, or with null back. In the writer, a sentence is written. */
+export function showOff(menu) {
+  send("show", { menu });
+  participant.want(null);
+  if (menu === "write") participant.write(SAMPLE);
+}
+
+function help({ simulated, demo, message }) {
+  const show = (menu) => () => showOff(menu);
+  const writes = simulated && typeof message?.text === "string";
   const menuButton = ([menu, words]) =>
     html`<button data-menu=${menu} aria-current=${menu === demo?.menu} @click=${show(menu)}>${words}</button>`;
   return html`<div id="board-help">
-    <p id="board-hint" ?hidden=${!simulated}>Click an option, and the simulated person answers for it. Or answer yourself: hold the arrow keys, or their buttons above.</p>
+    <p id="board-hint" ?hidden=${!simulated || writes}>Click an option, and the simulated person answers for it. Or answer yourself: hold the arrow keys, or their buttons above.</p>
+    <label ?hidden=${!writes}>The simulated person wants to say <input id="board-sentence" type="text" dir="auto" autocomplete="off"
+      .value=${participant.sentence ?? ""} @input=${({ target }) => participant.write(target.value)}></label>
     <div id="board-demo" role="group" aria-label="Menus to try" ?hidden=${!demo}>
       ${DEMO_MENUS.map(menuButton)}
       <button id="board-back" ?hidden=${!demo?.menu} @click=${show(null)}>Back to steering</button>
@@ -134,16 +146,18 @@ export function draw(frame, showOtherViews) {
   const words = said ? !frame.is_spoken && said : isOn(SPEECH) && picked;
   speech.follow(frame);
   if (isNews && words) speech.say(words);
-  participant.follow(page.labels, answerOf, asleep, picks || stopped);
+  participant.follow(page.labels, answerOf, asleep, picks || stopped, frame.message?.text);
 
+  const direction = (tiles.dir = RIGHT_TO_LEFT.test(frame.language) ? "rtl" : "ltr");
+  const writes = typeof frame.message?.text === "string";
   const big = (moving && (said ?? picked)) || "";
   const size = Math.min(16, 68 / Math.sqrt(big.length)).toFixed(1);
   const questionText = announce(frame, message, answers, question);
   const view = html`
     <div id="board-top">
       <bdi id="board-whose" class="muted">${frame.whose}</bdi>
-      <h1 id="board-title" aria-live="polite">${asleep ? "Asleep" : page.title || "What do you want?"}</h1>
-      <p id="board-written">${page.written}</p>
+      <h1 id="board-title" dir="auto" aria-live="polite">${asleep ? "Asleep" : page.title || "What do you want?"}</h1>
+      <p id="board-written" dir=${direction} lang=${frame.language}><span>${page.written}</span></p>
       <div id="board-picked" class=${classes({ undone: !done })} role="status" aria-label="Picked"></div>
       <p id="board-age" class="muted">${picked ? age(frame.picked_ago) : ""}</p>
     </div>
@@ -154,15 +168,15 @@ export function draw(frame, showOtherViews) {
     <p id="board-notice" role="status" aria-live=${frame.remainder ? "off" : "polite"}>${notice(message, frame)}</p>
     ${tiles}
     <p id="board-faint" role="status">${frame.faint ? FAINT : ""}</p>
-    <p id="board-pick" class=${classes({ undone: !done })} aria-hidden="true" .style="font-size: ${size}vmin">${big}</p>
+    <p id="board-pick" dir="auto" class=${classes({ undone: !done })} aria-hidden="true" .style="font-size: ${size}vmin">${big}</p>
     <p id="board-question" class="unseen" aria-live="polite">${questionText}</p>
     ${help(frame)} ${tools(frame, showOtherViews)}`;
-  $("board").className = classes({ asleep, halted: message?.state !== "ok", stopped });
+  $("board").className = classes({ asleep, writes, blank: !page.written, halted: message?.state !== "ok", stopped });
   render(view, $("board"));
   drawTiles(frame, answerOf, moving && done && message.picked);
   // The same pick made twice is shown and announced twice.
   if (clearIfChanged($("board-picked"), [picked, frame.message?.move_seq]) && picked)
-    render(html`<p>${done ? icon("good") : nothing}<span>${picked}</span></p>`, $("board-picked"));
+    render(html`<p>${done ? icon("good") : nothing}<span dir="auto">${picked}</span></p>`, $("board-picked"));
 }
 
 /** With no frames to go by, no question holds. */

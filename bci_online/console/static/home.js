@@ -6,6 +6,7 @@ import { icon } from "./icons.js";
 import { send } from "./link.js";
 import { askToLeave, askToQuit, askToReplace } from "./question.js";
 import { drawHeadsets, drawUses } from "./wizard.js";
+import { drawWords } from "./words.js";
 
 // Each step's button as the next one, and among the others.
 const STEPS = {
@@ -16,6 +17,7 @@ const STEPS = {
   purpose: ["Choose what to control", "Control something else"],
   use: ["Use", "Use"],
   calls: ["Where calls go", "Where calls go"],
+  words: ["Writing", "Writing"],
 };
 
 let page, refusal;
@@ -42,14 +44,14 @@ async function upload(key, files) {
   }
 }
 
-function importButton({ key, name }) {
-  const chooseFiles = () => {
-    $("home-files").value = "";
-    $("home-files").onchange = ({ target }) => upload(key, target.files);
-    $("home-files").click();
-  };
-  return html`<button aria-label="Bring in a model: ${name}" @click=${chooseFiles}>Bring in a model…</button>`;
-}
+/** A listener that asks for files of the kinds that it should `accept`, and sends them. */
+const chooseFiles = (key, accept = "") => () => {
+  Object.assign($("home-files"), { value: "", accept, onchange: ({ target }) => upload(key, target.files) });
+  $("home-files").click();
+};
+
+const importButton = ({ key, name }) =>
+  html`<button aria-label="Bring in a model: ${name}" @click=${chooseFiles(key)}>Bring in a model…</button>`;
 
 function earlierModels({ key, name, earlier }) {
   const restore = ({ target }) =>
@@ -98,6 +100,7 @@ export function draw({ home }) {
     headset: `Which headset does ${person?.name} wear?`,
     purpose: `What will ${person?.name} control?`,
     calls: `Where do ${person?.name}'s calls go?`,
+    words: `How does ${person?.name} write?`,
   };
   render(titles[step] ?? (people.length ? "Who is here today?" : "Welcome"), $("home-title"));
   for (const part of document.querySelectorAll("[data-step]"))
@@ -105,6 +108,7 @@ export function draw({ home }) {
   if (!step) drawPeople(home);
   else if (step === "headset") drawHeadsets(offers);
   else if (step === "calls") drawCalls(offers);
+  else if (step === "words") drawWords(offers, chooseFiles(person.key, ".txt"));
   else drawUses(offers);
   $("home-welcome").hidden = Boolean(step || people.length);
   if (page !== (page = `${step} ${person?.key}`)) {

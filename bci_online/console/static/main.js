@@ -17,6 +17,7 @@ import { withdrawQuestion } from "./question.js";
 import * as result from "./result.js";
 import * as setup from "./setup.js";
 import * as signal from "./signal.js";
+import * as speech from "./speech.js";
 import * as status from "./status.js";
 import * as steering from "./steering.js";
 import { followSwitches } from "./tones.js";
@@ -32,6 +33,7 @@ const TABS = Object.entries({
   cursor: "Cursor",
   chair: "Wheelchair",
   board: "Board",
+  writer: "Writer", // the demo's, on the board
   history: "History",
 });
 // Each phase's views, the one to open first; and for how many ms a frame may be missing.
@@ -53,8 +55,13 @@ let phase, view, timer, schemeKey, latest;
 
 function tab([name, words]) {
   const hasContent = { home: latest.home, [BOARD]: latest.page || latest.demo };
-  const isOffered = PHASES[phase].views.includes(name) && (!(name in hasContent) || hasContent[name]);
-  const choose = () => (name === BOARD && !latest.page ? send("show", { menu: "phrases" }) : open(name));
+  const isView = PHASES[phase].views.includes(name) && (!(name in hasContent) || hasContent[name]);
+  const isOffered = name === "writer" ? latest.demo : isView;
+  const choose = () => {
+    if (name === "writer") board.showOff("write");
+    if (name === BOARD && !latest.page) board.showOff("phrases");
+    else if (isView || latest.page) open(isView ? name : BOARD);
+  };
   return html`<button data-view=${name} aria-current=${name === view} @click=${choose}
     ?hidden=${phase === "home" || !isOffered}>${words}</button>`;
 }
@@ -93,7 +100,7 @@ function followScheme({ scheme, choices, page }) {
   cursor.end();
   cursor.reset();
   chair.reset();
-  board.leave();
+  speech.hush();
   open(scheme === "choose" ? BOARD : view === BOARD && !page ? "chair" : view);
 }
 
@@ -190,7 +197,7 @@ addEventListener(
 for (const type of ["keydown", "keyup"]) {
   addEventListener(type, (event) => {
     if (event.key !== " " || !["live", "cues"].includes(phase)) return;
-    if (event.target.matches("#home :is(input, select)")) return; // a name is being typed
+    if (event.target.matches("#home :is(input, select), #board-sentence")) return; // words are being typed
     event.preventDefault();
     if (type === "keyup" || event.repeat || (phase === "live" && !latest.has_machine)) return;
     withdrawQuestion();

@@ -12,6 +12,7 @@ const held = new Map(); // arrows, by the key or the button that holds each. The
 
 let answering = "rest";
 export let wanted = null; // an option's name
+export let sentence = null; // that they were told to write
 
 const taskOf = (arrow) => (arrow && tasks.size === 1 ? [...tasks.values()][0] : tasks.get(arrow));
 
@@ -32,12 +33,22 @@ function answer(task) {
 }
 
 export function want(name) {
-  wanted = name;
+  [wanted, sentence] = [name, null];
   if (name === null) answer("rest");
 }
 
-/** Gives the wanted option's answer, and first wakes the board if need be. */
-export function follow(options, answerOf, asleep, over) {
+export const write = (text) => (sentence = text);
+
+/** The longest option that continues `text` as the sentence does. */
+function nextStep(text, options) {
+  const whole = `${sentence.toLowerCase().replace(/[.,!]/g, "").trim()} `;
+  const fitting = options.map(([name]) => name).filter((name) => name[0] === "+" && whole.startsWith(text + name.slice(1)));
+  return text === whole ? "say" : (fitting.sort((a, b) => b.length - a.length)[0] ?? "back");
+}
+
+/** Gives the wanted option's answer, and first wakes the board if need be. `text` is the writer's. */
+export function follow(options, answerOf, asleep, over, text) {
+  if (sentence && typeof text === "string") wanted = nextStep(text, options);
   if (wanted === null) return;
   if (over || !(asleep || options.some(([name]) => name === wanted))) return want(null);
   answer(answerOf(asleep ? "wake" : wanted)?.task ?? "rest");
@@ -75,7 +86,7 @@ export function draw(frame) {
 
 addEventListener("keydown", (event) => {
   if ($("status").hidden) return; // after a try, the keys scroll the result
-  if (!taskOf(KEYS[event.key]) || event.target.type === "range" || event.altKey) return;
+  if (!taskOf(KEYS[event.key]) || ["range", "text"].includes(event.target.type) || event.altKey) return;
   event.preventDefault();
   press(event.key, KEYS[event.key]);
 });

@@ -61,6 +61,9 @@ export const askToReplace = (name, begin) =>
     begin,
   );
 
+export const askToErase = (erase) =>
+  ask("Erase all sentences?", "That cannot be undone. Kept phrases stay.", "Yes, erase", erase);
+
 export const askToQuit = () =>
   ask("Quit bci-online?", "Everything has been saved.", "Yes, quit", () => send("quit"));
 

@@ -1,0 +1,1 @@
+"""The next letter's probabilities. Nothing here knows of EEG."""

@@ -38,7 +38,7 @@ PRESETS = {
     ),
     "letters": Preset(
         "Type",
-        "Single letters, which is slower. Click into your text. The question shows above all windows.",
+        "Single letters, which is slower. Click into your text. The question shows above all.",
         "letters",
         "keys",
         "pynput",

@@ -12,7 +12,7 @@ from bci_online.control.schemes import Resumable
 from bci_online.motion import DIRECTIONS, SIDES, UNITS, Limits, Wheels, size_of
 from bci_online.selection.menu import BACK, SAY, Item
 from bci_online.selection.pointing import SCREEN, Place
-from bci_online.training.closed_loop import Driver, Try
+from bci_online.training.closed_loop import Driver, Progress, Try
 
 BUTTON = 40  # pixels
 CLICK_PATIENCE = 900.0  # seconds
@@ -77,6 +77,23 @@ def write(driver: Driver, sentence: str, reading: float = 0.0) -> Try:
     if given != SAY:
         scheme.restore(Resumable())  # as a carer would clear it
     return Try(sentence, text.strip() if given == SAY else STOP, driver.time - start)
+
+
+def write_for(
+    driver: Driver,
+    sentences: Iterable[str],
+    seconds: float,
+    reading: float = 0.0,
+    progress: Progress = lambda share: None,
+) -> list[Try]:
+    """Want `sentences` in turn, and begin none after `seconds`."""
+    tries, start = [], driver.time
+    for sentence in sentences:
+        tries.append(write(driver, sentence, reading))
+        progress(share := min(1.0, (driver.time - start) / seconds))
+        if share == 1:
+            break
+    return tries
 
 
 class Pose(NamedTuple):

@@ -15,7 +15,7 @@ from bci_online.decoding.model import ModelData
 from bci_online.eeg.recording import RecordingData
 from bci_online.selection.menu import is_pointing, load_menu
 from bci_online.training.closed_loop import PICKS, Driver, Progress, Try, driver_of, picks
-from bci_online.training.errands import Rider, click, steers, targets, write
+from bci_online.training.errands import Rider, click, steers, targets, write_for
 from bci_online.training.splicing import rest_steps
 
 T = TypeVar("T")
@@ -111,20 +111,7 @@ def clicking(
     return {"seconds_a_click": found["seconds_a_pick"], "right_clicks": found["right_picks"]}
 
 
-def writing(
-    driver: Driver,
-    sentences: Sequence[str],
-    seconds: float,
-    reading: float = 0.0,
-    progress: Progress = lambda share: None,
-) -> Scores:
-    """Of `sentences` in turn, until `seconds` have passed. See `errands.write`."""
-    tries, start = list[Try](), driver.time
-    for sentence in sentences:
-        tries.append(write(driver, sentence, reading))
-        progress(share := min(1.0, (driver.time - start) / seconds))
-        if share == 1:
-            break
+def of_sentences(tries: Sequence[Try]) -> Scores:
     letters = [len(each.wanted) * each.is_right for each in tries]
     exact, said = sum(map(bool, letters)), sum(each.given != STOP for each in tries)
     return {
@@ -193,9 +180,8 @@ def try_scheme(
         writes = driver.scheme.text is not None  # its options are no picks
         scores = of_tries(picks(driver, PICKS if answers and not writes else 0, first))
         if sentences and answers:
-            scores |= writing(
-                driver, sentences, WRITING_SECONDS, progress=_part(progress, 0, 2 / 3)
-            )
+            during = _part(progress, 0, 2 / 3)
+            scores |= of_sentences(write_for(driver, sentences, WRITING_SECONDS, progress=during))
         if is_pointing(page):
             scores |= clicking(driver, CLICKS if answers else 0, progress=second)
         if rider:

@@ -201,6 +201,7 @@ def beside_peers(title, rate=250, busy=False):
             "bci-online": Contestant(stack, rate=rate).ours(),
             "Choosing among 50": Contestant(stack, rate=rate).ours(*FIFTY),
             "Pointing": Contestant(stack, rate=rate).ours("--menu", "pointer"),
+            "Writing": Contestant(stack, rate=rate).ours("--menu", "write", "--language", "en"),
             "MNE-LSL + pyRiemann": Contestant(stack, rate=rate).peer(
                 latency_peers.mne_lsl_and_pyriemann
             ),

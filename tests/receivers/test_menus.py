@@ -42,6 +42,18 @@ def test_each_pick_is_typed_once_whatever_comes_between(own):
 
 
 @xev
+def test_letters_on_dead_keys_are_typed(own):
+    link = Link(own, "keys", editor := own(Editor("br")))
+    link.pick("say", "Não é maçã.")
+    link.pick("undo", "\b" * 11)
+    wait_for(lambda: editor.heard.count("BackSpace") == 11)
+    keys = (
+        "N dead_tilde a atilde o space dead_acute e eacute space m a ccedilla dead_tilde a atilde"
+    )
+    assert editor.heard[:-12] == keys.split() and "no key" not in link.receiver.errors
+
+
+@xev
 def test_an_undo_deletes_only_what_its_pick_typed(own):
     link = Link(own, "keys", editor := own(Editor()))
     for text in ("ab", "cяd", "я"):

@@ -63,10 +63,11 @@ def test_latency(script, short_turns, monkeypatch):
         "bci-online",
         "Choosing among 50",
         "Pointing",
+        "Writing",
         "MNE-LSL + pyRiemann",
     ]
     check_ratios(peers, "relay", 0)
-    check_ratios(peers, "peer", 4)
+    check_ratios(peers, "peer", 5)
     check_ratios(console, "plain run", 0)
     check_ratios(grown, "base", 0)
     assert (np.array(peers.numbers("p99, ms")) >= peers.numbers("Median, ms")).all()
@@ -232,6 +233,13 @@ def test_driving(script, one_person, monkeypatch):
     assert cues["Cue"][:2] == ["clench", "blink"]
     assert cues.numbers("With a clench found") == [8, 1, 0]
     assert cues.numbers("Times")[0] == 8 and unasked.numbers("Resumes") == [0, 0]
+
+
+def test_writing(script, one_person):
+    small = {"SECONDS": 1, "PREDICTED": 10}
+    bits, letters = script("scripts/benchmarks/writing.py", "bits", "letters", **small).tables
+    assert 1.5 < bits.numbers("Bits a letter")[1] < bits.numbers("Bits a letter")[0] < 3
+    assert is_measured(letters) and letters["Word frequencies"][-1] == "1 of 1"
 
 
 def test_the_best_tasks_of_two_people(script, data):

@@ -89,6 +89,15 @@ def test_no_signal_and_no_lesson_breaks_the_bound(kind, options, answers, scan, 
     assert scheme.tally.picks <= poisson.isf(0.01, 1 + HOURS * BOUND / 2)
 
 
+@pytest.mark.parametrize("kind", ["periodic", "at random"])
+def test_nor_in_the_writer(kind):
+    settings = {"unwanted_per_hour": 3 * BOUND, "language": "en"}
+    scheme = scheme_of("write", SWITCH, False, overconfident(2), SECONDS, **settings)
+    for logs in hostile(kind, 2, seed=2)[:3600]:
+        scheme.decide(beliefs(logs))
+    assert scheme.tally.picks <= poisson.isf(0.01, 1 + 3 * BOUND / 4)
+
+
 @pytest.mark.parametrize("trouble", ["stop", "interrupt"])
 def test_faults_give_no_new_chance(trouble):
     scheme = scheme_of(("on",), SWITCH, learned=overconfident(2), seconds=SECONDS)

@@ -8,9 +8,10 @@ from bci_online.control.schemes import Beliefs
 from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.model import Answers
 from bci_online.selection.answers import AnswerModel
-from bci_online.selection.menu import WAKE, Item, load_menu
+from bci_online.selection.menu import WAKE, Item
 from bci_online.selection.navigator import MenuNavigator
-from bci_online.selection.schemes import ChooseScheme, ScanScheme
+from bci_online.selection.schemes import ChooseScheme, ScanScheme, board_of, make_writer
+from bci_online.training.errands import option_for
 
 SECONDS = 0.125
 EIGHT = tuple("abcdefgh")
@@ -22,7 +23,9 @@ def scheme_of(options=EIGHT, answers=THREE, scan=False, learned=None, seconds=SE
     if isinstance(options, tuple):
         navigator = MenuNavigator(tuple(Item(label=name) for name in options), bare=True)
     else:
-        navigator = MenuNavigator((menu := load_menu(options)).options, menu.title)
+        board = board_of(given := SchemeOptions(menu=options, **settings))
+        writer = make_writer(given) if board.has_writer else None
+        navigator = MenuNavigator(board.options, board.title, writer=writer, writes=board.writes)
     model = AnswerModel(2 if scan else len(answers), Answers(), learned)
     parts = navigator, SchemeOptions(step=1.0, **settings), seconds, model
     return ScanScheme(*parts) if scan else ChooseScheme(*parts, answers)
@@ -80,6 +83,18 @@ class Person:
         while self.want(None) != "stop":
             pass
         return picked, self.time - start
+
+    def write(self, sentence, until=None):
+        """Want `sentence`, and give what is said. With `until`, stop once that is on show."""
+        scheme, start = self.scheme, self.time
+        while self.want(option_for(sentence, scheme.text or "", scheme.page.labels)) == "stop":
+            if until and (scheme.text or "").startswith(until):
+                return None
+            assert self.time < start + 1800
+        self.typed = scheme.typed
+        while self.want(None) != "stop":
+            pass
+        return scheme.said
 
     def fall_asleep(self):
         start = self.time

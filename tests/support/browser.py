@@ -36,3 +36,9 @@ def find_browser() -> str | None:
         for program in _WINDOWS_PROGRAMS
     ]
     return next(filter(None, map(shutil.which, map(str, (*_COMMANDS, *mac, *windows)))), None)
+
+
+def photograph(page, name):
+    """Keep a screenshot, if BCI_ONLINE_PICTURES names a folder for those."""
+    if folder := os.environ.get("BCI_ONLINE_PICTURES"):
+        page.screenshot(path=Path(folder, f"{name}.png"))

@@ -120,3 +120,18 @@ def test_a_pointer_and_a_chair_have_scores_of_their_own(model, tmp_path, monkeyp
     assert 2 < chair["minutes_a_course"] < 10 and 0.2 < chair["metres_to_stop"] < 1.1
     assert chair["latches_per_hour"] == chair["unwanted_metres_per_hour"] == 0
     assert all(chair["intervals"][key][1] > 0 for key in chair["intervals"])
+
+
+def test_the_writer_is_scored_on_a_file_of_sentences(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(scheme_scores, "IDLE_SECONDS", 30)
+    save_model(model, path := tmp_path / "me.bci")
+    write_simulated(
+        later := tmp_path / "later.xdf", Simulator(model.channels, 125, model.tasks, 1), 12
+    )
+    (text := tmp_path / "sentences.txt").write_text("Thank you!\n\n“I\u2019m cold.”\n", "utf-16")
+    scores = bci.evaluate(path, later, write=text, language="en")
+    assert scores["exact_sentences"] == 1 and 3 < scores["letters_a_minute"] < 20
+    assert "You can use the writer" in scores["verdict"]
+    text.write_text("Привет", "utf-8")
+    with pytest.raises(ValueError, match="give their --language"):
+        bci.evaluate(path, later, write=text, language="en")

@@ -1,0 +1,84 @@
+"""Each language's letters and words, and what is predicted from them."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bci_online.errors import InputError
+from bci_online.language.languages import UNWRITABLE, WRITABLE, load_language
+from bci_online.language.prediction import Predictor
+from bci_online.language.texts import change_lines, read_sentences
+
+
+def chance(predictor, text, rest):
+    steps = (predictor.next(text + rest[:n]) for n in range(len(rest)))
+    places = map(predictor.symbols.index, rest)
+    return np.prod([step[place] for step, place in zip(steps, places, strict=True)])
+
+
+def test_every_language_of_wordfreq_is_written_or_refused_with_its_reason():
+    import wordfreq
+
+    assert {*wordfreq.available_languages("small")} - {"sh"} <= {*WRITABLE, *UNWRITABLE}
+    for code, reason in [("ja", "no spaces"), ("hi", "syllables"), ("cy", "no list of words")]:
+        with pytest.raises(InputError, match=f"{reason}.*--language"):
+            load_language(code)
+
+
+@pytest.mark.parametrize(
+    ("tag", "sentence", "known"),
+    [
+        ("en", "I can't go on 2 May?", "can't "),
+        ("de-AT", "Die Straße ist schön.", "straße "),
+        ("de_CH", "Die Strasse ist schön.", "strasse "),
+        ("el", "Της αρέσει.", "της "),
+        ("fr", "C'est l'été.", "c'"),
+        ("pt-BR", "Não é maçã.", "não "),
+        ("he", "אני רוצה מים.", "מים "),
+    ],
+)
+def test_words_are_spelt_as_people_spell_them(tag, sentence, known):
+    language = load_language(tag)
+    assert set(text := language.plain(sentence)) <= set(language.characters)
+    assert known in language.lexicon.words and len(language.letters) < 50
+    assert Predictor(language, [sentence]).named(language.finished(text)) == sentence
+
+
+def test_no_swear_word_is_offered_until_the_person_has_used_it():
+    predictor = Predictor(language := load_language("en"))
+    assert not {"fuck ", "fucking ", "shit "} & {*language.lexicon.words}
+    assert 0 < chance(predictor, "oh ", "shit ") < 1e-5
+    predictor.learn("Oh shit.")
+    assert chance(predictor, "oh ", "shit ") > 0.05
+
+
+def test_a_sentence_that_is_taken_back_is_forgotten():
+    predictor = Predictor(load_language("en"))
+    before = chance(predictor, "call ", "zdenka ")
+    predictor.learn("Call Zdenka.")
+    assert chance(predictor, "call ", "zdenka ") > 1e6 * before
+    predictor.learn("Call Zdenka.", -1)
+    assert chance(predictor, "call ", "zdenka ") == pytest.approx(before)
+
+
+@given(st.lists(st.text("aeqxz'-7", min_size=1, max_size=9), min_size=1, max_size=4))
+def test_any_word_can_be_written(words):
+    predictor, text = Predictor(load_language("en")), " ".join(words)
+    assert chance(predictor, "", f"{text} \n") > 0
+    assert predictor.next(text).sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_text_gives_its_sentences_however_it_was_saved(tmp_path, encoding):
+    (path := tmp_path / "diary.txt").write_bytes("Olá.  Tudo bem?\r\n\r\nsim\r".encode(encoding))
+    assert read_sentences(path) == ["Olá.", "Tudo bem?", "sim"]
+    change_lines(path, ["não"], removing="sim")
+    assert path.read_text("utf-8") == "Olá. Tudo bem?\nnão\n"
+
+
+@pytest.mark.parametrize("content", [b"PK\3\4\0\0", "caf\xe9 au lait".encode("cp1252")])
+def test_what_is_no_text_is_refused_with_the_remedy(tmp_path, content):
+    (path := tmp_path / "diary.txt").write_bytes(content)
+    with pytest.raises(InputError, match="so save"):
+        read_sentences(path)

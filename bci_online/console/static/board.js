@@ -35,6 +35,7 @@ const [SPEECH, TONES] = ["board-speak", "offer-sound"]; // the ids of their swit
 
 let last; // the frame before
 let asked, spoken; // questions
+let isSampleDue; // once the writer is on show
 
 function toGo({ size, unit, ends_by_task: endsByTask }) {
   const how = endsByTask ? "To end it, do any task, or press Stop." : "To end it, press Stop.";
@@ -94,7 +95,7 @@ function announce(frame, message, answers, question) {
 export function showOff(menu) {
   send("show", { menu });
   participant.want(null);
-  if (menu === "write") participant.write(SAMPLE);
+  isSampleDue = menu === "write";
 }
 
 function help({ simulated, demo, message }) {
@@ -146,10 +147,12 @@ export function draw(frame, showOtherViews) {
   const words = said ? !frame.is_spoken && said : isOn(SPEECH) && picked;
   speech.follow(frame);
   if (isNews && words) speech.say(words);
+  const writes = typeof frame.message?.text === "string";
+  if (writes && isSampleDue) participant.write(SAMPLE);
+  isSampleDue &&= !writes;
   participant.follow(page.labels, answerOf, asleep, picks || stopped, frame.message?.text);
 
   const direction = (tiles.dir = RIGHT_TO_LEFT.test(frame.language) ? "rtl" : "ltr");
-  const writes = typeof frame.message?.text === "string";
   const big = (moving && (said ?? picked)) || "";
   const size = Math.min(16, 68 / Math.sqrt(big.length)).toFixed(1);
   const questionText = announce(frame, message, answers, question);

@@ -88,6 +88,7 @@ def home(tmp_path_factory):
     model = train([person().record(10)], load_recipe()).model
     save_model(model, folder / "me.bci")
     (folder / "true_labels").mkdir()
+    (folder / "sentences.txt").write_text("No.")
     for seed, name in enumerate(["session", "A01T", "A01E", "A02T", "A02E", "A03T", "A03E"], 3):
         recording = person(seed).record(10)
         signal, trials = recording.signal[:, : 94 * 125], recording.trials
@@ -157,7 +158,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
         elif words[1] == "start":
             env = os.environ | {"HOME": str(tmp_path), "XDG_DATA_HOME": str(tmp_path)}
             with Running(*words[1:], cwd=tmp_path, env=env) as command:
-                if "--shortcut" in words:
+                if {"--shortcut", "--at-login"} & {*words}:
                     assert end(command) == 0 and Path(command.output.strip()).exists()
                 else:
                     assert b"<title>" in urlopen(command.url).read()
@@ -181,7 +182,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             board.unplug()
         else:
             more = ["--duration", 1] * (words[1] == "listen")
-            if words[1] in ("listen", "pause", "stop", "resume"):
+            if words[1] in ("listen", "pause", "stop", "resume", "answer"):
                 address = address or own(Running(*SIMULATOR)).address
                 more.append(address)
             with Running(*words[1:], *more, cwd=home) as command:

@@ -21,7 +21,7 @@ CONNECTION = (
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
     "scheme step offer dwell unwanted-per-hour menu clench call language alert-after speak "
-    "voice notify "
+    "voice notify read-time language-model own-text "
     f"insecure orders-port drive console console-port {CONNECTION} {READING}"
 )
 FOLLOWING = "address keys allow attached"
@@ -39,7 +39,7 @@ OPTIONS = {
     "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
     "evaluate": f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels "
-    f"call language report json {READING}",
+    f"call language read-time language-model own-text write report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
     "drive keys": f"bind tap no-overlay {FOLLOWING}",
@@ -112,7 +112,7 @@ def test_the_python_interface():
         "evaluate": (
             "model recordings",
             f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels report "
-            f"call language progress {READING}",
+            f"call language read-time language-model own-text write progress {READING}",
         ),
         "compare": (
             "files",

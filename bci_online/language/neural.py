@@ -138,7 +138,7 @@ class Network:
             folder, local_files_only=True, use_safetensors=True, dtype=torch.float32
         ).requires_grad_(False)
         *before, self._last = self._tokens([examples or "."])[0]
-        self._memory = self._network(torch.tensor([before])).past_key_values if before else None
+        self._memory = self._network(torch.tensor([before])).cache if before else None
         words = [each.strip() for each in self._language.lexicon.words]
         usual = self._language.lexicon.chances
         # For words in lower case and then with a capital: the first token, and the share of it.
@@ -153,7 +153,7 @@ class Network:
 
         written = f" {self._language.capitalised(text)}".rstrip()
         tokens = torch.tensor([[self._last, *self._tokens([written])[0]]])
-        logits = self._network(tokens, past_key_values=deepcopy(self._memory), logits_to_keep=1)
+        logits = self._network(tokens, cache=deepcopy(self._memory), logits_to_keep=1)
         chances = logits.logits[0, -1].softmax(0).numpy()
         words = sum(chances[first] * share for first, share in self._starts)
         return np.r_[chances[self._ends].sum(), words].astype(np.float32)

@@ -23,7 +23,7 @@ WITH_EACH_WORD = """async () => {
   const text = "It is going well. ";
   const words = [{ text }, { text: text.repeat(9), finish: true }, { text, single: "left" }];
   return words.map((advice) => {
-    cue.draw({ advice, trials: 4, done: 2, seconds_left: 60, held: "Paused." });
+    cue.draw({ advice, trials: 4, done: 2, seconds_left: 60, held: "Paused.", sound: {} });
     return document.getElementById("cue-next").getBoundingClientRect().toJSON();
   });
 }"""

@@ -23,6 +23,7 @@ from bci_online.home.import_model import import_file
 from bci_online.home.people import add_person, new_screening
 from bci_online.settings.local import LocalSettings
 from bci_online.settings.profile import Profile
+from bci_online.storage import home_file
 from tests.decoding.test_model_file import FIXTURES
 from tests.support.carer import (
     add,
@@ -299,14 +300,14 @@ def test_the_next_person_gets_no_chair_and_a_deleted_menu_comes_back(tmp_path, v
         choose_use(page, "A wheelchair", own(Motors()).port)
         leave_the_board(page)
         press(page, "Choose what to control: Bob")
-        expect(page.get_by_role("radio", name="Speak phrases")).to_be_checked()
+        expect(page.get_by_role("radio", name="Talk")).to_be_checked()
         expect(page.locator("#purpose [name=where]")).to_have_value("")
         press(page, "Start")
         leave_the_board(page)
-        (bob.folder / "phrases.toml").unlink()
+        (bob.folder / "talk.toml").unlink()
         press(page, "Use: Bob")
         expect(page.locator("#offers li").first).to_be_visible()
-        assert (bob.folder / "phrases.toml").exists()
+        assert (bob.folder / "talk.toml").exists()
 
 
 def test_a_second_set_up_that_was_cut_off_can_be_finished(tmp_path, visit):
@@ -453,13 +454,14 @@ def test_the_home_page_outlives_a_frozen_or_killed_session(tmp_path, visit):
     with started(tmp_path) as command:
         press(page := visit(command.url, few_frames=True), "Use: Ada")
         expect(page.locator("#state")).to_have_text("Running")
+        wait_for(home_file("consoles", tmp_path, ".use").exists)  # so it is known to have worked
         session_of(command).suspend()
         expect(page.locator("#link")).to_contain_text("The session does not answer.")
         family = session_of(command).children(recursive=True)
         session_of(command).kill()
-        expect(page.locator("#home-error")).to_contain_text("That ended unexpectedly.")
+        command.said("That ended unexpectedly.")
         wait_for(lambda: not any(c.is_running() and c.status() != "zombie" for c in family))
-        press(page, "Use: Ada")
+        command.said(r"(?s)unexpectedly.*Publishing on")  # by itself
         expect(page.locator("#state")).to_have_text("Running")
         address = re.findall(r"Publishing on (\S+)\.\n", command.errors)[-1]
         assert end(Running("stop", address)) == 0

@@ -137,7 +137,7 @@ def test_a_menu_implies_choose_and_refuses_steps():
     model = bci.load("simulator")
     with pytest.raises(InputError, match="has no menu"):
         model.controller(scheme="step", menu="phrases")
-    with pytest.raises(InputError, match="one of: letters, phrases, pointer, wheelchair"):
+    with pytest.raises(InputError, match="one of: letters, phrases, pointer, talk, wheelchair"):
         model.controller(menu="frases")
 
 

@@ -54,7 +54,7 @@ def test_it_goes_ahead_for_half_as_long_as_a_chair_backed():
 
 def test_a_lamp_is_taken_back_and_a_click_is_not():
     lamp = Item(label="Lamp on", undo="lamp_off")
-    room = MenuNavigator((lamp, Item(label="click")))
+    room = MenuNavigator((lamp, Item(label="click")), is_silent=True)
     pick(room, "Lamp on", 1.5)
     room.forget()
     assert label(room) == "Undo: take back “Lamp on”" and pick(room, "undo")[0] == Act("lamp_off")

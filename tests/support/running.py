@@ -64,7 +64,8 @@ def start_script(name, *arguments, before=""):
 
 def start_command(words, program=COMMAND, env=os.environ, **popen):
     """With pipes. It is a fork, unless `program`, `env` or `popen` needs a new interpreter."""
-    env = env | {"BROWSER": f'"{sys.executable}" -c "" %s'}  # the person's own stays shut
+    if env.get("BROWSER") == os.environ.get("BROWSER"):  # the person's own stays shut
+        env = env | {"BROWSER": f'"{sys.executable}" -c "" %s'}
     if program is COMMAND and popen.keys() <= {"cwd"} and forks.can_fork(env):
         return forks.ForkedCommand(words, env, **popen)
     return Process(

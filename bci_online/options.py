@@ -94,6 +94,15 @@ def names(metavar: str, help: str) -> Any:
     return Option(None, metavar, help, lambda _, given: items(given) or None)
 
 
+def lines(metavar: str, help: str) -> Any:
+    """Texts that may hold commas, so that each takes an option of its own."""
+
+    def parse(_: str, given: Any) -> tuple[str, ...]:
+        return tuple(filter(None, map(_text, listed(given))))
+
+    return Option(None, metavar, help, parse, list[str])
+
+
 def listed(given: Any) -> list[Any]:
     return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
 

@@ -48,7 +48,7 @@ def stop_file(address: str) -> Path:
     return home_file("stops", place, ".txt")
 
 
-def load_toml(name: str | Path, schema: type[T], folder: str) -> T:
+def load_toml(name: str | Path, schema: type[T], folder: str, most: int = MAX_TOML_BYTES) -> T:
     """Read the TOML file `name`, or the one of that name in the bundled `folder`."""
     kind = schema.__name__.lower()
     known = {path.stem: path for path in sorted(bundled(folder).glob("*.toml"))}
@@ -57,8 +57,8 @@ def load_toml(name: str | Path, schema: type[T], folder: str) -> T:
         raise InputError(f"There is no {kind} {name}. Give a file, or one of: {', '.join(known)}.")
     text = ""
     try:
-        if path.stat().st_size > MAX_TOML_BYTES:
-            raise ValueError("it is larger than 1 MB")
+        if path.stat().st_size > most:
+            raise ValueError(f"it is larger than {most >> 20} MB")
         if deep := _DEEP_KEY.search(text := decoded(path.read_bytes())):
             line = text.count("\n", 0, deep.start()) + 1
             raise ValueError(f"line {line} has a key of over {MAX_KEY_PARTS} dotted parts")

@@ -26,13 +26,6 @@ MARKS = (  # of the tasks in turn
 REST_MARK = AnswerMark("○", "#ffffff", "#18212f")
 
 
-def answer_words(task: str) -> str:
-    """What to do for an answer. A bare "left" would pass for a direction."""
-    name = task.removeprefix("real_")
-    words = {"left": "left hand", "right": "right hand", "hands": "both hands"}.get(name, name)
-    return words if name == task else f"move: {words}"
-
-
 def share(value: float | None) -> str:
     return "–" if value is None else f"{value:.0%}"
 

@@ -29,7 +29,7 @@ from bci_online.client import Client
 from bci_online.coaching.protocol import Protocol
 from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
-from bci_online.selection.menu import load_menu
+from bci_online.selection.board import load_menu
 from bci_online.service.message import Message
 from bci_online.settings.profile import Profile
 from bci_online.settings.remembered import remember

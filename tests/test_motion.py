@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online.motion import MOST, TICK_SECONDS, UNITS, Limits, Wheels, size_of
-from bci_online.selection.menu import load_menu
+from bci_online.selection.board import load_menu
 from bci_online.selection.moves import Act, Move
 
 MOVES = load_menu("wheelchair").options

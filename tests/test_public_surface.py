@@ -33,8 +33,9 @@ OPTIONS = {
     "devices": "wait json",
     "inspect": f"json plot labels {READING}",
     "calibrate": f"source out protocol model earlier overwrite no-browser console-port lsl markers "
-    f"duration max-gap recipe false-per-minute report {CONNECTION} {READING}",
+    f"language duration max-gap recipe false-per-minute report {CONNECTION} {READING}",
     "practice": f"source protocol no-browser console-port earlier without-missing max-gap "
+    "language "
     f"{CONNECTION} {READING}",
     "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
@@ -45,6 +46,8 @@ OPTIONS = {
     "drive keys": f"bind tap no-overlay {FOLLOWING}",
     "drive mouse": f"speed no-overlay {FOLLOWING}",
     "drive osc": FOLLOWING,
+    "drive mqtt": f"topic user tls {FOLLOWING}",
+    "export": "obz",
     "drive serial": f"baud {WHEELS}",
     "drive ros2": f"topic stamped domain subnet {WHEELS}",
     "listen": "keys json duration",

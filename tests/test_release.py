@@ -14,7 +14,7 @@ from bci_online.decoding.model_file import load_model, save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.home.people import name_of, people_in
 from bci_online.home.start import _migrate_stop
-from bci_online.selection.menu import load_menu
+from bci_online.selection.board import load_menu
 from bci_online.service.kept_stop import KeptStop
 from bci_online.settings.options import RunOptions
 from bci_online.settings.remembered import recall

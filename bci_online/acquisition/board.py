@@ -15,7 +15,7 @@ from brainflow.board_shim import BoardShim, BrainFlowInputParams, LogLevels
 from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from bci_online.acquisition.clock import now
-from bci_online.acquisition.ports import check_port
+from bci_online.acquisition.ports import check_port, set_low_latency
 from bci_online.acquisition.source import CONNECT_SECONDS, Chunk, Connected, Note, Stream, arrived
 from bci_online.eeg.boards import BOARDS, Layout, board_id, connection_of, has_driver, layout_of
 from bci_online.eeg.channels import choose_channels
@@ -60,7 +60,7 @@ class Board:
     def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
         if not has_driver(board_id(self.name), sys.platform):
             raise InputError(
-                f"BrainFlow has no macOS driver for the board {self.name}. Use Windows or Linux, "
+                f"BrainFlow has no driver for the board {self.name} on this system. Use Windows, "
                 "or send its EEG from such a machine over LSL."
             )
         if not (layout := layout_of(self._origin())):
@@ -90,6 +90,8 @@ class Board:
     def _session(self) -> Iterator[BoardShim]:
         board = _Shim(board_id(self.name), self._parameters())
         self._check_port()
+        if self._is_serial:
+            set_low_latency(self.options["serial_port"])
         try:
             try:
                 yield board

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import serial
+
 from bci_online.errors import InputError
 
 _SERIAL_GROUPS = ("dialout", "uucp", "plugdev")
@@ -40,6 +42,13 @@ def check_port(port: str) -> None:
     if not is_serial:
         example = "COM3" if sys.platform == "win32" else "/dev/ttyUSB0"
         raise InputError(f"{port} is no serial port. Choose the headset's port, like {example}.")
+
+
+def set_low_latency(port: str) -> None:
+    """On Linux a Cyton's dongle otherwise delivers in bursts. Elsewhere BrainFlow sees to that."""
+    if sys.platform == "linux":
+        with suppress(OSError, ValueError), serial.Serial(port) as device:  # not all have it
+            device.set_low_latency_mode(True)
 
 
 def _in_use(port: str, program: str) -> InputError:

@@ -12,11 +12,16 @@ class Alarm:
         self._name = f"{name}: " if name else ""
         self._words: str | None = None
 
-    def show(self, words: str | None, ending: str = "The call is over.") -> None:
-        """Say why someone is needed. With None nobody is any longer, and `ending` says why not."""
+    def show(
+        self, words: str | None, ending: str = "The call is over.", spoken: str | None = None
+    ) -> None:
+        """Say why someone is needed. With None nobody is any longer, and `ending` says why not.
+
+        What is `spoken` here takes the place of `words` that the voice could not say.
+        """
         if words != self._words:
             self._words = words
-            self.speaker.ring(words and self._name + words)
+            self.speaker.ring(words and self._name + (words if spoken is None else spoken))
             self.notifier.send(self._name + (words or ending), repeats=bool(words))
 
     def close(self) -> None:

@@ -22,6 +22,7 @@ NO_DEVICE = "No sound can be played. Plug in a loudspeaker, and check the sound 
 class _Sound(NamedTuple):
     words: str = ""
     hertz: float = 0.0
+    recording: bytes | None = None  # of the words
     turn: int | None = None  # it is broken off by the next `hush`
 
 
@@ -41,10 +42,10 @@ class Speaker:
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
-    def say(self, words: str) -> None:
-        """The person's own words, which nothing cuts short."""
+    def say(self, words: str, recording: bytes | None = None) -> None:
+        """The person's own words, or a `recording` of them, which nothing cuts short."""
         self.hush()
-        self._queue.put(_Sound(words))
+        self._queue.put(_Sound(words, recording=recording))
 
     def prompt(self, words: str) -> None:
         """A question or a cue, in place of any earlier one."""
@@ -58,7 +59,7 @@ class Speaker:
         self._queue.put(_Sound(hertz=hertz))
 
     def ring(self, words: str | None) -> None:
-        """Ring, and say `words` in English, over and over. None ends that."""
+        """Ring, and say `words`, over and over. None ends that. With no voice, they are English."""
         self._ringing = words
         self.hush()
         self._queue.put(_Sound())
@@ -75,25 +76,24 @@ class Speaker:
         self._play(array.array("h", [0]))  # to know at once whether there is a device
         while not self._is_closed:
             try:
-                if (
-                    sound := self._queue.get(timeout=RING_PAUSE if self._ringing else None)
-                ) is None:
-                    return
+                sound = self._queue.get(timeout=None if self._ringing is None else RING_PAUSE)
             except queue.Empty:
                 sound = _Sound()
+            if sound is None:
+                return
             if sound.hertz:
                 self._play(_tones(sound.hertz))
             elif sound.words:
                 self._speak(sound)
-            elif words := self._ringing:
+            elif (words := self._ringing) is not None:
                 self._play(_tones(*RING))
-                if self._ringing and (samples := _spoken(_english(), words)):
+                if self._ringing and (samples := _spoken(self.voice or _english(), words)):
                     self._play(samples, self._turn)
 
     def _speak(self, sound: _Sound) -> None:
         if sound.turn not in (None, self._turn):
             return
-        samples = _spoken(self.voice, sound.words)
+        samples = _decoded(sound.recording) or _spoken(self.voice, sound.words)
         self._play(samples or _tones(UNSPOKEN), sound.turn)
         if sound.turn is None and (self.trouble or not samples):
             self.unspoken = sound.words
@@ -132,11 +132,14 @@ def _english() -> Voice | None:
 
 
 def _spoken(voice: Voice | None, words: str) -> array.array | None:
+    return _decoded(voice.wav(words)) if voice else None
+
+
+def _decoded(sound: bytes | None) -> array.array | None:
     import miniaudio
 
     try:
-        wav = voice and voice.wav(words)
-        return miniaudio.decode(wav, nchannels=1, sample_rate=RATE).samples if wav else None
+        return miniaudio.decode(sound, nchannels=1, sample_rate=RATE).samples if sound else None
     except miniaudio.MiniaudioError:
         return None
 

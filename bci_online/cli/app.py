@@ -8,6 +8,7 @@ from bci_online.cli.calibrate import calibrate, practice
 from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
 from bci_online.cli.drive import drive
+from bci_online.cli.export import export
 from bci_online.cli.history import history
 from bci_online.cli.inspect import inspect
 from bci_online.cli.listen import listen
@@ -45,6 +46,6 @@ def _root(
 _SETTING_UP = start, demo, devices, inspect, calibrate, practice, history, train, evaluate, compare
 _RUNNING = run, listen, pause, stop, resume, answer, keys
 
-for _command in (*_SETTING_UP, *_RUNNING):
+for _command in (*_SETTING_UP, export, *_RUNNING):
     app.command()(_command)
 app.add_typer(drive, name="drive")

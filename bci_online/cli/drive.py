@@ -143,6 +143,23 @@ def osc(
 
 
 @drive.command()
+@with_options(Following)
+def mqtt(
+    broker: Annotated[str, Argument(metavar="HOST[:PORT]", help="The broker of a home hub.")],
+    topic: Annotated[str, option("NAME", "The topic to publish on.")] = "bci-online/pick",
+    user: Annotated[
+        str | None, option("NAME", "Log in, with the password in BCI_ONLINE_MQTT_PASSWORD.")
+    ] = None,
+    tls: Annotated[bool, flag("--tls", "Encrypt, and check the broker's certificate.")] = False,
+    **typed: Any,
+) -> None:
+    """Publish each pick's command to an MQTT broker."""
+    from bci_online.receivers.mqtt import Mqtt
+
+    Following(**typed).follow(lambda: Mqtt(broker, topic, user, tls))
+
+
+@drive.command()
 @with_options(Driving)
 def serial(
     port: Annotated[str, Argument(help="The motor controller's serial port.")],

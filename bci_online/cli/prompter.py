@@ -16,7 +16,7 @@ from bci_online.coaching.protocol import Kind
 from bci_online.coaching.quality import Quality, advice
 from bci_online.coaching.requests import Give, Next, Proceed, Shown
 from bci_online.coaching.screening import BreakAdvice
-from bci_online.eeg.classes import EYES
+from bci_online.eeg.classes import EYES, REAL
 
 TICK_SECONDS = 1 / 64
 KEYS_HELP = f"Space: pause.  Enter: go on with the signal as it is.  Ctrl-C: end.  {RESUME_HELP}"
@@ -49,8 +49,8 @@ def cueing(coach: Coach, shows_cues: bool) -> Iterator[None]:
     is_ours = shows_cues and coach.runner
     with taking_keys(press, (RESUME, *_CHOICES)) if is_ours else nullcontext() as listening:
         if is_ours:
-            for task, introduction in coach.frame().instructions or ():
-                tell(f"{task}: {introduction}")
+            for _, name, introduction in coach.frame().instructions or ():
+                tell(f"{name}: {introduction}")
             tell("The cues begin once the signal is good.")
             if listening:
                 tell(KEYS_HELP)
@@ -149,11 +149,14 @@ def _bars(frame: CueFrame) -> str:
 
 
 def _text(frame: CueFrame, step: StepFrame) -> str:
-    _, kind, label, instruction, seconds_left = structs.astuple(step)
+    _, kind, label, instruction, seconds_left, name = structs.astuple(step)
     match kind:
         case Kind.TASK:
-            arrows, count = _ARROWS.get(label, "********"), f"{frame.done + 1}/{frame.trials}"
-            return f"{count:>7}  {arrows}  {label}  {arrows}  {instruction}"
+            arrows, count = (
+                _ARROWS.get(label.removeprefix(REAL), "********"),
+                f"{frame.done + 1}/{frame.trials}",
+            )
+            return f"{count:>7}  {arrows}  {name}  {arrows}  {instruction}"
         case Kind.REST:
             return f"Rest for {seconds_left:.0f} s. {instruction}"
         case Kind.SETTLE:

@@ -9,7 +9,7 @@ from bci_online.cli.ending import on_ending
 from bci_online.cli.status import steering
 from bci_online.cli.terminal import progress_bar, show_result
 from bci_online.coaching.requests import Proceed
-from bci_online.control.settings import DESKTOPS, receiver_name
+from bci_online.control.settings import DESKTOPS, drives
 from bci_online.session.session import Concluded, Progressed, ServiceStarted, SessionEvent
 
 if TYPE_CHECKING:
@@ -49,8 +49,8 @@ class _Display(ExitStack):
 
                     self.enter_context(cueing(coach, shows_cues=not self._session.has_console))
                 else:
-                    target = receiver_name(getattr(self._session.options, "drive", None))
-                    self.enter_context(steering(service, target in DESKTOPS))
+                    drive = getattr(self._session.options, "drive", None)
+                    self.enter_context(steering(service, drives(drive, DESKTOPS)))
             case Concluded(verdict):
                 step = [verdict.step] if verdict.step else []
                 show_result([verdict.title, *verdict.sentences, *step], verdict.figures)

@@ -21,13 +21,12 @@ from bci_online.selection.menu import UNDO
 from bci_online.service.message import Message, State
 from bci_online.service.processor import Snapshot
 from bci_online.service.service import Service
-from bci_online.wording import MARKS, REST_MARK, answer_words
+from bci_online.wording import MARKS, REST_MARK
 
 REFRESH_SECONDS = 0.1
 KEYS = {" ": Order.EMERGENCY_STOP, "p": Order.PAUSE, RESUME: Order.RESUME, "answer": Order.ANSWER}
 OWN_KEYS_SECONDS = 2.0
 STYLED = [(mark.shape, f"bold {mark.ink} on {mark.colour}") for mark in MARKS]
-ASLEEP = "Asleep. To wake it, keep giving the answer that is marked."
 FAINT = "Answers are too faint to get anywhere. Have a rest, check the electrodes, or practise."
 LEVELS = " ▁▂▃▄▅▆▇█"
 WIDEST_LABEL, UNDO_WIDTH, WORD_WIDTH = 34, 10, 10  # columns, beyond which they wrap
@@ -44,16 +43,17 @@ def status_line(message: Message) -> str:
 
 def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group:
     """The options in fixed places, each with its answer's mark, and a bar of how near it is."""
-    question = message.question or ({"any task": [message.offer]} if message.offer else {})
+    words = message.answers or {}
+    question = message.question or ({next(iter(words)): [message.offer]} if message.offer else {})
     marks = dict(zip((answer for answer in question if answer != REST), STYLED, strict=False))
     marks |= {REST: (REST_MARK.shape, "")} if question else {}
     answers = {name: answer for answer, names in question.items() for name in names}
     labels = {name: plain(label) for name, label in page.labels.items()}
     rows = [labels]
     if page.slots:  # the writer's words, its characters and its other options, each in their places
-        words = {name or f"{n}": labels.pop(name, "") for n, name in enumerate(page.slots)}
+        slots = {name or f"{n}": labels.pop(name, "") for n, name in enumerate(page.slots)}
         letters = {name: labels.pop(name) for name in [*labels] if name.startswith("+")}
-        rows = [words, letters, labels]
+        rows = [slots, letters, labels]
 
     def cell(name: str, label: str) -> list[Text]:
         shape, style = marks.get(answers.get(name, REST) if label else "", (" ", ""))
@@ -67,13 +67,12 @@ def board(message: Message, page: Page, snapshot: Snapshot, width: int) -> Group
         widest = WORD_WIDTH if page.slots and row is rows[0] else min(WIDEST_LABEL, max(sizes))
         grids.append(_grid([cell(*each) for each in row.items()], widest, width))
     heading = [
-        ASLEEP if message.asleep else page.title,
+        message.notice if message.asleep else page.title,
         page.written and f"Written: {page.written[-width // 2 :]}_".replace("\n", "↵"),
         _outcome(page.outcome, snapshot.picked_ago) if page.outcome else "",
     ]
     legend = (
-        Text(plain(f" {shape} {answer_words(answer)} "), style)
-        for answer, (shape, style) in marks.items()
+        Text(plain(f" {shape} {words[answer]} "), style) for answer, (shape, style) in marks.items()
     )
     title = Text(
         plain("   ".join(filter(None, heading))), "bold", no_wrap=True, overflow="ellipsis"

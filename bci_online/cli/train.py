@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from bci_online.cli.options import Json, ModelPath, Recordings, option, with_options
-from bci_online.cli.terminal import progress_bar, show_json, show_result, tell, tell_notes
+from bci_online.cli.terminal import progress_bar, show, show_json, show_result, tell, tell_notes
 from bci_online.options import as_words
 from bci_online.settings.options import EvaluateOptions, TrainOptions
 
@@ -57,7 +57,7 @@ def evaluate(model: ModelPath, files: Recordings, json: Json = False, **typed: A
 
 
 def _present(scores: "ScoreSheet", as_json: bool, report: Path | None) -> None:
-    from bci_online.training.verdict import figures, ranking_table
+    from bci_online.training.verdict import RANKING_NOTE, figures, ranking_table
 
     tell_notes(scores["notes"])
     if as_json:
@@ -65,6 +65,8 @@ def _present(scores: "ScoreSheet", as_json: bool, report: Path | None) -> None:
         show_json(scores)
     else:
         show_result(scores.sentences, figures(scores.result), ranking_table(scores.result))
+        if scores.result.ranking:
+            show(RANKING_NOTE)
     if report:
         scores.write_report(report)
         tell(f"Wrote the report to {report}.")

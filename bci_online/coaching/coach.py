@@ -10,7 +10,6 @@ from msgspec import Struct, structs
 
 from bci_online.acquisition.source import Connected, Cue, Mark
 from bci_online.coaching.breaks import Refitting, Screening
-from bci_online.coaching.countdown import ADVICE
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.placement import OFFERED, is_unplaced, of_all_inputs, positions_of
 from bci_online.coaching.protocol import Kind, Protocol, Step
@@ -32,17 +31,17 @@ from bci_online.eeg.classes import EYES, REST
 from bci_online.eeg.electrodes import canonical
 from bci_online.eeg.recording import DEFAULT_TASK
 from bci_online.errors import InputError
+from bci_online.language.words import BoardWords
 from bci_online.recordings.about import About
 from bci_online.service.files import Recorder
 from bci_online.service.message import Message, State
 from bci_online.service.output import Output
 from bci_online.service.service import Service
 from bci_online.training.task_selection import BEST
-from bci_online.wording import answer_words
 
 SHOWN_CUES = 8
 END_TONE = 880  # Hz, after every trial alike
-SPOKEN = {Kind.REST: "Rest, until the tone.", Kind.BREAK: "A break."}
+SPOKEN = {Kind.REST: "cue_rest", Kind.BREAK: "cue_break"}  # the keys of their words
 UNWATCHED_SECONDS = 1.0  # without a sign from the display of the cues
 UNWATCHED = "The cues are not on show. Open the console's Cue view."
 
@@ -53,6 +52,7 @@ class StepFrame(Struct):
     label: str
     instruction: str
     seconds_left: float
+    name: str = ""  # of the task, in the person's words
 
 
 class CueSound(Struct, frozen=True):
@@ -68,6 +68,7 @@ class CueFrame(Struct, kw_only=True):
     """What a display shows of a calibration or a practice."""
 
     phase: str  # check, cues, or markers for another program's
+    run: str = ""  # as in the messages
     silence: str | None  # why no samples come
     faulty: bool
     steady: bool
@@ -78,7 +79,10 @@ class CueFrame(Struct, kw_only=True):
     placed: Sequence[str] | None = None
     offered: Sequence[tuple[str, list[float]]] = ()  # the places, and where to draw them
     arrived: Sequence[tuple[int, str, str]] = ()  # another program's cues: number, task, marker
-    instructions: Sequence[tuple[str, str]] | None = None
+    instructions: Sequence[tuple[str, str, str]] | None = None  # task, its name, what to do
+    language: str = "en"
+    words: dict[str, str] = {}
+    offered_task: str = ""  # the name of that which `advice` offers
     trials: int = 0
     repeated: int = 0
     seconds_left: float = 0.0
@@ -107,6 +111,8 @@ class Coach(Output):
         Whether to ask where the electrodes are, if the source cannot know.
     duration
         Seconds of recording.
+    words
+        Those of the cues.
     """
 
     def __init__(
@@ -118,7 +124,9 @@ class Coach(Output):
         needed: Sequence[str] = (),
         asks_places: bool = False,
         duration: float = math.inf,
+        words: BoardWords | None = None,
     ) -> None:
+        self.words = words or BoardWords()
         self.service, self._monitor = service, cast(Monitor, service.processor)
         self.path, self._about, self._overwrite = path, about, overwrite
         self._needed, self._asks_places, self._duration = needed, asks_places, duration
@@ -274,7 +282,8 @@ class Coach(Output):
         (_, last), self._sounded = self._sounded, now
         ended = last.label if last and last.kind in (Kind.TASK, Kind.REST) else None
         task = runner.next_task if step and step.kind is Kind.READY else None
-        words = answer_words(task) if task else SPOKEN.get(step.kind, "") if step else ""
+        between = self.words.get(SPOKEN.get(step.kind, ""), "") if step else ""
+        words = self.words.task(task) if task else between
         self.sound = CueSound(self.sound.number + 1, END_TONE if ended else 0, words, ended == EYES)
 
     def _show(self, cue: Cue) -> None:
@@ -290,6 +299,7 @@ class Coach(Output):
         absence = service.trouble or "Connecting to the source."
         frame = CueFrame(
             phase="markers" if not runner else "cues" if self.recording else "check",
+            run=monitor.run,
             silence=monitor.silence(time) if service.inputs else absence,
             faulty=bool(monitor.faults()),
             steady=monitor.steady,
@@ -299,18 +309,29 @@ class Coach(Output):
             inputs=inputs.numbers if inputs else (),
             placed=self._places,
             arrived=self._arrived,
+            language=self.words.language,
+            words=self.words,
         )
         if not runner:
             return frame
-        protocol = self._protocol
-        frame.instructions = [(task, protocol.introduction(task)) for task in runner.tasks]
+        protocol, words = self._protocol, self.words
+        frame.instructions = [
+            (task, words.task(task), protocol.introduction(task, words)) for task in runner.tasks
+        ]
         frame.trials, frame.repeated, frame.held = runner.trials, runner.repeated, runner.held
         frame.seconds_left, frame.paused = runner.seconds_left(time), bool(monitor.stops.hardest)
         frame.sound = self.sound
         frame.advice = self._refitting.advice if self._refitting else None
+        if frame.advice and frame.advice.single:
+            frame.offered_task = words.task(frame.advice.single)
         if self.recording and (step := runner.step):
-            words = ADVICE if step.kind is Kind.SETTLE else protocol.instruction(step.label)
+            is_settling = step.kind is Kind.SETTLE
+            how = words["cue_settle"] if is_settling else protocol.instruction(step.label, words)
             left = max(0.0, step.seconds - runner.elapsed(time))
-            frame.step = StepFrame(runner.number, step.kind, step.label, words, left)
-            frame.feedback = monitor.feedback.shown(step.label) if protocol.feedback else None
+            frame.step = StepFrame(
+                runner.number, step.kind, step.label, how, left, words.task(step.label)
+            )
+            frame.feedback = (
+                monitor.feedback.shown(step.label, words) if protocol.feedback else None
+            )
         return frame

@@ -5,11 +5,11 @@ import math
 
 from bci_online.acquisition.source import Connected
 from bci_online.decoding.model import ModelData
+from bci_online.language.words import BoardWords
 from bci_online.service.message import Message
 from bci_online.service.output import Output
 
 SECONDS = 10.0
-ADVICE = "Keep still and rest, while the decoder gets used to today's signal."
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ class Countdown(Output):
         if left == self.left or not message.sample:
             return
         if not self.left:
-            log.info("%s Ready in %d s.", ADVICE, left)
+            log.info("%s Ready in %d s.", BoardWords()["cue_settle"], left)
         elif left in (5, 3, 2, 1, 0):
             log.info(f"Ready in {left} s." if left else "Ready.")
         self.left = left

@@ -11,13 +11,14 @@ from bci_online.control.pipeline import Pipeline
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.electrodes import canonical
+from bci_online.language.words import BoardWords
 
 MARK = 0.8
 EMPTY_ODDS = -4.0  # about the belief in a task during calm rest
 USUAL_WEIGHT, PRESENT_WEIGHT = 0.002, 0.1  # of each look at the rhythms, at some 30 a second
 HAND_AREAS = {  # the electrodes over each, the best first
-    "Left hand": ("C4", "CP4", "FC4", "C2", "C6", "CP2", "FC2", "P4", "F4"),
-    "Right hand": ("C3", "CP3", "FC3", "C1", "C5", "CP1", "FC1", "P3", "F3"),
+    "left": ("C4", "CP4", "FC4", "C2", "C6", "CP2", "FC2", "P4", "F4"),
+    "right": ("C3", "CP3", "FC3", "C1", "C5", "CP1", "FC1", "P3", "F3"),
 }
 
 
@@ -61,20 +62,20 @@ class Feedback:
                 "intent": (*model.tasks, REST)[found.intents[-1]],
             }
 
-    def shown(self, label: str) -> dict[str, Any]:
+    def shown(self, label: str, words: BoardWords) -> dict[str, Any]:
         """What to show while `label` is cued. Levels are from 0 to 1."""
         if not (model := self.model):
-            return {"rhythms": self._rhythms()}
+            return {"rhythms": self._rhythms(words)}
         index = model.tasks.index(label) if label in model.tasks else 0  # a switch joins its tasks
         level = self._pipeline.evidence.levels[index]
         return {"evidence": bar(level, model.thresholds.onset), "mark": MARK}
 
-    def _rhythms(self) -> list[tuple[str, float]]:
+    def _rhythms(self, words: BoardWords) -> list[tuple[str, float]]:
         """Each area's name and level, which is a half where it is as usual."""
         channels = self._channels
         usual, present = np.ones((2, len(channels))) if self._levels is None else self._levels
         areas = {
-            f"{hand} ({there[0]})": channels.index(there[0])
+            f"{words.task(hand)} ({there[0]})": channels.index(there[0])
             for hand, names in HAND_AREAS.items()
             if (there := [name for name in names if name in channels])
         } or {channels[0]: 0, channels[-1]: -1}

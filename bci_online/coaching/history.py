@@ -154,7 +154,7 @@ def rounds_folder(model: Path) -> Path:
 
 def recorded_near(model: Path) -> list[Path]:
     """The recorded rounds of every model in the folder of `model`, which may have been renamed."""
-    return sorted(model.parent.glob("*.practice/*.xdf"))
+    return sorted(model.parent.glob("*.practice/[!.]*.xdf"))
 
 
 def new_round(model: Path, kind: RoundKind) -> Path:

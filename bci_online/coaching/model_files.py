@@ -66,7 +66,7 @@ def previous_of(model: Path) -> Path:
 
 def earlier_models(model: Path) -> list[Path]:
     """The files that `model` has replaced, the newest first."""
-    older = sorted(model.with_suffix(".earlier").glob("*.bci"), key=lambda file: file.stem)
+    older = sorted(model.with_suffix(".earlier").glob("[!.]*.bci"), key=lambda file: file.stem)
     return [*filter(Path.is_file, [previous_of(model)]), *reversed(older)]
 
 

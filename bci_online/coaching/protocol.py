@@ -12,35 +12,15 @@ import msgspec
 from msgspec import Meta, structs
 
 from bci_online.coaching.screening import FALLBACKS, cues_of
-from bci_online.eeg.classes import EYES, REAL, REST
+from bci_online.eeg.classes import ELECTRODES, REAL, REST
 from bci_online.errors import InputError
+from bci_online.language.words import BoardWords
 from bci_online.storage import load_toml
 from bci_online.training.calibration import MAX_TASKS, MIN_TRIALS
 
 VERSION = 1
 SETTLE_SECONDS = 3.0  # before a run's first trial
 
-INSTRUCTIONS = {
-    "left": "Feel your left hand squeeze a ball, again and again.",
-    "right": "Feel your right hand squeeze a ball, again and again.",
-    "feet": "Feel both feet press pedals, again and again.",
-    "hands": "Feel both hands squeeze, again and again.",
-    "tongue": "Feel your tongue press the roof of your mouth.",
-    "switch": "Feel your stronger hand squeeze a ball, again and again.",
-    "subtraction": "Take 7 from any number over 100, in your head, and again from what is left.",
-    "words": "Pick a letter, and think of as many words as you can that begin with it.",
-    EYES: "Close your eyes, and open them at the tone.",
-    f"{REAL}right": "Really open and close your right hand, or try to, again and again.",
-    REST: "Keep still with your eyes open, and let your mind wander.",
-}
-NEEDS = {  # the electrodes without which a task is unlikely to show
-    "left": "C4",
-    "right": "C3",
-    "feet": "Cz",
-    "subtraction": "Fz and Pz, or places near them",
-    "words": "F3 or Fz, and Pz",
-    EYES: "Oz, O1, O2 or Pz",
-}
 
 Name = Annotated[str, Meta(min_length=1, max_length=40)]
 Seconds = Annotated[float, Meta(ge=0, le=600)]
@@ -79,22 +59,20 @@ class Protocol(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             raise ValueError("`tasks` must all differ, and leave out rest, which is always there")
         for task in tasks:
             usual = task.strip().casefold()
-            meant = usual if usual in INSTRUCTIONS else task.strip()
+            meant = usual if f"do_{usual}" in BoardWords() else task.strip()
             if task != meant or not task.isprintable():
                 raise ValueError(f"`tasks` holds {task!r}; write it plainly, as in 'left'")
         if tasks and (unknown := sorted(set(self.instructions) - {*tasks, REST})):
             raise ValueError(f"`instructions` names {unknown[0]!r}, which is not in `tasks`")
 
-    def instruction(self, label: str) -> str:
+    def instruction(self, label: str, words: BoardWords) -> str:
         """What the person is to do at the cue `label`."""
-        known = INSTRUCTIONS | self.instructions
-        otherwise = "Really make the movement, or try to." if label.startswith(REAL) else ""
-        return known.get(label, otherwise)
+        return self.instructions.get(label, words.instruction(label))
 
-    def introduction(self, task: str) -> str:
+    def introduction(self, task: str, words: BoardWords) -> str:
         """The instruction for `task`, with the electrodes that it needs."""
-        needs = NEEDS.get(task.removeprefix(REAL))
-        return f"{self.instruction(task)} It needs {needs}." if needs else self.instruction(task)
+        needs = ELECTRODES.get(task.removeprefix(REAL))
+        return f"{self.instruction(task, words)} {words('needs', needs) if needs else ''}".strip()
 
 
 class Kind(StrEnum):

@@ -111,10 +111,46 @@ class Notify(PageRequest, frozen=True):
 
 
 class Words(PageRequest, frozen=True):
-    """Sets the language, erases a sentence or all, drops a phrase, or switches the neural model."""
+    """Erases a sentence or all, drops a phrase, or switches the neural model."""
 
-    action: Literal["language", "erase", "drop", "model"]
+    action: Literal["erase", "drop", "model"]
     value: str = ""
+
+
+class Fit(PageRequest, frozen=True):
+    """The board has room for so many options of the page `title`. With None, its room has grown."""
+
+    title: str = ""
+    room: int | None = None
+
+
+class Edit(PageRequest, frozen=True):
+    """A step in the editor, which showed `revision`.
+
+    `index` is that of an option on the page on show, and None for a new one. It is `put` on `page`,
+    or on a new page called `title` that opens from there. `title` also names a menu to `open`.
+    """
+
+    action: Literal["open", "show", "put", "earlier", "later", "remove", "title", "undo", "repair"]
+    revision: int
+    page: Annotated[int, Meta(ge=0)] = 0
+    index: Annotated[int, Meta(ge=0)] | None = None
+    title: Text = ""
+    language: Text = ""
+    label: Text = ""
+    say: Annotated[str, Meta(max_length=1000)] = ""
+    command: Text = ""
+    image: Text = ""
+    confirm: bool = False
+
+
+class Manage(PageRequest, frozen=True):
+    """Renames a person, sets their language, or puts them away or brings them back."""
+
+    person: str
+    name: Annotated[str, Meta(max_length=100)] | None = None
+    language: Text | None = None
+    away: bool | None = None
 
 
 class Add(PageRequest, frozen=True):
@@ -124,7 +160,7 @@ class Add(PageRequest, frozen=True):
 class Go(PageRequest, frozen=True):
     person: str  # their key
     step: Literal[
-        "headset", "screening", "training", "practice", "purpose", "use", "calls", "words"
+        "headset", "screening", "training", "practice", "purpose", "use", "calls", "words", "board"
     ]
 
 
@@ -171,9 +207,10 @@ class Tab:
     sample: int = 0  # how far its traces have come
 
 
-HomeRequest = Add | Go | Restore | SearchLsl | Headset | Purpose | Notify | Words | Leave | Quit
+_Answer = SearchLsl | Headset | Purpose | Notify | Words | Edit
+HomeRequest = Add | Manage | Go | Restore | Leave | Quit | _Answer
 _CueRequest = Shown | PlaceElectrodes | Proceed
-_LiveRequest = SetSensitivity | Imagine | Show | Play | Aim | Wait | Prompt | Dismiss | Rest
+_LiveRequest = SetSensitivity | Imagine | Show | Play | Aim | Wait | Prompt | Dismiss | Rest | Fit
 Request = Next | Clock | Give | SetSound | _CueRequest | _LiveRequest | HomeRequest
 
 

@@ -54,8 +54,9 @@ class StoredUse(Struct, kw_only=True):
         """What still holds for that model."""
         if origin == self.origin:
             return self.learned
-        kept = self.learned if origin.lineage == self.origin.lineage else {}
-        return {scheme: structs.replace(each, weights=()) for scheme, each in kept.items()}
+        if origin.lineage != self.origin.lineage:
+            return {scheme: Learned(picks=each.picks) for scheme, each in self.learned.items()}
+        return {scheme: structs.replace(each, weights=()) for scheme, each in self.learned.items()}
 
 
 def read_use(path: Path) -> StoredUse:
@@ -122,7 +123,7 @@ class UseLog(Output):
         since = map(sub, structs.astuple(self._saved), structs.astuple(before))
         more = (*since, self._without_signal)
         self._without_signal = 0.0
-        self._writer.submit(self._write, self._today(), more, self._scheme.answers.learned)
+        self._writer.submit(self._write, self._today(), more, self._scheme.learned)
 
     def _write(self, today: date, more: tuple[Any, ...], learned: Learned) -> None:
         try:

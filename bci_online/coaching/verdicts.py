@@ -10,9 +10,11 @@ from bci_online.coaching.history import History
 from bci_online.coaching.requests import Proceed, Request, Tab, TabClosed
 from bci_online.coaching.rounds import Lesson
 from bci_online.coaching.trend import COLUMNS, figures_of, summary
+from bci_online.selection.media import Media
 from bci_online.training.advice import ENOUGH
 from bci_online.training.train import Result
 from bci_online.training.verdict import (
+    RANKING_NOTE,
     Whereabouts,
     figures,
     is_good,
@@ -56,7 +58,8 @@ def of_practice(lesson: Lesson, where: Whereabouts) -> Verdict:
         ]
     if trained:
         headline, *_, step = verdict(trained, where)
-        title, scheme = "The model has learned.", scheme_for(trained)
+        title = "The model has learned." if trained.works else "No control yet. The round is kept."
+        scheme = scheme_for(trained)
         sentences = [*sentences, headline, *trained.warnings]
         good = is_good(trained) and bool(own and (own.hits or 0) >= ENOUGH)
     shown = list(zip(COLUMNS, figures_of(own), strict=True)) if own else []
@@ -76,6 +79,7 @@ class ResultFrame(Struct, omit_defaults=True):
     history: dict[str, Any] | None = None
     files: Sequence[tuple[str, str]] = ()
     ranking: Sequence[Sequence[str]] = ()
+    ranking_note: str = ""
     how_to_read: str = ""
     tasks: Sequence[tuple[str, str, Sequence[str]]] = ()  # each with a sentence and warnings
 
@@ -96,20 +100,21 @@ class VerdictScene:
     def fail(self, reason: str) -> None:
         self._ask(ResultFrame("failed", sentences=[reason]))
 
-    def explain(self, verdict: Verdict) -> list[bytes]:
-        """Work out where each task shows, and return a PNG file for each."""
+    def explain(self, verdict: Verdict) -> dict[str, Media]:
+        """Work out where each task shows, and return a picture of each, by its number."""
         if not verdict.result:
-            return []
+            return {}
         self.working("Drawing the result")
         from bci_online.training.report import HOW_TO_READ, explain  # matplotlib is slow to load
 
         tasks = explain(verdict.result)
         self._why = {
             "ranking": ranking_table(verdict.result),
+            "ranking_note": RANKING_NOTE,
             "how_to_read": HOW_TO_READ,
             "tasks": [(each.task, each.sentence, each.warnings) for each in tasks],
         }
-        return [each.picture for each in tasks]
+        return {str(n): Media(each.picture, "image/png") for n, each in enumerate(tasks)}
 
     def present(self, verdict: Verdict, files: list[tuple[str, str]]) -> None:
         """Show `verdict` with the (kind, path) of its files, and offer what may follow."""

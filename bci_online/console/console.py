@@ -4,13 +4,14 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
 from bci_online.coaching.requests import Request, Tab, TabClosed
 from bci_online.console.server import PageFrame, Server, until_next_frame
+from bci_online.selection.media import Media
 
 if TYPE_CHECKING:  # the home page must show before this has loaded
     from bci_online.session.session import Session
@@ -33,7 +34,7 @@ class SessionSite:
         self._message_time = frame.message_time or 0.0
         return PageFrame(session=frame)
 
-    def pictures(self) -> Sequence[bytes]:
+    def pictures(self) -> Mapping[str, Media]:
         return self._session.pictures
 
     def handle(self, request: Request | TabClosed, tab: Tab) -> None:

@@ -8,7 +8,7 @@ import secrets
 import socket
 import threading
 from collections import deque
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol
@@ -19,16 +19,18 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from bci_online.acquisition.clock import now
 from bci_online.coaching.requests import Clock, Next, Request, Tab, TabClosed, encode
 from bci_online.errors import InputError
+from bci_online.selection.media import Media
 
 FRAME_SECONDS = 1 / 32
 AFTER_MESSAGE = 0.004  # seconds in which its receivers have the processor
 NOTE_SECONDS = 12.0
 STATIC = Path(__file__).with_name("static")
-MAX_REQUEST_BYTES = 4096
+MAX_REQUEST_BYTES = 8192
 CLOSE_SECONDS = 0.5
 
 _HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # any port, for a tunnel
-_PUBLIC = re.compile(r"/(challenge|[\w/-]+\.(js|css|svg))")  # with no data in it
+_PUBLIC = re.compile(r"/(challenge|(?!pictures/)[\w/-]+\.(js|css|svg))")  # with no data in it
+_INERT = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:"  # for an SVG
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
     "img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
@@ -56,8 +58,8 @@ class Site(Protocol):
     async def frame(self, tab: Tab) -> PageFrame:
         """Wait for the next frame of `tab`."""
 
-    def pictures(self) -> Sequence[bytes]:
-        """PNG files, which a page asks for by number."""
+    def pictures(self) -> Mapping[str, Media]:
+        """By the names that a page asks for."""
 
     def handle(self, request: Request | TabClosed, tab: Tab) -> None: ...
 
@@ -117,7 +119,7 @@ class Server:
     async def _serve(self, listener: socket.socket) -> None:
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/socket", self._talk)
-        app.router.add_get("/pictures/{number:[0-9]{1,4}}", self._picture)
+        app.router.add_get("/pictures/{name:.+}", self._picture)
         app.router.add_post("/files", self._upload)
         app.router.add_get("/challenge", self._tell_challenge)
         app.router.add_get("/", self._index)
@@ -150,7 +152,9 @@ class Server:
 
     async def _add_headers(self, request: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(_HEADERS)
-        if request.path.endswith(".js"):  # Windows' registry may give scripts another type
+        if request.path.startswith("/pictures/"):
+            response.headers["Content-Security-Policy"] = _INERT
+        elif request.path.endswith(".js"):  # Windows' registry may give scripts another type
             response.content_type = "text/javascript"
 
     async def _index(self, request: web.Request) -> web.FileResponse:
@@ -160,10 +164,9 @@ class Server:
         return web.Response(text=self._challenge)
 
     async def _picture(self, request: web.Request) -> web.Response:
-        pictures, number = self._site.pictures(), int(request.match_info["number"])
-        if number >= len(pictures):
+        if not (picture := self._site.pictures().get(request.match_info["name"])):
             raise web.HTTPNotFound
-        return web.Response(body=pictures[number], content_type="image/png")
+        return web.Response(body=picture.content, content_type=picture.kind)
 
     async def _upload(self, request: web.Request) -> web.Response:
         person, name = (request.query.get(key, "") for key in ("person", "name"))

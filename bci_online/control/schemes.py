@@ -25,6 +25,7 @@ class Outcome(Struct, frozen=True):
     label: str
     said: str | None = None  # its words to speak
     done: bool = True  # or else it was declined, or could do nothing
+    sound: str | None = None  # the name of a recording of them
 
 
 class Remainder(Struct, frozen=True):
@@ -43,6 +44,8 @@ class Page(Struct, frozen=True):
     written: str  # the end of what has been typed
     outcome: Outcome | None
     slots: tuple[str, ...] = ()  # in the writer: the name of the word in each, or ""
+    images: Mapping[str, str] = {}  # the names of the options' pictures
+    can_split: bool = False  # for a screen that is too small
 
 
 class Resumable(Struct, frozen=True):
@@ -87,6 +90,9 @@ class Scheme:
 
     def restore(self, earlier: Resumable) -> None:
         """Go on from where an earlier run had come."""
+
+    def fit(self, title: str, room: int | None) -> None:
+        """Split the page of that `title` to have at most `room` options. None splits no page."""
 
     def get_ready(self) -> None:
         """Do now what would delay the next decision."""

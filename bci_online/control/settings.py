@@ -21,6 +21,7 @@ from bci_online.options import (
     file,
     flag,
     items,
+    listed,
     number,
     options_of,
     pairs,
@@ -31,14 +32,22 @@ SCHEMES = ("hold", "step", "scan", "choose")
 BOUNDED = ("scan", "choose")  # the schemes with a bound on unwanted picks
 MACHINES = ("serial", "ros2")  # receivers that can hurt
 DESKTOPS = ("keys", "mouse")  # receivers that work this computer
+LAMP = "mqtt"  # the receiver that neither moves nor types
 LANGUAGE = r"[a-z]{2,3}(?:[-_][A-Za-z0-9]{2,4})*"
 MAX_GAP = 0.3  # seconds
 QUESTION_SECONDS, SHORTEST_QUESTION = 2.5, 1.5
 
 
-def receiver_name(drive: object) -> str:
-    """The target that a --drive names, or "" for none."""
-    return next(iter(str(drive or "").split()), "").strip("'\"")
+def receiver_names(drive: object) -> tuple[str, ...]:
+    """The targets that one --drive names, or a list of them."""
+    return tuple(
+        words[0].strip("'\"") for line in listed(drive or ()) if (words := str(line).split())
+    )
+
+
+def drives(drive: object, targets: Iterable[str]) -> bool:
+    """Whether --drive names any of `targets`."""
+    return not set(targets).isdisjoint(receiver_names(drive))
 
 
 def recommended_scheme(tasks: int) -> str:
@@ -88,6 +97,16 @@ class AlertOption:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
+class LanguageOption:
+    language: Option[str | None, str | None] = Option(
+        None,
+        "CODE",
+        "The person's language, as in pt. Default: the menu's, else the system's.",
+        _language,
+    )
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
 class GapOption:
     max_gap: Number = number(
         MAX_GAP, "SECONDS", "How long without a fresh sample means no signal.", 0.05, 10
@@ -102,7 +121,7 @@ class Sensitivity:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class SchemeOptions:
+class SchemeOptions(LanguageOption):
     scheme: Option[str, str] = Option(
         "hold", "|".join(SCHEMES), "How imagining becomes commands.", known_scheme
     )
@@ -124,16 +143,10 @@ class SchemeOptions:
         1.0, "X", "scan, choose: the most picks to expect in an hour of rest.", 0.001, 60
     )
     menu: MaybeText = text(
-        None, "NAME|FILE", "talk, write, phrases, letters, wheelchair, pointer, or your own."
+        None, "NAME|FILE", "talk, write, phrases, letters, wheelchair, pointer, or a file."
     )
 
     call: Flag = flag("Put a call for a carer on every page, and call when the board fails.")
-    language: Option[str | None, str | None] = Option(
-        None,
-        "CODE",
-        "The board's language, as in pt. Default: the menu's, else the system's.",
-        _language,
-    )
     language_model: MaybeText = text(
         None, "NAME|FOLDER", "The writer: a neural model, from Hugging Face or a folder."
     )

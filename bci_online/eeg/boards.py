@@ -65,16 +65,32 @@ def layout_of(board: int) -> Layout | None:
 
 
 def has_driver(board: int, platform: str) -> bool:
-    return not (platform == "darwin" and _is(board, "unicorn|ant_neuro.*"))
+    lacking = {"darwin": "unicorn|ant_neuro.*", "linux": "brainbit|callibri_eeg"}
+    return not _is(board, lacking.get(platform, ""))
+
+
+def is_ready_made(board: int) -> bool:
+    """Whether it is a headset that BrainFlow's wheel can read as it is."""
+    return not _is(board, "synthetic|pieeg")
 
 
 def connection_of(board: int) -> str:
-    """The option that says where it is. Only a serial port must be given."""
+    """The option that says where it is."""
     if _is(board, "cyton(_daisy)?|ganglion|.*_bled|freeeeg.*|neuropawn.*|ironbci.*"):
         return "serial_port"
-    if _is(board, "unicorn|brainbit|notion.*|crown"):
+    if _is(board, "unicorn|brainbit|notion.*|crown|ant_neuro.*"):
         return "serial_number"
     return "ip_address" if _is(board, ".*_wifi|galea|biolistener") else "mac_address"
+
+
+def needs_address(board: int, platform: str) -> bool:
+    """Whether its `connection_of` must be given, though that is no serial port."""
+    return platform == "linux" and _is(board, "explore.*|enophone")
+
+
+def listens(board: int) -> bool:
+    """Whether it sends to a port of this computer, which BrainFlow must be given."""
+    return _is(board, "(cyton|cyton_daisy|ganglion)_wifi")
 
 
 def _is(board: int, names: str) -> bool:

@@ -7,6 +7,15 @@ REST = "rest"
 EYES = "eyes"  # closing them
 REAL = "real_"  # begins the name of a real or attempted movement
 BRAIN_TEASERS = ("subtraction", "words")
+ELECTRODES = {  # without which a task is unlikely to show
+    "left": "C4",
+    "right": "C3",
+    "hands": "C3, C4",
+    "feet": "Cz",
+    "subtraction": "Fz, Pz",
+    "words": "F3/Fz, Pz",
+    EYES: "Oz/O1/O2/Pz",
+}
 REPEAT_SECONDS = 0.05  # a marker that comes again this soon is the same one
 GDF_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 

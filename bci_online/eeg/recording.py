@@ -51,5 +51,6 @@ class RecordingData:
     events: dict[str, int] = field(default_factory=dict)  # counts, by name or code
     unused_channels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed, for the user
+    is_ours: bool = False  # whether this program recorded it
     unit: str = "µV"  # the unit in which the file's values were taken to be
     reading: Reading = field(default_factory=Reading)  # what a model should remember of this read

@@ -31,10 +31,10 @@ def make_session(assignment: Assignment, **world: Any) -> "Session":
         from bci_online.session.use import Use
 
         typed = recall(person, choice, RunOptions)
+        if str(typed.get("menu", "")).isalpha():  # their own copy is what the editor changes
+            typed["menu"] = person.folder / f"{typed['menu']}.toml"
         provide_menu(person, typed.get("menu", ""))
-        session = Use(load_model(person.model), person.model, typed, person, environment)
-        session.fall_back_on_last_good_menu()
-        return session
+        return Use(load_model(person.model), person.model, typed, person, environment)
     if step == "practice":
         from bci_online.session.practice import Practising
 

@@ -3,7 +3,7 @@
 import logging
 import queue
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
@@ -21,19 +21,22 @@ from bci_online.home import calls
 from bci_online.home.assignment import Assignment
 from bci_online.home.import_model import import_file, receiving, restore_model
 from bci_online.home.overview import Overview, overview
-from bci_online.home.people import add_person, key_of, make_private, name_of, people_in
+from bci_online.home.people import add_person, key_of, make_private, manage, name_of, people_in
 from bci_online.home.purposes import describe_purposes, options_for
 from bci_online.home.session_process import SessionProcess
 from bci_online.home.supervisor import Supervisor
+from bci_online.language.words import LANGUAGES
+from bci_online.selection.media import Media
 from bci_online.settings.local import HEADSET, LocalSettings
 from bci_online.settings.options import StartOptions
 from bci_online.settings.profile import Profile
 
 if TYPE_CHECKING:
+    from bci_online.home.editor import Editor
     from bci_online.home.words import WordsQuestion
 
 REFRESH_SECONDS = 1.0  # between two looks at the folder and the devices
-QUESTIONS = ("headset", "purpose", "calls", "words")
+QUESTIONS = ("headset", "purpose", "calls", "words", "board")
 # What follows a step by itself, if it is the person's next one.
 LEADS_TO = {"headset": "screening", "screening": "purpose", "training": "purpose"}
 
@@ -50,11 +53,13 @@ class HomeFrame(Struct):
     question: str | None = None  # that is open
     person: Overview | None = None  # whom it is about
     offers: dict[str, Any] = {}  # its possible answers: ports, boards, streams or purposes
+    languages: dict[str, str] = {}
 
 
 class Uploaded(NamedTuple):
     person: Profile
     path: Path
+    question: str | None  # that it was sent for
 
 
 class Tested(NamedTuple):
@@ -83,6 +88,7 @@ class Home:
         self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._question: tuple[Profile, str] | None = None
         self._running: tuple[Assignment, SessionProcess] | None = None
+        self._editor: Editor | None = None  # of the question that is open
         self._error = self._news = ""
         self._was_left = self._searches_lsl = False
         self._is_watched = True  # whether a tab has shown the home page since the last refresh
@@ -98,8 +104,9 @@ class Home:
         await until_next_frame(0.0, now())
         return PageFrame(home=self._frame)
 
-    def pictures(self) -> Sequence[bytes]:
-        return running[1].pictures if (running := self._running) else ()
+    def pictures(self) -> Mapping[str, Media]:
+        running, editor = self._running, self._editor
+        return {**(running[1].pictures if running else {}), **(editor.pictures if editor else {})}
 
     def handle(self, request: Request | TabClosed, tab: Tab) -> None:
         is_answer = request == requests.Give(Order.ANSWER) and self._supervisor.call
@@ -111,10 +118,12 @@ class Home:
     @contextmanager
     def receive(self, key: str, name: str) -> Iterator[BinaryIO]:
         """Give the file to write an upload to. `key` says whose it is."""
-        is_text = self._question == (person := self._idle(key), "words")
-        with receiving(person, name, is_text) as (file, path):
+        asked, question = self._question or (None, None)
+        question = question if asked == self._known(key) else None
+        person = self._known(key) if question == "board" else self._idle(key)
+        with receiving(person, name, question) as (file, path):
             yield file
-        self._inbox.put(Uploaded(person, path))
+        self._inbox.put(Uploaded(person, path, question))
 
     def serve(self) -> None:
         """Take the pages' requests until one says Quit, and then end the session."""
@@ -177,7 +186,13 @@ class Home:
                     pass
                 elif not (self._was_left or question):
                     self._go_on(ended.person, ended.step)
-            case Uploaded(owner, path) if person and question == "words":
+            case Uploaded(_, path, "board") if self._editor:
+                self._news = self._editor.receive(path)
+            case requests.Edit() if self._editor and question == "board":
+                self._news = self._editor.change(request)
+            case requests.Manage(key):
+                manage(self._idle(key), request)
+            case Uploaded(owner, path, "words"):
                 from bci_online.home.words import import_text
 
                 self._news = import_text(owner, path)
@@ -189,7 +204,9 @@ class Home:
                 self._begin(add_person(self._folder, name), "headset")
             case requests.Go(key, step) if not question:
                 if step in dict(self._overview(person := self._known(key)).steps):
-                    if not self._running:  # a carer has taken over from the restarts
+                    if not (
+                        self._running or step == "board"
+                    ):  # a carer has taken over from the restarts
                         self._supervisor.release()
                     self._begin(person, step)
             case requests.SearchLsl(wanted):
@@ -218,10 +235,15 @@ class Home:
         return WordsQuestion()
 
     def _begin(self, person: Profile, step: str, choice: dict[str, Any] | None = None) -> None:
-        if self._running and (step != "headset" or person == self._running[0].person):
+        is_apart = self._running and step == "headset" and person != self._running[0].person
+        if self._running and not (is_apart or step == "board"):
             name = name_of(self._running[0].person)
             raise InputError(f"{name} is using the headset now. Press Home to end that first.")
         self._question, self._was_left, self._searches_lsl = None, False, False
+        if step == "board":
+            from bci_online.home.editor import Editor  # which loads NumPy
+
+            self._editor = Editor(person)
         if step in QUESTIONS:
             self._question = person, step
             return
@@ -254,6 +276,7 @@ class Home:
     def _refresh(self) -> None:
         self._is_watched = False
         frame = HomeFrame(str(self._folder), self._error, self._news, self._supervisor.call)
+        frame.languages = LANGUAGES
         frame.user = self._overview(self._running[0].person) if self._running else None
         if not self._question:
             frame.people = [self._overview(each) for each in people_in(self._folder)]
@@ -268,6 +291,8 @@ class Home:
                 frame.offers |= calls.describe(person)
             elif frame.question == "words":
                 frame.offers |= self._words.describe(person)
+            elif frame.question == "board" and self._editor:
+                frame.offers = self._editor.describe()
             else:
                 frame.offers["uses"] = describe_purposes(person)
         self._frame = frame

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
@@ -13,18 +13,28 @@ from bci_online.recordings.formats import KINDS
 from bci_online.settings.profile import Profile
 from bci_online.storage import atomic_write, locked, unused
 
-SUFFIXES = {".bci", *(suffix for kind in KINDS for suffix in kind)}
+# By the question that is open: the files that it takes, and what to say of any other.
+WANTED = {
+    None: (
+        {".bci", *(suffix for kind in KINDS for suffix in kind)},
+        "no model and no recording. A model's name ends in .bci.",
+    ),
+    "words": ({".txt"}, "no plain text. Save it as that, with a name in .txt."),
+    "board": (
+        {".obf", ".obz", ".jpg", ".jpeg", ".png", ".gif", ".webp", ".bmp", ".svg"},
+        "no picture and no board. Choose a JPEG, PNG or SVG file, or one in .obf or .obz.",
+    ),
+}
 
 
 @contextmanager
-def receiving(person: Profile, name: str, is_text: bool = False) -> Iterator[tuple[BinaryIO, Path]]:
+def receiving(
+    person: Profile, name: str, question: str | None = None
+) -> Iterator[tuple[BinaryIO, Path]]:
     """Give a file to fill, and where it will lie. Only the letters of its `name` are taken."""
-    given = PureWindowsPath(name)
-    suffix = given.suffix.lower()
-    if is_text and suffix != ".txt":
-        raise InputError(f"{given.name} is no plain text. Save it as that, with a name in .txt.")
-    if not is_text and suffix not in SUFFIXES:
-        raise InputError(f"{given.name} is no model and no recording. A model's name ends in .bci.")
+    given, (suffixes, refusal) = PureWindowsPath(name), WANTED.get(question, WANTED[None])
+    if (suffix := given.suffix.lower()) not in suffixes:
+        raise InputError(f"{given.name} is {refusal}")
     stem = f"brought-{secrets.token_hex(3)}" if suffix == ".bci" else file_name(given.stem)
     with atomic_write(path := unused(person.folder / f"{stem}{suffix}")) as file:
         yield file, path
@@ -32,12 +42,28 @@ def receiving(person: Profile, name: str, is_text: bool = False) -> Iterator[tup
 
 def import_file(person: Profile, path: Path) -> str:
     """Make a model that has been received the person's own. Return the news for the page."""
-    if path.suffix != ".bci":
+    if path.suffix != ".bci" and _holds_signal(path):
         return f"The recording {path.name} is now in the folder of {name_of(person)}."
     try:
+        if path.suffix != ".bci":
+            raise InputError(f"{path.name} holds no EEG. Choose the model's own recordings.")
         return _adopt(person, path)
     finally:
         path.unlink()
+
+
+def _holds_signal(path: Path) -> bool:
+    """A text must be a table of numbers. Any other file may need options, or a companion."""
+    from bci_online.eeg.recording import Reading
+    from bci_online.recordings.formats.detect import open_contents, reading_file
+    from bci_online.recordings.formats.text import recognises
+
+    with path.open("rb") as file:
+        if not recognises(file.read(512)) or path.suffix == ".vhdr":
+            return True
+    with suppress(InputError), reading_file(path), open_contents(path, Reading(), Reading(), False):
+        return True
+    return False
 
 
 def restore_model(person: Profile, name: str) -> str:

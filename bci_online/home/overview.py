@@ -28,6 +28,8 @@ class Overview(Struct):
     steps: list[NextStep] = []  # the next one first
     earlier: list[tuple[str, str]] = []  # models to go back to: the file's name, and words
     is_damaged: bool = False  # whether the model is
+    is_away: bool = False
+    language: str = ""
 
 
 def overview(person: Profile, protocol: str) -> Overview:
@@ -48,6 +50,7 @@ def overview(person: Profile, protocol: str) -> Overview:
         "use": is_set_up and bool(local.outlets),
         "practice": is_set_up,
         "purpose": is_set_up,
+        "board": is_set_up,
         "calls": is_set_up,
         "words": is_set_up,
         "training": bool(recording),
@@ -82,7 +85,8 @@ def overview(person: Profile, protocol: str) -> Overview:
         for path in earlier_models(person.model)
         if (each := summarise(path))
     ]
-    return Overview(key, name, folder, state, steps, earlier, is_damaged)
+    away, language = person.stored.away, str(person.options.get("language", ""))
+    return Overview(key, name, folder, state, steps, earlier, is_damaged, away, language)
 
 
 def _fits(model: ModelSummary, local: LocalSettings) -> bool:

@@ -8,9 +8,18 @@ from datetime import datetime
 from pathlib import Path
 from urllib.parse import quote
 
+from bci_online.coaching.requests import Manage
 from bci_online.errors import InputError
+from bci_online.language.words import LANGUAGES
+from bci_online.settings.local import LocalSettings
 from bci_online.settings.profile import MODEL_FILE, Profile
-from bci_online.settings.stored import PERSON_FILE, StoredSettings, write_settings
+from bci_online.settings.stored import (
+    PERSON_FILE,
+    StoredSettings,
+    editing,
+    read_settings,
+    write_settings,
+)
 from bci_online.storage import unused
 
 LONGEST_FILE_NAME = 40
@@ -36,15 +45,40 @@ def key_of(person: Profile) -> str:
 
 def add_person(folder: Path, name: str) -> Profile:
     """Make a private folder in `folder` for someone new."""
-    name = " ".join(unicodedata.normalize("NFC", name).split())
-    if not name:
-        raise InputError("Type a name first.")
-    if any(name_of(person).casefold() == name.casefold() for person in people_in(folder)):
-        raise InputError(f"{name} is here already. Add a surname or an initial to the new name.")
+    name = _free_name(folder, name)
     (own := unused(folder / file_name(name))).mkdir(mode=0o700)
     settings = StoredSettings(version=1, name=name, id=secrets.token_hex(8), options={})
     write_settings(own / PERSON_FILE, settings)
     return Profile(own / MODEL_FILE)
+
+
+def manage(person: Profile, request: Manage) -> None:
+    """Change what `request` gives. The person's folder keeps its name, and all that is in it."""
+    if request.name not in (None, name_of(person)):
+        name, before = (
+            _free_name(person.folder.parent, request.name or "", person),
+            LocalSettings(person),
+        )
+        kept = read_settings(before.file)  # which goes by the name
+        with editing(person.file) as stored:
+            stored.name = name
+        write_settings(LocalSettings(person).file, kept)
+        before.file.unlink(missing_ok=True)
+    if request.language is not None:
+        chosen = {"language": request.language} if request.language in LANGUAGES else {}
+        person.change(chosen, dropping=["language"])
+    if request.away is not None:
+        with editing(person.file) as stored:
+            stored.away = request.away
+
+
+def _free_name(folder: Path, name: str, owner: Profile | None = None) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    if not name:
+        raise InputError("Type a name first.")
+    if any(name_of(each).casefold() == name.casefold() for each in {*people_in(folder)} - {owner}):
+        raise InputError(f"{name} is here already. Add a surname or an initial to the new name.")
+    return name
 
 
 def make_private(folder: Path) -> None:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from bci_online.coaching.model_files import summarise
 from bci_online.coaching.requests import Purpose
-from bci_online.control.settings import receiver_name, recommended_scheme
+from bci_online.control.settings import LAMP, receiver_names, recommended_scheme
 from bci_online.errors import InputError
 from bci_online.home.calls import missing_voice
+from bci_online.options import listed
 from bci_online.settings.local import LocalSettings
 from bci_online.settings.profile import Profile
 from bci_online.storage import atomic_write, bundled
@@ -81,11 +82,11 @@ def title_of(person: Profile) -> str:
     """What the person controls, in words."""
     local = LocalSettings(person)
     menu = Path(str((local.options | person.options).get("menu", ""))).stem
-    receiver = receiver_name(local.outlets.get("drive"))
+    receivers = tuple(each for each in receiver_names(local.outlets.get("drive")) if each != LAMP)
     for preset in _presets(person).values():
-        if (preset.menu or "", receiver_name(preset.drive)) == (menu, receiver):
+        if (preset.menu or "", receiver_names(preset.drive)) == (menu, receivers):
             return preset.title
-    return " with ".join(filter(None, [menu, receiver]))
+    return " with ".join(filter(None, [menu, *receivers]))
 
 
 def options_for(person: Profile, purpose: Purpose) -> dict[str, Any]:
@@ -95,7 +96,9 @@ def options_for(person: Profile, purpose: Purpose) -> dict[str, Any]:
     if line := _line_to_install(preset):
         raise InputError(f"{preset.title} needs one more part. Have it installed with `{line}`.")
     drive = f"{preset.drive or ''} {quoted(*_receiver_arguments(purpose))}".strip()
-    options: dict[str, Any] = {"console": True, "drive": drive}
+    before = listed(LocalSettings(person).outlets.get("drive", ()))
+    lamps = [line for line in before if receiver_names(line) == (LAMP,)]  # no page asks for those
+    options: dict[str, Any] = {"console": True, "drive": [drive, *lamps] if lamps else drive}
     if Path(str(person.options.get("menu", ""))).stem == "wheelchair":
         options["latch"] = False  # it was the machine's, which implies it anyway
     if preset.menu:
@@ -113,10 +116,15 @@ def provide_menu(person: Profile, menu: str | Path) -> None:
             copy.write(original.read_bytes())
 
 
+def menus_of(person: Profile) -> list[Path]:
+    """The files in their folder. macOS puts a hidden one beside each."""
+    return sorted(person.folder.glob("[!.]*.toml"))
+
+
 def _presets(person: Profile) -> dict[str, Preset]:
     """With any further menus in their folder."""
     known = {preset.menu for preset in PRESETS.values()}
-    own = [file for file in sorted(person.folder.glob("*.toml")) if file.stem not in known]
+    own = [file for file in menus_of(person) if file.stem not in known]
     return PRESETS | {f.name: Preset(f.stem, f"Your own menu, in {f.name}.", f.stem) for f in own}
 
 

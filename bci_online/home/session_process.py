@@ -23,6 +23,7 @@ from bci_online.errors import in_words
 from bci_online.home.assignment import Assignment, make_session
 from bci_online.home.supervisor import Pulse, last_alarm
 from bci_online.processes import start_process
+from bci_online.selection.media import Media
 
 if TYPE_CHECKING:
     from bci_online.session.session import Session
@@ -47,7 +48,7 @@ class EncodedFrame(NamedTuple):
     tab: int
     json: bytes
     message_time: float
-    pictures: list[bytes] | None  # if they are new
+    pictures: dict[str, Media] | None  # if they are new
 
 
 class Logged(NamedTuple):
@@ -91,7 +92,7 @@ class SessionProcess:
     """Runs the session of `assignment`. When that is over, `ended` is given its error, or ""."""
 
     def __init__(self, assignment: Assignment, ended: Callable[[str], None]) -> None:
-        self.pictures: list[bytes] = []
+        self.pictures: dict[str, Media] = {}
         self.pulse = Pulse()
         self._wanted: dict[int, Future[EncodedFrame]] = {}  # by tab
         self._newest: EncodedFrame | None = None

@@ -1,4 +1,4 @@
-"""The home page's question of a person's writing: their language, their words, a neural model."""
+"""The home page's question of a person's writing: their words, and a neural model."""
 
 import os
 import threading
@@ -9,7 +9,6 @@ from typing import Any
 from bci_online.coaching.requests import Words
 from bci_online.errors import InputError
 from bci_online.home.people import name_of
-from bci_online.language.languages import WRITABLE
 from bci_online.language.neural import folder_of, missing_libraries
 from bci_online.language.texts import change_lines, own_lines, read_sentences
 from bci_online.settings.local import LocalSettings
@@ -57,8 +56,6 @@ class WordsQuestion:
             sentences, phrases, error = [], [], str(unreadable)
         download = self._download if self._download and self._download.person == person else None
         return {
-            "languages": list(WRITABLE.items()),
-            "language": person.options.get("language", ""),
             "count": len(sentences),
             "sentences": sentences[: -SHOWN - 1 : -1],
             "phrases": phrases,
@@ -72,10 +69,6 @@ class WordsQuestion:
     def change(self, person: Profile, request: Words) -> str:
         """Do as asked, and return the news."""
         match request.action, request.value:
-            case "language", code if code in WRITABLE:
-                person.change({"language": code})
-            case "language", _:
-                person.change({}, dropping=["language"])
             case "erase", "":
                 person.sentences_file.unlink(missing_ok=True)
                 return "The sentences are erased, and the writer has forgotten their words."

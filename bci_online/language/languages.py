@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -12,17 +12,8 @@ from string import ascii_lowercase, digits
 
 from bci_online.errors import InputError
 from bci_online.language.lexicon import Lexicon
+from bci_online.language.words import LANGUAGES
 
-WRITABLE = {
-    "ar": "العربية", "bg": "Български", "bs": "Bosanski", "ca": "Català", "cs": "Čeština",
-    "da": "Dansk", "de": "Deutsch", "el": "Ελληνικά", "en": "English", "es": "Español",
-    "fa": "فارسی", "fi": "Suomi", "fil": "Filipino", "fr": "Français", "he": "עברית",
-    "hr": "Hrvatski", "hu": "Magyar", "id": "Indonesia", "is": "Íslenska", "it": "Italiano",
-    "lt": "Lietuvių", "lv": "Latviešu", "mk": "Македонски", "ms": "Melayu", "nb": "Norsk",
-    "nl": "Nederlands", "pl": "Polski", "pt": "Português", "ro": "Română", "ru": "Русский",
-    "sk": "Slovenčina", "sl": "Slovenščina", "sr": "Srpski", "sv": "Svenska", "tr": "Türkçe",
-    "uk": "Українська", "ur": "اردو", "vi": "Tiếng Việt",
-}  # fmt: skip
 UNWRITABLE = {
     **dict.fromkeys(["ja", "zh"], "has thousands of characters, and no spaces"),
     **dict.fromkeys(["bn", "hi", "ko", "ta"], "is written in syllables, not letter by letter"),
@@ -91,11 +82,11 @@ class Language:
 def load_language(tag: str) -> Language:
     """The language of a `tag` such as pt-BR. The first call for each takes most of a second."""
     code, *regions = re.split("[-_]", tag.lower())
-    if (code := ALIASES.get(code, code)) not in WRITABLE:
+    if (code := ALIASES.get(code, code)) not in LANGUAGES:
         reason = UNWRITABLE.get(code, "has no list of words here")
         raise InputError(
             f"The writer cannot spell the language {tag}, which {reason}. Use a menu of phrases, "
-            f"or give --language with one of: {', '.join(WRITABLE)}."
+            f"or give --language with one of: {', '.join(LANGUAGES)}."
         )
     return _load(code, is_folded=code == "de" and "ch" in regions)
 
@@ -124,7 +115,7 @@ def _load(code: str, is_folded: bool) -> Language:
 
 def _letters(counts: Mapping[str, float], rare: str) -> dict[str, float]:
     """Those of the main script. An accented one follows its plain one."""
-    shares: dict[str, float] = Counter()
+    shares = defaultdict[str, float](float)
     for word, frequency in counts.items():
         for letter in filter(str.isalpha, word):
             shares[letter] += frequency

@@ -18,19 +18,14 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from bci_online.client import Client, Command
 from bci_online.motion import SIDES
-from bci_online.wording import MARKS, REST_MARK, AnswerMark, answer_words
+from bci_online.wording import MARKS, REST_MARK, AnswerMark
 
 FONT, HEIGHT, GAP, RADIUS = 18, 30, 4, 64  # pixels
 WIDEST = 420  # pixels of an option's label
 SHOWN_LETTERS = 30  # of the writer's text
 REFRESH_MS = 50
 PLAIN, ALERT = AnswerMark("", "#18212f", "#ffffff"), AnswerMark("", "#b42323", "#ffffff")
-NOTICES = {
-    "warming_up": "One moment.",
-    "bad_signal": "The signal is disturbed. Keep still.",
-    "no_signal": "There is no signal. Check the headset.",
-    "no_service": "bci-online does not answer.",
-}
+SILENT = "bci-online does not answer."
 
 
 class Chip(NamedTuple):
@@ -41,27 +36,26 @@ class Chip(NamedTuple):
 def marks_of(command: Command) -> tuple[list[Chip], dict[str, AnswerMark]]:
     """The answers in words, and the mark of each option."""
     message, labels = command.message, command.message["labels"]
-    question = message.get("question") or {}
+    question, words = message.get("question") or {}, message["answers"]
     if offer := message.get("offer"):
-        question = {"any task": [offer], "rest": [name for name in labels if name != offer]}
+        question = {next(iter(words)): [offer], "rest": [name for name in labels if name != offer]}
     marks = dict(zip(question, MARKS, strict=False)) | {"rest": REST_MARK}
-    legend = [
-        Chip(f"{marks[answer].shape} {answer_words(answer)}", marks[answer]) for answer in question
-    ]
+    legend = [Chip(f"{marks[answer].shape} {words[answer]}", marks[answer]) for answer in question]
     return legend, {name: marks[answer] for answer, names in question.items() for name in names}
 
 
 def rows_of(command: Command) -> list[list[Chip]]:
     """What the strip shows: the answers and then the options, or else why there is no question."""
     message = command.message
-    ringing = [Chip("A call is ringing.", ALERT)] if message.get("calling") else []
     if command.state != "ok":
-        return [ringing, [Chip(NOTICES.get(command.state) or command.reason or "", ALERT)]]
+        return [[Chip(message.get("notice") or SILENT, ALERT)]]
     if command.command != "stop":
         picked = message["labels"].get(message["picked"], message["picked"].replace("_", " "))
-        return [[Chip(f"Picked: {picked}", PLAIN)]]
+        return [[Chip(f"✓ {picked}", PLAIN)]]
     legend, marks = marks_of(command)
-    asleep = [Chip("Asleep. To wake it, follow the mark:", PLAIN)] if message["asleep"] else []
+    notice = [
+        Chip(each, ALERT if message["calling"] else PLAIN) for each in [message["notice"]] if each
+    ]
     options = [
         Chip(f"{marks.get(name, REST_MARK).shape} {label}", marks.get(name, REST_MARK))
         for name, label in message["labels"].items()
@@ -69,7 +63,7 @@ def rows_of(command: Command) -> list[list[Chip]]:
     ]
     text = message.get("text")
     written = [] if text is None else [Chip(f"{text[-SHOWN_LETTERS:].replace(' ', '·')}▏", PLAIN)]
-    return [[*legend, *written, *ringing], [*asleep, *options]]
+    return [[*legend, *written], notice, options]
 
 
 class Overlay(QWidget):

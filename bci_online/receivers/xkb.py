@@ -29,7 +29,7 @@ def keysyms(character: str) -> set[int]:
 def composed(character: str) -> list[set[int]]:
     """The keysyms of the dead keys that make `character`, and then those of its plain letter."""
     spelt = f" {_ALONE[character]}" if character in _ALONE else character
-    letter, *accents = unicodedata.normalize("NFD", spelt)
+    letter, *accents = list(unicodedata.normalize("NFD", spelt))
     if not accents or not set(accents) <= set(_ACCENTS):
         return []
     return [*({_FIRST_DEAD + _ACCENTS.index(each)} for each in reversed(accents)), keysyms(letter)]

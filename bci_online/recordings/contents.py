@@ -60,6 +60,7 @@ class Contents:
     cue_at: float | None = None  # set where the events mark trials' starts, not their cues
     task: float | None = None
     is_filled_up: bool = False  # its writer had to end with a whole record
+    is_ours: bool = False  # whether this program recorded it
     as_stored: bool = False  # the values are not to be rescaled on a guess
     default_labels: bool = False  # the labels are a board's defaults, not the user's
     notes: list[str] = field(default_factory=list)

@@ -108,6 +108,7 @@ def read_recording(
             events=dict(counts),
             unused_channels=choice.unused,
             notes=(*contents.notes, *choice.notes, *trial_notes),
+            is_ours=contents.is_ours,
             unit=unit,
             reading=choice.reading,
         )

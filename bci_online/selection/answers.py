@@ -40,6 +40,7 @@ class Learned(Struct, frozen=True):
     moments: Matrix = ()
     trust: tuple[Annotated[float, Meta(ge=1e-3, le=1)], ...] = ()
     weights: Matrix = ()
+    picks: dict[str, Annotated[int, Meta(ge=0)]] = {}  # of each option, by its name
 
 
 class Lessons(NamedTuple):
@@ -167,6 +168,13 @@ class AnswerModel:
     def learned(self) -> Learned:
         moments, trust, weights = self.lessons
         return Learned(stored(moments), tuple(trust.round(4).tolist()), stored(weights))
+
+    @property
+    def cutoff_rate(self) -> float:
+        """The bits a question that can be had from these answers with little delay."""
+        products = self._discriminant @ self._means.T
+        distances = products.diagonal() + products.diagonal()[:, None] - 2 * products  # squared
+        return -float(np.log2(np.exp(-distances / 8).mean()))
 
     def restore(self, lessons: Lessons) -> None:
         """Go on from `lessons`, which may be earlier ones."""

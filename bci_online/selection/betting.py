@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from bci_online.control.commands import STOP
 from bci_online.control.schemes import (
@@ -25,11 +25,13 @@ from bci_online.selection.answers import (
     MEMORY,
     AnswerModel,
     Heard,
+    Learned,
     Lessons,
     Standardiser,
     Trace,
 )
 from bci_online.selection.belief import Belief, Question
+from bci_online.selection.board import Board
 from bci_online.selection.menu import WAKE, Item, is_pointing
 from bci_online.selection.moves import SHORTEST_PICK, Move
 from bci_online.selection.navigator import UNDOABLE, MenuNavigator
@@ -84,7 +86,8 @@ class SelectionScheme(Timed):
         self._random: np.random.Generator | None = None
         self._open: deque[Question] = deque()  # those whose evidence is still coming
         self._settled: deque[tuple[Question, Heard]] = deque(maxlen=MEMORY)
-        self._before: deque[tuple[Lessons, float]] = deque(maxlen=UNDOABLE)  # and its bits
+        self._before: deque[tuple[Lessons, float, str]] = deque(maxlen=UNDOABLE)  # see `_learn`
+        self._next_board: Board | None = None
         self._in_vain = 0.0  # seconds
         self._move: Move | None = None  # the last
         self._limits, self._is_held, self._place = Limits(), False, (0.5, 0.5)
@@ -123,9 +126,25 @@ class SelectionScheme(Timed):
 
     def restore(self, earlier: Resumable) -> None:
         self._navigator.restore(earlier)
-        self._begin_page(min(self._stake, self._wealth))
+        self._ask_afresh()
+
+    @property
+    def learned(self) -> Learned:
+        return structs.replace(self.answers.learned, picks=dict(+self._navigator.picks))
+
+    def change(self, board: Board) -> None:
+        """Go on with another menu, once no pick is half made."""
+        self._next_board = board
+
+    def fit(self, title: str, room: int | None) -> None:
+        if self._navigator.fit(title, room):
+            self._ask_afresh()
 
     def get_ready(self) -> None:
+        if self._next_board and self.command == STOP and self._navigator.is_at_first_page:
+            self._navigator.change(self._next_board)
+            self._next_board, self.commands = None, self._navigator.commands
+            self._ask_afresh()
         self._belief.get_ready()
 
     def interrupt(self) -> None:
@@ -140,7 +159,7 @@ class SelectionScheme(Timed):
             self._open.clear()
             self.interrupt()
             self._navigator.forget()
-            self._begin_page(min(self._stake, self._wealth))  # no stop may add to it
+            self._ask_afresh()
         self._is_stopped = True
 
     def decide(self, decision: Beliefs) -> None:
@@ -177,6 +196,11 @@ class SelectionScheme(Timed):
     def _wealth(self) -> float:
         return float(self._belief.wealth.sum())
 
+    def _ask_afresh(self) -> None:
+        """With no more wealth than there is, so that nothing but time adds any."""
+        self.question = self.offer = None
+        self._begin_page(min(self._stake, self._wealth))
+
     def _begin_page(self, wealth: float) -> None:
         """Share `wealth` out among the options that are now on show, and ask afresh."""
         self._belief = self._new_belief(wealth * self.answers.lessons.trust)
@@ -195,7 +219,7 @@ class SelectionScheme(Timed):
         if writer := self._navigator.writer:
             return WritingBelief(options, weights, wealth, writer.predictor, writer.draft)
         if is_pointing(options):
-            return PointingBelief(options, weights, wealth, self._place)
+            return PointingBelief(options, weights, wealth, self._place, self._navigator.board.menu)
         return Belief([each.name for each in options], weights, wealth)
 
     def _show(self) -> None:
@@ -289,14 +313,14 @@ class SelectionScheme(Timed):
                 self._pick(int(chances.argmax()))
                 return
         if belief.is_spent:
-            self._begin_page(min(self._stake, wealth))
+            self._ask_afresh()
         elif self._awake_for > STALE_SECONDS or self._is_idle:
             options = self._navigator.options
             self._navigator.forget()
             if options is self._navigator.options:
                 self._show()
             else:
-                self._begin_page(min(self._stake, wealth))
+                self._ask_afresh()
 
     def _pick(self, index: int) -> None:
         option = self._navigator.options[index]
@@ -319,12 +343,14 @@ class SelectionScheme(Timed):
         """A pick labels the questions that led to it. An undo takes back the labels before it."""
         belief, answers, tally = self._belief, self.answers, self.tally
         if not self._navigator.undoes(option):
-            self._before.append((answers.lessons, bits))
+            self._before.append((answers.lessons, bits, option.name))
+            self._navigator.picks[option.name] += 1
             tally.bits += bits
         else:
             tally.undos += 1
             if self._before:
-                lessons, lost = self._before.pop()
+                lessons, lost, name = self._before.pop()
+                self._navigator.picks[name] -= 1
                 answers.restore(lessons)
                 tally.bits -= lost
         tally.seconds += self._awake_for

@@ -1,66 +1,50 @@
 """Where a person is in a menu, what each pick does, and how to take it back."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from msgspec import structs
 
 from bci_online.control.schemes import Outcome, Page, Resumable
 from bci_online.language.writer import Writer
 from bci_online.motion import SIDES, UNITS
+from bci_online.selection.board import Board
 from bci_online.selection.menu import (
-    BACK,
-    CALL,
     CLEAR,
+    CLEAR_TEXT,
+    FIRST,
+    KEEP,
+    KEPT,
     LEAVE,
     SAY,
+    SAY_AGAIN,
+    SAY_TEXT,
     SLEEP,
     UNDO,
     WAKE,
     Item,
-    all_options,
-    is_pointing,
+    Offers,
 )
 from bci_online.selection.moves import SHORTEST_PICK, Act
+from bci_online.selection.pages import OpenPage, Pages
 
 OPEN = "menu"  # the command of a submenu
-# The options that a page gets by itself: their labels, and their weights against all others.
-OWN = {UNDO: ("Undo", 0.05), SLEEP: ("Sleep", 0.02), LEAVE: ("Done", 0.2)}
-WRITING = {BACK: ("Back", 0.5), SAY: ("Say it", 0.5), CLEAR: ("Clear", 0.06)}
-# Commands that the board carries out itself.
-SAY_AGAIN, KEEP, KEPT = "say_again", "keep_phrase", "kept_phrases"
-PACES = {"ask_slower": 1.25, "ask_faster": 0.8}
+PACES = {"ask_slower": 1.25, "ask_faster": 0.8}  # by their commands
 QUICKEST, SLOWEST = 0.64, 4.0
-CALL_WEIGHT, SHOWN_PHRASES = 0.08, 40
-SHOWN_LETTERS, UNDOABLE = 80, 100
+SHOWN_PHRASES, SHOWN_LETTERS, UNDOABLE = 40, 80, 100
 LEAST_SIZE = 0.02  # metres or degrees that are worth taking back
 AFTER_A_TURN = 5  # times likelier is a move ahead
-MOVES = {
-    "forward": "drive ahead",
-    "backward": "drive back",
-    "left": "turn left",
-    "right": "turn right",
-}
-
+ASSUMED_PICKS = 3  # of each option, before any is seen
+LEAST_WEIGHT = 0.3  # of one that is never picked, as it may be for an emergency
 
 T = TypeVar("T")
 
 
 class _NothingToDo(Exception):
-    """A pick can do nothing, for the reason that is given."""
-
-
-class _Open(NamedTuple):
-    """A page that the person has opened."""
-
-    title: str
-    options: tuple[Item, ...]
-    stays: bool = False
-    writes: bool = False
-    confirms: bool = False
+    """A pick can do nothing, for the reason whose words have this key."""
 
 
 @dataclass
@@ -94,44 +78,61 @@ class MenuNavigator:
 
     Parameters
     ----------
-    options, title
-        Those of the first page.
-    bare
-        Whether to leave out `undo` and `sleep`, which are otherwise added to every page.
+    board
+        The menu, with its words and pictures.
     calls
         Whether to add `call` to every page. A menu's own option that calls always stands there.
     is_silent
         Whether labels are no speech, even if the menu works nothing.
-    writer, writes
-        What the pages that write need, and whether the first is one.
+    writer
+        What the pages that write need.
     """
 
     def __init__(
         self,
-        options: tuple[Item, ...],
-        title: str = "",
-        bare: bool = False,
+        board: Board,
         calls: bool = False,
         is_silent: bool = False,
         writer: Writer | None = None,
-        writes: bool = False,
     ) -> None:
-        everything = list(all_options(options))
-        works = any(each.is_move or each.type or each.name in SIDES for each in everything)
-        self._speaks_labels = not (is_silent or works)
-        usual = Item(label="Call for help", given_name=CALL, call=True) if calls else None
-        self._call = next((each for each in everything if each.call), usual)
-        own = {} if bare else {n: Item(label=label, given_name=n) for n, (label, _) in OWN.items()}
-        self._own = own | {each.name: each for each in options if each.name in own}
-        self._types = any(each.type for each in everything)
-        self._writer, self.pace, self._last_said = writer, 1.0, ""
-        self._pages = [self._open(_Open(title, options, writes=writes))]
+        self._calls, self._is_silent, self._writer = calls, is_silent, writer
+        self.pace, self._last_said = 1.0, ""
+        self.picks = Counter[str]()  # by the options' names
         self._done: deque[_Done] = deque(maxlen=UNDOABLE)
         self._running: _Done | None = None
         self._is_new_page = False  # whether nothing has been picked since a submenu was opened
         self._written = ""
         self._outcome: Outcome | None = None
-        self.commands = tuple(dict.fromkeys(_commands(self.options)))
+        self.change(board)
+
+    def change(self, board: Board) -> None:
+        """Go to the first page of another menu. The text stays."""
+        self.board, menu, everything = board, board.menu, board.menu.everything
+        works = any(each.is_move or each.type or each.name in SIDES for each in everything)
+        self._speaks_labels = not (self._is_silent or works)
+        self._types = any(each.type for each in everything)
+        self._maker = Pages(menu, board.words, self._calls)
+        self._pages = [self._maker.filled(OpenPage(menu.title, menu.options, writes=menu.write))]
+        sides = SIDES if menu.has_pointer else ()
+        acting = (o for o in (*everything, *self.options) if not (o.opens or o.name in sides))
+        self.commands = tuple(dict.fromkeys(each.does for each in acting))
+
+    def fit(self, title: str, room: int | None) -> bool:
+        """Split the page of that `title`, for a screen with `room` for so many options.
+
+        With None, no page is split any longer. Says whether the options on show have changed.
+        """
+        page = self._pages[-1]
+        if room is None:
+            self._maker.room.clear()
+        elif title == page.title and room < len(page.options) and self._maker.can_split(page):
+            self._maker.room[title, len(page.given)] = room
+        self._pages = list(map(self._maker.filled, self._pages))
+        return self.options != page.options
+
+    @property
+    def is_at_first_page(self) -> bool:
+        return len(self._pages) == 1
 
     @property
     def options(self) -> tuple[Item, ...]:
@@ -152,14 +153,19 @@ class MenuNavigator:
         """How often each option is wanted now."""
         has_turned = self._done and UNITS.get(self._done[-1].option.does) == "degrees"
         ahead = AFTER_A_TURN if has_turned else 1
-        return [(o.weight or 1) * (ahead if o.does == "forward" else 1) for o in self.options]
+        picks = Counter[str]() if isinstance(self.board.menu, Offers) else self.picks
+        weights = zip(self.options, weights_of(self.options, picks), strict=True)
+        return [weight * (ahead if each.does == "forward" else 1) for each, weight in weights]
 
     def page(self, asleep: bool) -> Page:
         """What a display shows now. While `asleep`, the only option is to wake up."""
-        labels = {WAKE: "Wake up"} if asleep else {o.name: self._label(o) for o in self.options}
+        page, words, media = self._pages[-1], self.board.words, self.board.media
+        labels = {WAKE: words[WAKE]} if asleep else {o.name: self._label(o) for o in self.options}
         shows_draft = self._writer and (self.writer or not self._types)
         written = self._writer.shown if self._writer and shows_draft else self.resumable.written
-        return Page(self._pages[-1].title, labels, written, self._outcome)
+        images = {o.name: media[o.image].name for o in self.options if o.image and o.image in media}
+        can_split = not asleep and self._maker.can_split(page)
+        return Page(page.title, labels, written, self._outcome, images=images, can_split=can_split)
 
     def home(self) -> None:
         """Go back to the first page."""
@@ -182,28 +188,30 @@ class MenuNavigator:
         """Note that the machine has stood still for the last pick's move, or for its end."""
         self.forget()
         if self._outcome:
-            self._outcome = Outcome(f"{self._outcome.label}: held", done=False)
+            self._outcome = Outcome(self.board.words("held", self._outcome.label), done=False)
 
     def pick(self, option: Item) -> Act | None:
         """Pick `option`, and return what it does. None if a confirmation must come first."""
         self._running, page = None, self._pages[-1]
         if option.confirm and not page.confirms:
-            yes, no = structs.replace(option, weight=1.0), Item(label="Cancel", given_name=UNDO)
-            self._pages.append(_Open(f"{option.label}?", self._with_call((yes, no)), confirms=True))
+            yes = structs.replace(option, weight=1.0)
+            no = Item(label=self.board.words["cancel"], given_name=UNDO, weight=1.0)
+            self._pages.append(
+                self._maker.filled(OpenPage(f"{option.label}?", (yes, no), confirms=True))
+            )
             return None
         if self.undoes(option):
             return self._undo(option)
         try:
             option, reverse = self._carry_out(option)
         except _NothingToDo as reason:
-            self._outcome = Outcome(str(reason), done=False)
+            self._outcome = Outcome(self.board.words[str(reason)], done=False)
             return Act(OPEN)
-        self._outcome, self._is_new_page = Outcome(option.label, self._words(option)), option.opens
+        self._outcome = Outcome(option.label, self._words(option), sound=option.sound)
+        self._is_new_page = option.opens
         self._last_said = self._outcome.said or self._last_said
         if option.opens:
-            self._pages.append(
-                self._open(_Open(option.label, option.options, option.stay, option.write))
-            )
+            self._open(option)
             return Act(OPEN)
         leaves = page.stays and option.name == LEAVE
         if leaves:
@@ -230,11 +238,11 @@ class MenuNavigator:
 
     def sleeps(self, option: Item) -> bool:
         """Whether picking `option` puts the scheme to sleep."""
-        return option.name == SLEEP and SLEEP in self._own
+        return option.name == SLEEP and SLEEP in self._maker.own
 
     def undoes(self, option: Item) -> bool:
         """Whether picking `option` takes back the pick before it."""
-        return option.name == UNDO and UNDO in self._own
+        return option.name == UNDO and UNDO in self._maker.own
 
     @property
     def _undo_closes(self) -> bool:
@@ -251,15 +259,20 @@ class MenuNavigator:
             before, self.pace = self.pace, min(max(QUICKEST, self.pace * PACES[does]), SLOWEST)
             return option, partial(setattr, self, "pace", before)
         if does == SAY_AGAIN:
-            return structs.replace(
-                option, say=_needed(self._last_said, "Nothing has been said")
-            ), None
+            return structs.replace(option, say=_needed(self._last_said, "nothing_said")), None
+        if does == CLEAR_TEXT:
+            text = _needed(self._written, "nothing_written")
+            return structs.replace(option, type="\b" * len(text)), None
+        if does == SAY_TEXT:
+            text, self._written = _needed(self._written.strip(), "nothing_written"), ""
+            self._done.clear()  # their text is no longer there to be deleted
+            return structs.replace(option, say=text), None
         if writer and does == KEEP:
             new = [each for each in writer.finished[-1:] if each not in writer.phrases]
-            writer.keep(phrase := _needed(new, "There is no new sentence to keep")[0])
+            writer.keep(phrase := _needed(new, "nothing_new")[0])
             return option, partial(writer.keep, phrase, False)
         if writer and does == KEPT:
-            newest = _needed(writer.phrases[-SHOWN_PHRASES:], "No phrase has been kept")
+            newest = _needed(writer.phrases[-SHOWN_PHRASES:], "nothing_kept")
             phrases = (
                 Item(label=each, given_name=f"phrase {n}", say=each)
                 for n, each in enumerate(newest, 1)
@@ -267,7 +280,7 @@ class MenuNavigator:
             return Item(label=option.label, given_name=option.name, options=tuple(phrases)), None
         if not (writer and self.writer and option.name in (SAY, CLEAR)):
             return option, None
-        draft = _needed(writer.draft, "Nothing has been written")
+        draft = _needed(writer.draft, "nothing_written")
 
         def reverse() -> None:
             writer.draft = draft
@@ -281,76 +294,64 @@ class MenuNavigator:
         return structs.replace(option, label=sentence, say=sentence, type=f"{sentence} "), reverse
 
     def _words(self, option: Item) -> str | None:
-        is_own = option.opens or option.call or option.name in self._own or self._clears(option)
+        is_own = (
+            option.opens or option.call or option.name in self._maker.own or self._clears(option)
+        )
         is_own |= option.does in (KEEP, *PACES)
-        return option.say or (option.label if self._speaks_labels and not is_own else None)
+        is_speech = option.sound or (self._speaks_labels and not is_own)
+        return option.say or (option.label if is_speech else None)
 
     def _label(self, option: Item) -> str:
         """That of `undo` says what it would do."""
+        words = self.board.words
         if not self.undoes(option) or self._pages[-1].confirms:
             return option.label
         if self._undo_closes:
-            return f"{option.label}: close this page"
+            return f"{option.label}: {words['undo_page']}"
         if not (self._done and self._done[-1].way_back):
             return option.label
         last = self._done[-1].option
-        return f"{option.label}: {MOVES.get(last.undo or '', f'take back “{last.label}”')}"
+        way = last.undo if last.undo in UNITS else "pick"
+        return f"{option.label}: {words(f'undo_{way}', last.label)}"
 
     def _undo(self, undo: Item) -> Act:
         """Decline a confirmation, or leave the submenu, or else take back the last pick."""
-        label = self._label(undo)
+        label, words = self._label(undo), self.board.words
         if self._undo_closes:
             confirms, self._is_new_page = self._pages.pop().confirms, False
-            self._outcome = Outcome("Cancelled", done=False) if confirms else Outcome(label)
+            self._outcome = Outcome(words["cancelled"], done=False) if confirms else Outcome(label)
             return Act(UNDO)
         if not (act := self._done[-1].way_back if self._done else None):
-            self._outcome = Outcome("Nothing to undo", done=False)
+            self._outcome = Outcome(words["nothing_to_undo"], done=False)
             return Act(UNDO)
         done, now = self._done.pop(), self._written
         if done.reverse:
             done.reverse()
-        self._outcome, self._written = (
-            Outcome(label, undo.say if done.was_said else None),
-            done.written,
-        )
+        self._outcome = Outcome(label, undo.say if done.was_said else None)
+        self._written = done.written
         kept = next(n for n in range(len(now), -1, -1) if done.written.startswith(now[:n]))
         return act._replace(typed="\b" * (len(now) - kept) + done.written[kept:] or None)
 
-    def _open(self, page: _Open) -> _Open:
-        """With the options that it gets by itself."""
-        given = {each.name: each for each in page.options}
-        if page.writes:
-            usual = {
-                name: structs.replace(
-                    given.pop(name, Item(label=label, given_name=name)), weight=weight
-                )
-                for name, (label, weight) in WRITING.items()
-            }
-            given = usual | given
-        own = {name: each for name, each in self._own.items() if page.stays or name != LEAVE}
-        total = sum(each.weight or 1 for each in given.values() if each.name not in own) or 1
-        for name, default in own.items():
-            each = given.get(name, default)
-            given[name] = structs.replace(each, weight=each.weight or OWN[name][1] * total)
-        return page._replace(options=self._with_call(tuple(given.values())))
+    def _open(self, option: Item) -> None:
+        """A link may lead back to a page that is open already."""
+        given = self.board.menu.submenu(option)
+        if option.page == FIRST:
+            self.home()
+            return
+        earlier = (n for n, page in enumerate(self._pages) if option.page and page.given is given)
+        del self._pages[next(earlier, len(self._pages)) :]
+        page = OpenPage(option.label, given, option.stay, option.write)
+        self._pages.append(self._maker.filled(page))
 
-    def _with_call(self, options: tuple[Item, ...]) -> tuple[Item, ...]:
-        """It takes the place of any option of its name. Its weight keeps false calls rare."""
-        if not (call := self._call):
-            return options
-        weight = CALL_WEIGHT * sum(each.weight or 1 for each in options if each.name != call.name)
-        placed = structs.replace(call, weight=min(weight, call.weight or weight))
-        return tuple(({each.name: each for each in options} | {call.name: placed}).values())
+
+def weights_of(options: tuple[Item, ...], picks: Counter[str]) -> list[float]:
+    """Those that the menu gives, and else by the person's `picks`, with a mean of about 1."""
+    counts = [picks[each.name] + ASSUMED_PICKS for each in options if not each.weight]
+    usual = sum(counts) / max(1, len(counts))
+    return [o.weight or max(LEAST_WEIGHT, (picks[o.name] + ASSUMED_PICKS) / usual) for o in options]
 
 
 def _needed(found: T, otherwise: str) -> T:
     if not found:
         raise _NothingToDo(otherwise)
     return found
-
-
-def _commands(options: tuple[Item, ...]) -> Iterator[str]:
-    sides = SIDES if is_pointing(options) else ()
-    for each in options:
-        if each.name not in sides:
-            yield from _commands(each.options) if each.opens else [each.does]

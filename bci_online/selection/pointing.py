@@ -11,7 +11,7 @@ import numpy as np
 
 from bci_online.motion import SIDES
 from bci_online.selection.belief import Belief, Evidence
-from bci_online.selection.menu import Item
+from bci_online.selection.menu import Item, Menu
 
 Place = tuple[float, float]
 
@@ -85,18 +85,25 @@ class PointingBelief(Belief):
         As for `Belief`. The weights of the eight sides go to the targets.
     start
         Where the pointer is.
+    menu
+        That of the page.
     """
 
     effort = 3.0
     view: Place
 
     def __init__(
-        self, options: Sequence[Item], weights: np.ndarray, wealth: np.ndarray, start: Place
+        self,
+        options: Sequence[Item],
+        weights: np.ndarray,
+        wealth: np.ndarray,
+        start: Place,
+        menu: Menu,
     ) -> None:
         super().__init__([each.name for each in options], weights, wealth)
         self.can_pick = np.array([name not in SIDES for name in self.names])
         self._at_once = np.flatnonzero(self.can_pick)
-        placed = [index for index in self._at_once.tolist() if _needs_place(options[index])]
+        placed = [index for index in self._at_once.tolist() if _needs_place(options[index], menu)]
         # For each action, the option that a target calls for by its side down and across.
         self._options = np.zeros((max(1, len(placed)), 3, 3), int)
         for name, (right, down) in SIDES.items():
@@ -152,5 +159,5 @@ class PointingBelief(Belief):
         self.view, self._members = place, dict[object, np.ndarray]()
 
 
-def _needs_place(option: Item) -> bool:
-    return option.does in AT_THE_POINTER or any(map(_needs_place, option.options))
+def _needs_place(option: Item, menu: Menu) -> bool:
+    return any(each.does in AT_THE_POINTER for each in (option, *menu.submenu(option)))

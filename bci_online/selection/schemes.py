@@ -13,7 +13,7 @@ from bci_online.control.schemes import (
     Scheme,
     StepScheme,
 )
-from bci_online.control.settings import SchemeOptions, system_language
+from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
@@ -28,7 +28,7 @@ from bci_online.selection.answers import (
 )
 from bci_online.selection.belief import halves, one_offer
 from bci_online.selection.betting import DROWSY, WAKING, SelectionScheme
-from bci_online.selection.menu import WAKE, Item, all_options, has_pointing, load_menu
+from bci_online.selection.board import Board, board_of
 from bci_online.selection.navigator import MenuNavigator
 from bci_online.selection.writing import WritingBelief
 
@@ -107,38 +107,24 @@ class ScanScheme(SelectionScheme):
         return dealt, odds
 
 
-class Board(NamedTuple):
-    language: str
-    title: str
-    options: tuple[Item, ...]
-    writes: bool  # whether the first page does
+class SchemeParts(NamedTuple):
+    """What a scheme may be given ready, from a person's files."""
 
-    @property
-    def has_writer(self) -> bool:
-        return self.writes or any(each.write for each in all_options(self.options))
-
-
-def board_of(options: SchemeOptions) -> Board:
-    """The menu that `options` name, or else one of their offers, with its language filled in."""
-    if WAKE in options.offer and options.scheme == "choose" and not options.menu:
-        raise InputError(
-            f"{WAKE} is the scheme's own option, and no command. Rename it in --offer."
-        )
-    menu = load_menu(options.menu) if options.menu else None
-    offers = menu.options if menu else tuple(Item(label=each) for each in options.offer)
-    language = options.language or (menu and menu.language) or system_language()
-    return Board(language, menu.title if menu else "", offers, bool(menu and menu.write))
+    board: Board | None = None  # by default, that which its options name
+    learned: Learned | None = None  # what earlier use of that scheme has taught
+    writer: Writer | None = None  # by default, one that knows nothing of earlier use
 
 
 def make_writer(
     options: SchemeOptions,
+    board: Board,
     sentences: Sequence[str] = (),
     phrases: Sequence[str] = (),
     changed: Callable[[Change], object] = lambda change: None,
     executor: Executor | None = None,
 ) -> Writer:
     """One for a person who has said `sentences`. See `Writer` and `Neural` for the rest."""
-    language, name = load_language(board_of(options).language), options.language_model
+    language, name = load_language(board.words.language), options.language_model
     sentences = [*(read_sentences(options.own_text) if options.own_text else ()), *sentences]
     neural = Neural(name, language, sentences, executor) if name else None
     return Writer(Predictor(language, sentences, neural), phrases, changed)
@@ -148,8 +134,7 @@ def make_scheme(
     model: ModelData,
     commands: Mapping[str, str],
     options: SchemeOptions,
-    learned: Learned | None = None,
-    writer: Writer | None = None,
+    parts: SchemeParts | None = None,
 ) -> Scheme:
     """Make the scheme that `options` describe.
 
@@ -161,10 +146,8 @@ def make_scheme(
         The command for each of the model's tasks.
     options
         The scheme's name and options.
-    learned
-        What earlier use of that scheme has taught of the person's answers.
-    writer
-        For a menu that writes. By default, one that knows nothing of earlier use.
+    parts
+        What it is to go on from.
     """
     seconds = model.recipe.samples(model.rate)[1] / model.rate
     of_tasks = [commands[task] for task in model.tasks]
@@ -177,22 +160,16 @@ def make_scheme(
             f"--scheme {options.scheme} tells imagining from rest, and this model has no rest "
             "class. Train one on recordings with rest between the trials, or choose --scheme step."
         )
-    board, is_bare = board_of(options), not options.menu
-    if options.scheme == "scan" and (has_pointing(board.options) or board.has_writer):
+    board, learned, writer = parts or SchemeParts()
+    menu = (board := board or board_of(options)).menu
+    if options.scheme == "scan" and (menu.has_pointer or menu.has_writer):
         raise InputError(
             "A page that moves the pointer or writes asks about all its options at once, so it "
             "cannot be scanned. Give --scheme choose, which also works with one task."
         )
-    writer = writer or (make_writer(options) if board.has_writer else None)
-    navigator = MenuNavigator(
-        board.options,
-        board.title,
-        is_bare,
-        options.call,
-        options.has_receiver,
-        writer,
-        board.writes,
-    )
+    writer = writer or (make_writer(options, board) if menu.has_writer else None)
+    navigator = MenuNavigator(board, options.call, options.has_receiver, writer)
+    navigator.picks.update(learned.picks if learned else {})
     if options.scheme == "scan":
         return ScanScheme(navigator, options, seconds, AnswerModel(2, model.answers, learned))
     answers = AnswerModel(len(model.classes), model.answers, learned)

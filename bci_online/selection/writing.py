@@ -51,6 +51,7 @@ class WritingBelief(Belief):
 
     effort, doubt = 3.0, 0.02
     view: View
+    _members: dict[View, np.ndarray]
 
     def __init__(
         self,
@@ -225,7 +226,7 @@ class WritingBelief(Belief):
     def _show(self, view: View) -> None:
         slots = (word and f"+{word[len(view.text) :]}" for word in view.words)
         self.view, self.names = view, (*self._fixed, *slots)
-        self._members: dict[View, np.ndarray] = {}
+        self._members = {}
 
     def _shares(self, open_ones: Evidence) -> np.ndarray:
         """Shape (nodes, columns): of the belief, with all that begins so."""

@@ -14,9 +14,9 @@ from bci_online.control.schemes import Beliefs
 from bci_online.control.settings import BOUNDED, SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
-from bci_online.language.writer import Writer
-from bci_online.selection.answers import Learned
-from bci_online.selection.schemes import make_scheme
+from bci_online.selection.betting import SelectionScheme
+from bci_online.selection.board import Board, board_of
+from bci_online.selection.schemes import SchemeParts, make_scheme
 from bci_online.service.message import Message, State
 from bci_online.service.processor import Processor, Snapshot
 
@@ -43,10 +43,8 @@ class Controller(Processor):
         Whether samples should come at their declared rate, which is then checked.
     unhurried
         Whether any sample counts as fresh, as in a replay at full speed.
-    learned
-        What earlier use has taught of the person's answers.
-    writer
-        For a menu that writes.
+    parts
+        What the scheme is to go on from.
     """
 
     def __init__(
@@ -56,8 +54,7 @@ class Controller(Processor):
         live: bool = True,
         real_time: bool = True,
         unhurried: bool = False,
-        learned: Learned | None = None,
-        writer: Writer | None = None,
+        parts: SchemeParts | None = None,
     ) -> None:
         super().__init__(math.inf if unhurried else settings.max_gap, real_time, settings.latch)
         self.model, self.sensitivity = model, settings.sensitivity
@@ -66,7 +63,7 @@ class Controller(Processor):
         self.calls, self._calls_faults = Calls(settings.alert_after), settings.call
         self._said: str | None = None
         self._said_seq, self._fault_kind = 0, ""
-        self.use(settings, learned, writer)
+        self.use(settings, parts)
         self.clench = Clench(model.rate, len(model.channels)) if settings.clench else None
         cautions = {
             "not_live": not live,
@@ -95,13 +92,24 @@ class Controller(Processor):
         """The most unwanted picks to expect in an hour, if the scheme has such a bound."""
         return self._options.bound(self.sensitivity) if self._options.scheme in BOUNDED else None
 
-    def use(
-        self, options: SchemeOptions, learned: Learned | None = None, writer: Writer | None = None
-    ) -> None:
-        """Go on with another scheme, which starts from what earlier use has `learned`."""
-        self.scheme = make_scheme(self.model, self.commands, options, learned, writer)
+    def use(self, options: SchemeOptions, parts: SchemeParts | None = None) -> None:
+        """Go on with another scheme."""
+        board = (parts and parts.board) or board_of(options)
+        parts = (parts or SchemeParts())._replace(board=board)
+        self.scheme = make_scheme(self.model, self.commands, options, parts)
         self._options, self._said_bound = options, options.bound(0)
+        self._take_words(board)
         self._counted = 0, 0  # of the scheme's words and calls
+
+    def change(self, board: Board) -> None:
+        """Go on with another menu, from between two picks."""
+        if isinstance(self.scheme, SelectionScheme):
+            self.scheme.change(board)
+            self._take_words(board)
+
+    def fit(self, title: str, room: int | None) -> None:
+        """See `Scheme.fit`."""
+        self.scheme.fit(title, room)
 
     def connect(self, source: Connected) -> None:
         super().connect(source)
@@ -223,6 +231,8 @@ class Controller(Processor):
             said_seq=self._said_seq,
             calling=self.calls.calling,
             text=self.scheme.text,
+            answers=self._answers if page else None,
+            notice=self._notice(state) if page else None,
         )
 
     def snapshot(self, now: float) -> Snapshot:
@@ -243,11 +253,26 @@ class Controller(Processor):
             shares=self.scheme.shares,
             page=self.scheme.page,
             remainder=self.scheme.remainder,
-            call=self.calls.words,
+            call=self.calls.summary,
+            causes=self.calls.causes,
             is_answered=now < self.calls.answered_at + COMING_SECONDS,
             resting_for=max(0.0, self.calls.resting_until - now) if self._calls_faults else None,
             clench=self.clench.level if self.clench else None,
         )
+
+    def _take_words(self, board: Board) -> None:
+        self.board, self.calls.wording, model = board, board.words, self.model
+        self._answers = board.words.answers(model.classes, model.joined)
+        if self._options.scheme == "scan" and len(model.tasks) > 1:
+            self._answers |= dict.fromkeys(model.tasks, board.words["any_task"])
+
+    def _notice(self, state: State) -> str | None:
+        keys = ["ringing"] if self.calls.calling else []
+        if state is not State.OK:
+            keys.append(f"paused_{self.stops.hardest}" if state is State.PAUSED else state)
+        elif self.scheme.asleep:
+            keys.append("how_wake")
+        return " ".join(map(self.board.words, keys)) or None
 
     def _stop(self) -> None:
         self.pipeline.evidence.reset()

@@ -54,6 +54,8 @@ class Message(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     said_seq: int = 0
     calling: Caller | None = None
     text: str | None = None
+    answers: Mapping[str, str] | None = None
+    notice: str | None = None
 
 
 encode = msgspec.json.Encoder().encode

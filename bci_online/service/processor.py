@@ -38,7 +38,8 @@ class Snapshot(Struct, frozen=True, gc=False):
     shares: Mapping[str, float] = {}  # how near each option is
     page: Page | None = None
     remainder: Remainder | None = None
-    call: str | None = None  # why a carer is needed
+    call: str | None = None  # why a carer is needed, in the person's language
+    causes: str | None = None  # of a fault that calls, in English
     is_answered: bool = False  # whether a call has just been
     resting_for: float | None = None  # seconds in which no fault calls, if faults do
     clench: float | None = None  # the jaw's multiple of its resting level

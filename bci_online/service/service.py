@@ -30,8 +30,7 @@ from bci_online.control.settings import SchemeOptions, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.own import Own
 from bci_online.errors import InputError, MissingChannelsError
-from bci_online.language.writer import Writer
-from bci_online.selection.answers import Learned
+from bci_online.selection.schemes import SchemeParts
 from bci_online.service.controller import Controller
 from bci_online.service.machines import Report
 from bci_online.service.message import Message
@@ -290,8 +289,7 @@ def decoding(
     source: Source,
     settings: Settings,
     unhurried: bool = False,
-    learned: Learned | None = None,
-    writer: Writer | None = None,
+    parts: SchemeParts | None = None,
     **options: Any,
 ) -> Service:
     """Make a service that decides with `model`.
@@ -302,8 +300,8 @@ def decoding(
         What decodes, what is decoded, and how that becomes commands.
     unhurried
         Whether any sample counts as fresh, as in a replay at full speed.
-    learned, writer
-        What earlier use has taught of the person's answers, and of their words.
+    parts
+        What the scheme is to go on from.
     **options
         Passed on to `Service`.
     """
@@ -312,9 +310,7 @@ def decoding(
         model = warm_up(model, may_slow=not is_own)
     worker = Worker(model) if is_own and not unhurried else None
     model = worker.model if worker else model
-    controller = Controller(
-        model, settings, source.live, source.real_time, unhurried, learned, writer
-    )
+    controller = Controller(model, settings, source.live, source.real_time, unhurried, parts)
     service = Service(source, controller, **options)
     if worker:
         service.enter_context(worker)

@@ -72,6 +72,7 @@ class Calibrating(CoachedSession):
                 needed=known[0].channels if known else (),
                 asks_places=not options.names,
                 duration=math.inf if options.duration is None else options.duration,
+                words=self._words,
             )
             self._give_cues(coach, known)
             rescue(out, model)

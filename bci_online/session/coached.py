@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +14,17 @@ from bci_online.coaching.coach import Coach
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.verdicts import Verdict, VerdictScene
-from bci_online.control.settings import Settings
+from bci_online.control.settings import Settings, system_language
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import load_model
 from bci_online.errors import InputError
+from bci_online.language.words import BoardWords
+from bci_online.selection.board import Board, load_menu
 from bci_online.service.service import Service, decoding
 from bci_online.session.live import Live
 from bci_online.session.session import Concluded, Environment, Progressed, Session, check_files
 from bci_online.session.sounds import CueSounds
+from bci_online.settings.local import LocalSettings
 from bci_online.settings.options import CueOptions
 from bci_online.settings.profile import Profile
 from bci_online.training.train import Progress
@@ -43,6 +48,16 @@ class CoachedSession(Session):
         if self.options.speed != 1:
             raise InputError("Cues run in real time. Give the headset's --source, and no --speed.")
 
+    @cached_property
+    def _words(self) -> BoardWords:
+        """Those of the person's menu, if they have one that can be read."""
+        usual = LocalSettings(self.profile).options | self.profile.options
+        language = self.options.language or usual.get("language")
+        with suppress(InputError):
+            if "menu" in usual:
+                return Board(load_menu(usual["menu"]), language=language).words
+        return BoardWords(language or system_language())
+
     def _monitored(self, source: Source) -> Service:
         monitor = Monitor(self.options.max_gap, source.real_time)
         return Service(source, monitor, **self._service_options)
@@ -50,7 +65,7 @@ class CoachedSession(Session):
     def _record(self, coach: Coach, model: ModelData | None = None) -> Iterator[None]:
         """Give the cues, and close the service."""
         if coach.runner:
-            speaker = self._open_speaker(coach.service, find_voice("en"))
+            speaker = self._open_speaker(coach.service, find_voice(coach.words.language))
             coach.service.attach(CueSounds(coach, speaker, lambda: "cue-sound" in self._sounds))
         yield from self._serve(coach.service, coach, model, coach)
         coach.service.close()
@@ -107,6 +122,7 @@ class CoachedSession(Session):
         options, model = self.options, load_model(path := self.profile.model)
         sensitivity = (self.profile.options | self._typed).get("sensitivity", 0.0)
         settings = Settings(scheme=scheme, max_gap=options.max_gap, sensitivity=sensitivity)
+        settings.language = self._words.language
         source = self._open_source(options, model)
         with decoding(model, source, settings, **self._service_options) as service:
             countdown, executor = service.attach(Countdown(model)), self.environment.executor

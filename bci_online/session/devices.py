@@ -10,13 +10,23 @@ from typing import Any
 import msgspec
 
 from bci_online.acquisition.lsl import carries_signal, load_pylsl
-from bci_online.eeg.boards import BOARDS, board_id, connection_of, has_driver, layout_of
+from bci_online.eeg.boards import (
+    BOARDS,
+    board_id,
+    connection_of,
+    has_driver,
+    is_ready_made,
+    layout_of,
+    listens,
+    needs_address,
+)
 from bci_online.eeg.channels import choose_channels
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError, MissingChannelsError
 from bci_online.settings.options import ReadingOptions
 
 LISTEN_SECONDS = 0.5
+WIFI_PORT = "6677"  # any free one of this computer's will do
 
 
 def streams(wait: float, signals_only: bool = False) -> list[dict[str, Any]]:
@@ -66,10 +76,15 @@ def headsets(with_lsl: bool) -> dict[str, Any]:
     with suppress(InputError):  # no liblsl
         if with_lsl:
             heard = [each["source"] for each in streams(LISTEN_SECONDS, signals_only=True)]
-    real = [each for each in boards() if each["has_driver"] and each["name"] != "synthetic"]
+    usable = (each for each in boards() if each["has_driver"] and each["channels"] > 1)
+    real = {each["source"]: BOARDS[each["name"]] for each in usable}
     return {
         "streams": list(dict.fromkeys(heard)),
-        "boards": [(each["source"], connection_of(BOARDS[each["name"]])) for each in real],
+        "boards": [
+            (source, connection_of(board), needs_address(board, sys.platform))
+            for source, board in real.items()
+            if is_ready_made(board)
+        ],
     }
 
 
@@ -112,4 +127,7 @@ def connection(source: str, where: str) -> dict[str, str]:
         return {"source": source, option: checked_port(where)}
     if not re.fullmatch(r"(\w[\w.:-]*)?", where := where.strip()):
         raise InputError(f"{where} is no address. Copy it from the headset, or leave it empty.")
-    return {"source": source} | ({option: where} if where else {})
+    if not where and needs_address(BOARDS[name], sys.platform):
+        raise InputError("This headset needs its address. Copy it from the Bluetooth settings.")
+    port = {"ip_port": WIFI_PORT} if listens(BOARDS[name]) else {}
+    return {"source": source} | ({option: where} if where else {}) | port

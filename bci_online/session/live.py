@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from msgspec import Struct, structs
@@ -19,13 +19,14 @@ from bci_online.coaching.feedback import MARK, bar
 from bci_online.coaching.history import history_if_readable, lineage_of
 from bci_online.control.clench import LIMIT
 from bci_online.control.commands import STOP
-from bci_online.control.settings import DESKTOPS, MACHINES, SchemeOptions
+from bci_online.control.settings import DESKTOPS, MACHINES, SchemeOptions, drives
 from bci_online.decoding.decoder import as_dimensions
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
 from bci_online.language.languages import load_language
 from bci_online.motion import Wheels, size_of
+from bci_online.service.controller import Controller
 from bci_online.service.machines import Machines
 from bci_online.service.message import Message
 from bci_online.service.output import Output
@@ -47,7 +48,6 @@ class LiveFrame(Struct, kw_only=True):
     labels: list[tuple[str, str]]  # of the options, as a browser sorts keys that look like numbers
     demo: dict[str, str | None] | None  # the menu that is shown off, if a page may do that
     tasks: Sequence[str]
-    joined: Sequence[str]
     bars: list[float]  # the evidence for each task, which reaches its threshold at `mark`
     mark: float = MARK
     gauges: list[str]
@@ -62,6 +62,7 @@ class LiveFrame(Struct, kw_only=True):
     trying: bool
     whose: str  # the person's name
     language: str
+    words: dict[str, str]  # the board's own
     is_spoken: bool  # whether the service speaks the person's words
     troubles: list[str]  # why they or a call cannot be heard
     warning: str  # of the receiver
@@ -96,11 +97,11 @@ class Live:
         Makes an executor, for scoring the history when a page asks for it.
     usual
         The scheme to go back to. With it a page may show menus off, if the person is simulated.
-    receiver
-        The one that was started with the service, if any.
+    receivers
+        Those that were started with the service.
     trying
         Whether a new model is being tried, so that a page may end the service.
-    whose, troubles, is_spoken, language
+    whose, troubles, is_spoken
         See `LiveFrame`.
     """
 
@@ -112,16 +113,15 @@ class Live:
         countdown: Countdown,
         executor: Callable[[], Executor],
         usual: SchemeOptions | None = None,
-        receiver: ReceiverProcess | None = None,
+        receivers: Sequence[ReceiverProcess] = (),
         trying: bool = False,
         whose: str = "",
-        troubles: Callable[[], list[str]] = list,
+        troubles: Callable[[], list[str | None]] = list,
         is_spoken: bool = False,
-        language: str = "en",
     ) -> None:
-        self._language = language
+        self._controller = cast(Controller, service.processor)
         self._whose, self._troubles, self._is_spoken = whose, troubles, is_spoken
-        self._executor, self._receiver = executor, receiver
+        self._executor, self._receivers = executor, receivers
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
         lineage = lineage_of(model, history_if_readable(path))
         self._rounds = service.attach(CursorRounds(service, self._path, lineage))
@@ -138,14 +138,13 @@ class Live:
     def frame(self, view: str) -> LiveFrame:
         service, model = self._service, self._model
         message, shown = service.status
-        target = self._receiver and self._receiver.target
+        targets, words = [each.target for each in self._receivers], self._controller.board.words
         return LiveFrame(
             message=message,
             snapshot=structs.replace(shown, contact=None),
             labels=list(shown.page.labels.items()) if shown.page else [],
             demo={"menu": self._menu} if self._usual else None,
             tasks=model.tasks,
-            joined=model.joined,
             bars=[bar(level, shown.threshold) for level in shown.evidence],
             gauges=[gauge.label for gauge in model.gauges],
             dimensions=as_dimensions(np.array(shown.gauges), model.recipe).tolist(),
@@ -158,12 +157,13 @@ class Live:
             practising=self._practising is not None,
             trying=self._trying,
             whose=self._whose,
-            language="en" if self._menu else self._language,
+            language=words.language,
+            words=words,
             is_spoken=self._is_spoken,
-            troubles=self._troubles(),
-            warning=self._receiver.warning if self._receiver else "",
-            has_machine=target in MACHINES or service.processor.machines.is_attached,
-            operates_desktop=target in DESKTOPS or service.processor.has_overlay,
+            troubles=list(filter(None, self._troubles())),
+            warning=" ".join(each.warning for each in self._receivers).strip(),
+            has_machine=drives(targets, MACHINES) or service.processor.machines.is_attached,
+            operates_desktop=drives(targets, DESKTOPS) or service.processor.has_overlay,
             rolled=(self._wheels.metres, self._wheels.degrees),
         )
 
@@ -174,8 +174,11 @@ class Live:
         match request:
             case requests.Rest(seconds):
                 service.rest(seconds)
-            case requests.Dismiss("warning") if self._receiver:
-                self._receiver.dismiss()
+            case requests.Dismiss("warning"):
+                for each in self._receivers:
+                    each.dismiss()
+            case requests.Fit(title, room):
+                service.call_soon(self._controller.fit, title, room)
             case requests.Next() if self._simulated and not service.imagining:
                 service.imagine(REST)  # its script is for when nobody is there to steer
             case requests.Give(order):

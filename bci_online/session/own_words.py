@@ -8,6 +8,7 @@ from bci_online.control.settings import SchemeOptions
 from bci_online.errors import InputError
 from bci_online.language.texts import change_lines, own_lines
 from bci_online.language.writer import Change, Writer
+from bci_online.selection.board import Board
 from bci_online.selection.schemes import make_writer
 from bci_online.settings.profile import Profile
 
@@ -15,7 +16,11 @@ log = logging.getLogger(__name__)
 
 
 def writer_of(
-    profile: Profile, options: SchemeOptions, saver: Executor, executor: Executor | None
+    profile: Profile,
+    options: SchemeOptions,
+    board: Board,
+    saver: Executor,
+    executor: Executor | None,
 ) -> Writer:
     """`saver` writes the files, and `executor` runs the neural model."""
     files = {"sentences": profile.sentences_file, "phrases": profile.phrases_file}
@@ -31,7 +36,9 @@ def writer_of(
 
     log.info("What is written is kept in %s.", profile.sentences_file)
     sentences, phrases = map(_lines, files.values())
-    return make_writer(options, sentences, phrases, lambda c: saver.submit(save, c), executor)
+    return make_writer(
+        options, board, sentences, phrases, lambda c: saver.submit(save, c), executor
+    )
 
 
 def _lines(path: Path) -> list[str]:

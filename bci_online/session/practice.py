@@ -52,7 +52,7 @@ class Practising(CoachedSession):
         if warning := rounds.warning(source.live):
             log.warning("Note: %s", warning)
         with self._monitored(source) as service:
-            coach = Coach(service, out, about)
+            coach = Coach(service, out, about, words=self._words)
             random, settling = self.environment.random, settling_seconds(model)
             coach.follow(protocol, random, model=warm_up(model), settling=settling)
             yield from self._record(coach, model)

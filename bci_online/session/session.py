@@ -28,6 +28,7 @@ from bci_online.control.settings import MAX_GAP
 from bci_online.decoding.model import ModelData
 from bci_online.errors import InputError, MissingChannelsError, RunError
 from bci_online.processes import WorkerProcess
+from bci_online.selection.media import Media
 from bci_online.service.service import Service
 from bci_online.session.awake import Wakefulness
 from bci_online.session.sources import open_source
@@ -124,7 +125,7 @@ class Session:
         self, typed: Mapping[str, Any], profile: Profile | None, environment: Environment | None
     ) -> None:
         self.environment = environment or Environment()
-        self.pictures: list[bytes] = []  # PNG files, which frames name by number
+        self.pictures: dict[str, Media] = {}  # by the names that frames give. It is only replaced.
         self._typed, self._profile = dict(typed), profile
         self._sounds = set(profile.stored.sounds if profile else ())
         self._service: Service | None = None

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -20,15 +20,13 @@ from bci_online.alerting.voices import find_voice, no_voice
 from bci_online.client import ORDER_SECONDS, Order
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.history import history_if_readable, rescue
-from bci_online.coaching.model_files import copy
 from bci_online.coaching.use_log import Origin, UseLog, learned_before
 from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
-from bci_online.errors import InputError
 from bci_online.language.writer import Writer
 from bci_online.selection.betting import SelectionScheme
-from bci_online.selection.menu import all_options, load_menu
-from bci_online.selection.schemes import board_of, make_writer
+from bci_online.selection.board import Board
+from bci_online.selection.schemes import SchemeParts, make_writer
 from bci_online.service.controller import Controller
 from bci_online.service.files import Log, Recorder
 from bci_online.service.kept_board import KeptBoard
@@ -36,6 +34,7 @@ from bci_online.service.kept_stop import KeptStop
 from bci_online.service.lsl_outlets import DecisionOutlets
 from bci_online.service.network import IsDone, Publisher
 from bci_online.service.service import Service, decoding
+from bci_online.session.menu_file import MenuFile
 from bci_online.session.own_words import writer_of
 from bci_online.session.receiver_process import ReceiverProcess
 from bci_online.session.session import Environment, Scene, Session, check_files
@@ -65,31 +64,12 @@ class Use(Session):
     ) -> None:
         super().__init__(typed, profile, environment)
         self._model, self._path, self._afresh = model, path, afresh
-        self._notices: list[str] = []  # for the page, as long as the session lasts
         self.options = options = self._options(RunOptions)
         if (home := self.environment.home) and options.menu:  # someone may be left alone with it
             options.speak = options.call = True
             options.alert_after = self._typed.get("alert_after", home.alert_after)
         is_asked = options.console or options.console_port is not None
         self.has_console = is_asked or bool(self.environment.home)
-
-    def fall_back_on_last_good_menu(self) -> None:
-        """Keep a copy of the person's menu while it can be read, and use that once it cannot."""
-        menu = Path(self.options.menu or "")
-        if not (menu.is_file() and menu.parent == self._path.parent):
-            return
-        good = menu.with_name(f".{menu.name}.good")
-        try:
-            load_menu(menu)
-        except InputError as error:
-            if not good.is_file():
-                raise
-            self.options.menu = str(good)
-            self._notices.append(f"The board is as it was before the last edit. {error}")
-            log.warning("%s", self._notices[-1], extra={"lasting": True})
-        else:
-            with suppress(OSError, InputError):
-                copy(menu, good)
 
     def _proceed(self) -> Iterator[None]:
         options, model = self.options, self._model
@@ -99,23 +79,29 @@ class Use(Session):
         duration = math.inf if options.duration is None else options.duration
         kept = self._use_file(source)
         learned = learned_before(*kept, options.scheme) if kept else None
+        is_personal = self._profile and self._profile.is_personal
+        menu = MenuFile(options, self._saver, self._path.parent if is_personal else None)
         given = self._service_options | {"duration": duration}
-        with (
-            self._open_writer(is_own=bool(kept), may_wait=unhurried) as writer,
-            decoding(model, source, options, unhurried, learned, writer, **given) as service,
-        ):
-            address, receiver = self._open_outputs(service), None
-            troubles = self._open_sounds(service)
-            scheme = cast(Controller, service.processor).scheme
-            if kept and isinstance(scheme, SelectionScheme):
-                service.attach(UseLog(*kept, options.scheme, scheme))
-            if options.drive:
-                receiver = ReceiverProcess(options.drive, address, options.keys, self.end)
-                service.enter_context(closing(receiver))
-            countdown = service.attach(Countdown(model))
-            scene = (
-                self._scene(service, countdown, receiver, troubles) if self.has_console else None
-            )
+        with ExitStack() as stack:
+            writer = self._open_writer(stack, menu.board, is_own=bool(kept), may_wait=unhurried)
+            parts = SchemeParts(menu.board, learned, writer)
+            service = decoding(model, source, options, unhurried, parts, **given)
+            controller = cast(Controller, stack.enter_context(service).processor)
+            address, troubles = self._open_outputs(service), self._open_sounds(service, controller)
+            self._follow_edits(service, controller, menu)
+            if kept and isinstance(controller.scheme, SelectionScheme):
+                service.attach(UseLog(*kept, options.scheme, controller.scheme))
+            receivers = [
+                service.enter_context(
+                    closing(ReceiverProcess(line, address, options.keys, self.end))
+                )
+                for line in options.drive or ()
+            ]
+            countdown, scene = service.attach(Countdown(model)), None
+            if self.has_console:
+                scene = self._scene(
+                    service, countdown, receivers, lambda: [menu.trouble, *troubles()]
+                )
             if options.markers:
                 memory, reading = model.reading, options.reading
                 events = (memory.events or {}) | (reading.events or {})
@@ -123,22 +109,30 @@ class Use(Session):
                 follow_markers(service, options.markers, cues)
             with closing(self._serve(service, scene, model)) as steps:
                 for _ in steps:
-                    if not receiver or receiver.has_started:
+                    if all(each.has_started for each in receivers):
                         self._remember_once(service)
                     yield
         self._remember_once(service)  # the receiver has not failed, however short the run was
         check_files(service)
 
-    @contextmanager
-    def _open_writer(self, is_own: bool, may_wait: bool) -> Iterator[Writer | None]:
-        options = self.options
-        is_needed = board_of(options).has_writer
-        is_apart = is_needed and options.language_model and not may_wait
-        with self.environment.executor() if is_apart else nullcontext() as executor:
-            if is_needed and is_own and self._profile:
-                yield writer_of(self._profile, options, self._saver, executor)
-            else:
-                yield make_writer(options, executor=executor) if is_needed else None
+    def _open_writer(
+        self, stack: ExitStack, board: Board, is_own: bool, may_wait: bool
+    ) -> Writer | None:
+        if not board.menu.has_writer:
+            return None
+        is_apart = self.options.language_model and not may_wait
+        executor = stack.enter_context(self.environment.executor()) if is_apart else None
+        if is_own and self._profile:
+            return writer_of(self._profile, self.options, board, self._saver, executor)
+        return make_writer(self.options, board, executor=executor)
+
+    def _follow_edits(self, service: Service, controller: Controller, menu: MenuFile) -> None:
+        def change(board: Board) -> None:
+            self.pictures = self.pictures | board.pictures
+            service.call_soon(controller.change, board)
+
+        self.pictures, menu.changed = menu.board.pictures, change
+        service.attach(menu)
 
     def _use_file(self, source: Source) -> tuple[Path, Origin] | None:
         """The profile's, and what it is for. Only the person's own use reads or writes it."""
@@ -183,22 +177,25 @@ class Use(Session):
         log.info("Publishing on %s.", publisher.address)
         return publisher.address
 
-    def _open_sounds(self, service: Service) -> Callable[[], list[str]]:
+    def _open_sounds(
+        self, service: Service, controller: Controller
+    ) -> Callable[[], list[str | None]]:
         """Attach the voice and the ring. Returns what tells why either cannot be heard."""
-        options, board = self.options, board_of(self.options)
-        rings = options.call or any(each.call for each in all_options(board.options))
-        if not (options.speak or rings or service.processor.calls.calling):
-            return self._notices.copy
-        voice = find_voice(board.language, options.voice) if options.speak else None
+        options, board, calls = self.options, controller.board, controller.calls
+        rings = options.call or any(each.call for each in board.menu.everything)
+        if not (options.speak or rings or calls.calling):
+            return list
+        language = board.words.language
+        voice = find_voice(language, options.voice) if options.speak else None
         speaker, notifier = self._open_speaker(service, voice), Notifier(options.notify or ())
-        service.attach(Ringing(Alarm(speaker, notifier, self._name), service.processor.calls))
+        service.attach(Ringing(Alarm(speaker, notifier, self._name), calls, language[:2] == "en"))
         if options.speak:
-            service.attach(Speech(speaker))
+            service.attach(Speech(speaker, controller))
         if options.speak and not voice:
-            log.warning("%s Until then, words are shown with a tone.", no_voice(board.language))
+            log.warning("%s Until then, words are shown with a tone.", no_voice(language))
         for each in notifier.destinations:
             log.info("Calls go to %s.", each.words)
-        return lambda: list(filter(None, [*self._notices, speaker.trouble, notifier.trouble]))
+        return lambda: [speaker.trouble, notifier.trouble]
 
     @property
     def _name(self) -> str:
@@ -208,22 +205,16 @@ class Use(Session):
         self,
         service: Service,
         countdown: Countdown,
-        receiver: ReceiverProcess | None,
-        troubles: Callable[[], list[str]],
+        receivers: list[ReceiverProcess],
+        troubles: Callable[[], list[str | None]],
     ) -> Scene:
         from bci_online.session.live import Live
 
-        usual = None if self.environment.home or receiver else self.options
+        usual = None if self.environment.home or receivers else self.options
         executor = self.environment.executor
         service.see()  # so that a page that is never opened is missed
-        parts = service, self._model, self._path, countdown, executor, usual, receiver
-        return Live(
-            *parts,
-            whose=self._name,
-            troubles=troubles,
-            is_spoken=self.options.speak,
-            language=board_of(self.options).language,
-        )
+        parts = service, self._model, self._path, countdown, executor, usual, receivers
+        return Live(*parts, whose=self._name, troubles=troubles, is_spoken=self.options.speak)
 
 
 def _give(service: Service, kept: KeptStop | None, order: Order) -> IsDone:

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from bci_online.control.settings import receiver_name
+from bci_online.control.settings import receiver_names
 from bci_online.errors import InputError
 from bci_online.options import options_of
 from bci_online.settings.options import SourceOptions
@@ -48,9 +48,9 @@ class LocalSettings:
         if not self._profile.is_personal:
             return outlets
         used = self._profile.stored.outlets
-        if not (needed := receiver_name(used.get("drive"))):
+        if not (needed := receiver_names(used.get("drive"))):
             outlets.pop("drive", None)
-        elif needed != receiver_name(outlets.get("drive")):
+        elif needed != receiver_names(outlets.get("drive")):
             return {}
         return outlets | ({"console": True} if used.get("console") else {})
 

@@ -4,7 +4,6 @@ Every command waits for these classes to be made, so they do without `eq` and `r
 """
 
 import math
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,15 +11,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bci_online.control.settings import (
+    LAMP,
     MACHINES,
     SCHEMES,
     AlertOption,
     GapOption,
+    LanguageOption,
     SchemeOptions,
     Sensitivity,
     Settings,
+    drives,
     known_scheme,
-    receiver_name,
+    receiver_names,
 )
 from bci_online.errors import InputError
 from bci_online.options import (
@@ -41,6 +43,7 @@ from bci_online.options import (
     files,
     flag,
     items,
+    lines,
     listed,
     names,
     number,
@@ -125,13 +128,7 @@ class SourceOptions(ReadingOptions):
     ip_port: MaybeText = text(None, "PORT", "BrainFlow: a network port.")
     serial_number: MaybeText = text(None, "TEXT", "BrainFlow: which device.")
     board_option: Pairs = Option(None, "KEY=VALUE", "BrainFlow: any other.", pairs, list[str])
-    board_config: Names = Option(
-        None,
-        "TEXT",
-        "BrainFlow: send this to the board; once for each.",
-        lambda _, given: tuple(map(str, listed(given))),
-        list[str],
-    )
+    board_config: Names = lines("TEXT", "BrainFlow: send this to the board; once for each.")
     wait: Number = number(5.0, "SECONDS", "LSL: how long to wait for the stream.", 0)
     speed: Option[float | str, float] = Option(
         "1", "X|max", "A file: its multiple of real time.", _speed
@@ -160,7 +157,7 @@ class OutletOptions(ConsoleOptions):
     orders_port: MaybeInteger = number(
         None, "PORT", "A fixed port for pause and resume.", 0, 65535, int
     )
-    drive: MaybeText = text(None, "TARGET", 'Also start a receiver: keys, "osc HOST:PORT", ...')
+    drive: Names = lines("TARGET", 'Also start a receiver: keys, "osc HOST:PORT"; once for each.')
     console: Flag = flag("Serve the browser console.")
 
 
@@ -176,12 +173,8 @@ class RunOptions(Settings, OutletOptions, RecordOptions, SourceOptions):
     voice: MaybeText = text(
         None, "NAME|FILE", "A voice of the system or of Piper. Implies --speak."
     )
-    notify: Names = Option(
-        None,
-        "URL",
-        "Send calls to this Apprise address; once for each. Implies --call.",
-        lambda _, given: tuple(map(str, listed(given))),
-        list[str],
+    notify: Names = lines(
+        "URL", "Send calls to this Apprise address; once for each. Implies --call."
     )
     log: File = file("FILE.jsonl", "Add every message to this file.")
     record: File = file("FILE.xdf", "Record EEG, cues and decisions.")
@@ -191,11 +184,11 @@ class RunOptions(Settings, OutletOptions, RecordOptions, SourceOptions):
 
     @property
     def has_receiver(self) -> bool:
-        return bool(self.drive)
+        return bool({*receiver_names(self.drive)} - {LAMP})
 
     def __post_init__(self) -> None:
         self.speak, self.call = self.speak or bool(self.voice), self.call or bool(self.notify)
-        if receiver_name(self.drive) in MACHINES:
+        if drives(self.drive, MACHINES):
             self.latch = True
             if not (self.scheme or self.menu or self.map):
                 self.menu = "wheelchair"
@@ -242,12 +235,8 @@ class TrainOptions(ModelOptions, ScoringOptions):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class CompareOptions(ReadingOptions):
-    recipe: Option[FilePath | Iterable[FilePath] | None, tuple[str, ...] | None] = Option(
-        None,
-        "NAME|FILE",
-        f"A recipe; once for each. Default: {' and '.join(STUDY_RECIPES)}.",
-        lambda _, given: tuple(map(os.fsdecode, listed(given))),
-        list[str],
+    recipe: Option[FilePath | Iterable[FilePath] | None, tuple[str, ...] | None] = lines(
+        "NAME|FILE", f"A recipe; once for each. Default: {' and '.join(STUDY_RECIPES)}."
     )
     person: MaybeText = text(
         None, "REGEX", "The part of a path that names the person. Default: each file is one."
@@ -278,7 +267,7 @@ class CompareOptions(ReadingOptions):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class CueOptions(ConsoleOptions, GapOption, SourceOptions):
+class CueOptions(ConsoleOptions, GapOption, LanguageOption, SourceOptions):
     no_browser: Flag = flag("Show the cues in the terminal.")
 
 

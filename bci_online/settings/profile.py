@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.coaching.model_files import summarise
-from bci_online.control.settings import Settings, receiver_name, recommended_scheme
+from bci_online.control.settings import Settings, receiver_names, recommended_scheme
 from bci_online.options import options_of
 from bci_online.settings.stored import PERSON_FILE, StoredSettings, editing, read_settings
 from bci_online.storage import home_file
@@ -69,7 +69,7 @@ class Profile:
         """The scheme, the menu, the sensitivity and the like, as they would be typed."""
         options = {name: value for name, value in self.stored.options.items() if name in PERSONAL}
         if self.is_personal and "menu" in options:
-            if re.fullmatch(r"[^/\\:]+\.toml", menu := str(options["menu"])):
+            if re.fullmatch(r"[^/\\:]+\.(toml|obf|obz)", menu := str(options["menu"])):
                 options["menu"] = str(self.folder / menu)
             elif not menu.isalpha():  # as the names of the bundled ones are
                 del options["menu"]
@@ -92,9 +92,9 @@ class Profile:
             noted = dict(stored.outlets)
             if "console" in outlets:
                 noted["console"] = outlets["console"]
-            receiver = receiver_name(outlets.get("drive", noted.get("drive")))
-            if receiver != receiver_name(noted.get("drive")):
-                noted["drive"] = receiver
+            receivers = receiver_names(outlets.get("drive", noted.get("drive")))
+            if receivers != receiver_names(noted.get("drive")):
+                noted["drive"] = receivers[0] if len(receivers) == 1 else list(receivers)
             stored.outlets = {name: value for name, value in noted.items() if value}
 
     def set_sounds(self, sounds: Collection[str]) -> None:

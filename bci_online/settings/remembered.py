@@ -9,7 +9,7 @@ import msgspec
 
 from bci_online.control.settings import SchemeOptions
 from bci_online.errors import InputError
-from bci_online.options import as_words, options_of
+from bci_online.options import as_words, listed, options_of
 from bci_online.settings.local import HEADSET, LocalSettings
 from bci_online.settings.options import OutletOptions
 from bci_online.settings.profile import LOCAL, PERSONAL, Profile
@@ -57,7 +57,8 @@ def recall(
     try:
         for name, value in taken.items():
             kind = declared[name].typed if name in declared else str
-            msgspec.convert(value, kind, dec_hook=lambda _, text: Path(text))
+            given = listed(value) if kind == list[str] else value
+            msgspec.convert(given, kind, dec_hook=lambda _, text: Path(text))
     except msgspec.ValidationError as error:
         file = local.file if name in local.options else profile.file
         raise InputError(f"{file} is damaged ({error}). Give --source again.") from None

@@ -20,6 +20,7 @@ class StoredSettings(msgspec.Struct, kw_only=True, omit_defaults=True):
     version: Literal[1]
     name: str = ""  # of the person
     id: str = ""  # random, so that only copies of their folder know it
+    away: bool = False  # whether they are put away on the home page
     options: dict[str, Any]  # as they would be typed
     outlets: dict[str, Any] = {}  # likewise: those that say where the commands go
     sounds: list[str] = []  # the page's switches for tones and speech that are on

@@ -15,7 +15,7 @@ from bci_online.selection.answers import (
     moments_of,
     stored,
 )
-from bci_online.selection.menu import Item
+from bci_online.selection.board import board_of
 from bci_online.selection.navigator import MenuNavigator
 from bci_online.selection.schemes import ChooseScheme
 from bci_online.training.closed_loop import REACTION, Driver, picks
@@ -26,7 +26,7 @@ PER_SECOND = 4  # decisions, which are enough
 QUESTIONS = 240
 LEAST_REST = 30.0  # seconds
 SLOWER = 1.3  # than the rehearsal, is later EEG: the geometric mean on training parts
-EIGHT = tuple(Item(label=letter) for letter in "abcdefgh")
+EIGHT = SchemeOptions(scheme="choose", offer=tuple("abcdefgh"), language="en")
 
 
 def _can_answer(replay: Replay) -> bool:
@@ -60,8 +60,8 @@ def one_of_eight(model: ModelData, replay: Replay) -> tuple[float | None, float 
     if not _can_answer(replay := replay.thinned(PER_SECOND)):
         return None, None
     answers = AnswerModel(len(model.classes), model.answers)
-    navigator = MenuNavigator(EIGHT, bare=True)
-    scheme = ChooseScheme(navigator, SchemeOptions(), replay.step, answers, model.classes)
+    navigator = MenuNavigator(board_of(EIGHT))
+    scheme = ChooseScheme(navigator, EIGHT, replay.step, answers, model.classes)
     tries = picks(Driver(Recalled(replay), scheme))
     seconds = SLOWER * float(np.median([each.seconds for each in tries]))
     return sum(each.is_right for each in tries) / len(tries), seconds

@@ -16,7 +16,7 @@ from bci_online.eeg.recording import RecordingData, Trial
 from bci_online.errors import InputError
 from bci_online.language.languages import load_language
 from bci_online.language.texts import read_lines
-from bci_online.selection.schemes import board_of
+from bci_online.selection.board import board_of
 from bci_online.training.calibration import join_tasks, require_cues
 from bci_online.training.repeats import is_seen
 from bci_online.training.replay import Replay
@@ -74,19 +74,19 @@ def evaluate(
 def sentences_to_write(path: Path | None, settings: Settings) -> list[str]:
     """The lines of that file, as the writer of `settings` spells them."""
     board = board_of(settings)
-    if bool(path) != board.writes:
+    if bool(path) != board.menu.write:
         raise InputError(
             "The writer is scored on sentences. Give --write with a file that has one on each "
             "line, and no --menu unless its first page writes."
         )
     if not path:
         return []
-    language = load_language(board.language)
+    language = load_language(board.words.language)
     if not (sentences := list(filter(None, map(language.plain, read_lines(path))))):
         raise InputError(f"{path} has no sentence. Write one on each line.")
     if foreign := "".join(sorted({*"".join(sentences)} - {*language.characters})[:20]):
         raise InputError(
-            f"{path} has letters that the language {board.language} lacks: {foreign}. "
+            f"{path} has letters that the language {language.code} lacks: {foreign}. "
             "Take those sentences out, or give their --language."
         )
     return sentences

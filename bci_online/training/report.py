@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from bci_online.storage import atomic_write
 from bci_online.training import plots, spectra
 from bci_online.training.train import Result
-from bci_online.training.verdict import figures, is_good, ranking_table, verdict
+from bci_online.training.verdict import RANKING_NOTE, figures, is_good, ranking_table, verdict
 
 HOW_TO_READ = plots.task_against_rest.__doc__
 _STYLE = {
@@ -58,6 +58,7 @@ def report(result: Result, sentences: list[str] | None = None, whole_page: bool 
         figures=figures(result),
         notes=dict.fromkeys([*result.notes, *(n for r in result.recordings for n in r.notes)]),
         ranking=ranking_table(result),
+        ranking_note=RANKING_NOTE,
         how_to_read=HOW_TO_READ,
         tasks=explain(result),
         sections=sections,

@@ -13,7 +13,8 @@ from bci_online.control.commands import STOP
 from bci_online.control.settings import Settings
 from bci_online.decoding.model import ModelData
 from bci_online.eeg.recording import RecordingData
-from bci_online.selection.menu import is_pointing, load_menu
+from bci_online.selection.board import load_menu
+from bci_online.selection.menu import is_pointing
 from bci_online.training.closed_loop import PICKS, Driver, Progress, Try, driver_of, picks
 from bci_online.training.errands import Rider, click, steers, targets, write_for
 from bci_online.training.splicing import rest_steps

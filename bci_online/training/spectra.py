@@ -14,7 +14,8 @@ from bci_online.training.calibration import AFTER_TASK, span_of
 
 TOP = 45  # Hz: below the mains
 RHYTHMS = (*((low, low + 4) for low in range(8, 27, 3)), (13, 30))  # Hz: people's peaks differ
-LUCK = 0.05  # how often a task that changes nothing may have an electrode named
+LUCK = 0.005  # how often a task that changes nothing may have an electrode named
+WARNING_LUCK = 0.05  # a warning also needs a large rise
 NAMED = 4  # electrodes at most
 MIN_STRETCHES = 3
 MUSCLE, MUSCLE_RISE = (31, TOP), 3.0  # Hz, dB
@@ -46,7 +47,7 @@ class Contrast:
 
     def rise(self, low: int, high: int) -> np.ndarray:
         """Each channel's rise in dB in its median trial, or 0 where luck could explain it."""
-        sure = self.change(low, high)[1] > self._limit(len(self.channels))
+        sure = self.change(low, high)[1] > self._limit(len(self.channels), WARNING_LUCK)
         during, otherwise = (np.nanmedian(each[:, sure], axis=0) for each in self._band(low, high))
         rise = np.zeros(len(sure))
         rise[sure] = during - otherwise
@@ -65,7 +66,7 @@ class Contrast:
     def telling(self) -> list[int]:
         """The channels whose rhythms change beyond luck, the clearest first."""
         sureness = np.abs(self._rhythms[:, 1]).max(axis=0)
-        limit = self._limit(len(self.channels) * len(RHYTHMS))
+        limit = self._limit(len(self.channels) * len(RHYTHMS), LUCK)
         return [int(c) for c in np.argsort(-sureness)[:NAMED] if sureness[c] > limit]
 
     @property
@@ -73,10 +74,7 @@ class Contrast:
         """Which electrodes matter."""
         best, names = self.channels[self.clearest], [self.channels[c] for c in self.telling]
         if not names:
-            return (
-                f"No electrode by itself tells this task from {self.against} "
-                f"in {len(self.during)} trials. {best} comes closest."
-            )
+            return f"No electrode tells this task from {self.against} in {len(self.during)} trials."
         changes, errors = self._rhythms[..., self.clearest].T
         rhythm = np.abs(errors).argmax()
         ratio, (low, high) = 10 ** (changes[rhythm] / 10), RHYTHMS[rhythm]
@@ -92,10 +90,10 @@ class Contrast:
         band = slice(round(low) - 1, round(high))
         return [_mean(each[..., band], -1) for each in (self.during, self.otherwise)]
 
-    def _limit(self, tries: int) -> float:
+    def _limit(self, tries: int, luck: float) -> float:
         from scipy.special import stdtrit
 
-        return float(stdtrit(len(self.during) + len(self.otherwise) - 2, 1 - LUCK / 2 / tries))
+        return float(stdtrit(len(self.during) + len(self.otherwise) - 2, 1 - luck / 2 / tries))
 
 
 def contrasts(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bci_online.control.settings import recommended_scheme
-from bci_online.eeg.classes import EYES, REAL, REST
+from bci_online.eeg.classes import BRAIN_TEASERS, ELECTRODES, EYES, REAL, REST
 from bci_online.training.advice import STEERS, Advice
 from bci_online.training.scheme_verdict import of_scheme, scheme_figures, scheme_works
 from bci_online.training.train import Result
@@ -19,9 +19,14 @@ SEEN = (
     "These scores mean nothing: the model was trained on this very signal. Evaluate it on another "
     "recording, or go by the cross-validated scores that `train` prints."
 )
-TECHNIQUE = (
-    "Check the electrodes near C3 and C4, and that cues and labels belong to this recording. "
-    "Imagine the feel of the movement, not its look."
+RANKING_NOTE = (
+    "These are quick estimates, from one model of all the tasks. The figures above are those of "
+    "the model that is kept, less any luck in its being chosen, so the two differ."
+)
+HEADSET = (
+    "Closed eyes and a real movement show in almost everyone, so the fault is likely the "
+    "headset's. Check that each electrode touches the skin, lies where it is said to, and that "
+    "the reference and the ground are on."
 )
 RECOMMENDATIONS = {
     "train": "Train on that with {}.",
@@ -152,7 +157,10 @@ def _next_steps(result: Result, where: Whereabouts | None) -> list[str]:
         if not way.is_switch:
             headline = f"Use two tasks: {way.name} can steer, though all of them together cannot."
         return [headline, step or f"Train with those tasks{', joined' if way.joined else ''}."]
-    headline, hint = "Practise first: this model gives too few commands to rely on.", TECHNIQUE
+    headline, hint = (
+        "Practise first: this model gives too few commands to rely on.",
+        _technique(result),
+    )
     if REST not in result.model.classes:
         headline, hint = "This model cannot steer.", "Record rest between the trials."
     elif result.was_picked:
@@ -162,7 +170,26 @@ def _next_steps(result: Result, where: Whereabouts | None) -> list[str]:
         hint = f"A higher {remedy} gives more commands, and more false ones."
     else:
         hint += " Another task may suit you better: calibrate with --protocol screening."
-    return [headline, hint, step or "More trials may help."]
+    tasks = " and ".join(result.model.joined or result.model.tasks)
+    cued = [f"Practice will cue {tasks}."] if REST in result.model.classes else []
+    return [headline, hint, *cued, step or "More trials may help."]
+
+
+def _technique(result: Result) -> str:
+    """What to check, for the tasks that the model has."""
+    tried = {trial.label or "" for each in result.shown for trial in each.trials}
+    if EYES in tried and any(task.startswith(REAL) for task in tried):
+        return HEADSET
+    tasks = result.model.joined or result.model.tasks
+    places = dict.fromkeys(ELECTRODES.get(task.removeprefix(REAL), "") for task in tasks)
+    said = [f"Check the electrodes near {' and '.join(places)}."] if all(places) else []
+    if not {"left", "right", "hands", "feet", "tongue"}.isdisjoint(tasks):
+        said.append("Imagine the feel of the movement, not its look.")
+    if not set(BRAIN_TEASERS).isdisjoint(tasks):
+        said.append("Work hard at it from the cue to its end, and let go in between.")
+    if not any(each.is_ours for each in result.recordings):
+        said.append("Check that cues and labels belong to this recording.")
+    return " ".join(said)
 
 
 def _caveats(result: Result) -> list[str]:

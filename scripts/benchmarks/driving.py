@@ -16,7 +16,7 @@ from bci_online.control.settings import BOUNDED, SCHEMES, Settings
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading
 from bci_online.recordings.read import read_recording
-from bci_online.selection.menu import load_menu
+from bci_online.selection.board import load_menu
 from bci_online.service.latches import latches_per_hour
 from bci_online.training.closed_loop import PATIENCE, driver_of, picks
 from bci_online.training.errands import CLICK_PATIENCE, Rider

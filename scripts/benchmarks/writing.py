@@ -16,7 +16,8 @@ from bci_online.control.commands import STOP
 from bci_online.control.settings import Settings
 from bci_online.language.lexicon import END
 from bci_online.language.texts import read_lines
-from bci_online.selection.schemes import make_scheme, make_writer
+from bci_online.selection.board import board_of
+from bci_online.selection.schemes import SchemeParts, make_scheme, make_writer
 from bci_online.training.closed_loop import Driver
 from bci_online.training.errands import write_for
 from bci_online.training.splicing import SplicedResponder
@@ -42,7 +43,7 @@ def writer_for(model, known):
     """It knows the last of the odd lines. Also gives the others, as it spells them."""
     lines = read_lines(folder() / "text" / "sentences.txt")[::2]
     settings = Settings(menu="write", language="en", language_model=model)
-    writer = make_writer(settings, lines[len(lines) - known :])
+    writer = make_writer(settings, board_of(settings), lines[len(lines) - known :])
     return writer, settings, list(map(writer.predictor.language.plain, lines[:-OWN]))
 
 
@@ -70,7 +71,8 @@ def _letters(ways, trained, tested):
     found, fitted = [], thinned(trained.model)
     for model, known, reading in ways.values():
         writer, settings, sentences = writer_for(model, known)
-        scheme = make_scheme(fitted, {task: task for task in fitted.tasks}, settings, None, writer)
+        commands = {task: task for task in fitted.tasks}
+        scheme = make_scheme(fitted, commands, settings, SchemeParts(writer=writer))
         driver = Driver(SplicedResponder(fitted, tested), scheme)
         tries = write_for(driver, sentences, SECONDS, reading)
         exact = [each.wanted for each in tries if each.is_right]

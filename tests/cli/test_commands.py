@@ -20,7 +20,7 @@ ANY_PORT = ("--zmq", "tcp://127.0.0.1:*")
 FIELDS = "v run seq time ttl sample sample_time state reason cautions probabilities intent command"
 FIELDS += " command_seq velocity orders_port ignored offer move_seq paused_by "
 FIELDS += "question question_seq asleep picked typed "
-FIELDS += "labels pointer move held said said_seq calling text"
+FIELDS += "labels pointer move held said said_seq calling text answers notice"
 
 
 @pytest.fixture

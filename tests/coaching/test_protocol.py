@@ -7,6 +7,7 @@ import pytest
 
 from bci_online.coaching.protocol import Kind, load_protocol, plan
 from bci_online.errors import InputError
+from bci_online.language.words import BoardWords
 from bci_online.storage import bundled
 from tests.support.harness import write_protocol
 
@@ -15,8 +16,8 @@ def test_a_protocol_of_version_1_opens():
     protocol = load_protocol(Path(__file__).parents[1] / "fixtures" / "protocol-v1.toml")
     assert (protocol.tasks, protocol.runs, protocol.trials_per_task) == (("left", "right"), 3, 10)
     assert protocol.pause_seconds == (2.5, 3.5)
-    assert protocol.instruction("left") == "Drücke den Ball mit der linken Hand."
-    assert "right hand" in protocol.instruction("right")
+    assert protocol.instruction("left", BoardWords()) == "Drücke den Ball mit der linken Hand."
+    assert "right hand" in protocol.instruction("right", BoardWords())
 
 
 @pytest.mark.parametrize("name", ["default", "switch", "driving", "four-tasks"])

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online.errors import InputError
-from bci_online.language.languages import UNWRITABLE, WRITABLE, load_language
+from bci_online.language.languages import UNWRITABLE, load_language
 from bci_online.language.prediction import Predictor
 from bci_online.language.texts import change_lines, read_sentences
+from bci_online.language.words import LANGUAGES
 
 
 def chance(predictor, text, rest):
@@ -20,7 +21,7 @@ def chance(predictor, text, rest):
 def test_every_language_of_wordfreq_is_written_or_refused_with_its_reason():
     import wordfreq
 
-    assert {*wordfreq.available_languages("small")} - {"sh"} <= {*WRITABLE, *UNWRITABLE}
+    assert {*wordfreq.available_languages("small")} - {"sh"} <= {*LANGUAGES, *UNWRITABLE}
     for code, reason in [("ja", "no spaces"), ("hi", "syllables"), ("cy", "no list of words")]:
         with pytest.raises(InputError, match=f"{reason}.*--language"):
             load_language(code)

@@ -5,7 +5,7 @@ import pytest
 
 from bci_online.client import Client
 from bci_online.motion import UNITS, Limits
-from bci_online.selection.menu import load_menu
+from bci_online.selection.board import load_menu
 from bci_online.selection.moves import Act, Move
 from tests.support.far_ends import AnsweringMotors
 from tests.support.harness import posix

@@ -10,11 +10,11 @@ from msgspec import structs
 import bci_online as bci
 from bci_online.control.schemes import Beliefs
 from bci_online.errors import InputError
-from bci_online.selection.menu import Item, load_menu
-from bci_online.selection.navigator import MenuNavigator
+from bci_online.selection.board import load_menu
+from bci_online.selection.menu import Item
 from bci_online.storage import bundled
 from tests.decoding.test_model_file import FIXTURES
-from tests.support.answering import SECONDS, Person
+from tests.support.answering import SECONDS, Person, navigator_of
 
 BUNDLED = {"phrases": "yes", "letters": "e", "wheelchair": "left_30", "pointer": "click"}
 
@@ -73,7 +73,7 @@ def test_nothing_is_published_of_an_option_until_it_is_confirmed(answer):
         assert person.want("doctor") == "stop" and person.time < 600
     assert scheme.picked is None and scheme.page.outcome is None
     assert act(person, answer)[0] == answer and "yes" in scheme.options
-    label, said, done = structs.astuple(scheme.page.outcome)
+    label, said, done, _ = structs.astuple(scheme.page.outcome)
     assert bool(said) == done == (answer == "doctor") and label in ("Call a doctor", "Cancelled")
 
 
@@ -143,11 +143,11 @@ def test_a_menu_implies_choose_and_refuses_steps():
 
 def test_the_call_is_on_every_page_and_a_menus_own_takes_its_place():
     phrases = load_menu("phrases").options
-    navigator = MenuNavigator(phrases, calls=True)
+    navigator = navigator_of(phrases, calls=True)
     for name in ("needs", "undo", "doctor"):
         navigator.pick(next(each for each in navigator.options if each.name == name))
         assert [each.name for each in navigator.options if each.call] == ["call"]
-    own = MenuNavigator((*phrases, Item(label="Nurse", call=True, weight=99)), calls=True)
+    own = navigator_of((*phrases, Item(label="Nurse", call=True, weight=99)), calls=True)
     own.pick(own.options[4])
     [nurse] = [each for each in own.options if each.call]
     assert own.pick(nurse).calls and nurse.label == "Nurse" and nurse.weight < 1

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import bci_online as bci
 from bci_online.errors import InputError
 from bci_online.motion import SIDES
-from bci_online.selection.menu import load_menu
+from bci_online.selection.board import load_menu
 from bci_online.selection.pointing import SCREEN, PointingBelief
 from bci_online.training.errands import side_of, targets
 from tests.support.answering import SWITCH, THREE, Person
@@ -82,8 +82,8 @@ def test_typing_stays_open_until_it_is_left_and_the_pointer_keeps_its_place():
 
 @given(PLACES, st.lists(PLACES, max_size=6))
 def test_a_jump_changes_neither_the_wealth_nor_an_earlier_questions_shares(start, places):
-    options = load_menu("pointer").options
-    belief = PointingBelief(options, np.ones(len(options)), np.array([0.2, 0.3]), start)
+    options = (menu := load_menu("pointer")).options
+    belief = PointingBelief(options, np.ones(len(options)), np.array([0.2, 0.3]), start, menu)
     before = belief.chances()
     for place in places:
         belief._move_to(place, belief._marginals(belief.prior))

@@ -3,10 +3,10 @@
 import pytest
 
 from bci_online.control.schemes import Outcome
-from bci_online.selection.menu import Item, load_menu
+from bci_online.selection.board import load_menu
+from bci_online.selection.menu import Item
 from bci_online.selection.moves import Act
-from bci_online.selection.navigator import MenuNavigator
-from tests.support.answering import SECONDS, SWITCH, Person
+from tests.support.answering import SECONDS, SWITCH, Person, navigator_of
 
 NOTHING = Act("undo"), Outcome("Nothing to undo", done=False)
 
@@ -24,7 +24,7 @@ def label(navigator):
 
 @pytest.fixture
 def chair():
-    return MenuNavigator(load_menu("wheelchair").options)
+    return navigator_of(load_menu("wheelchair").options)
 
 
 def test_it_takes_back_the_last_move_as_far_as_that_went_and_no_earlier_one(chair):
@@ -45,7 +45,7 @@ def test_it_does_nothing_after_a_move_with_no_way_back_or_one_cut_very_short(cha
 
 
 def test_it_goes_ahead_for_half_as_long_as_a_chair_backed():
-    chair = MenuNavigator((Item(label="backward", undo="forward"),))
+    chair = navigator_of((Item(label="backward", undo="forward"),))
     pick(chair, "backward", 3.0)
     assert pick(chair, "undo")[0] == Act("forward", 1.5)
     pick(chair, "backward", 0.4)  # the shortest command would outdo that
@@ -54,7 +54,7 @@ def test_it_goes_ahead_for_half_as_long_as_a_chair_backed():
 
 def test_a_lamp_is_taken_back_and_a_click_is_not():
     lamp = Item(label="Lamp on", undo="lamp_off")
-    room = MenuNavigator((lamp, Item(label="click")), is_silent=True)
+    room = navigator_of((lamp, Item(label="click")), is_silent=True)
     pick(room, "Lamp on", 1.5)
     room.forget()
     assert label(room) == "Undo: take back “Lamp on”" and pick(room, "undo")[0] == Act("lamp_off")

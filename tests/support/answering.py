@@ -8,9 +8,10 @@ from bci_online.control.schemes import Beliefs
 from bci_online.control.settings import SchemeOptions
 from bci_online.decoding.model import Answers
 from bci_online.selection.answers import AnswerModel
-from bci_online.selection.menu import WAKE, Item
+from bci_online.selection.board import Board, board_of
+from bci_online.selection.menu import WAKE, Menu
 from bci_online.selection.navigator import MenuNavigator
-from bci_online.selection.schemes import ChooseScheme, ScanScheme, board_of, make_writer
+from bci_online.selection.schemes import ChooseScheme, ScanScheme, make_writer
 from bci_online.training.errands import option_for
 
 SECONDS = 0.125
@@ -20,15 +21,18 @@ THREE, SWITCH = ("left", "right", "rest"), ("switch", "rest")
 
 def scheme_of(options=EIGHT, answers=THREE, scan=False, learned=None, seconds=SECONDS, **settings):
     """`options` are names, or a menu's."""
-    if isinstance(options, tuple):
-        navigator = MenuNavigator(tuple(Item(label=name) for name in options), bare=True)
-    else:
-        board = board_of(given := SchemeOptions(menu=options, **settings))
-        writer = make_writer(given) if board.has_writer else None
-        navigator = MenuNavigator(board.options, board.title, writer=writer, writes=board.writes)
+    given = SchemeOptions(
+        **{"offer" if isinstance(options, tuple) else "menu": options}, **settings
+    )
+    board = board_of(given)
+    navigator = MenuNavigator(board, writer=board.menu.has_writer and make_writer(given, board))
     model = AnswerModel(2 if scan else len(answers), Answers(), learned)
     parts = navigator, SchemeOptions(step=1.0, **settings), seconds, model
     return ScanScheme(*parts) if scan else ChooseScheme(*parts, answers)
+
+
+def navigator_of(options, **more):
+    return MenuNavigator(Board(Menu(version=1, options=options)), **more)
 
 
 def beliefs(logs, sensitivity=0.0):

@@ -1,37 +1,18 @@
 // How a question looks: each answer has a colour, a shape and a few plain words.
 
-import { capital } from "./dom.js";
 import { icon } from "./icons.js";
 
-const WORDS = new Map(
-  Object.entries({
-    left: "left hand",
-    right: "right hand",
-    hands: "both hands",
-    switch: "your task",
-    words: "think of words",
-    subtraction: "subtract",
-    eyes: "close your eyes",
-  }),
-);
 const SHAPES = ["square", "plus", "diamond", "star"]; // as in the terminal, and none like a direction
 
-function plain(task) {
-  const name = task.replace(/^real_/, "");
-  return `${name === task ? "" : "move: "}${WORDS.get(name) ?? name}`;
-}
-
 /** The answers, with rest last. Each has the `names` of the options that it stands for now. */
-export function answersOf({ scheme, tasks, joined }, message) {
-  const words = (task) => capital((joined?.length ? joined : [task]).map(plain).join(" or "));
+export function answersOf({ scheme, tasks, message: { answers: words } }, message) {
   const scans = scheme === "scan"; // any task says yes
+  const offered = message?.offer ? [message.offer] : undefined;
   const answers = (scans ? tasks.slice(0, 1) : tasks).map((task, colour) => {
-    const shape = SHAPES[colour];
-    if (!scans) return { task, colour, shape, words: words(task), names: message?.question?.[task] };
-    const names = message?.offer ? [message.offer] : undefined;
-    return { task, colour, shape, words: tasks.length > 1 ? "Any task" : words(task), names };
+    const names = scans ? offered : message?.question?.[task];
+    return { task, colour, shape: SHAPES[colour], words: words[task], names };
   });
-  return [...answers, { task: "rest", colour: "rest", shape: "rest", words: "Rest" }];
+  return [...answers, { task: "rest", colour: "rest", shape: "rest", words: words.rest }];
 }
 
 /** An option that a question leaves out is answered by resting. */

@@ -2,6 +2,7 @@
 
 import { $, html, nothing, render } from "./dom.js";
 import { send } from "./link.js";
+import { forCarer, t } from "./wording.js";
 
 const BLANKS = "The screen may go dark, and the computer to sleep. Switch both off in its power settings.";
 
@@ -18,22 +19,24 @@ function keepScreenOn() {
 
 document.addEventListener("visibilitychange", () => (lock ||= undefined));
 
-const banner = (kind, words, button, request) =>
-  words
-    ? html`<p class=${kind} id="banner-${kind}"><span>${words}</span>${button ? html`<button @click=${request}>${button}</button>` : nothing}</p>`
+/** `words` are the person's, and `details` the carer's. */
+const banner = (kind, words, details, button, request) =>
+  words || details
+    ? html`<div class=${kind} id="banner-${kind}"><div dir="auto">${words || nothing} ${forCarer(details)}</div>${button ? html`<button @click=${request}>${button}</button>` : nothing}</div>`
     : nothing;
 
 export function draw(frame) {
-  const { message, call, home, warning, unspoken, troubles = [] } = frame;
+  const { message, call, causes, home, warning, unspoken, troubles = [] } = frame;
   const answer = () => send("give", { order: "answer" });
-  const ringing = message?.calling === "person" ? "Your call is ringing." : (call ?? home?.call);
+  const dismiss = (what) => () => send("dismiss", { what });
+  const ringing = message?.calling === "person" ? t("ringing") : (call ?? home?.call);
   if (["cues", "live"].includes(frame.phase)) keepScreenOn();
   const view = html`
-    ${banner("call", ringing, "I am coming", answer)}
-    ${banner("coming", !ringing && frame.is_answered && "Someone is coming.")}
-    ${banner("unspoken", unspoken, "I have read it", () => send("dismiss", { what: "words" }))}
-    ${banner("warning", warning, "Dismiss", () => send("dismiss", { what: "warning" }))}
-    ${banner("trouble", [...troubles, frame.may_sleep && lock === false ? BLANKS : ""].join(" ").trim())}`;
+    ${banner("call", ringing, causes, t("coming_button") || "I am coming", answer)}
+    ${banner("coming", !ringing && frame.is_answered && t("coming"))}
+    ${banner("unspoken", unspoken, "", t("read_button"), dismiss("words"))}
+    ${banner("warning", "", warning, t("read_button"), dismiss("warning"))}
+    ${banner("trouble", "", [...troubles, frame.may_sleep && lock === false ? BLANKS : ""].join(" ").trim())}`;
   render(view, $("banners"));
 }
 
@@ -46,5 +49,5 @@ export function restingField({ resting_for: seconds }) {
     send("rest", { seconds: target.value ? ((until - now) / 1000 + 86400) % 86400 : 0 });
   };
   const until = new Date(Date.now() + 1000 * seconds + 30000).toTimeString().slice(0, 5);
-  return html`<label id="board-rest">Resting until <input type="time" .value=${seconds ? until : ""} @change=${set}></label>`;
+  return html`<label id="board-rest">${t("resting_until")} <input type="time" .value=${seconds ? until : ""} @change=${set}></label>`;
 }

@@ -11,48 +11,29 @@ import * as speech from "./speech.js";
 import { fresh } from "./status.js";
 import { drawTiles, list as tiles } from "./tiles.js";
 import { flip, isOn, play, toneSwitch } from "./tones.js";
+import { direction, language, t } from "./wording.js";
 
 const FIRST_TONE = 392; // Hz. Each further offer is a third higher, for three octaves.
 const OLD_SECONDS = 10; // without a frame, after which a pick may be long past
-const STOPS = {
-  emergency: "Emergency stop. Press Resume to go on.",
-  person: "Paused. Press Resume to go on.",
-  start: "Press Resume to begin.",
-  fault: "Stopped, because the signal was lost. Check the cap, then press Resume.",
-  clench: "Paused. Clench your jaw twice to go on.",
-};
-const TROUBLES = {
-  warming_up: "One moment.",
-  bad_signal: "The signal is disturbed. Keep still. If this lasts, check the cap.",
-  no_signal: "There is no signal. Check that the headset is on.",
-};
-const FAINT =
-  "The answers are too faint to get anywhere. Have a rest, check the electrodes, or do a round of practice.";
 const DEMO_MENUS = Object.entries({ phrases: "Phrases", write: "Writer", wheelchair: "Moves" });
 const SAMPLE = "I want to go home";
-const RIGHT_TO_LEFT = /^(ar|fa|he|ps|ur|yi)\b/;
 const [SPEECH, TONES] = ["board-speak", "offer-sound"]; // the ids of their switches
 
 let last; // the frame before
 let asked, spoken; // questions
 let isSampleDue; // once the writer is on show
 
-function toGo({ size, unit, ends_by_task: endsByTask }) {
-  const how = endsByTask ? "To end it, do any task, or press Stop." : "To end it, press Stop.";
-  return `${size.toFixed(unit === "degrees" ? 0 : 1)} ${unit} to go. ${how}`;
-}
-
-function notice(message, { settling, remainder }) {
-  if (!message || (message.state === "no_signal" && !message.sample)) return "Waiting for the signal.";
-  if (message.state === "paused") return STOPS[message.paused_by];
-  if (message.state !== "ok") return TROUBLES[message.state] ?? "Ended.";
-  if (remainder && !message.held) return toGo(remainder);
-  return settling ? `Rest for ${settling} more seconds, while it gets used to you.` : "";
+function notice(message, { settling, remainder: left }) {
+  if (!message || (message.state === "no_signal" && !message.sample)) return t("waiting");
+  if (message.state !== "ok") return t(message.paused_by ? `paused_${message.paused_by}` : message.state);
+  if (!left || message.held) return settling ? t("settling", settling) : "";
+  const size = left.size.toFixed(left.unit === "degrees" ? 0 : 1);
+  return `${t(left.unit, size)} ${t(left.ends_by_task ? "end_by_task" : "end_by_stop")}`;
 }
 
 function age(seconds) {
   const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60)];
-  return hours ? `${hours} h ago` : minutes ? `${minutes} min ago` : "";
+  return hours ? t("hours_ago", hours) : minutes ? t("minutes_ago", minutes) : "";
 }
 
 function legendItem({ simulated, imagining }, answer) {
@@ -64,11 +45,6 @@ function legendItem({ simulated, imagining }, answer) {
     >${mark(answer)}${answer.words}${key}</li>`;
 }
 
-function howToAnswer(scheme, asleep) {
-  if (asleep) return "To wake it, keep doing what the mark says:";
-  return scheme === "scan" ? "Say yes while what you want is lit:" : "Do what the mark on your choice says:";
-}
-
 /** Shows that a question is new, and tells it to those who listen. Gives a screen reader's text. */
 function announce(frame, message, answers, question) {
   const labels = new Map(frame.page.labels);
@@ -78,7 +54,7 @@ function announce(frame, message, answers, question) {
       const options = names.map((name) => labels.get(name)).join(", ");
       return frame.scheme === "scan" ? options : `${words}: ${options}.`;
     });
-  const text = question ? sentences.join(" ") || "Rest." : "";
+  const text = question ? sentences.join(" ") || `${t("task_rest")}.` : "";
   if (question !== asked) {
     speech.hush();
     if (question) tiles.dataset.turn = tiles.dataset.turn === "a" ? "b" : "a";
@@ -103,7 +79,7 @@ function help({ simulated, demo, message }) {
   const writes = simulated && typeof message?.text === "string";
   const menuButton = ([menu, words]) =>
     html`<button data-menu=${menu} aria-current=${menu === demo?.menu} @click=${show(menu)}>${words}</button>`;
-  return html`<div id="board-help">
+  return html`<div id="board-help" lang="en">
     <p id="board-hint" ?hidden=${!simulated || writes}>Click an option, and the simulated person answers for it. Or answer yourself: hold the arrow keys, or their buttons above.</p>
     <label ?hidden=${!writes}>The simulated person wants to say <input id="board-sentence" type="text" dir="auto" autocomplete="off"
       .value=${participant.sentence ?? ""} @input=${({ target }) => participant.write(target.value)}></label>
@@ -116,15 +92,15 @@ function help({ simulated, demo, message }) {
 
 function tools(frame, showOtherViews) {
   const hasVoice = speech.canSpeak();
-  const silent = speech.isAllowed() || frame.plays ? "" : "Tap once to allow speech.";
+  const silent = speech.isAllowed() || frame.plays ? "" : t("tap_for_speech");
   return html`<div id="board-tools">
-    ${homeButton(frame)}
-    <button id="board-leave" @click=${showOtherViews}>Other views</button>
-    <button id=${SPEECH} aria-pressed=${isOn(SPEECH)} ?disabled=${!hasVoice} @click=${() => flip(SPEECH)}>Speak questions</button>
-    ${toneSwitch(TONES, "Tones")}
-    <button id="board-screen" @click=${toggleFullScreen}>Full screen</button>
+    ${homeButton(frame, t("home_button"))}
+    <button id="board-leave" @click=${showOtherViews}>${t("views_button")}</button>
+    <button id=${SPEECH} aria-pressed=${isOn(SPEECH)} ?disabled=${!hasVoice} @click=${() => flip(SPEECH)}>${t("speech_button")}</button>
+    ${toneSwitch(TONES, t("tones_button"))}
+    <button id="board-screen" @click=${toggleFullScreen}>${t("screen_button")}</button>
     ${restingField(frame)}
-    <p id="board-voice" class="muted">${hasVoice ? silent : "No voice is installed."}</p>
+    <p id="board-voice" class="muted">${hasVoice ? silent : t("no_voice")}</p>
   </div>`;
 }
 
@@ -152,25 +128,25 @@ export function draw(frame, showOtherViews) {
   isSampleDue &&= !writes;
   participant.follow(page.labels, answerOf, asleep, picks || stopped, frame.message?.text);
 
-  const direction = (tiles.dir = RIGHT_TO_LEFT.test(frame.language) ? "rtl" : "ltr");
+  [tiles.dir, $("board").lang] = [direction(), language];
   const big = (moving && (said ?? picked)) || "";
   const size = Math.min(16, 68 / Math.sqrt(big.length)).toFixed(1);
   const questionText = announce(frame, message, answers, question);
   const view = html`
     <div id="board-top">
       <bdi id="board-whose" class="muted">${frame.whose}</bdi>
-      <h1 id="board-title" dir="auto" aria-live="polite">${asleep ? "Asleep" : page.title || "What do you want?"}</h1>
-      <p id="board-written" dir=${direction} lang=${frame.language}><span>${page.written}</span></p>
+      <h1 id="board-title" dir="auto" aria-live="polite">${asleep ? t("asleep") : page.title || t("ask")}</h1>
+      <p id="board-written" dir=${direction()}><span>${page.written}</span></p>
       <div id="board-picked" class=${classes({ undone: !done })} role="status" aria-label="Picked"></div>
       <p id="board-age" class="muted">${picked ? age(frame.picked_ago) : ""}</p>
     </div>
     <div id="board-key">
-      <p id="board-how">${howToAnswer(scheme, asleep)}</p>
+      <p id="board-how" dir="auto">${t(asleep ? "how_wake" : `how_${scheme}`)}</p>
       <ul id="legend" aria-label="The answers">${answers.map((answer) => legendItem(frame, answer))}</ul>
     </div>
-    <p id="board-notice" role="status" aria-live=${frame.remainder ? "off" : "polite"}>${notice(message, frame)}</p>
+    <p id="board-notice" dir="auto" role="status" aria-live=${frame.remainder ? "off" : "polite"}>${notice(message, frame)}</p>
     ${tiles}
-    <p id="board-faint" role="status">${frame.faint ? FAINT : ""}</p>
+    <p id="board-faint" role="status">${frame.faint ? t("faint") : ""}</p>
     <p id="board-pick" dir="auto" class=${classes({ undone: !done })} aria-hidden="true" .style="font-size: ${size}vmin">${big}</p>
     <p id="board-question" class="unseen" aria-live="polite">${questionText}</p>
     ${help(frame)} ${tools(frame, showOtherViews)}`;

@@ -1,63 +1,62 @@
 // The Cue view. It tells the calibration when each step reached the screen.
 
-import { $, capital, clearIfChanged, exitFullScreen, html, render, toggleFullScreen } from "./dom.js";
+import { $, clearIfChanged, exitFullScreen, html, render, toggleFullScreen } from "./dom.js";
 import { cueIcon, icon } from "./icons.js";
 import { proceedTo, send, whenShown } from "./link.js";
 import { meter } from "./meters.js";
 import { askToFinish, askToResume } from "./question.js";
 import * as speech from "./speech.js";
 import { isOn, play, toneSwitch } from "./tones.js";
+import { forCarer, language, t } from "./wording.js";
 
 const SOUND = "cue-sound"; // the id of its switch
 
 let number, sounded, latest;
 
 function appearance({ step, held, paused }) {
-  if (!step && paused) return ["paused", "paused", "Paused", "Choose Resume to go on."];
-  if (!step) return held ? ["trouble", "fair", "Waiting", held] : ["relax", "dot", "", ""];
-  const { kind, label, instruction, seconds_left: left } = step;
-  const soon = left > 0 ? `in ${Math.ceil(left)} s` : "shortly";
+  if (!step && paused) return ["paused", "paused", t("cue_paused"), t("cue_paused_help")];
+  if (!step) return held ? ["trouble", "fair", t("cue_waiting"), forCarer(held)] : ["relax", "dot", "", ""];
+  const { kind, label, name, instruction, seconds_left: left } = step;
   return {
     settle: [kind, "waiting", String(Math.ceil(left)), instruction],
     relax: [kind, "dot", "", ""],
     ready: [kind, "cross", "", ""],
-    task: [kind, cueIcon(label), capital(label), instruction],
-    rest: [kind, "rest", "Rest", instruction],
-    break: [kind, "paused", "Break", `Move and blink as you like. It goes on ${soon}.`],
+    task: [kind, cueIcon(label), name, instruction],
+    rest: [kind, "rest", name, instruction],
+    break: [kind, "paused", t("cue_break"), t("cue_break_help", Math.max(1, Math.ceil(left)))],
   }[kind];
 }
 
 function meters({ step, feedback }) {
   if (!feedback || step.kind !== "task") return [];
-  const rhythms = feedback.rhythms?.map(([area, level]) => [`${area}: its rhythm`, level]);
-  return rhythms ?? [["Evidence", feedback.evidence, feedback.mark]];
+  const rhythms = feedback.rhythms?.map(([area, level]) => [t("rhythm", area), level]);
+  return rhythms ?? [[t("evidence"), feedback.evidence, feedback.mark]];
 }
 
-const outlook = (advice) => html`
+const outlook = ({ advice, offered_task: task }) => html`
   <div id="cue-outlook" class="card" ?hidden=${!advice}>
-    <p id="cue-outlook-text" role="status">${advice?.text}</p>
-    <button id="cue-enough" class="primary" ?hidden=${!advice?.finish} @click=${proceedTo("training")}>Finish here</button>
-    <button id="cue-next" @click=${proceedTo("next run")}>Start the next run</button>
+    <div id="cue-outlook-text" role="status">${forCarer(advice?.text)}</div>
+    <button id="cue-enough" class="primary" ?hidden=${!advice?.finish} @click=${proceedTo("training")}>${t("enough_button")}</button>
+    <button id="cue-next" @click=${proceedTo("next run")}>${t("next_button")}</button>
     <button id="cue-single" class="primary" ?hidden=${!advice?.single} @click=${proceedTo("one task")}
-      >${advice?.tries ? `Try ${advice.single}` : `Go on with ${advice?.single} alone`}</button>
+      >${t(advice?.tries ? "try_button" : "alone_button", task)}</button>
   </div>`;
 
 function footer({ step, trials, done, repeated, paused, seconds_left: left }) {
-  const progress = `${done} of ${trials} trials`;
-  const count = [progress, `${Math.round(left / 60) || 1} min left`];
-  if (repeated) count.push(`${repeated} repeated`);
+  const count = [t("trials", done, trials), t("minutes_left", Math.round(left / 60) || 1)];
+  if (repeated) count.push(t("repeated", repeated));
   const finish = () => {
     pause(); // or cues that only wait for the signal would go on behind the question
-    askToFinish(`You have done ${progress}.`);
+    askToFinish(`You have done ${done} of ${trials} trials.`);
   };
   return html`<footer>
     <progress id="cue-progress" aria-label="Trials done" max=${trials} value=${done}></progress>
     <span id="cue-count" class="muted">${count.join(" · ")}</span>
     <div class="actions">
-      <button id="cue-finish" ?disabled=${step} @click=${finish}>Finish now and train</button>
-      <button id="cue-pause" @click=${paused ? askToResume : pause}>${paused ? "Resume" : "Pause"}</button>
-      ${toneSwitch(SOUND, "Sound")}
-      <button id="cue-screen" @click=${toggleFullScreen}>Full screen</button>
+      <button id="cue-finish" ?disabled=${step} @click=${finish}>${t("finish_button")}</button>
+      <button id="cue-pause" @click=${paused ? askToResume : pause}>${t(paused ? "resume_button" : "pause_button")}</button>
+      ${toneSwitch(SOUND, t("sound_button"))}
+      <button id="cue-screen" @click=${toggleFullScreen}>${t("screen_button")}</button>
     </div>
   </footer>`;
 }
@@ -68,13 +67,13 @@ function show(frame, [kind, sign, word, help], feedback) {
     <div class="stage">
       <div id="cue-sign">${sign && icon(sign)}</div>
       <div class="words">
-        <div aria-live="assertive"><div id="cue-word"></div><p id="cue-help">${help}</p></div>
+        <div aria-live="assertive"><div id="cue-word"></div><div id="cue-help" dir="auto">${help}</div></div>
         <div id="cue-feedback">${feedback.map(meter)}</div>
-        <button id="cue-accept" ?hidden=${!mayAccept} @click=${proceedTo("cues")}>Go on anyway</button>
+        <button id="cue-accept" ?hidden=${!mayAccept} @click=${proceedTo("cues")}>${t("anyway_button")}</button>
       </div>
     </div>
-    ${outlook(frame.advice)} ${footer(frame)}`;
-  $("cue").dataset.kind = kind;
+    ${outlook(frame)} ${footer(frame)}`;
+  [$("cue").dataset.kind, $("cue").lang] = [kind, language];
   render(view, $("cue"));
   // Each word is a new element, for which a browser can tell when it was first painted.
   if (clearIfChanged($("cue-word"), word)) render(html`<h1>${word}</h1>`, $("cue-word"));

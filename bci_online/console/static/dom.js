@@ -30,6 +30,14 @@ export const headerRow = (cells) => html`<tr>${cells.map((cell) => html`<th>${ce
 export const dataRow = (cells) => html`<tr>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`;
 export const option = ([value, words]) => html`<option value=${value}>${words}</option>`;
 
+/** Of a <select>, from names by their codes. `usual` is what no language of its own means. */
+export const languageOptions = (names, chosen, usual) =>
+  Object.entries({ "": usual, [chosen]: chosen || usual, ...names }).map(
+    ([code, name]) => html`<option value=${code} lang=${code || nothing} ?selected=${code === chosen}>${name}</option>`,
+  );
+
+export const picture = (name, alt = "") => html`<img alt=${alt} src="pictures/${name}${location.search}">`;
+
 /** What stands between backticks is a command to type. */
 export const paragraph = (text) =>
   html`<p>${text.split("`").map((part, n) => (n % 2 ? html`<code>${part}</code>` : part))}</p>`;

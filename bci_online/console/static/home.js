@@ -1,7 +1,8 @@
 // The home page: the people, each with their next step.
 
 import { drawCalls } from "./calls.js";
-import { $, clearIfChanged, exitFullScreen, html, nothing, option, paragraph, render } from "./dom.js";
+import { $, clearIfChanged, exitFullScreen, html, languageOptions, nothing, option, paragraph, render } from "./dom.js";
+import { drawEditor, leaveEditor } from "./editor.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
 import { askToLeave, askToQuit, askToReplace } from "./question.js";
@@ -16,6 +17,7 @@ const STEPS = {
   practice: ["Practise", "Practise"],
   purpose: ["Choose what to control", "Control something else"],
   use: ["Use", "Use"],
+  board: ["Edit the board", "Edit the board"],
   calls: ["Where calls go", "Where calls go"],
   words: ["Writing", "Writing"],
 };
@@ -62,9 +64,28 @@ function earlierModels({ key, name, earlier }) {
   </div>`;
 }
 
-function card(person, hasNamesake, inUse) {
+function particulars({ key: person, name, language }, languages) {
+  const manage = (fields) => send("manage", { person, ...fields });
+  const rename = (event) => {
+    event.preventDefault();
+    manage({ name: event.target.elements[0].value, language: event.target.elements[1].value });
+  };
+  return html`<form class="actions particulars" @submit=${rename}>
+    <input aria-label="Name: ${name}" dir="auto" maxlength="60" autocomplete="off" required .value=${name}>
+    <select aria-label="Language: ${name}">${languageOptions(languages, language, "The board's language")}</select>
+    <button aria-label="Save name and language: ${name}">Save</button>
+    <button type="button" aria-label="Put away: ${name}" @click=${() => manage({ away: true })}>Put away</button>
+  </form>`;
+}
+
+const putAway = (people) => html`<details ?hidden=${!people.length}><summary>Put away</summary>
+  <ul class="lines">${people.map(({ key, name }) => html`<li><bdi>${name}</bdi>
+    <button aria-label="Bring back: ${name}" @click=${() => send("manage", { person: key, away: false })}>Bring back</button></li>`)}</ul>
+</details>`;
+
+function card(person, hasNamesake, inUse, languages) {
   const { name, folder, is_damaged: isDamaged } = person;
-  const [state, steps] = inUse ? ["In use now.", []] : [person.state, person.steps];
+  const [state, steps] = inUse ? ["In use now.", [["board"]]] : [person.state, person.steps];
   const [next, ...others] = steps.map(([step], index) => stepButton(person, step, !index));
   const earlier = person.earlier.length && !inUse ? earlierModels(person) : nothing;
   const commands = steps
@@ -76,7 +97,8 @@ function card(person, hasNamesake, inUse) {
     ${next} ${isDamaged ? earlier : nothing}
     <details>
       <summary>More</summary>
-      <div class="actions">${others} ${next && importButton(person)}</div>
+      <div class="actions">${others} ${next && !inUse ? importButton(person) : nothing}</div>
+      ${next && !inUse ? particulars(person, languages) : nothing}
       ${isDamaged ? nothing : earlier}
       <p class="muted">Everything is kept in ${folder}.${commands.length ? " In a terminal:" : ""}</p>
       <dl>${commands}</dl>
@@ -84,12 +106,14 @@ function card(person, hasNamesake, inUse) {
   </li>`;
 }
 
-function drawPeople({ people, folder, user }) {
+function drawPeople({ people, folder, user, languages }) {
   // A new recording's name holds the time, which must not redraw the list under someone's hand.
   const shown = people.map(({ steps, ...rest }) => [rest, steps.map(([step]) => step)]);
   const hasNamesake = ({ name }) => people.filter((other) => other.name === name).length > 1;
+  const present = people.filter((each) => !each.is_away);
   if (clearIfChanged($("people"), [shown, user?.key]))
-    render(people.map((each) => card(each, hasNamesake(each), each.key === user?.key)), $("people"));
+    render(present.map((each) => card(each, hasNamesake(each), each.key === user?.key, languages)), $("people"));
+  render(putAway(people.filter((each) => each.is_away)), $("away"));
   $("add-go").className = people.length ? "" : "primary";
   render(`People are kept in ${folder}. Back that folder up.`, $("home-folder"));
 }
@@ -100,6 +124,7 @@ export function draw({ home }) {
     headset: `Which headset does ${person?.name} wear?`,
     purpose: `What will ${person?.name} control?`,
     calls: `Where do ${person?.name}'s calls go?`,
+    board: `${person?.name}'s board`,
     words: `How does ${person?.name} write?`,
   };
   render(titles[step] ?? (people.length ? "Who is here today?" : "Welcome"), $("home-title"));
@@ -109,7 +134,9 @@ export function draw({ home }) {
   else if (step === "headset") drawHeadsets(offers);
   else if (step === "calls") drawCalls(offers);
   else if (step === "words") drawWords(offers, chooseFiles(person.key, ".txt"));
+  else if (step === "board") drawEditor(offers, home.languages, (accept) => chooseFiles(person.key, accept));
   else drawUses(offers);
+  if (step !== "board") leaveEditor();
   $("home-welcome").hidden = Boolean(step || people.length);
   if (page !== (page = `${step} ${person?.key}`)) {
     refusal = "";
@@ -127,11 +154,11 @@ export const leave = () => (page = undefined);
 /** Whether a session or a question of a set-up has taken the place of the list of people. */
 const isAway = (home) => Boolean(home?.question || home?.user);
 
-export function homeButton({ home, phase }) {
+export function homeButton({ home, phase }, words = "Home") {
   const go = () => send("home");
   const endsWork = ["cues", "live", "working"].includes(phase) && !home?.question;
   return html`<button class="way-home" ?hidden=${!isAway(home)}
-    @click=${endsWork ? () => askToLeave(phase, go) : go}>Home</button>`;
+    @click=${endsWork ? () => askToLeave(phase, go) : go}>${words}</button>`;
 }
 
 export const quitButton = ({ home }) =>

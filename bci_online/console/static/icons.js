@@ -19,6 +19,9 @@ export const PATHS = new Map(
     star: "M12 2l2.7 7.3 7.8.3-6.1 4.8 2.1 7.6-6.5-4.4L5.5 22l2.1-7.6L1.5 9.6l7.8-.3Z",
     square: "M4 4h16v16H4Z",
     plus: "M9 3h6v6h6v6h-6v6H9v-6H3V9h6Z",
+    subtraction: "M7 12h10M4 4h16v16H4Z",
+    words: "M4 19 9 5l5 14M6 14h6m4-2h4m-4 4h4",
+    eyes: "M3 10c5 6 13 6 18 0M6 13l-2 3m8-1.5v3.5m6-5 2 3",
     good: `${RING}M8 12.5l3 3 5-6.5`,
     fair: "M12 3 22 20.5H2ZM12 10v4.5m0 3v.01",
     bad: `${RING}M9 9l6 6m0-6-6 6`,
@@ -42,6 +45,8 @@ export function icon(name, tone = "") {
 export const adviceItem = (sign, title, text) =>
   html`<li>${sign}<span><b>${title}</b>${text}</span></li>`;
 
-/** The icon of a task: the way in which it steers by default. */
-export const cueIcon = (task) =>
-  CUES.get(task) ?? (["left", "right"].includes(task) ? task : "other");
+/** The icon of a task. That of a movement is the way in which it steers by default. */
+export function cueIcon(label) {
+  const task = label.replace(/^real_/, "");
+  return CUES.get(task) ?? (["left", "right", "subtraction", "words", "eyes", "rest"].includes(task) ? task : "other");
+}

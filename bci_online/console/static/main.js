@@ -21,6 +21,7 @@ import * as speech from "./speech.js";
 import * as status from "./status.js";
 import * as steering from "./steering.js";
 import { followSwitches } from "./tones.js";
+import { followWords, forCarer, t } from "./wording.js";
 
 const VIEWS = { home, signal, cue, result, control, cursor, chair, history };
 const BOARD = "board"; // a view too, but it is drawn beside the others as well
@@ -105,6 +106,7 @@ function followScheme({ scheme, choices, page }) {
 }
 
 function draw(frame) {
+  followWords(frame);
   banners.draw(frame);
   const isBetweenSteps = frame.phase === "home" && frame.home.user;
   const isStuck = frame.stalled && frame.phase === phase && phase !== "working";
@@ -132,16 +134,20 @@ function draw(frame) {
   drawHeader();
   followSwitches(frame);
   ownInput.follow(frame);
-  $("stop-key").hidden = !frame.has_machine;
   render(notes.map((text) => html`<li>${icon("fair", "fair")}${text}</li>`), $("notes"));
-  const held = frame.message?.held && `Nothing can move. ${frame.message.held}`;
-  render(frame.waiting ? `${frame.waiting} It goes on by itself.` : held, $("waiting"));
+  const held = frame.message?.held && html`${t("cannot_move")} ${forCarer(frame.message.held)}`;
+  render(frame.waiting ? forCarer(`${frame.waiting} It goes on by itself.`) : held, $("waiting"));
   if (phase === "live") {
     status.draw(frame);
     participant.draw(frame);
     steering.draw(frame, view);
     board.draw(frame, leaveBoard);
     control.remember(frame);
+    // With no real machine, the moves that are picked on the board are those of the console's chair.
+    const rolls = view === BOARD && frame.choices.includes("forward") && !frame.has_machine;
+    document.body.classList.toggle("rolls", rolls);
+    $("chair").hidden = !(rolls || view === "chair");
+    if (rolls) chair.draw(frame);
   } else if (view === "signal") {
     setup.draw(frame, () => open("cue"));
   }

@@ -10,17 +10,23 @@ let names = []; // a place for each input, or null while it is to be asked for
 let past = []; // `names` before each change
 let open = false;
 let again = false;
+let key; // of the session
 
 function change(index, name) {
   if (index < 0 || names[index] === name) return;
   past.push([...names]);
   names[index] = name;
+  keep();
 }
+
+// For a reload of this tab. Another session has another key.
+const keep = () => sessionStorage.setItem(key, JSON.stringify(names));
 
 const choose = (name) => change(names.indexOf(null), name);
 
 function undo() {
   if (open) names = past.pop() ?? names;
+  keep();
   again = true;
 }
 
@@ -44,8 +50,10 @@ function question(next, enough) {
 export function followPlaces(frame) {
   inputs = frame.inputs ?? [];
   open = inputs.length > 0 && (frame.unplaced || again);
-  if (names.length !== inputs.length) past = [];
-  if (!open || names.length !== inputs.length) names = frame.placed ?? inputs.map(() => null);
+  const isNew = key !== (key = `places ${frame.run} ${inputs}`);
+  if (isNew) past = [];
+  if (!open || isNew) names = frame.placed ?? (open && JSON.parse(sessionStorage.getItem(key)));
+  names ||= inputs.map(() => null);
   document.body.classList.toggle("placing", open);
   return open;
 }
@@ -87,7 +95,7 @@ export function drawSlots({ offered }, at) {
   render(slots, $("slots"));
 }
 
-addEventListener("keydown", ({ key, ctrlKey, metaKey }) => {
-  const wanted = key === "Backspace" || (key === "z" && (ctrlKey || metaKey));
+addEventListener("keydown", ({ key: pressed, ctrlKey, metaKey }) => {
+  const wanted = pressed === "Backspace" || (pressed === "z" && (ctrlKey || metaKey));
   if (wanted && inputs.length && !$("signal").hidden) undo();
 });

@@ -1,6 +1,6 @@
 // The Result view: training, then its verdict.
 
-import { $, dataRow, definitions, headerRow, html, nothing, paragraph, render } from "./dom.js";
+import { $, dataRow, definitions, headerRow, html, nothing, paragraph, picture, render } from "./dom.js";
 import { icon } from "./icons.js";
 import { proceedTo } from "./link.js";
 
@@ -10,15 +10,16 @@ function heading({ phase, title, good }) {
   return [good ? "good" : "fair", title];
 }
 
-const ranked = ([header, ...rows]) => html`
+const ranked = ([header, ...rows], note) => html`
   <h2>The tasks, best first</h2>
-  <table>${headerRow(header)}${rows.map(dataRow)}</table>`;
+  <table>${headerRow(header)}${rows.map(dataRow)}</table>
+  <p class="muted">${note}</p>`;
 
 const task = ([name, sentence, warnings], number) => html`
   <h3>${name}</h3>
   <p>${sentence}</p>
   ${warnings.map((text) => html`<p class="fair">${text}</p>`)}
-  <img alt="Spectrum and map of ${name}" src="pictures/${number}${location.search}">`;
+  ${picture(number, `Spectrum and map of ${name}`)}`;
 
 const explained = (tasks, howToRead) => html`
   <h2>Where each task shows</h2>
@@ -41,7 +42,7 @@ export function draw(frame) {
       <button id="result-end" class=${home ? "primary" : ""} @click=${proceedTo("end")}>${home ? "Next" : "Finish"}</button>
     </div>
     <dl id="result-figures" class="figures">${definitions(figures)}</dl>
-    <div id="result-ranking">${ranking.length ? ranked(ranking) : nothing}</div>
+    <div id="result-ranking">${ranking.length ? ranked(ranking, frame.ranking_note) : nothing}</div>
     <div id="result-tasks">${tasks.length ? explained(tasks, frame.how_to_read) : nothing}</div>
     <dl id="result-files" class="files">${definitions(files)}</dl>
   </div>`;

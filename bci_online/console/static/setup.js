@@ -16,14 +16,14 @@ function state({ phase, silence, faulty, steady, unplaced }) {
 function plan({ phase, trials, done, seconds_left: left }) {
   if (phase === "markers") return `Another program shows the cues. ${done} have come so far.`;
   if (phase === "cues") return `Paused while you look here, with ${done} of ${trials} trials done.`;
-  return `${trials} trials, about ${Math.round(left / 60) || 1} min. At each cue, do as it says below until the cue goes. Only feel a movement, and do not make it, unless it says "really". If there are bars, a task lowers a rhythm bar and raises an evidence bar.`;
+  return `${trials} trials, about ${Math.round(left / 60) || 1} min. Do each task until its cue goes. Only feel a movement, unless it says "really".`;
 }
 
 export function draw(frame, returnToCues) {
   const { phase, faulty, silence, steady, unplaced } = frame;
-  const arrived = frame.arrived?.map(([n, task, marker]) => [task, `Cue ${n}, marker ${marker}`]);
+  const arrived = frame.arrived?.map(([n, task, marker]) => [task, capital(task), `Cue ${n}, marker ${marker}`]);
   const tasks = frame.instructions ?? arrived?.reverse() ?? [];
-  const items = tasks.map(([task, text]) => adviceItem(icon(cueIcon(task)), capital(task), text));
+  const items = tasks.map(([task, name, text]) => adviceItem(icon(cueIcon(task)), name, text));
   const [sign, tone, words] = state(frame);
   const start = faulty ? "Start anyway" : "Start";
   const action = { check: start, cues: "Back to the cues", markers: "Finish and train" }[phase];

@@ -4,6 +4,7 @@ import { $, capital, html, nothing, render } from "./dom.js";
 import { icon } from "./icons.js";
 import { send } from "./link.js";
 import { askToResume, withdrawQuestion, withdrawResume } from "./question.js";
+import { t } from "./wording.js";
 
 const STATES = {
   ok: ["good", "good", "Running"],
@@ -34,6 +35,8 @@ let stops; // how many the service has been given
 export function draw(frame) {
   if (frame.stops !== stops) withdrawQuestion();
   stops = frame.stops;
+  for (const id of ["pause", "resume"]) render(t(`${id}_button`), $(id));
+  render(html`${t("stop_button")} <small id="stop-key" ?hidden=${!frame.has_machine}>${t("space_bar")}</small>`, $("stop"));
   const message = fresh(frame);
   if (message?.state === "ok" && frame.settling)
     show({ ...message, reason: `Getting used to today's signal: ${frame.settling} s` });

@@ -51,11 +51,11 @@ const whereOf = ({ elements: { port, where } }) => (!port.hidden && port.value) 
 
 export function drawHeadsets({ boards, streams, ports }) {
   const form = $("headset");
-  connections = new Map(boards);
+  connections = new Map(boards.map(([source, ...rest]) => [source, rest]));
   drawOptions(form.elements.source, [boards, streams], sourceOptions);
-  const connection = connections.get(form.elements.source.value);
+  const [connection, isNeeded] = connections.get(form.elements.source.value) ?? [];
   $("headset-where").hidden = !connection;
-  render(ADDRESSES[connection], $("headset-label"));
+  render(isNeeded ? ADDRESSES[connection].split(",")[0] : ADDRESSES[connection], $("headset-label"));
   drawPorts(form, ports, connection === "serial_port", true);
 }
 

@@ -1,4 +1,4 @@
-// The home page's question of a person's writing: their language, their words, a neural model.
+// The home page's question of a person's writing: their words, and a neural model.
 
 import { $, clearIfChanged, html, nothing, paragraph, render } from "./dom.js";
 import { send } from "./link.js";
@@ -20,13 +20,9 @@ function neural({ model, megabytes, install, progress }) {
 }
 
 export function drawWords(offers, chooseText) {
-  const { languages, language, count, sentences, phrases, trouble } = offers;
-  const choose = ({ target }) => ask("language", target.value)();
-  const choice = ([code, name]) => html`<option value=${code} lang=${code || nothing} ?selected=${code === language}>${name}</option>`;
+  const { count, sentences, phrases, trouble } = offers;
   clearIfChanged($("words"), [count, phrases]);
   const view = html`
-    <label class="field"><span>The language of the writer and the voice</span>
-      <select @change=${choose}>${[["", "That of the menu"], ...languages].map(choice)}</select></label>
     <h2>Their words</h2>
     <p>The writer has learned from ${count} sentences, which are kept in sentences.txt in their folder. Letters, a diary or banked messages of theirs teach it more.</p>
     <div class="actions"><button @click=${chooseText}>Bring in a text…</button>

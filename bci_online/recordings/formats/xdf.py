@@ -97,7 +97,7 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     assert eeg.numbers
     contents = Contents(eeg.labels, eeg.samples, eeg.numbers.load, eeg.rate or None, eeg.units)
     contents.types, contents.notes = eeg.types, notes
-    contents.as_stored, contents.triggers_too = ours, not ours
+    contents.is_ours, contents.as_stored, contents.triggers_too = ours, ours, not ours
     if unicorn := unicorn_stream(eeg.labels, eeg.type):
         contents.labels, contents.types = unicorn
         contents.default_labels = True

@@ -77,7 +77,7 @@ class Pages:
         kept, rest = options[: room - parts], options[room - parts :]
         for n in range(parts):
             part = tuple(rest[n * len(rest) // parts : (n + 1) * len(rest) // parts])
-            label = self._words("more", part[0].label[:HINT_LETTERS].strip())
+            label = self._words("more", n + 1, part[0].label[:HINT_LETTERS].strip())
             weight = sum(each.weight or 1 for each in part)
             kept.append(Item(label=label, given_name=f"more {n + 1}…", options=part, weight=weight))
         return {each.name: each for each in kept}

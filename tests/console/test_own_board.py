@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect
@@ -26,23 +27,22 @@ WAKE = """() => {
   const wake = document.querySelector("[data-name=wake] button");
   return wake ? wake.click() : true;
 }"""
-# The help for steering the simulated person is no part of a real one's board.
-SEEN = """() => {
-  const help = document.querySelector("#board-help")?.innerText;
-  return document.body.innerText.replace(help, "");
-}"""
 SCRIPTED = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><circle cx="4" cy="4" r="4"/>'
 SCRIPTED += "<script>document.title = 'ran'</script></svg>"
 
 
-def look(page, name):
+def is_legible(page, seen):
+    """For some frames running, as a page is split in steps."""
+    seen.append(page.locator(".label").evaluate_all(UNDER_18))
+    return seen[-4:] == [[]] * 4
+
+
+def look(console, page, name):
     """At both sizes, and in both themes."""
     for width, height in SIZES:
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate(TWO_FRAMES)
-        page.wait_for_function(
-            f"() => !({UNDER_18})([...document.querySelectorAll('.label')]).length"
-        )
+        console.play(partial(is_legible, page, []), pace=0.05)
         for theme in ("light", "dark"):
             page.emulate_media(color_scheme=theme)
             photograph(page, f"{name}-{width}-{theme}")
@@ -57,6 +57,7 @@ def test_a_phrase_with_a_photograph_reaches_the_running_board_by_keyboard_alone(
         press(page := visit(home.url), "Other views", "People", "Edit the board: Ada")
         expect(page.locator("#editor-options li").first).to_contain_text(re.compile(r"about \d+ s"))
         press(page, "Add an option")
+        expect(page.get_by_label("What the board shows")).to_be_focused()
         page.keyboard.type("Call my daughter")
         with page.expect_file_chooser() as chooser:
             press(page, "Choose a picture…")
@@ -90,7 +91,7 @@ def test_fifty_long_labels_are_split_until_all_is_in_sight(settled, tmp_path):
     with demo(menu=menu, call=True) as console:
         page, world = settled(console), console.world
         console.play(lambda: page.evaluate(WAKE), pace=1)
-        look(page, "long")
+        look(console, page, "long")
         assert {"undo", "sleep", "call", "more 1…"} < {*world.message.labels}
         console._submit(
             pick_unseen, world, max(n for n in world.message.labels if "…" in n)
@@ -113,11 +114,11 @@ def test_pictures_show_and_run_no_script_and_a_sound_is_played(settled, visit, t
         page = settled(console)
         console._submit(pick_unseen, console.world, "word 1").result()
         assert ("say", "word 1", wav()) in console.world.speaker.heard
-        expect(page.locator("#board-pick")).to_be_empty()
+        console.play(lambda: console.world.message.command == "stop")
         page.wait_for_function(
             f"() => ({IS_LOADED})([...document.querySelectorAll('#offers img')])"
         )
-        look(page, "pictures")
+        look(console, page, "pictures")
         address = page.locator("#offers img").first.evaluate("image => image.src")
         assert page.request.get(address.partition("?")[0]).status == 403
         page.goto(address)
@@ -130,7 +131,7 @@ def test_a_move_that_is_picked_on_the_board_moves_the_chair_beside_it(settled):
         page.evaluate("async () => { window.chair = await import('./chair.js'); }")
         pick(console, page, "forward_far", "Far ahead")
         console.play(lambda: page.evaluate("chair.game.trail.length > 2"))
-        look(page, "chair")
+        look(console, page, "chair")
         expect(page.locator("#chair canvas")).to_be_in_viewport(ratio=1)
 
 
@@ -155,13 +156,14 @@ def test_a_german_board_shows_and_says_no_english_from_the_cues_to_the_call(visi
     known |= {"Ada", "Ja", "Schwester", "AM", "PM"}
 
     def check(page, heard):
-        shown = page.evaluate(SEEN)
+        shown = page.inner_text("body")
         spoken = " ".join(words for kind, words, *_ in heard if kind != "tone" and words)
         assert {*re.findall(r"[^\W\d]+", f"{shown} {spoken}")} - known == set()
 
     with HomePage(tmp_path) as home:
         more(page := visit(home.url))
         press(page, "Practise: Ada")
+        expect(page.locator("#setup")).to_be_visible()
         start_cues(page, home.stage)
         page.locator("#cue-sound").click()
         for kind in ("settle", "task", "rest"):

@@ -13,7 +13,7 @@ from tests.support.running import Running, wait_for
 from tests.support.senders import FakeService
 
 PASSED_ON = ("state", "command", "move_seq", "typed", "picked", "velocity", "asleep", "pointer")
-SHOWN = ("labels", "question", "question_seq")
+SHOWN = ("labels", "question", "question_seq", "answers", "notice", "calling")
 
 
 class Screen:

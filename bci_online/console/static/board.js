@@ -11,11 +11,12 @@ import * as speech from "./speech.js";
 import { fresh } from "./status.js";
 import { drawTiles, list as tiles } from "./tiles.js";
 import { flip, isOn, play, toneSwitch } from "./tones.js";
-import { direction, language, t } from "./wording.js";
+import { direction, forCarer, language, t } from "./wording.js";
 
 const FIRST_TONE = 392; // Hz. Each further offer is a third higher, for three octaves.
 const OLD_SECONDS = 10; // without a frame, after which a pick may be long past
 const DEMO_MENUS = Object.entries({ phrases: "Phrases", write: "Writer", wheelchair: "Moves" });
+const HINT = "Click an option, and the simulated person answers for it. Or answer yourself: hold the arrow keys, or their buttons above.";
 const SAMPLE = "I want to go home";
 const [SPEECH, TONES] = ["board-speak", "offer-sound"]; // the ids of their switches
 
@@ -79,8 +80,8 @@ function help({ simulated, demo, message }) {
   const writes = simulated && typeof message?.text === "string";
   const menuButton = ([menu, words]) =>
     html`<button data-menu=${menu} aria-current=${menu === demo?.menu} @click=${show(menu)}>${words}</button>`;
-  return html`<div id="board-help" lang="en">
-    <p id="board-hint" ?hidden=${!simulated || writes}>Click an option, and the simulated person answers for it. Or answer yourself: hold the arrow keys, or their buttons above.</p>
+  return html`<div id="board-help">
+    <div id="board-hint" ?hidden=${!simulated || writes}>${forCarer(HINT)}</div>
     <label ?hidden=${!writes}>The simulated person wants to say <input id="board-sentence" type="text" dir="auto" autocomplete="off"
       .value=${participant.sentence ?? ""} @input=${({ target }) => participant.write(target.value)}></label>
     <div id="board-demo" role="group" aria-label="Menus to try" ?hidden=${!demo}>

@@ -78,7 +78,7 @@ function particulars({ key: person, name, language }, languages) {
   </form>`;
 }
 
-const putAway = (people) => html`<details ?hidden=${!people.length}><summary>Put away</summary>
+const putAway = (people) => html`<details><summary>Put away</summary>
   <ul class="lines">${people.map(({ key, name }) => html`<li><bdi>${name}</bdi>
     <button aria-label="Bring back: ${name}" @click=${() => send("manage", { person: key, away: false })}>Bring back</button></li>`)}</ul>
 </details>`;
@@ -113,7 +113,7 @@ function drawPeople({ people, folder, user, languages }) {
   const present = people.filter((each) => !each.is_away);
   if (clearIfChanged($("people"), [shown, user?.key]))
     render(present.map((each) => card(each, hasNamesake(each), each.key === user?.key, languages)), $("people"));
-  render(putAway(people.filter((each) => each.is_away)), $("away"));
+  render(present.length < people.length ? putAway(people.filter((each) => each.is_away)) : nothing, $("away"));
   $("add-go").className = people.length ? "" : "primary";
   render(`People are kept in ${folder}. Back that folder up.`, $("home-folder"));
 }

@@ -10,7 +10,8 @@ function sizeWith(list, texts, columns) {
   const word = typical(texts.map((text) => Math.max(...text.split(/\s/).map((w) => w.length))));
   const whole = typical(texts.map((text) => text.length));
   const width = list.clientWidth / columns - 22;
-  const height = (list.clientHeight / Math.ceil(texts.length / columns) - 18) * (list.querySelector("img") ? 0.25 : 1);
+  const pictured = list.querySelectorAll("img").length / texts.length;
+  const height = (list.clientHeight / Math.ceil(texts.length / columns) - 18) * (1 - 0.75 * pictured ** 0.25);
   const onLines = (lines) => {
     const letters = Math.max(word, lines > 1 ? (1.2 * whole) / lines : whole);
     return Math.min(width / (LETTER * letters + 1.5), height / (1.15 * lines + 0.2));

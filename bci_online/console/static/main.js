@@ -95,9 +95,9 @@ function leaveBoard() {
   document.querySelector("nav [aria-current=true]").focus();
 }
 
-/** The scheme is known only from the first message on, and the demo can change it. */
+/** The scheme is known only from the first message on, and the demo or an edit can change it. */
 function followScheme({ scheme, choices, page }) {
-  if (schemeKey === (schemeKey = `${scheme} ${choices}`)) return;
+  if (schemeKey === (schemeKey = `${scheme} ${choices}`) || view === "home") return;
   cursor.end();
   cursor.reset();
   chair.reset();

@@ -18,7 +18,7 @@ export const direction = () => (RIGHT_TO_LEFT.test(language) ? "rtl" : "ltr");
 
 /** English that is meant for the carer. In the sight of someone with another language it is folded away. */
 export function forCarer(text) {
-  const isFolded = !/^en\b/.test(language) && ["board", "cue"].includes(document.body.dataset.shows);
+  const isFolded = t("details") && ["board", "cue"].includes(document.body.dataset.shows);
   if (!text) return nothing;
   return isFolded ? html`<details class="carer"><summary>${t("details")}</summary><span lang="en">${text}</span></details>` : text;
 }

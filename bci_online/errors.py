@@ -11,6 +11,10 @@ class MissingChannelsError(InputError):
     """A source lacks channels that the model needs, so waiting for it would not help."""
 
 
+class EstimatorError(InputError):
+    """A model's file is whole, but its maker's own estimator is not trusted or not installed."""
+
+
 class RunError(OSError):
     """A disk or a receiver failed during a session. Commands print it, and exit with code 1."""
 

@@ -21,7 +21,7 @@ CONNECTION = (
 SERVING = (
     "source zmq lsl log record overwrite markers duration map sensitivity latch max-gap keys "
     "scheme step offer dwell unwanted-per-hour menu clench call language alert-after speak "
-    "voice notify read-time language-model own-text "
+    "voice notify trust read-time language-model own-text "
     f"insecure orders-port drive console console-port {CONNECTION} {READING}"
 )
 FOLLOWING = "address keys allow attached"
@@ -35,19 +35,19 @@ OPTIONS = {
     "calibrate": f"source out protocol model earlier overwrite no-browser console-port lsl markers "
     f"language duration max-gap recipe false-per-minute report {CONNECTION} {READING}",
     "practice": f"source protocol no-browser console-port earlier without-missing max-gap "
-    "language "
+    "language trust "
     f"{CONNECTION} {READING}",
     "history": "json",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
     "evaluate": f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels "
-    f"call language read-time language-model own-text write report json {READING}",
+    f"call language read-time language-model own-text write trust report json {READING}",
     "compare": f"recipe person test draws tasks labels out jobs dask json {READING}",
     "drive": "",
     "drive keys": f"bind tap no-overlay {FOLLOWING}",
     "drive mouse": f"speed no-overlay {FOLLOWING}",
     "drive osc": FOLLOWING,
     "drive mqtt": f"topic user tls {FOLLOWING}",
-    "export": "obz",
+    "export": f"obz bids subject anonymous labels {READING}",
     "drive serial": f"baud {WHEELS}",
     "drive ros2": f"topic stamped domain subnet {WHEELS}",
     "listen": "keys json duration",
@@ -115,13 +115,13 @@ def test_the_python_interface():
         "evaluate": (
             "model recordings",
             f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels report "
-            f"call language read-time language-model own-text write progress {READING}",
+            f"call language read-time language-model own-text write trust progress {READING}",
         ),
         "compare": (
             "files",
-            f"recipe person test draws tasks labels out jobs dask progress {READING}",
+            f"recipe person test draws tasks labels out jobs dask estimators progress {READING}",
         ),
-        "load": ("path", ""),
+        "load": ("path", "trust"),
         "serve": ("model source", f"verbose {SERVING.removeprefix('source')}"),
     }
     assert functions.keys() == expected.keys()

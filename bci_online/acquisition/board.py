@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +17,17 @@ from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.ports import check_port, set_low_latency
 from bci_online.acquisition.source import CONNECT_SECONDS, Chunk, Connected, Note, Stream, arrived
-from bci_online.eeg.boards import BOARDS, Layout, board_id, connection_of, has_driver, layout_of
-from bci_online.eeg.channels import choose_channels
-from bci_online.eeg.recording import Reading
+from bci_online.eeg.boards import (
+    BOARDS,
+    Layout,
+    board_id,
+    connection_of,
+    has_driver,
+    layout_of,
+    sensors_of,
+)
+from bci_online.eeg.channels import choose_channels, other_channels
+from bci_online.eeg.recording import MAX_OTHERS, Reading
 from bci_online.eeg.units import PLAUSIBLE, amplitude, infer_unit, typed_unit
 from bci_online.errors import InputError
 
@@ -69,7 +77,11 @@ class Board:
                 "streaming board needs --board-option master_board=NAME."
             )
         choice = choose_channels(layout.labels, self.reading, self.remembered, default_labels=True)
-        rows = [layout.rows[pick] for pick in choice.indices]
+        unused, others, _ = other_channels(choice, units=["microvolts"] * len(layout.rows))
+        rows = [layout.rows[pick] for pick in choice.indices + unused]
+        sensors = sensors_of(layout)
+        others = (*others, *sensors.values())[:MAX_OTHERS]
+        scaled, rows = len(rows), [*rows, *sensors][: len(choice.indices) + len(others)]
         rate = float(self.reading.rate or layout.rate)
         connected = Connected(
             f"brainflow:{self.name}", rate, choice.names, choice.notes, None, *choice.inputs
@@ -77,10 +89,11 @@ class Board:
         unit = typed_unit(self.reading.unit or layout.unit)
         with self._session() as board:
             answers = yield from self._start(board)
-            yield connected
+            yield replace(connected, others=others)
             yield from answers
             items = self._poll(board, layout, rows, rate)
-            yield from _in_microvolts(items, rate, unit, typed=bool(self.reading.unit))
+            used, typed = len(choice.indices), bool(self.reading.unit)
+            yield from _in_microvolts(items, rate, unit, typed, used, scaled)
 
     @property
     def _is_serial(self) -> bool:
@@ -226,8 +239,10 @@ def _explained(sentence: str, known: int | None = None) -> Iterator[None]:
             BoardShim.disable_board_logger()
 
 
-def _in_microvolts(items: Stream, rate: float, unit: float, typed: bool) -> Stream:
-    """Scale the chunks, and check the first that are not flat as a file's would be."""
+def _in_microvolts(
+    items: Stream, rate: float, unit: float, typed: bool, used: int, scaled: int
+) -> Stream:
+    """Scale the first `scaled` rows. The first `used` ones are checked as a file's would be."""
     held, checked = None, False
     for item in items:
         if isinstance(item, Chunk) and not checked:
@@ -235,11 +250,13 @@ def _in_microvolts(items: Stream, rate: float, unit: float, typed: bool) -> Stre
             if len(held.times) < max(16, UNIT_SECONDS * rate):
                 continue
             item, held = held, None
-            if level := amplitude(item.signal, rate):
+            if level := amplitude(item.signal[:used], rate):
                 # Electrodes that are not yet in place are loud too, so that is never scaled away.
                 insist = typed or level * unit > PLAUSIBLE[1]
-                unit, doubt = infer_unit(item.signal, rate, unit, insist=insist)
+                unit, doubt = infer_unit(item.signal[:used], rate, unit, insist=insist)
                 checked = True
                 if doubt:
                     yield Note(doubt)
-        yield Chunk(item.signal * unit, item.times) if isinstance(item, Chunk) else item
+        if isinstance(item, Chunk):
+            item.signal[:scaled] *= unit
+        yield item

@@ -17,6 +17,7 @@ from bci_online.acquisition.stream_format import (
     description_of,
     in_microvolts,
     needs_samples,
+    others_of,
 )
 from bci_online.eeg.electrodes import is_electrode
 from bci_online.eeg.recording import Reading
@@ -91,10 +92,12 @@ class LslStream:
             connected = Connected(
                 f"lsl:{self.name}", rate, choice.names, choice.notes, replace(self), *choice.inputs
             )
+            rows, others, alike = others_of(info, choice)
             inlet.open_stream(TIMEOUT)
-            yield connected
-            chunks = self._pull(inlet, found, choice.indices, rate)
-            yield from in_microvolts(chunks, scale, self.level, trusted=bool(self.reading.unit))
+            yield replace(connected, others=others)
+            chunks = self._pull(inlet, found, choice.indices + rows, rate)
+            trusted, used = bool(self.reading.unit), len(choice.indices)
+            yield from in_microvolts(chunks, scale, self.level, trusted, used, alike)
         except (pylsl.util.LostError, pylsl.util.TimeoutError):
             raise InputError(self._absent()) from None
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Stream
-from bci_online.eeg.recording import RecordingData
+from bci_online.eeg.recording import Others, RecordingData
 
 CHUNKS_PER_SECOND = 64
 
@@ -24,12 +24,14 @@ class Playback:
 
     def stream(self, position: int, cue: Callable[[], str | None]) -> Stream:
         recording = self.recording
-        yield Connected(recording.name, recording.rate, recording.channels)
+        others = recording.others or Others((), recording.signal[:0])
+        yield Connected(recording.name, recording.rate, recording.channels, others=others.channels)
         rate = recording.rate * self.speed
         size = 1024 if math.isinf(rate) else max(1, round(rate / CHUNKS_PER_SECOND))
         starts = range(position, recording.signal.shape[1], size)
         for start, times in zip(starts, paced(size, rate), strict=False):
-            signal = recording.signal[:, start : start + size]
+            parts = recording.signal, others.signal
+            signal = np.vstack([each[:, start : start + size] for each in parts])
             yield Chunk(signal, times[: signal.shape[1]])
 
 

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bci_online.eeg.recording import MAX_USED
+from bci_online.eeg.recording import MAX_OTHERS, MAX_USED
 from bci_online.errors import InputError
 
-CAPACITY = 1 << 14  # samples
+CAPACITY = 1 << 13  # samples
 
 _HEADER_BYTES = 64
-_BYTES = _HEADER_BYTES + 8 * CAPACITY * (1 + MAX_USED)
+_COLUMNS = 1 + MAX_USED + MAX_OTHERS
+_BYTES = _HEADER_BYTES + 8 * CAPACITY * _COLUMNS
 _CUE = slice(32, _HEADER_BYTES)
 
 
@@ -43,7 +44,7 @@ class Ring:
         """Attach to another ring's `memory`, which a process can be started with, or make one."""
         self.memory = _allocate() if memory is None else memory
         self._header = memoryview(self.memory).cast("B")[:_HEADER_BYTES].cast("q")
-        self._rows = np.ndarray((CAPACITY, 1 + MAX_USED), np.float64, self.memory, _HEADER_BYTES)
+        self._rows = np.ndarray((CAPACITY, _COLUMNS), np.float64, self.memory, _HEADER_BYTES)
 
     @property
     def cue(self) -> str | None:
@@ -80,7 +81,7 @@ def _allocate() -> Any:
     """
     in_memory = sys.platform == "win32" or (sys.platform == "linux" and _has_room("/dev/shm"))
     if not (in_memory or _has_room(folder := tempfile.gettempdir())):
-        raise InputError(f"There is no room for the samples in {folder}. Free 4 MB there.")
+        raise InputError(f"There is no room for the samples in {folder}. Free 7 MB there.")
     return RawArray("B", _BYTES)
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from bci_online.eeg.electrodes import is_electrode
-from bci_online.eeg.recording import MAX_USED
+from bci_online.eeg.recording import MAX_USED, OtherChannel
 from bci_online.errors import InputError
 
 CONNECT_SECONDS = 30.0  # a source that needs longer says so with an attribute `patience`
@@ -34,6 +34,7 @@ class Connected:
     numbers: tuple[int, ...] = field(default=(), compare=False)  # each channel's input, from 1
     width: int = field(default=0, compare=False)  # how many inputs there are
     timing: Callable[[], Timing] = field(default=Timing, compare=False)  # for any thread to call
+    others: tuple[OtherChannel, ...] = ()  # whose rows follow those of `channels` in each chunk
 
     def __post_init__(self) -> None:
         if len(self.channels) > MAX_USED:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bci_online.acquisition.source import Chunk, Event, Note
-from bci_online.eeg.channels import Choice, choose_channels, needs_values
+from bci_online.eeg.channels import Choice, choose_channels, needs_values, other_channels
 from bci_online.eeg.electrodes import unicorn_stream
-from bci_online.eeg.recording import Reading
+from bci_online.eeg.recording import OtherChannel, Reading
 from bci_online.eeg.units import TYPICAL, microvolts_per, typed_unit, unit_name
 from bci_online.errors import InputError
 from bci_online.recordings.stream_description import Channel, Description
@@ -65,6 +65,11 @@ def describe(
     return choice, float(rate), None if None in scales else np.array(scales, float)[:, None]
 
 
+def others_of(info: Any, choice: Choice) -> tuple[list[int], tuple[OtherChannel, ...], int]:
+    """See `other_channels`."""
+    return other_channels(choice, _channels(info)[1], description_of(info).field("unit"))
+
+
 def _channels(info: Any) -> tuple[list[str], list[str], bool]:
     """Their labels and types, and whether those are only a headset's defaults."""
     labels, types = description_of(info).labels(), description_of(info).field("type")
@@ -87,8 +92,13 @@ def in_microvolts(
     scale: np.ndarray | None,
     level: float | None,
     trusted: bool,
+    used: int,
+    alike: int = 0,
 ) -> Iterator[Chunk | Event | None]:
-    """Scale the chunks. Unless the unit is `trusted`, hold the first ones to check it."""
+    """Scale the `used` rows of the chunks, and the next few that are `alike` as the first is.
+
+    Unless the unit is `trusted`, the first chunks are held to check it.
+    """
     stated = np.ones((1, 1)) if scale is None else scale
     in_uv = np.all(stated == 1)
     factor, held = 1.0 if trusted else None, None
@@ -101,14 +111,16 @@ def in_microvolts(
             if len(held.times) < UNIT_SAMPLES:
                 continue
             chunk, held = held, None
-            factor = _unit_factor(chunk.signal * stated, level or TYPICAL, scale is not None)
+            factor = _unit_factor(chunk.signal[:used] * stated, level or TYPICAL, scale is not None)
             if factor and scale is None:
                 unit = unit_name(factor)
                 yield Note(f"The stream states no unit; {unit} was inferred. --unit overrides it.")
             elif factor and factor != 1:
                 yield Note(f"The stream's unit is not plausible, so it is scaled by {factor:g}.")
         if not (in_uv and factor == 1):
-            chunk = Chunk(chunk.signal * (stated * (factor or 1.0)), chunk.times)
+            chunk = Chunk(chunk.signal.astype(float), chunk.times)
+            chunk.signal[:used] *= stated * (factor or 1.0)
+            chunk.signal[used : used + alike] *= stated[0] * (factor or 1.0)
         yield chunk
 
 

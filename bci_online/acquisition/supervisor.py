@@ -74,7 +74,7 @@ class Acquisition:
     def _pop_event(self) -> Event:
         _, event = self._events.popleft()
         if isinstance(event, Connected):
-            self._channels = len(event.channels)
+            self._channels = len(event.channels) + len(event.others)
         return event
 
     def _post(self, position: int, event: Event) -> None:

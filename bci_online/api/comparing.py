@@ -1,7 +1,7 @@
 """A study of several recipes over several people."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ import msgspec
 
 from bci_online.api.keywords import called_with
 from bci_online.api.recording import with_folders
+from bci_online.decoding.own import with_estimator
 from bci_online.errors import InputError
 from bci_online.options import FilePath, listed
 from bci_online.recordings.moabb_sets import credit, is_name, step
@@ -28,6 +29,7 @@ log = logging.getLogger(__name__)
 class Comparing(CompareOptions):
     files: FilePath | Iterable[FilePath]
     _: KW_ONLY
+    estimators: Mapping[str, Any] | None = None
     progress: Progress | None = None
 
 
@@ -39,6 +41,8 @@ def compare(options: Comparing) -> dict[str, Any]:
     ----------
     files : path or list of paths
         Recordings, folders of them, or names of public sets.
+    estimators : dict, optional
+        Your own scikit-learn classifiers by name, to rank beside the recipes. See `train`.
     progress : callable, optional
         Called with the share of the work that is done, from 0 to 1.
     **options
@@ -59,6 +63,10 @@ def compare(options: Comparing) -> dict[str, Any]:
     if labels and not labels.is_dir():
         raise InputError(f"--labels {labels} is no folder. Name the one with the label files.")
     recipes = scoring.load_recipes(options.recipe or STUDY_RECIPES)
+    for name, estimator in dict(options.estimators or {}).items():
+        if name in recipes:
+            raise InputError(f"A recipe is called {name} too. Give the estimator another name.")
+        recipes[str(name)] = with_estimator(None, estimator)
     sets, told = [*filter(is_name, files)], options.progress or (lambda share: None)
     _note(map(credit, sets))
     people = scoring.find_people(files, options.person, options.test, step(told, 0, 2))

@@ -8,6 +8,8 @@ from typing import ParamSpec, TypeVar, get_args, get_origin
 from bci_online.errors import InputError
 from bci_online.options import Option
 
+GIVEN = "keywords given"  # the attribute of a group that names those
+
 P = ParamSpec("P")
 Group = TypeVar("Group")
 T = TypeVar("T")
@@ -30,7 +32,9 @@ def called_with(group: Callable[P, Group]) -> Callable[[Callable[[Group], T]], C
                     f"{function.__name__}() has no option {unknown}. Its keywords are named as "
                     "the command line's options, with _ for -."
                 )
-            return function(group(*arguments, **keywords))
+            options = group(*arguments, **keywords)
+            vars(options)[GIVEN] = {name for name, each in keywords.items() if each is not None}
+            return function(options)
 
         signature = inspect.signature(function).replace(parameters=[*parameters.values()])
         call.__signature__ = signature  # type: ignore[attr-defined]

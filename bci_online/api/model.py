@@ -17,9 +17,9 @@ from bci_online.control.pipeline import Pipeline
 from bci_online.control.settings import Sensitivity, Settings
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import load_extras, load_model
-from bci_online.decoding.own import Own
 from bci_online.eeg.classes import REST
 from bci_online.errors import InputError
+from bci_online.options import items
 from bci_online.service.controller import Controller
 from bci_online.service.message import encode
 from bci_online.settings.options import ReadingOptions
@@ -236,13 +236,8 @@ class Model:
         Raises
         ------
         ValueError
-            If the model has your own estimator, or `path` is another kind of file.
+            If `path` is another kind of file, or your own estimator could not be loaded again.
         """
-        if isinstance(self.fitted.recipe.classifier, Own):
-            raise InputError(
-                "A model with your own estimator cannot be saved, as model files hold no code. "
-                "Train it in the script that serves it."
-            )
         with locked(path := Path(path)):
             replace_model(path, self.fitted, self._extras(path))
         self.path, self.is_saved = path, True
@@ -258,27 +253,29 @@ class Model:
         return self.scores._repr_html_() if self.scores else f"<p>{escape(repr(self)[1:-1])}</p>"
 
 
-def load(path: str | PathLike[str]) -> Model:
+def load(path: str | PathLike[str], *, trust: str | Iterable[str] | None = None) -> Model:
     """Open a model file.
 
     Parameters
     ----------
     path : str or path
         The file. The name `simulator` stands for the bundled model.
+    trust : list of str, optional
+        The types, or whole packages, that its maker's own estimator may run.
 
     Raises
     ------
     ValueError
-        If the file is absent, damaged or no model.
+        If the file is absent, damaged or no model, or names a type that is not trusted.
     """
-    fitted, extras = load_model(path := Path(path)), load_extras(path)
+    fitted, extras = load_model(path := Path(path), items(trust or ())), load_extras(path)
     return Model(fitted, lambda _: extras, path=path)
 
 
-def as_model(model: Model | str | PathLike[str]) -> Model:
+def as_model(model: Model | str | PathLike[str], trust: Iterable[str] | None = None) -> Model:
     """Return `model` itself, or load it if it is a path."""
     if not isinstance(model, Model | str | PathLike):
         raise InputError(
             f"A {type(model).__name__} is no model. Give what `train` or `load` gave, or a path."
         )
-    return model if isinstance(model, Model) else load(model)
+    return model if isinstance(model, Model) else load(model, trust=trust)

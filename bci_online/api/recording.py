@@ -3,10 +3,11 @@
 import logging
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from msgspec import structs
@@ -18,6 +19,8 @@ from bci_online.options import FilePath, listed
 from bci_online.recordings.beside import recordings_in
 from bci_online.recordings.moabb_sets import step
 from bci_online.recordings.read import NO_MATCH, read_recording
+from bci_online.recordings.session_streams import read_decisions, read_messages, read_others
+from bci_online.recordings.to_mne import to_mne
 from bci_online.settings.options import ReadingOptions, ScoringOptions
 
 if TYPE_CHECKING:
@@ -70,15 +73,22 @@ class Recording:
         view.flags.writeable = False
         return view
 
-    def to_mne(self) -> "RawArray":
-        """Copy it to an `mne.io.RawArray` in volts, with an annotation for each labelled trial."""
-        import mne
+    @cached_property
+    def decisions(self) -> dict[str, np.ndarray] | None:
+        """The decoder's output, as equally long columns that `pandas.DataFrame` takes.
 
-        info = mne.create_info(list(self.channels), self.rate, "eeg")
-        raw = mne.io.RawArray(self.signal * 1e-6, info, verbose="error")
-        marks = [(t.cue / self.rate, t.seconds, t.label) for t in self.trials if t.label]
-        annotations = mne.Annotations(*zip(*marks, strict=True)) if marks else None
-        return raw.set_annotations(annotations, verbose="error")
+        They are `sample`, `state`, `command`, and each class's probability. None if it has none.
+        """
+        return read_decisions(cast(Path, self._origin.source)) if self._read.is_ours else None
+
+    def to_mne(self) -> "RawArray":
+        """Copy it to an `mne.io.RawArray` in volts, with its date, positions and annotations.
+
+        One of our own also brings its source's other channels. See docs/python.md.
+        """
+        read, path = self._read, cast(Path, self._origin.source)
+        others = read_others(path, read.signal.shape[1]) if read.is_ours else None
+        return raw_of(self._origin, replace(read, others=others))
 
     def __repr__(self) -> str:
         channels, samples = self.signal.shape
@@ -86,6 +96,12 @@ class Recording:
             f"<Recording {self.name}: {channels} channels, {samples / self.rate:.0f} s "
             f"at {self.rate:g} Hz, {len(self.trials)} trials>"
         )
+
+
+def raw_of(origin: Origin, recording: RecordingData, anonymous: bool = False) -> "RawArray":
+    """Of a `recording` that was read from `origin`."""
+    messages = read_messages(cast(Path, origin.source)) if recording.is_ours else ()
+    return to_mne(recording, messages, anonymous)
 
 
 @dataclass
@@ -205,7 +221,9 @@ def with_folders(paths: Sequence[Path]) -> list[Path]:
 
 
 def _recordings_of(folder: Path) -> list[Path]:
-    if not (found := recordings_in(folder)):
+    is_bids = (folder / "dataset_description.json").is_file()
+    places = sorted(folder.glob("sub-*/**/eeg")) if is_bids else [folder]
+    if not (found := [file for place in places for file in recordings_in(place)]):
         raise InputError(f"The folder {folder} holds no recording. Name the files, or another.")
     log.info("From %s: %s.", folder, ", ".join(f.name for f in found))
     return found

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import KW_ONLY, dataclass
 
-from bci_online.api.keywords import called_with
+from bci_online.api.keywords import GIVEN, called_with
 from bci_online.api.model import Model, as_model
 from bci_online.options import FilePath, options_of
 from bci_online.session.use import Use
@@ -44,9 +44,10 @@ def serve(options: Serving) -> None:
     OSError
         If the log or the recording could not be written to its end, or the receiver failed.
     """
-    model = as_model(options.model)
-    typed = {name: getattr(options, name) for name in ("source", *options_of(RunOptions))}
-    session = Use(model.fitted, model.path, typed)
+    model = as_model(options.model, options.trust)
+    names = options_of(RunOptions).keys() & vars(options)[GIVEN]
+    typed = {name: getattr(options, name) for name in ("source", *names)}
+    session = Use(model.fitted, model.path, typed, is_saved=model.is_saved)
     with ExitStack() as stack:
         if options.verbose or session.has_console:
             stack.enter_context(_printing_log())

@@ -110,7 +110,7 @@ def evaluate(options: Evaluating) -> ScoreSheet:
         Called with the share of the work that is done, from 0 to 1.
     **options
         The options of `bci-online evaluate`, with `_` for `-`: `sensitivity`, `scheme` and its
-        options, `write`, `tasks`, `report`, and those of `read`.
+        options, `write`, `trust`, `tasks`, `report`, and those of `read`.
 
     Returns
     -------
@@ -123,7 +123,7 @@ def evaluate(options: Evaluating) -> ScoreSheet:
         For bad input, such as a recording that lacks the model's channels.
     """
     check_outputs([options.report])
-    model, (before, during) = as_model(options.model), _split(options.progress)
+    model, (before, during) = as_model(options.model, options.trust), _split(options.progress)
     given = {name: getattr(options, name) for name in options_of(SchemeOptions, Sensitivity)}
     settings = Settings(**given)
     sentences = evaluation.sentences_to_write(options.write, settings)

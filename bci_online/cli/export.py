@@ -1,27 +1,59 @@
 """`bci-online export`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bci_online.cli.options import option
+from bci_online.cli.options import flag, option, with_options
 from bci_online.cli.terminal import tell, tell_notes
 from bci_online.errors import InputError
+from bci_online.settings.options import ReadingOptions
 
 
+@with_options(ReadingOptions)
 def export(
-    files: Annotated[list[Path], typer.Argument(metavar="MENU", help="A menu.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="MENU|FILE...", help="A menu, or one person's recordings."),
+    ],
     obz: Annotated[Path | None, option("FILE", "Write the menu in the Open Board Format.")] = None,
+    bids: Annotated[Path | None, option("FOLDER", "Add the recordings to this BIDS set.")] = None,
+    subject: Annotated[
+        str | None, option("LABEL", "Whose they are. Default: a new number.")
+    ] = None,
+    anonymous: Annotated[bool, flag("--anonymous", "Leave out dates, names and text.")] = False,
+    labels: Annotated[Path | None, option("FILE", "Labels for one's unlabelled trials.")] = None,
+    **typed: Any,
 ) -> None:
-    """Write a menu for other programs."""
+    """Write a menu or recordings for other programs."""
+    if bool(obz) == bool(bids) or ((obz or labels) and len(files) > 1):
+        raise InputError("Give one menu and --obz, or recordings and --bids. --labels is for one.")
+    if obz:
+        _export_menu(files[0], obz)
+    if bids:
+        from bci_online.api.recording import Origin, raw_of, with_folders
+        from bci_online.recordings.bids_writer import bids_writer
+        from bci_online.recordings.moabb_sets import expanded, is_name
+        from bci_online.recordings.read import read_recording
+
+        write, reading = bids_writer(bids, subject), ReadingOptions(**typed).reading
+        paths = [path for path in with_folders(files) if not is_name(path)]
+        paths += [Path(part.name) for part in expanded(filter(is_name, files))]
+        for path in paths:  # so that a faulty one leaves no half of a set
+            read_recording(path, reading, labels)
+        for origin in (Origin(path, reading, labels) for path in paths):
+            recording = read_recording(*origin, all_eeg=True, with_others=True)
+            tell_notes(recording.notes)
+            tell(f"Wrote {write(raw_of(origin, recording, anonymous))}.")
+
+
+def _export_menu(menu: Path, path: Path) -> None:
     from bci_online.selection.board import load_board
     from bci_online.selection.export import write_obz
     from bci_online.storage import check_outputs
 
-    if not obz or len(files) > 1:
-        raise InputError("Give one menu and --obz FILE.")
-    check_outputs([obz], files)
-    write_obz(board := load_board(files[0]), obz)
+    check_outputs([path], [menu])
+    write_obz(board := load_board(menu), path)
     tell_notes(board.notes)
-    tell(f"Wrote the board to {obz}.")
+    tell(f"Wrote the board to {path}.")

@@ -85,6 +85,7 @@ def _show(summary: "Summary") -> None:
         trials += f"; {summary.unlabelled} left out"
     timing = f"{summary.task or 0:g} s, scored from {summary.span[0]:g} to {summary.span[1]:g} s"
     gaps = listed([f"{gap:.1f} s" for gap in summary.gaps], 6)
+    made = summary.made_with
     facts = {
         "Signal": f"{summary.seconds:.1f} s at {summary.rate:g} Hz: "
         f"{summary.samples:,} samples in {summary.unit}{joined}",
@@ -94,6 +95,7 @@ def _show(summary: "Summary") -> None:
         "Trials": trials,
         "Task": timing if summary.task else "",
         "Gaps": f"at {gaps}" if gaps else "none",
+        "Recorded": f"{made.date:%Y-%m-%d %H:%M}, by release {made.release}" if made else "",
     }
     show(summary.file, "bold")
     show_table((name, fact.replace("\n", " ")) for name, fact in facts.items() if fact)

@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from bci_online.cli.options import ModelPath, SourceName, UsualSource, flag, with_options
+from bci_online.options import items
 from bci_online.settings.options import RunOptions
 
 
@@ -23,7 +24,8 @@ def run(
     from bci_online.settings.remembered import recall
 
     typed = recall(profile := Profile(model), {"source": source, **typed}, RunOptions, afresh)
-    run_in_terminal(Use(load_model(model), model, typed, profile, afresh=afresh), browse=False)
+    fitted = load_model(model, items(typed.get("trust", ())))
+    run_in_terminal(Use(fitted, model, typed, profile, afresh=afresh), browse=False)
 
 
 @with_options(RunOptions)

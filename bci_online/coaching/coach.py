@@ -32,7 +32,7 @@ from bci_online.eeg.electrodes import canonical
 from bci_online.eeg.recording import DEFAULT_TASK
 from bci_online.errors import InputError
 from bci_online.language.words import BoardWords
-from bci_online.recordings.about import About
+from bci_online.recordings.about import About, MadeWith
 from bci_online.service.files import Recorder
 from bci_online.service.message import Message, State
 from bci_online.service.output import Output
@@ -113,6 +113,8 @@ class Coach(Output):
         Seconds of recording.
     words
         Those of the cues.
+    made_with
+        What the recording says of the program and its options.
     """
 
     def __init__(
@@ -125,7 +127,9 @@ class Coach(Output):
         asks_places: bool = False,
         duration: float = math.inf,
         words: BoardWords | None = None,
+        made_with: MadeWith | None = None,
     ) -> None:
+        self._made_with = made_with
         self.words = words or BoardWords()
         self.service, self._monitor = service, cast(Monitor, service.processor)
         self.path, self._about, self._overwrite = path, about, overwrite
@@ -229,8 +233,8 @@ class Coach(Output):
             about = structs.replace(about, reading=structs.replace(about.reading, names=self.names))
         self.recording = self._monitor.source
         self._began = self._watched = self.service.clock()
-        recorder = self.service.attach(Recorder(self.path, self._overwrite, about=about))
-        recorder.connect(self.recording)
+        recorder = Recorder(self.path, self._overwrite, about=about, made_with=self._made_with)
+        self.service.attach(recorder).connect(self.recording)
 
     def _apply(self, request: Request | TabClosed) -> None:
         runner, monitor, now = self.runner, self._monitor, self.service.clock()

@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Self
 
@@ -182,9 +183,7 @@ def replace_model(
         Whether to keep the file that is replaced. That is needless if only its history changes.
     """
     check_model_path(path)
-    if keeping:
-        keep_earlier(path)
-    save_model(model, path, members)
+    save_model(model, path, members, partial(keep_earlier, path) if keeping else lambda: None)
 
 
 def rescue(recording: Path, model: Path) -> None:

@@ -145,12 +145,13 @@ class Edit(PageRequest, frozen=True):
 
 
 class Manage(PageRequest, frozen=True):
-    """Renames a person, sets their language, or puts them away or brings them back."""
+    """Changes a person's particulars. None leaves one as it is."""
 
     person: str
     name: Annotated[str, Meta(max_length=100)] | None = None
     language: Text | None = None
     away: bool | None = None
+    record_gigabytes: Annotated[float, Meta(ge=0, le=1000)] | None = None
 
 
 class Add(PageRequest, frozen=True):

@@ -122,13 +122,20 @@ class Rounds:
         Recordings that have moved, or that are to be added to its history.
     without_missing
         Whether to go on without recordings that cannot be found.
+    trust
+        See `load_model`.
     """
 
     def __init__(
-        self, path: Path, elsewhere: Sequence[Path] = (), without_missing: bool = False
+        self,
+        path: Path,
+        elsewhere: Sequence[Path] = (),
+        without_missing: bool = False,
+        trust: Sequence[str] | None = None,
     ) -> None:
+        self._trust = trust
         self.path, self._elsewhere, self._without_missing = path, elsewhere, without_missing
-        self.model, self.history = load_model(path), load_history(path)
+        self.model, self.history = load_model(path, trust), load_history(path)
 
     def warning(self, live: bool) -> str | None:
         """Why a new round might not change the model. `live` is whether its source is a person."""
@@ -233,7 +240,7 @@ class Rounds:
     def learn(self, newest: Path | None = None, progress: Progress = lambda share: None) -> Lesson:
         """Score the waiting rounds, train on all that is sound, and replace the model's file."""
         with locked(self.path):  # another practice, or a calibration, may have changed it
-            self.model, self.history = load_model(self.path), load_history(self.path)
+            self.model, self.history = load_model(self.path, self._trust), load_history(self.path)
             recordings = self.gather()
             digest = KnownFile.of(newest, self.path).sha256 if newest else None
             self.history = structs.replace(self.history, simulated=bool(self.history.simulated))

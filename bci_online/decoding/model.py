@@ -1,6 +1,7 @@
 """A trained model: plain settings and arrays."""
 
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Annotated
 
 import msgspec
@@ -69,6 +70,13 @@ class ModelData:
     @property
     def tasks(self) -> tuple[str, ...]:
         return tuple(name for name in self.classes if name != REST)
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for a model and its file, and different for any that decides otherwise."""
+        arrays = (np.ascontiguousarray(each) for each in (self.levels, self.spatial))
+        settings = msgspec.json.encode([self.classes, self.thresholds, self.answers])
+        return sha256(b"".join(map(bytes, arrays)) + settings).hexdigest()[:24]
 
     @property
     def remembered(self) -> Reading:

@@ -1,28 +1,35 @@
-"""The model file: a zip of `model.json` and one `.npy` file for each array. Nothing in it runs."""
+"""The model file: a zip of `model.json` and one `.npy` file for each array.
+
+Nothing in it runs, unless it has a user's own estimator, and that has been trusted.
+"""
 
 import io
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
 from msgspec import Meta
 from numba.core.errors import NumbaError
 
+from bci_online.decoding import own_file
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.decoder import Decoder
 from bci_online.decoding.model import VERSION, Answers, Gauge, ModelData, Thresholds
+from bci_online.decoding.own import Own, plain, with_estimator
 from bci_online.decoding.recipe import Part, Recipe
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import MAX_USED, Reading
-from bci_online.errors import InputError
+from bci_online.errors import EstimatorError, InputError
 from bci_online.storage import atomic_write, bundled, version_of
 from bci_online.wording import command
 
+WITH_ESTIMATOR = 5  # the version of a file that has a user's own. All others keep theirs.
 MAX_BYTES = 256 << 20
 MAX_HEADER_BYTES = 1 << 20
 MAX_WINDOW_VALUES = 1 << 23
@@ -44,31 +51,53 @@ class _Header(Part, frozen=True, kw_only=True):
     answers: Answers = Answers()
 
 
+class _OwnHeader(_Header, frozen=True, kw_only=True):
+    libraries: dict[str, str]  # their releases
+
+
 _SETTINGS = _Header.__struct_fields__
 
 
-def save_model(model: ModelData, path: Path, extras: Mapping[str, bytes] | None = None) -> None:
-    """`extras` are further members of the zip, by name, which `load_model` passes over."""
-    header = _Header(**{name: getattr(model, name) for name in _SETTINGS})
+def save_model(
+    model: ModelData,
+    path: Path,
+    extras: Mapping[str, bytes] | None = None,
+    before: Callable[[], None] = lambda: None,
+) -> None:
+    """`extras` are further members of the zip, by name, which `load_model` passes over.
+
+    `before` is called once it is sure that the model can be saved.
+    """
+    settings, extras = {name: getattr(model, name) for name in _SETTINGS}, dict(extras or {})
+    header, classifier = _Header(**settings), model.classifier
+    if isinstance(model.recipe.classifier, Own):
+        extras[own_file.MEMBER], libraries = own_file.dumped(classifier["estimator"])
+        settings |= {"version": WITH_ESTIMATOR, "recipe": plain(model.recipe)}
+        header, classifier = _OwnHeader(**settings, libraries=libraries), {}
     arrays = {name: getattr(model, name) for name in _ARRAYS}
     arrays |= {"means": model.means} if model.version == 1 else {}
     arrays |= {} if model.seen is None else {"seen": model.seen}
-    arrays |= {f"classifier/{name}": array for name, array in model.classifier.items()}
+    arrays |= {f"classifier/{name}": array for name, array in classifier.items()}
+    before()
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         # A bare ZipInfo has a fixed date, so equal models give equal files.
         text = msgspec.json.format(msgspec.json.encode(header))
-        for name, content in {"model.json": text, **(extras or {})}.items():
+        for name, content in {"model.json": text, **extras}.items():
             archive.writestr(zipfile.ZipInfo(name), content)
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def load_model(path: Path) -> ModelData:
-    """Open and check a model. The name `simulator` stands for the bundled one."""
-    if str(path) == "simulator" and not path.is_file():
-        path = bundled("models") / "simulator.bci"
-    if not path.is_file():
+def model_file(path: Path) -> Path:
+    """The name `simulator` stands for the bundled model."""
+    is_bundled = str(path) == "simulator" and not path.is_file()
+    return bundled("models") / "simulator.bci" if is_bundled else path
+
+
+def load_model(path: Path, trust: Collection[str] | None = None) -> ModelData:
+    """Open and check a model. A user's own estimator may run only the types in `trust`."""
+    if not (path := model_file(path)).is_file():
         raise InputError(f"There is no model file {path}. Make one with `bci-online train`.")
     if _is_xdf(path):
         raise InputError(
@@ -79,8 +108,10 @@ def load_model(path: Path) -> ModelData:
         if path.stat().st_size > MAX_BYTES:
             raise ValueError("it is too large")
         with zipfile.ZipFile(path) as archive:
-            model = _read(archive)
+            model = _read(archive, trust or ())
         _check(model)
+    except EstimatorError:
+        raise
     except _UNREADABLE as error:
         raise InputError(
             f"{path} is damaged, or no model that this version can use ({error}). "
@@ -92,7 +123,8 @@ def load_model(path: Path) -> ModelData:
 def load_extras(path: Path) -> dict[str, bytes]:
     """The further members of a file that `load_model` has opened."""
     with suppress(*_UNREADABLE), zipfile.ZipFile(path) as archive:
-        names = [n for n in archive.namelist() if n != "model.json" and not n.endswith(".npy")]
+        own = ("model.json", own_file.MEMBER)
+        names = [n for n in archive.namelist() if n not in own and not n.endswith(".npy")]
         return {name: archive.read(name) for name in names}
     return {}
 
@@ -109,7 +141,7 @@ _UNREADABLE = (
 )
 
 
-def _read(archive: zipfile.ZipFile) -> ModelData:
+def _read(archive: zipfile.ZipFile, trust: Collection[str]) -> ModelData:
     members = archive.infolist()
     if len(members) > 64 or sum(member.file_size for member in members) > MAX_BYTES:
         raise ValueError("it is too large")
@@ -117,21 +149,27 @@ def _read(archive: zipfile.ZipFile) -> ModelData:
         raise ValueError("it is compressed in an unusual way")
     with archive.open("model.json") as member:
         text = member.read(MAX_HEADER_BYTES)
-    if (version := version_of(text)) not in range(1, VERSION + 1):
+    if (version := version_of(text)) not in range(1, WITH_ESTIMATOR + 1):
         raise ValueError(f"its format is version {version}: upgrade bci-online")
-    header = msgspec.json.decode(text, type=_Header)
+    header = msgspec.json.decode(text, type=_OwnHeader if version == WITH_ESTIMATOR else _Header)
     arrays = {
         member.filename.removesuffix(".npy"): _array(archive, member)
         for member in members
         if member.filename.endswith(".npy")
     }
     names = (*_ARRAYS, "means") if version == 1 else _ARRAYS
-    return ModelData(
+    model = ModelData(
         **{name: getattr(header, name) for name in _SETTINGS},
         **{name: arrays.pop(name).astype(np.float64) for name in names},  # type: ignore[arg-type]
         seen=arrays.pop("seen", None),
         classifier={name.removeprefix("classifier/"): array for name, array in arrays.items()},
     )
+    if not isinstance(header, _OwnHeader):
+        return model
+    estimator = own_file.loaded(archive.read(own_file.MEMBER), header.libraries, trust, MAX_BYTES)
+    fitted: dict[str, Any] = {"estimator": estimator, "classes": len(model.classes)}
+    recipe = with_estimator(model.recipe, estimator)
+    return replace(model, recipe=recipe, classifier=fitted, version=VERSION)
 
 
 def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:

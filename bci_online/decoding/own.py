@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from bci_online.decoding.recipe import Filters, Recipe
+from bci_online.decoding.recipe import Filters, Recipe, load_recipe
 from bci_online.eeg.recording import BAND
 from bci_online.errors import InputError
 
@@ -30,7 +30,7 @@ class Windows:
 
 
 class Own:
-    """As a classifier. What it has fitted is an object, so its model cannot be saved."""
+    """As a classifier. What it has fitted is an object, and no arrays."""
 
     def __init__(self, estimator: Any, windows: Windows) -> None:
         self._estimator, self._windows, self._has_failed = estimator, windows, False
@@ -66,6 +66,12 @@ class Own:
 
     def _shaped(self, features: np.ndarray) -> np.ndarray:
         return features.reshape(len(features), -1, self._windows.samples)
+
+
+def plain(recipe: Recipe) -> Recipe:
+    """`recipe` as a file can hold it: the default's features and classifier stand in."""
+    usual = load_recipe()
+    return msgspec.structs.replace(recipe, features=usual.features, classifier=usual.classifier)
 
 
 def with_estimator(recipe: Recipe | None, estimator: Any) -> Recipe:

@@ -8,6 +8,7 @@ from brainflow.board_shim import BoardIds, BoardShim
 from brainflow.exit_codes import BrainFlowError
 
 from bci_online.eeg.counter import Counter
+from bci_online.eeg.recording import OtherChannel
 from bci_online.errors import InputError
 
 BOARDS = {board.name.lower().replace("_board", ""): board.value for board in BoardIds}
@@ -62,6 +63,17 @@ def layout_of(board: int) -> Layout | None:
     triggers = description.get("other_channels", [])[:1] if _is(board, "ant_neuro.*") else []
     rate, marks = float(description["sampling_rate"]), [description["marker_channel"], *triggers]
     return Layout(rate, rows, labels, description, unit, counter, marks)
+
+
+def sensors_of(layout: Layout) -> dict[int, OtherChannel]:
+    """By their rows: the board's channels that are no EEG."""
+    found: dict[int, OtherChannel] = {}
+    for kind in ("eog", "ecg", "emg", "accel", "gyro", "ppg", "eda", "analog"):
+        rows = [row for row in layout.description.get(f"{kind}_channels", []) if row not in found]
+        described = (kind, layout.unit) if kind in ("eog", "ecg", "emg") else ("misc", "")
+        for number, row in enumerate((row for row in rows if row not in layout.rows), 1):
+            found[row] = OtherChannel(f"{kind}{number}", *described)
+    return found
 
 
 def has_driver(board: int, platform: str) -> bool:

@@ -20,7 +20,7 @@ from bci_online.eeg.electrodes import (
     is_trigger,
 )
 from bci_online.eeg.likeness import unlike_eeg
-from bci_online.eeg.recording import MAX_USED, Reading
+from bci_online.eeg.recording import MAX_OTHERS, MAX_USED, OtherChannel, Reading
 from bci_online.errors import InputError, MissingChannelsError
 
 # Channel indices to their first (channels, samples), and the rate
@@ -38,6 +38,26 @@ class Choice(NamedTuple):
     def inputs(self) -> tuple[tuple[int, ...], int]:
         """The chosen channels' numbers, from 1, and how many there are to choose from."""
         return tuple(index + 1 for index in self.indices), len(self.indices) + len(self.unused)
+
+
+def other_channels(
+    choice: Choice, types: Sequence[str] | None = None, units: Sequence[str] | None = None
+) -> tuple[list[int], tuple[OtherChannel, ...], int]:
+    """The indices of those that are not chosen, what they are, and how many are like the EEG.
+
+    Those come first, and are described as in µV: they must be scaled as the EEG is.
+    """
+    total = choice.inputs[1]
+    types, units = types or [""] * total, units or [""] * total
+    found = []
+    for index, name in zip(sorted({*range(total)} - {*choice.indices}), choice.unused, strict=True):
+        kind = re.search("eog|ecg|emg", f"{name} {types[index]}".lower().replace("ekg", "ecg"))
+        is_alike = units[index] == units[choice.indices[0]] and (kind or is_eeg(name, types[index]))
+        unit = "microvolts" if is_alike else units[index]
+        found.append((not is_alike, not kind, index, (name, kind[0] if kind else "misc", unit)))
+    kept = sorted(found)[:MAX_OTHERS]
+    described = tuple(OtherChannel(*each[3]) for each in kept)
+    return [each[2] for each in kept], described, sum(not each[0] for each in kept)
 
 
 def choose_channels(

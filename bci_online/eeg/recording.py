@@ -1,12 +1,15 @@
 """What every reader returns, and the options that say how to read."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
 DEFAULT_TASK = 4.0  # seconds
 MAX_USED = 22  # channels
+MAX_OTHERS = 73  # channels of a live source, beside those
 BAND = (8.0, 30.0)  # Hz: the rhythms that imagining weakens. Blinks and drift lie below.
 
 
@@ -36,6 +39,19 @@ class Trial:
     is_break: bool = field(default=False, compare=False, repr=False)  # a rejected rest
 
 
+class OtherChannel(NamedTuple):
+    """One that is recorded, and not decoded."""
+
+    name: str
+    kind: str  # eog, ecg, emg or misc, as MNE has them
+    unit: str
+
+
+class Others(NamedTuple):
+    channels: tuple[OtherChannel, ...]
+    signal: np.ndarray  # (channels, samples), each in its unit
+
+
 @dataclass(frozen=True, eq=False)
 class RecordingData:
     """A signal with its cues. Cut-out trials are joined end to end."""
@@ -52,5 +68,8 @@ class RecordingData:
     unused_channels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed, for the user
     is_ours: bool = False  # whether this program recorded it
+    made_with: Any = None  # a `MadeWith`, if it then said how
+    date: datetime | None = None  # of the first sample
+    others: Others | None = None  # if they were asked for
     unit: str = "µV"  # the unit in which the file's values were taken to be
     reading: Reading = field(default_factory=Reading)  # what a model should remember of this read

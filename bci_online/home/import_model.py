@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
 from bci_online.coaching.model_files import earlier_models
-from bci_online.errors import InputError
+from bci_online.errors import EstimatorError, InputError
 from bci_online.home.people import file_name, name_of
 from bci_online.recordings.formats import KINDS
 from bci_online.settings.profile import Profile
@@ -79,6 +79,8 @@ def _adopt(person: Profile, path: Path) -> str:
 
     try:
         model, extras = load_model(path), load_extras(path)
+    except EstimatorError as error:
+        raise InputError(f"{error} That takes `bci-online run`, and not this page.") from None
     except InputError:
         raise InputError("That file is damaged, or no model that this version can use.") from None
     with person.changing_model(), locked(person.model):

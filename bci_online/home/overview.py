@@ -30,6 +30,8 @@ class Overview(Struct):
     is_damaged: bool = False  # whether the model is
     is_away: bool = False
     language: str = ""
+    record_gigabytes: float = 0
+    recorded_gigabytes: float = 0
 
 
 def overview(person: Profile, protocol: str) -> Overview:
@@ -85,8 +87,11 @@ def overview(person: Profile, protocol: str) -> Overview:
         for path in earlier_models(person.model)
         if (each := summarise(path))
     ]
-    away, language = person.stored.away, str(person.options.get("language", ""))
-    return Overview(key, name, folder, state, steps, earlier, is_damaged, away, language)
+    stored, language = person.stored, str(person.options.get("language", ""))
+    if limit := stored.record_gigabytes:
+        state += " Use is recorded." if person.room_to_record > 0 else " The recordings are full."
+    particulars = stored.away, language, limit, round(person.recorded_bytes / 1e9, 1)
+    return Overview(key, name, folder, state, steps, earlier, is_damaged, *particulars)
 
 
 def _fits(model: ModelSummary, local: LocalSettings) -> bool:

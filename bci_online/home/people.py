@@ -67,9 +67,10 @@ def manage(person: Profile, request: Manage) -> None:
     if request.language is not None:
         chosen = {"language": request.language} if request.language in LANGUAGES else {}
         person.change(chosen, dropping=["language"])
-    if request.away is not None:
-        with editing(person.file) as stored:
-            stored.away = request.away
+    with editing(person.file) as stored:
+        for key in ("away", "record_gigabytes"):
+            if (value := getattr(request, key)) is not None:
+                setattr(stored, key, value)
 
 
 def _free_name(folder: Path, name: str, owner: Profile | None = None) -> str:

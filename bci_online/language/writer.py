@@ -17,6 +17,7 @@ class Change(NamedTuple):
 class Writer:
     """Holds the `draft`, learns from each sentence that is finished, and keeps some as `phrases`.
 
+    `known` are the sentences that `predictor` began with.
     `changed` is told of whatever should outlast the session.
     """
 
@@ -25,7 +26,9 @@ class Writer:
         predictor: Predictor,
         phrases: Sequence[str] = (),
         changed: Callable[[Change], object] = lambda change: None,
+        known: Sequence[str] = (),
     ) -> None:
+        self.known = known
         self.predictor, self.phrases, self._changed = predictor, list(phrases), changed
         self.draft = ""  # in lower case
         self.finished: list[str] = []  # in this session

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -29,6 +29,13 @@ class About(msgspec.Struct, frozen=True, kw_only=True):
     live: bool  # whether the signal came from a person
     model: str | None = None  # the lineage of the model that a round is for
     reading: Reading | None = None  # what had to be said about the source, places included
+
+
+class MadeWith(msgspec.Struct, frozen=True, kw_only=True):
+    release: str
+    model_sha256: str | None  # of its file, if there was one
+    options: dict[str, Any]
+    date: Annotated[datetime, msgspec.Meta(tz=True)] = msgspec.field(default_factory=today)
 
 
 def read_about(path: Path) -> About:

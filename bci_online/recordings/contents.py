@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bci_online.eeg.classes import event_name
 from bci_online.errors import InputError
 
 # (channel indices, how many samples or None for all) to a new float64 (channels, samples) array
@@ -16,6 +18,10 @@ FORMATS = "GDF, EDF, BDF, BrainVision, BCI2000, FIF, EEGLAB, XDF, MAT, NumPy or 
 GRAZ_CLASSES = {"1": "left", "2": "right", "3": "feet", "4": "tongue"}
 UNKNOWN_CUE = "783"  # GDF's code for a cue whose class is kept secret
 REJECTED = "1023"  # GDF's code, at the start of a spoilt trial
+
+# What `to_mne` marks. These BAD_ spans spoil no trial, as they spoilt none in the original.
+GAP, JOIN, MISSING = "BAD_gap", "BAD_join", "BAD_missing"
+CLASS_COLUMN, UNLABELLED = "cue_class", "unlabelled"  # of an annotation's extras, or of BIDS
 
 
 class DamagedError(InputError):
@@ -61,9 +67,23 @@ class Contents:
     task: float | None = None
     is_filled_up: bool = False  # its writer had to end with a whole record
     is_ours: bool = False  # whether this program recorded it
+    made_with: Any = None  # what it then said of that
+    date: datetime | None = None  # of the first sample
     as_stored: bool = False  # the values are not to be rescaled on a guess
     default_labels: bool = False  # the labels are a board's defaults, not the user's
     notes: list[str] = field(default_factory=list)
+
+
+def with_classes(contents: Contents, events: list[Event], classes: Sequence[object]) -> list[Event]:
+    """Those of `events` that `to_mne` gave one of `classes` are cues, whatever they are called."""
+    found = []
+    for event, label in zip(events, classes, strict=True):
+        if label == UNLABELLED == event.name:
+            event = event._replace(name=UNKNOWN_CUE, is_cue=True)
+        elif isinstance(label, str) and event_name(label) == event.name:  # unless it was renamed
+            contents.classes[event.name], event = label, event._replace(is_cue=True)
+        found.append(event)
+    return found
 
 
 def from_array(signal: np.ndarray, labels: Sequence[str] = (), **known: Any) -> Contents:

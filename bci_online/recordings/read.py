@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from msgspec.structs import replace
 
-from bci_online.eeg.channels import choose_channels, listed
+from bci_online.eeg.channels import Choice, choose_channels, listed, other_channels
 from bci_online.eeg.classes import cue_class, event_key, is_code
 from bci_online.eeg.electrodes import is_numbered, is_placeholder
-from bci_online.eeg.recording import Reading, RecordingData
+from bci_online.eeg.recording import Others, Reading, RecordingData
 from bci_online.eeg.units import infer_unit, microvolts_per, typed_unit, unit_name, unscaled
 from bci_online.errors import InputError
 from bci_online.recordings import beside, bids, cues, limits, moabb_sets
-from bci_online.recordings.contents import Contents
+from bci_online.recordings.contents import JOIN, Contents
 from bci_online.recordings.formats.detect import open_contents, reading_file, reading_from
 from bci_online.recordings.formats.raw import from_raw
 from bci_online.recordings.labels import read_labels
+from bci_online.recordings.session_streams import read_others
 from bci_online.recordings.trials import find_span, find_trials
 
 if TYPE_CHECKING:
@@ -41,11 +42,13 @@ def read_recording(
     remembered: Reading | None = None,
     *,
     all_eeg: bool = False,
+    with_others: bool = False,
 ) -> RecordingData:
     """Read a file of any known format, a public set by name or a Raw of MNE, or raise InputError.
 
     `reading` is what the user typed, and wins. `remembered` is a model's: it fixes the channels,
-    and fills in what neither the user nor the file says. `all_eeg` keeps more than 22 channels.
+    and fills in what neither the user nor the file says. `all_eeg` keeps more than 22 channels,
+    and `with_others` loads those that are not chosen too.
     """
     memory = remembered or NO_OPTIONS
     options = _with_memory(reading, memory)
@@ -84,7 +87,9 @@ def read_recording(
         present = {*map(event_key, [*counts, *contents.codes.values(), *(true_labels or ())])}
         if turned := _turned_round(reading.events or {}, present):
             reading = replace(reading, events=turned)
-            return read_recording(source, reading, labels, remembered, all_eeg=all_eeg)
+            return read_recording(
+                source, reading, labels, remembered, all_eeg=all_eeg, with_others=with_others
+            )
         _drop_events_outside(contents)
         trials, trial_notes = find_trials(
             contents, rate, options, true_labels, bool(reading.events)
@@ -95,7 +100,8 @@ def read_recording(
         if contents.is_filled_up:
             _mask_filler(signal, rate, contents.notes)
         unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
-        gaps = {int(gap) for gap in (*contents.gaps, *breaks) if 0 < gap < contents.samples}
+        breaks += [*contents.gaps, *cues.breaks(contents.events)]
+        gaps = {int(gap) for gap in breaks if 0 < gap < contents.samples}
         return RecordingData(
             name=name,
             signal=signal,
@@ -103,15 +109,30 @@ def read_recording(
             channels=choice.names,
             trials=tuple(trials),
             span=find_span(contents, rate, options, trials),
-            cut_out=contents.trial_samples is not None,
+            cut_out=contents.trial_samples is not None or JOIN in counts,
             gaps=tuple(sorted(gaps)),
             events=dict(counts),
             unused_channels=choice.unused,
             notes=(*contents.notes, *choice.notes, *trial_notes),
             is_ours=contents.is_ours,
+            made_with=contents.made_with,
+            date=contents.date,
+            others=_others(contents, choice, unit, path) if with_others else None,
             unit=unit,
             reading=choice.reading,
         )
+
+
+def _others(contents: Contents, choice: Choice, unit: str, path: Path | None) -> Others | None:
+    """`unit` is that which the EEG had."""
+    if contents.is_ours and path and not choice.unused:
+        return read_others(path, contents.samples)
+    rows, channels, alike = other_channels(choice, contents.types, contents.units)
+    if not rows:
+        return None
+    signal = contents.load(rows, None)
+    signal[:alike] *= microvolts_per(unit) or 1
+    return Others(channels, signal)
 
 
 @contextmanager

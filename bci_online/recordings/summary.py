@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_online.eeg.channels import motor_channels
 from bci_online.eeg.recording import BAND, MAX_USED, RecordingData
+from bci_online.recordings.about import MadeWith
 
 NOISY = 5.0  # times the median channel's RMS
 RINGING = 0.5  # seconds at each end of a stretch in which hum makes the filter ring
@@ -35,6 +36,7 @@ class Summary(msgspec.Struct, frozen=True):
     cut_out: bool
     gaps: list[float]  # seconds into the signal
     notes: list[str]
+    made_with: MadeWith | None  # for our own
 
 
 def summarise(recording: RecordingData) -> Summary:
@@ -66,6 +68,7 @@ def summarise(recording: RecordingData) -> Summary:
         cut_out=recording.cut_out,
         gaps=[gap / rate for gap in recording.gaps],
         notes=notes,
+        made_with=recording.made_with,
     )
 
 

@@ -9,7 +9,16 @@ from bci_online.eeg.channels import listed
 from bci_online.eeg.classes import REST, cue_class, event_key
 from bci_online.eeg.recording import DEFAULT_TASK, Reading, Trial
 from bci_online.errors import InputError
-from bci_online.recordings.contents import GRAZ_CLASSES, REJECTED, UNKNOWN_CUE, Contents, Event
+from bci_online.recordings.contents import (
+    GAP,
+    GRAZ_CLASSES,
+    JOIN,
+    MISSING,
+    REJECTED,
+    UNKNOWN_CUE,
+    Contents,
+    Event,
+)
 from bci_online.recordings.cues import Named
 from bci_online.recordings.hints import end_of, example, unused_cues
 from bci_online.recordings.limits import MAX_SECONDS
@@ -65,6 +74,8 @@ def find_trials(
         if keys[event.name] == REJECTED and after < len(cues):
             if starts[after] - event.sample < LONGEST_TRIAL * rate:
                 rejected.add(after)
+        elif event.name in (GAP, JOIN, MISSING):
+            continue
         elif keys[event.name].startswith("bad") and event.seconds:  # MNE's mark of an artifact
             first = bisect_left(starts, event.sample - (reading.task or DEFAULT_TASK) * rate)
             rejected.update(range(first, bisect_left(starts, event.sample + event.seconds * rate)))

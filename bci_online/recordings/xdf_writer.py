@@ -1,5 +1,6 @@
 """Write XDF a chunk at a time, so that a crash loses only the chunk in hand."""
 
+import json
 import os
 import re
 import struct
@@ -14,12 +15,13 @@ from typing import Literal, Self
 import msgspec
 import numpy as np
 
+from bci_online.eeg.recording import OtherChannel
 from bci_online.errors import InputError
-from bci_online.recordings.about import About
+from bci_online.recordings.about import About, MadeWith
 
 MAGIC = b"XDF:"
 WRITER = "bci-online"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -46,7 +48,13 @@ class _Stream:
 class XdfWriter:
     """An XDF file whose stamps are all on this machine's LSL clock. For one thread at a time."""
 
-    def __init__(self, path: Path, overwrite: bool = False, about: About | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        overwrite: bool = False,
+        about: About | None = None,
+        made_with: MadeWith | None = None,
+    ) -> None:
         try:
             self._file = Path(path).open("wb" if overwrite else "xb", buffering=0)  # noqa: SIM115
         except FileExistsError:
@@ -56,8 +64,9 @@ class XdfWriter:
                 f"Cannot write {path}: {error.strerror}. Choose another path."
             ) from None
         self._streams: dict[int, _Stream] = {}
-        self._broken = False
-        said = _fields(about=msgspec.json.encode(about).decode()) if about else ""
+        self._broken, self.size = False, 0  # bytes
+        given = {"about": about, "made_with": made_with}
+        said = _fields(**{name: json_of(each) for name, each in given.items() if each})
         header = _xml(_fields(version="1.0", writer=WRITER, writer_format=FORMAT_VERSION) + said)
         self._append(MAGIC + chunk_of(Tag.FILE_HEADER, header))
 
@@ -65,15 +74,17 @@ class XdfWriter:
         self,
         name: str,
         type: str,
-        channels: Sequence[str],
+        channels: Sequence[str | OtherChannel],
         rate: float,
-        format: Literal["double64", "string"],
+        format: Literal["double64", "string"] = "double64",
         unit: str = "",
     ) -> int:
         """Declare a stream, with `rate` 0 if it is irregular. Returns its number for `write`."""
         number = len(self._streams) + 1
+        triples = ((each, type, unit) if isinstance(each, str) else each for each in channels)
         described = "".join(
-            f"<channel>{_fields(label=label, unit=unit, type=type)}</channel>" for label in channels
+            f"<channel>{_fields(label=label, unit=unit, type=kind)}</channel>"
+            for label, kind, unit in triples
         )
         fields = _fields(
             name=name,
@@ -135,9 +146,15 @@ class XdfWriter:
     def _append(self, data: bytes) -> None:
         try:
             append_whole(self._file, data)
+            self.size += len(data)
         except OSError:
             self._broken = True
             raise
+
+
+def json_of(struct: msgspec.Struct) -> str:
+    """Python's own JSON also carries the names of files that are not UTF-8."""
+    return json.dumps(msgspec.to_builtins(struct))
 
 
 def append_whole(file: FileIO, data: bytes) -> None:

@@ -127,7 +127,7 @@ def make_writer(
     language, name = load_language(board.words.language), options.language_model
     sentences = [*(read_sentences(options.own_text) if options.own_text else ()), *sentences]
     neural = Neural(name, language, sentences, executor) if name else None
-    return Writer(Predictor(language, sentences, neural), phrases, changed)
+    return Writer(Predictor(language, sentences, neural), phrases, changed, sentences)
 
 
 def make_scheme(

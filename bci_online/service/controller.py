@@ -17,6 +17,7 @@ from bci_online.eeg.classes import REST
 from bci_online.selection.betting import SelectionScheme
 from bci_online.selection.board import Board, board_of
 from bci_online.selection.schemes import SchemeParts, make_scheme
+from bci_online.service import journal
 from bci_online.service.message import Message, State
 from bci_online.service.processor import Processor, Snapshot
 
@@ -103,12 +104,14 @@ class Controller(Processor):
 
     def change(self, board: Board) -> None:
         """Go on with another menu, from between two picks."""
+        self.note(journal.Edited(board.menu))
         if isinstance(self.scheme, SelectionScheme):
             self.scheme.change(board)
             self._take_words(board)
 
     def fit(self, title: str, room: int | None) -> None:
         """See `Scheme.fit`."""
+        self.note(journal.Fitted(title, room))
         self.scheme.fit(title, room)
 
     def connect(self, source: Connected) -> None:
@@ -148,6 +151,7 @@ class Controller(Processor):
 
     def get_ready(self) -> None:
         pipeline, channels = self.pipeline, self.model.channels
+        self.note(journal.Readied())
         pipeline.get_ready()
         self.scheme.get_ready()
         if self._sample < self._advise_at:
@@ -178,6 +182,7 @@ class Controller(Processor):
             )
 
     def message(self, now: float) -> Message:
+        self.note(journal.Asked(now))
         self._follow_electrodes()
         self.machines.review(now)
         self.scheme.follow(self.machines.limits, bool(self.machines.held))

@@ -2,8 +2,9 @@
 
 import json
 import logging
+import math
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import groupby
@@ -11,15 +12,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from bci_online.acquisition.clock import now
 from bci_online.acquisition.source import Chunk, Connected, Cue, Mark, Timing
 from bci_online.acquisition.stamps import JITTER
 from bci_online.eeg.classes import REST
-from bci_online.eeg.recording import DEFAULT_TASK, RecordingData
+from bci_online.eeg.recording import DEFAULT_TASK, OtherChannel, RecordingData
 from bci_online.errors import InputError
-from bci_online.recordings.about import About
+from bci_online.recordings.about import About, MadeWith, today
 from bci_online.recordings.xdf_writer import XdfWriter, append_whole
+from bci_online.service.journal import Entry
 from bci_online.service.message import Message, encode
 from bci_online.service.output import Output
 from bci_online.storage import locked
@@ -116,6 +119,10 @@ class Recorder(_FileOutput):
         The recording that is being replayed. Its cues are kept, and time is counted in samples.
     about
         What to note in the file about the calibration or round that it holds.
+    made_with
+        What to note about the program, the model and the options.
+    most_bytes
+        The size at which the recording ends by itself.
     """
 
     def __init__(
@@ -124,7 +131,16 @@ class Recorder(_FileOutput):
         overwrite: bool = False,
         replayed: RecordingData | None = None,
         about: About | None = None,
+        made_with: MadeWith | None = None,
+        most_bytes: float = math.inf,
     ) -> None:
+        self._made_with, self._most_bytes, self.is_full = made_with, most_bytes, False
+        self._others: dict[tuple[OtherChannel, ...], int] = {}
+        self._other_stream = self._journal = 0
+        self._times, self._unmatched = (
+            np.zeros(1),
+            np.zeros(0),
+        )  # the last; those with no others yet
         self._overwrite, self._about, self._lock = overwrite, about, ExitStack()
         self._writer: XdfWriter | None = None
         self._early: list[Any] = []
@@ -141,6 +157,7 @@ class Recorder(_FileOutput):
 
     def connect(self, source: Connected) -> None:
         self._timing = source.timing
+        self._date = (self._replayed and self._replayed.date) or today()
         self._put(source)
 
     def samples(self, chunk: Chunk) -> None:
@@ -148,6 +165,14 @@ class Recorder(_FileOutput):
         if (late := self._timing().late) and now() - chunk.times[-1] > late - JITTER:
             chunk = Chunk(chunk.signal, chunk.times + late)
         self._put(chunk)
+
+    def other_samples(self, signal: np.ndarray) -> None:
+        if len(signal):
+            self._put(signal)
+
+    def note(self, entry: Entry) -> None:
+        """Add to the journal, from which the session can be replayed."""
+        self._put(entry)
 
     def cue(self, cue: Cue) -> None:
         self._put(cue)
@@ -162,7 +187,9 @@ class Recorder(_FileOutput):
         if self._about:  # a round, which nothing may learn from while it grows
             self.path.parent.mkdir(exist_ok=True)
             self._lock.enter_context(locked(self.path))
-        writer = XdfWriter(self.path, self._overwrite or self.path.is_char_device(), self._about)
+        made_with = self._made_with and structs.replace(self._made_with, date=self._date)
+        overwrite = self._overwrite or self.path.is_char_device()
+        writer = XdfWriter(self.path, overwrite, self._about, made_with)
         self._cues = writer.add_stream("cues", "Markers", ["cue"], 0, "string")
         self._trials = writer.add_stream("trials", "Trials", ["trial"], 0, "string")
         self._decisions = writer.add_stream("decisions", "Decisions", ["message"], 0, "string")
@@ -179,24 +206,44 @@ class Recorder(_FileOutput):
             if not any(isinstance(item, Connected) for item in batch):
                 return
             self._writer, self._early = self._open(), []
-        writer = self._writer
-        if messages := [item for item in batch if isinstance(item, Message)]:
+        if self.is_full:
+            return
+        writer, kinds = self._writer, defaultdict[type, list[Any]](list)
+        for item in batch:
+            kinds[Entry if isinstance(item, Entry) else type(item)].append(item)
+        if messages := kinds[Message]:
             rate = self._replayed.rate if self._replayed else None
             stamps = [message.sample / rate if rate else message.time for message in messages]
             writer.write(self._decisions, stamps, [encode(item).decode() for item in messages])
-        for kind, items in groupby((item for item in batch if not isinstance(item, Message)), type):
-            if kind is Chunk:
+        rest = (item for item in batch if not isinstance(item, Message | Entry))
+        for is_signal, items in groupby(rest, lambda item: isinstance(item, Chunk | np.ndarray)):
+            if is_signal:
                 self._write_samples(writer, list(items))
                 continue
             for item in items:
                 self._write_event(writer, item)
+        if entries := kinds[Entry]:
+            if not self._journal:
+                self._journal = writer.add_stream("journal", "Journal", ["entries"], 0, "string")
+            writer.write(self._journal, self._times[-1:], [encode(entries).decode()])
+        if writer.size > self._most_bytes:
+            self.is_full = True
+            log.warning("The recordings have reached their limit, so this one ends here.")
 
-    def _write_samples(self, writer: XdfWriter, chunks: list[Chunk]) -> None:
-        times = np.concatenate([chunk.times for chunk in chunks])
-        if self._replayed:
-            times = (self._samples + np.arange(len(times))) / self._replayed.rate
-        self._samples += len(times)
-        writer.write(self._stream, times, np.hstack([chunk.signal for chunk in chunks]))
+    def _write_samples(self, writer: XdfWriter, items: list[Chunk | np.ndarray]) -> None:
+        """Each array holds the other channels of the chunk before it."""
+        if chunks := [each for each in items if isinstance(each, Chunk)]:
+            times = np.concatenate([chunk.times for chunk in chunks])
+            if self._replayed:
+                times = (self._samples + np.arange(len(times))) / self._replayed.rate
+            self._samples += len(times)
+            writer.write(self._stream, times, np.hstack([chunk.signal for chunk in chunks]))
+            self._times = times
+            self._unmatched = np.r_[self._unmatched, times] if self._other_stream else times[:0]
+        if others := [each for each in items if isinstance(each, np.ndarray)]:
+            signal = np.hstack(others)
+            times, self._unmatched = np.split(self._unmatched, [signal.shape[1]])
+            writer.write(self._other_stream, times, signal)
 
     def _write_event(self, writer: XdfWriter, event: Connected | Cue | Mark) -> None:
         match event:
@@ -206,7 +253,10 @@ class Recorder(_FileOutput):
                         name, "EEG", channels, rate, "double64", "microvolts"
                     )
                     self._eeg[rate, channels] = stream
+                if (others := event.others) and others not in self._others:
+                    self._others[others] = writer.add_stream("others", "Others", others, rate)
                 self._stream = self._eeg[rate, channels]
+                self._other_stream = self._others.get(others, 0)
             case Cue(label, time, seconds):
                 writer.write(self._cues, [time], [label])
                 writer.write(

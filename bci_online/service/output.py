@@ -1,5 +1,7 @@
 """What the service writes to."""
 
+import numpy as np
+
 from bci_online.acquisition.source import Chunk, Connected, Cue, Mark
 from bci_online.service.message import Message
 
@@ -14,6 +16,9 @@ class Output:
 
     def samples(self, chunk: Chunk) -> None:
         """Samples have come: µV, shape (channels, samples), each with its time in seconds."""
+
+    def other_samples(self, signal: np.ndarray) -> None:
+        """Those of the source's other channels have come too: shape (others, samples)."""
 
     def cue(self, cue: Cue) -> None:
         """The person has been given a cue."""

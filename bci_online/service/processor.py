@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from msgspec import Struct
@@ -13,7 +13,8 @@ from bci_online.control.calls import Calls
 from bci_online.control.check import Contact
 from bci_online.control.schemes import Page, Remainder
 from bci_online.control.stopping import Stop, Stops
-from bci_online.service.machines import Machines
+from bci_online.service import journal
+from bci_online.service.machines import Machines, Report
 from bci_online.service.message import Message, State
 from bci_online.service.watchdog import Watchdog
 
@@ -62,10 +63,11 @@ class Processor:
         self.run = secrets.token_hex(4)
         self._orders_port: int | None = None
         self.sensitivity = 0.0
+        self.note: Callable[[journal.Entry], object] = lambda entry: None  # for a journal
         self.doubts: tuple[str, ...] = ()  # the source's cautions
         self.stops, self.watchdog = Stops(latch), Watchdog(max_gap)
         self.machines, self.calls = Machines(), Calls()
-        self.has_overlay, self._seen_at, self._now = False, math.inf, 0.0
+        self.has_overlay, self._seen_at, self.now = False, math.inf, 0.0
         self._real_time = real_time
         self._lost: str | None = None
         self._closed: str | None = None
@@ -82,12 +84,14 @@ class Processor:
 
     def connect(self, source: Connected) -> None:
         """Note that `source` has connected, or has come back."""
+        self.note(journal.Joined(source.rate, self._real_time))
         self._lost, self.doubts = None, ()
         if self._real_time:
             self.watchdog.expect(source.rate)
 
     def lose(self, reason: str) -> None:
         """Note that the source is lost. Messages give `reason` until it connects again."""
+        self.note(journal.Missed(reason))
         self._lost = reason
 
     def close(self, reason: str) -> None:
@@ -96,10 +100,20 @@ class Processor:
 
     def apply(self, order: Order) -> None:
         """Pause, stop or resume, or answer a call."""
+        self.note(journal.Ordered(order))
         if order is Order.ANSWER:
-            self.calls.answer(self._now)
+            self.calls.answer(self.now)
         else:
             self.stops.apply(order)
+
+    def set_sensitivity(self, value: float) -> None:
+        self.note(journal.Tuned(value))
+        self.sensitivity = value
+
+    def hear(self, report: Report, now: float) -> None:
+        """Take note of what a machine's receiver says of itself."""
+        self.note(journal.Reported(report, now))
+        self.machines.hear(report, now)
 
     def see(self, now: float, is_overlay: bool = False) -> None:
         """Note that a screen shows the board. From then on, one is expected to."""
@@ -108,12 +122,13 @@ class Processor:
 
     @property
     def is_unseen(self) -> bool:
-        return self._now > self._seen_at + UNSEEN_SECONDS
+        return self.now > self._seen_at + UNSEEN_SECONDS
 
     def feed(self, chunk: Chunk, now: float) -> bool:
         """Consume samples, and say whether they call for a message."""
-        self._sample += len(chunk.times)
-        self.watchdog.feed(len(chunk.times), float(chunk.times[-1]), now)
+        self.note(fed := journal.Fed(len(chunk.times), float(chunk.times[-1]), now))
+        self._sample += fed.samples
+        self.watchdog.feed(fed.samples, fed.newest, now)
         return True
 
     def get_ready(self) -> None:
@@ -138,7 +153,7 @@ class Processor:
         return State.PAUSED, f"{held} Also: {reason}" if both else held
 
     def _message(self, now: float, state: State, reason: str | None, **decided: Any) -> Message:
-        self._seq, self._now = self._seq + 1, now
+        self._seq, self.now = self._seq + 1, now
         return Message(
             run=self.run,
             seq=self._seq,

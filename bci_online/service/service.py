@@ -94,6 +94,7 @@ class Service(ExitStack):
         self._inbox: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
         self._places: tuple[str, ...] | None = None
         self._rows: list[int] | None = None
+        self._count = 0  # of the source's channels, before its others
         self._ending: str | None = None
         self._resume: int | None = None  # how many stops there had been when one was asked for
         self._stopped_at = -math.inf  # when the newest stop was first published
@@ -118,7 +119,7 @@ class Service(ExitStack):
         if report.board:
             self.call_soon(self.processor.see, self.clock(), True)
         else:
-            self.call_soon(self.processor.machines.hear, report, self.clock())
+            self.call_soon(self.processor.hear, report, self.clock())
 
     def see(self) -> None:
         """Note that a screen shows the board."""
@@ -130,7 +131,7 @@ class Service(ExitStack):
 
     def set_sensitivity(self, value: float) -> None:
         """Set the sensitivity, from -3 to 3, before the next message."""
-        self.call_soon(setattr, self.processor, "sensitivity", value)
+        self.call_soon(self.processor.set_sensitivity, value)
 
     def use(self, options: SchemeOptions) -> None:
         """Go on with another scheme."""
@@ -193,7 +194,8 @@ class Service(ExitStack):
             self._read_inbox()
             decided = False
             if isinstance(item, Chunk):
-                item = Chunk(item.signal[self._rows], item.times) if self._rows else item
+                signal, others = item.signal[: self._count], item.signal[self._count :]
+                item = Chunk(signal[self._rows] if self._rows else signal, item.times)
                 end = min(end, clock() + self._duration)
                 decided = processor.feed(item, clock())
             elif item:
@@ -205,6 +207,7 @@ class Service(ExitStack):
             if isinstance(item, Chunk):
                 for output in self._outputs:
                     output.samples(item)
+                    output.other_samples(others)
                 processor.get_ready()
             if clock() >= end:
                 self.end(f"The duration of {self._duration:g} s is over.")
@@ -248,7 +251,7 @@ class Service(ExitStack):
         """Tell the processor and the outputs of `event`."""
         match event:
             case Connected():
-                self.inputs, self.trouble = event, None
+                self.inputs, self.trouble, self._count = event, None, len(event.channels)
                 event, self._rows = event.placed(self._places) or (event, None)
                 self.processor.connect(event)
                 for output in self._outputs:

@@ -23,6 +23,7 @@ from bci_online.options import as_words
 from bci_online.recordings.about import About, read_about
 from bci_online.service.lsl_outlets import CueOutlet
 from bci_online.session.coached import CoachedSession
+from bci_online.session.records import made_with
 from bci_online.session.session import Environment
 from bci_online.session.sources import follow_markers
 from bci_online.settings.options import CalibrateOptions
@@ -73,6 +74,7 @@ class Calibrating(CoachedSession):
                 asks_places=not options.names,
                 duration=math.inf if options.duration is None else options.duration,
                 words=self._words,
+                made_with=made_with(options, self._typed["source"]),
             )
             self._give_cues(coach, known)
             rescue(out, model)

@@ -44,6 +44,7 @@ class CoachedSession(Session):
     ) -> None:
         super().__init__(typed, profile, environment)
         self.options, self.profile = self._options(group), profile
+        self._trust = getattr(self.options, "trust", None)
         self.has_console = not self.options.no_browser
         if self.options.speed != 1:
             raise InputError("Cues run in real time. Give the headset's --source, and no --speed.")
@@ -119,7 +120,7 @@ class CoachedSession(Session):
 
     def _try(self, scheme: str) -> Iterator[None]:
         """Serve the console alone, so that nothing real moves."""
-        options, model = self.options, load_model(path := self.profile.model)
+        options, model = self.options, load_model(path := self.profile.model, self._trust)
         sensitivity = (self.profile.options | self._typed).get("sensitivity", 0.0)
         settings = Settings(scheme=scheme, max_gap=options.max_gap, sensitivity=sensitivity)
         settings.language = self._words.language

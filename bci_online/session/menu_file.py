@@ -47,7 +47,7 @@ class MenuFile(Output):
 
     def _look(self) -> None:
         if (stamp := self._stamp_now()) in (None, self._stamp):
-            return None
+            return
         self._stamp, before = stamp, self.board.menu
         try:
             board = self._read()

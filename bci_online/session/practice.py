@@ -14,6 +14,7 @@ from bci_online.control.pipeline import warm_up
 from bci_online.errors import InputError
 from bci_online.recordings.about import About
 from bci_online.session.coached import CoachedSession
+from bci_online.session.records import made_with
 from bci_online.session.session import Environment
 from bci_online.settings.options import PracticeOptions
 from bci_online.settings.profile import Profile
@@ -38,7 +39,7 @@ class Practising(CoachedSession):
 
     def _proceed(self) -> Iterator[None]:
         options, path = self.options, self.profile.model
-        rounds = Rounds(path, options.earlier or (), options.without_missing)
+        rounds = Rounds(path, options.earlier or (), options.without_missing, options.trust)
         if not path.is_file():
             raise InputError(
                 "The bundled model cannot change. Make yours with `bci-online calibrate`."
@@ -52,7 +53,8 @@ class Practising(CoachedSession):
         if warning := rounds.warning(source.live):
             log.warning("Note: %s", warning)
         with self._monitored(source) as service:
-            coach = Coach(service, out, about, words=self._words)
+            made = made_with(options, self._typed["source"], path)
+            coach = Coach(service, out, about, words=self._words, made_with=made)
             random, settling = self.environment.random, settling_seconds(model)
             coach.follow(protocol, random, model=warm_up(model), settling=settling)
             yield from self._record(coach, model)

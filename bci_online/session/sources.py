@@ -68,7 +68,8 @@ def open_source(
             f"There is no file {name}. --source takes a recording's path, brainflow:BOARD, "
             "lsl, lsl:NAME or simulator; `bci-online devices` lists them."
         )
-    recording = read_recording(Path(name), reading, options.labels, remembered)
+    is_kept = bool(getattr(options, "record", None))
+    recording = read_recording(Path(name), reading, options.labels, remembered, with_others=is_kept)
     for note in recording.notes:
         log.warning("Note: %s", note)
     return Playback(recording, options.speed)

@@ -23,6 +23,7 @@ from bci_online.coaching.history import history_if_readable, rescue
 from bci_online.coaching.use_log import Origin, UseLog, learned_before
 from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
+from bci_online.decoding.model_file import model_file
 from bci_online.language.writer import Writer
 from bci_online.selection.betting import SelectionScheme
 from bci_online.selection.board import Board
@@ -37,6 +38,8 @@ from bci_online.service.service import Service, decoding
 from bci_online.session.menu_file import MenuFile
 from bci_online.session.own_words import writer_of
 from bci_online.session.receiver_process import ReceiverProcess
+from bci_online.session.records import beginning, made_with
+from bci_online.session.replay import Replay, replay_of
 from bci_online.session.session import Environment, Scene, Session, check_files
 from bci_online.session.sounds import Ringing, Speech
 from bci_online.session.sources import follow_markers
@@ -48,7 +51,7 @@ log = logging.getLogger(__name__)
 
 
 class Use(Session):
-    """Decodes a source with `model`, whose file is `path`, and publishes commands.
+    """Decodes a source with `model`, whose file is `path` if it `is_saved`, and publishes commands.
 
     With `afresh`, the remembered settings that are not `typed` are forgotten.
     """
@@ -61,9 +64,11 @@ class Use(Session):
         profile: Profile | None = None,
         environment: Environment | None = None,
         afresh: bool = False,
+        is_saved: bool = True,
     ) -> None:
         super().__init__(typed, profile, environment)
         self._model, self._path, self._afresh = model, path, afresh
+        self._model_file = model_file(path) if is_saved else None
         self.options = options = self._options(RunOptions)
         if (home := self.environment.home) and options.menu:  # someone may be left alone with it
             options.speak = options.call = True
@@ -78,16 +83,20 @@ class Use(Session):
         source, unhurried = self._open_source(options, model), math.isinf(options.speed)
         duration = math.inf if options.duration is None else options.duration
         kept = self._use_file(source)
-        learned = learned_before(*kept, options.scheme) if kept else None
         is_personal = self._profile and self._profile.is_personal
-        menu = MenuFile(options, self._saver, self._path.parent if is_personal else None)
-        given = self._service_options | {"duration": duration}
+        given: dict[str, Any] = self._service_options | {"duration": duration}
         with ExitStack() as stack:
+            menu = MenuFile(options, self._saver, self._path.parent if is_personal else None)
             writer = self._open_writer(stack, menu.board, is_own=bool(kept), may_wait=unhurried)
+            learned = learned_before(*kept, options.scheme) if kept else None
             parts = SchemeParts(menu.board, learned, writer)
-            service = decoding(model, source, options, unhurried, parts, **given)
+            if replay := self._replay_of(source):
+                service = Service(source, replay, **given)
+            else:
+                service = decoding(model, source, options, unhurried, parts, **given)
             controller = cast(Controller, stack.enter_context(service).processor)
             address, troubles = self._open_outputs(service), self._open_sounds(service, controller)
+            self._open_recording(service, controller, parts)
             self._follow_edits(service, controller, menu)
             if kept and isinstance(controller.scheme, SelectionScheme):
                 service.attach(UseLog(*kept, options.scheme, controller.scheme))
@@ -125,6 +134,33 @@ class Use(Session):
         if is_own and self._profile:
             return writer_of(self._profile, self.options, board, self._saver, executor)
         return make_writer(self.options, board, executor=executor)
+
+    def _replay_of(self, source: Source) -> Replay | None:
+        if not (isinstance(source, Playback) and (made := source.recording.made_with)):
+            return None
+        return replay_of(Path(self._typed["source"]), made, self._model, self.options, self._typed)
+
+    def _open_recording(self, service: Service, controller: Controller, parts: SchemeParts) -> None:
+        """That of --record. The home page records a person's use, if it has been told to."""
+        options, room = self.options, math.inf
+        if self.environment.home and self._profile and (room := self._profile.room_to_record) > 0:
+            options.record = self._profile.new_recording()
+        if not options.record:
+            return
+        rescue(options.record, self._path)
+        if isinstance(controller, Replay):
+            options, began, controller = controller.options, controller.began, controller.inner
+        else:
+            began = beginning(controller, parts, math.isinf(options.speed))
+        recorder = Recorder(
+            cast(Path, self.options.record),
+            self.options.overwrite,
+            service.source.recording if isinstance(service.source, Playback) else None,
+            made_with=made_with(options, self._typed["source"], self._model_file),
+            most_bytes=room,
+        )
+        recorder.note(began)
+        controller.note = service.attach(recorder).note
 
     def _follow_edits(self, service: Service, controller: Controller, menu: MenuFile) -> None:
         def change(board: Board) -> None:
@@ -166,14 +202,10 @@ class Use(Session):
         give = partial(_give, service, kept)
         port = publisher.take_orders(processor.run, give, options.orders_port, service.hear)
         processor.advertise(port)
-        replayed = service.source.recording if isinstance(service.source, Playback) else None
         if options.lsl:
             service.attach(DecisionOutlets(self._model.classes))
-        if options.record:
-            rescue(options.record, self._path)
-            service.attach(Recorder(options.record, options.overwrite, replayed))
         if options.log:
-            service.attach(Log(options.log, may_wait=bool(replayed)))
+            service.attach(Log(options.log, may_wait=isinstance(service.source, Playback)))
         log.info("Publishing on %s.", publisher.address)
         return publisher.address
 
@@ -210,7 +242,7 @@ class Use(Session):
     ) -> Scene:
         from bci_online.session.live import Live
 
-        usual = None if self.environment.home or receivers else self.options
+        usual = None if self.environment.home or receivers or self.options.record else self.options
         executor = self.environment.executor
         service.see()  # so that a page that is never opened is missed
         parts = service, self._model, self._path, countdown, executor, usual, receivers

@@ -140,6 +140,11 @@ class SourceOptions(ReadingOptions):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
+class TrustOption:
+    trust: Names = names("TYPE,...", "Types or packages that a model's own estimator may run.")
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
 class ConsoleOptions:
     console_port: MaybeInteger = number(
         None, "PORT", "The console's port. Default: a free one.", 0, 65535, int
@@ -169,7 +174,7 @@ class RecordOptions:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class RunOptions(Settings, OutletOptions, RecordOptions, SourceOptions):
+class RunOptions(Settings, OutletOptions, RecordOptions, TrustOption, SourceOptions):
     voice: MaybeText = text(
         None, "NAME|FILE", "A voice of the system or of Piper. Implies --speak."
     )
@@ -208,7 +213,7 @@ class ScoringOptions(ReportOption, ReadingOptions):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class EvaluateOptions(Sensitivity, SchemeOptions, ScoringOptions):
+class EvaluateOptions(Sensitivity, SchemeOptions, TrustOption, ScoringOptions):
     scheme: Option[str, str] = Option(
         None, "|".join(SCHEMES), "Also let the trials work this scheme.", known_scheme
     )
@@ -290,7 +295,7 @@ class StartOptions(ConsoleOptions, AlertOption, GapOption):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class PracticeOptions(CueOptions):
+class PracticeOptions(TrustOption, CueOptions):
     protocol: Text = text("practice", "NAME|FILE", "The round's cues.")
     earlier: Files = files("A recording of this model's that it cannot find; once for each.")
     without_missing: Flag = flag("Go on without the recordings that are lost.")

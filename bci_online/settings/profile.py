@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from bci_online.coaching.model_files import summarise
 from bci_online.control.settings import Settings, receiver_names, recommended_scheme
 from bci_online.options import options_of
 from bci_online.settings.stored import PERSON_FILE, StoredSettings, editing, read_settings
-from bci_online.storage import home_file
+from bci_online.storage import home_file, unused
 
 MODEL_FILE, STOP_FILE, USE_FILE, BOARD_FILE = "model.bci", "stop.txt", "use.json", "board.json"
+RECORDINGS = "recordings"  # a folder
 LOCAL = ("voice", "language_model", "own_text")  # options that name this computer's files
 PERSONAL = {name: each for name, each in options_of(Settings).items() if name not in LOCAL}
 
@@ -59,6 +61,21 @@ class Profile:
     def phrases_file(self) -> Path:
         """The text file of the sentences that they have kept as phrases."""
         return self._beside("phrases.txt")
+
+    @property
+    def recorded_bytes(self) -> int:
+        """The size of the recordings that the home page has made of their use."""
+        return sum(each.stat().st_size for each in self.folder.glob(f"{RECORDINGS}/*.xdf"))
+
+    @property
+    def room_to_record(self) -> float:
+        """The bytes that it may add to those."""
+        return 1e9 * self.stored.record_gigabytes - self.recorded_bytes
+
+    def new_recording(self) -> Path:
+        with suppress(OSError):  # the recorder will say so, and the board goes on
+            (self.folder / RECORDINGS).mkdir(exist_ok=True)
+        return unused(self.folder / RECORDINGS / f"use-{datetime.now():%Y-%m-%d-%H%M%S}.xdf")
 
     @property
     def stored(self) -> StoredSettings:

@@ -21,6 +21,7 @@ class StoredSettings(msgspec.Struct, kw_only=True, omit_defaults=True):
     name: str = ""  # of the person
     id: str = ""  # random, so that only copies of their folder know it
     away: bool = False  # whether they are put away on the home page
+    record_gigabytes: float = 0  # up to which the home page records their use
     options: dict[str, Any]  # as they would be typed
     outlets: dict[str, Any] = {}  # likewise: those that say where the commands go
     sounds: list[str] = []  # the page's switches for tones and speech that are on

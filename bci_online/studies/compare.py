@@ -9,6 +9,7 @@ from pathlib import Path
 import joblib
 import msgspec
 
+from bci_online.decoding.own import Own
 from bci_online.decoding.recipe import Recipe, load_recipe
 from bci_online.errors import InputError
 from bci_online.recordings.moabb_sets import expanded, is_name
@@ -129,7 +130,8 @@ def compare(
         with closing(_on_cluster(waiting, dask) if dask else _here(waiting, jobs)) as finished:
             for index, cell in finished:
                 cells[index] = cell
-                if paths and not cell.error:  # a failure is tried again: its cause may have passed
+                # A failure's cause may pass, and an estimator's code may change unseen.
+                if paths and not (cell.error or isinstance(work[index].recipe.classifier, Own)):
                     with atomic_write(paths[index]) as file:
                         file.write(msgspec.json.encode(cell))
                 progress(len(cells) / len(work))

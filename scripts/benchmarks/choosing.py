@@ -49,13 +49,21 @@ def bits_a_minute(tries):
     return 60 * len(made) * bits / sum(each.seconds for each in tries)
 
 
+def nap(driver):
+    """At a loose bound a faint signal may keep the scheme awake, so the person then picks sleep."""
+    end = driver.time + 10 * NAP
+    driver.idle(NAP)
+    while not driver.scheme.asleep and driver.time < end:
+        driver.idle(1)
+    if not driver.scheme.asleep:
+        driver.scheme.sleep()
+
+
 def from_asleep(driver):
     """The median seconds to a pick, each time after a nap."""
     seconds = []
     for wanted in np.resize(EIGHT.offer, WAKINGS):
-        driver.idle(NAP)
-        while not driver.scheme.asleep:
-            driver.idle(1)
+        nap(driver)
         seconds.append(min(driver.pick(wanted)[1], PATIENCE))
     return np.median(seconds)
 
@@ -184,9 +192,7 @@ def _calls(trained, tested):
     model, seconds = thinned(trained.model), []
     driver = driver_of(model, tested, CALLING)
     for _ in range(WAKINGS):
-        driver.idle(NAP)
-        while not driver.scheme.asleep:
-            driver.idle(1)
+        nap(driver)
         seconds.append(driver.pick("call")[1])
     scheme, hour = (
         make_scheme(model, {task: task for task in model.tasks}, CALLING),

@@ -119,7 +119,7 @@ def test_names_stay_text(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    newer = VERSION_1.read_bytes().replace(b"<writer_format>1", b"<writer_format>2")
+    newer = VERSION_1.read_bytes().replace(b"<writer_format>1", b"<writer_format>3")
     (tmp_path / "a.xdf").write_bytes(newer)
     with pytest.raises(InputError, match="Upgrade"):
         read_recording(tmp_path / "a.xdf")

@@ -22,7 +22,7 @@ const STEPS = {
   words: ["Writing", "Writing"],
 };
 
-let page, refusal;
+let page, refusal, drawn;
 
 function stepButton({ key, name }, step, isNext) {
   const words = STEPS[step][isNext ? 0 : 1];
@@ -64,7 +64,7 @@ function earlierModels({ key, name, earlier }) {
   </div>`;
 }
 
-function particulars({ key: person, name, language }, languages) {
+function particulars({ key: person, name, language, record_gigabytes: limit, recorded_gigabytes: size }, languages) {
   const manage = (fields) => send("manage", { person, ...fields });
   const rename = (event) => {
     event.preventDefault();
@@ -75,7 +75,11 @@ function particulars({ key: person, name, language }, languages) {
     <select aria-label="Language: ${name}">${languageOptions(languages, language, "The board's language")}</select>
     <button aria-label="Save name and language: ${name}">Save</button>
     <button type="button" aria-label="Put away: ${name}" @click=${() => manage({ away: true })}>Put away</button>
-  </form>`;
+  </form>
+  <label class="field"><span>Record their use, with all that they say. It takes about 0.3 GB an hour, and has taken ${size} GB.</span>
+    <select @change=${({ target }) => manage({ record_gigabytes: Number(target.value) })}>
+      ${[...new Set([0, 1, 5, 20, 100, limit])].map((each) => html`<option value=${each} ?selected=${each === limit}>${each ? `Until the recordings take ${each} GB` : "No"}</option>`)}
+    </select></label>`;
 }
 
 const putAway = (people) => html`<details><summary>Put away</summary>
@@ -111,7 +115,8 @@ function drawPeople({ people, folder, user, languages }) {
   const shown = people.map(({ steps, ...rest }) => [rest, steps.map(([step]) => step)]);
   const hasNamesake = ({ name }) => people.filter((other) => other.name === name).length > 1;
   const present = people.filter((each) => !each.is_away);
-  if (clearIfChanged($("people"), [shown, user?.key]))
+  clearIfChanged($("people"), [people.map(({ key, name, is_away: isAway, steps }) => [key, name, isAway, steps[0]?.[0]]), user?.key]);
+  if (drawn !== (drawn = JSON.stringify([shown, user?.key])))
     render(present.map((each) => card(each, hasNamesake(each), each.key === user?.key, languages)), $("people"));
   render(present.length < people.length ? putAway(people.filter((each) => each.is_away)) : nothing, $("away"));
   $("add-go").className = people.length ? "" : "primary";

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -143,6 +143,7 @@ def read(path: Path, memory: Reading) -> Contents:
     contents.is_filled_up = True
     contents.step = lambda pick: _converter_step(header, signals[pick])
     contents.began = header.began and header.began + sum(header.annotations(1)[0])
+    contents.date = datetime.fromtimestamp(contents.began, UTC) if contents.began else None
     for i in triggers:
         zero, step, _ = header.scale(i)
         stored = records.integers(header.octets(i).reshape(-1, header.width), True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.eeg.classes import event_name
 from bci_online.recordings import limits
-from bci_online.recordings.contents import Contents, Event
+from bci_online.recordings.contents import CLASS_COLUMN, Contents, Event, with_classes
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -43,7 +43,9 @@ def from_raw(
     ]
     # Outside FIF, MNE gives the type EEG to whatever it does not know.
     types = types if typed else [kind if kind != "eeg" else "" for kind in types]
-    contents = Contents(raw.ch_names, samples, load, rate, ["V"] * len(types), types, events)
+    contents = Contents(raw.ch_names, samples, load, rate, ["V"] * len(types), types)
+    contents.events = with_classes(contents, events, [e.get(CLASS_COLUMN) for e in marks.extras])
+    contents.date = raw.info["meas_date"]
     contents.triggers_too = True
     if raw.info["bads"]:
         contents.notes.append(f"The file marks as bad: {', '.join(raw.info['bads'])}.")

@@ -2,11 +2,14 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
+import msgspec
 import numpy as np
 
 from bci_online.eeg.channels import listed
@@ -15,6 +18,7 @@ from bci_online.eeg.electrodes import unicorn_stream
 from bci_online.eeg.recording import Reading
 from bci_online.errors import InputError
 from bci_online.recordings import limits, marker_streams, timing
+from bci_online.recordings.about import About, MadeWith
 from bci_online.recordings.contents import Contents, DamagedError, Event
 from bci_online.recordings.cues import MOST_SOURCES, Named, best_of, could_be_codes
 from bci_online.recordings.formats import xdf_chunks
@@ -23,6 +27,7 @@ from bci_online.recordings.xdf_writer import FORMAT_VERSION, MAGIC, WRITER, Tag,
 
 UNFINISHED = 0.5  # seconds of one of our own trials that the end of its file may cut off
 MAX_STREAMS = 256
+APART = ("Journal", "Others")  # the types of further streams of ours
 LEAP = 2.0  # seconds: the order of writing cannot tell a shorter leap of a clock from a gap
 
 
@@ -90,7 +95,8 @@ class Stream:
 
 def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     """The EEG stream, with the events of the others at its nearest samples."""
-    streams, ours, notes = _survey(path)
+    streams, header, notes = survey(path)
+    ours = header is not None
     markers = [stream for stream in streams if stream.is_markers()]
     remembered = memory.stream if any(s.answers_to(memory.stream) for s in streams) else None
     eeg = _eeg_stream(streams, markers, reading.stream or remembered, notes)
@@ -98,6 +104,8 @@ def read(path: Path, reading: Reading, memory: Reading) -> Contents:
     contents = Contents(eeg.labels, eeg.samples, eeg.numbers.load, eeg.rate or None, eeg.units)
     contents.types, contents.notes = eeg.types, notes
     contents.is_ours, contents.as_stored, contents.triggers_too = ours, ours, not ours
+    if header is not None:
+        _describe_own(contents, header)
     if unicorn := unicorn_stream(eeg.labels, eeg.type):
         contents.labels, contents.types = unicorn
         contents.default_labels = True
@@ -193,23 +201,29 @@ def _idles(values: np.ndarray) -> bool:
     return could_be_codes(values) and not values.all()
 
 
-def _survey(path: Path) -> tuple[list[Stream], bool, list[str]]:
-    """The streams that have samples to read, whether we wrote the file, and notes."""
+def survey(
+    path: Path, kinds: Collection[str] = ()
+) -> tuple[list[Stream], ElementTree.Element | None, list[str]]:
+    """The streams that have samples to read, the file's header if we wrote it, and notes.
+
+    Only the streams of these `kinds` are read, or else all but those that `session_streams` reads.
+    """
     streams: dict[bytes, Stream] = {}
-    ours, end = False, len(MAGIC)
+    ours, end = None, len(MAGIC)
     for tag, content, end in xdf_chunks.whole_chunks(path):
         stream = streams.get(content[:4])
         if tag == Tag.SAMPLES:
             if not stream:
                 raise DamagedError("it has samples of a stream that it never describes")
-            if stream.type != "Decisions":
+            is_apart = stream.type == "Decisions" or (ours is not None and stream.type in APART)
+            if stream.type in kinds if kinds else not is_apart:
                 stream.add(content, end)
         elif tag == Tag.CLOCK_OFFSET and stream:
             stream.chunks.append(chunk_of(Tag.CLOCK_OFFSET, content))
         elif tag == Tag.FILE_HEADER:
             header = _parse(content)
-            ours = header.findtext("writer") == WRITER
-            if ours and _number(header, "writer_format") > FORMAT_VERSION:
+            ours = header if header.findtext("writer") == WRITER else None
+            if ours is not None and _number(header, "writer_format") > FORMAT_VERSION:
                 raise InputError(f"A newer {WRITER} recorded it. Upgrade to read it.")
         elif tag == Tag.STREAM_HEADER:
             if stream:
@@ -326,6 +340,15 @@ def _leaps(times: np.ndarray, stamps: np.ndarray, written: np.ndarray, rate: flo
                 leaps[since] = steps[since]
             before, judged = ahead, start + 1
     return leaps
+
+
+def _describe_own(contents: Contents, header: ElementTree.Element) -> None:
+    if made_with := header.findtext("made_with"):
+        contents.made_with = msgspec.convert(json.loads(made_with), MadeWith)
+        contents.date = contents.made_with.date
+    elif about := header.findtext("about"):
+        with suppress(msgspec.MsgspecError):
+            contents.date = msgspec.json.decode(about, type=About).date
 
 
 def _describe_own_cues(

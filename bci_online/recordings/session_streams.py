@@ -26,7 +26,8 @@ def read_messages(path: Path) -> Iterator[dict[str, Any]]:
         streams = survey(path, ("Decisions", "EEG"))[0]
         texts = (each.decoded[1] for each in streams if each.type == "Decisions")
         eeg, earlier = next(each for each in streams if each.type == "EEG"), None
-        for message in (json.loads(text) for each in texts for (text,) in each):
+        messages = (json.loads(text) for each in texts for (text,) in each)
+        for message in (each for each in messages if "sample" in each):
             if earlier is None:  # a calibration's service runs for a while before it records
                 newest = np.searchsorted(eeg.decoded[0], message["sample_time"] or 0, "right")
                 is_later = message["sample"] > RUN_START * eeg.rate

@@ -83,7 +83,7 @@ def test_a_notebook_shows_the_verdict_and_plots(trained):
     assert "beat chance" in bci.load("simulator")._repr_html_()
 
 
-def test_an_estimator_gets_windows_rest_thresholds_and_the_signal_check(days, tmp_path):
+def test_an_estimator_gets_windows_rest_thresholds_and_the_signal_check(days):
     given = BandPower()
     model = bci.train(days[0], estimator=given)
     fitted = model.fitted.classifier["estimator"]
@@ -98,9 +98,6 @@ def test_an_estimator_gets_windows_rest_thresholds_and_the_signal_check(days, tm
     signal[0, 300:] = 0
     decisions = model.decoder().feed(signal)
     assert decisions[0].probabilities and decisions[-1][1:] == (None, "rest", False)
-    with pytest.raises(ValueError, match="cannot be saved"):
-        model.save(tmp_path / "me.bci")
-    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

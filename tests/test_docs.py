@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from urllib.request import urlopen
@@ -31,17 +32,20 @@ from bci_online.decoding.model_file import save_model
 from bci_online.decoding.recipe import load_recipe
 from bci_online.selection.board import load_menu
 from bci_online.service.message import Message
+from bci_online.session.use import Use
 from bci_online.settings.profile import Profile
 from bci_online.settings.remembered import remember
 from bci_online.storage import load_toml
 from bci_online.training import scheme_scores
 from bci_online.training.train import train
+from tests.session.test_use_log import pick
 from tests.support import files
 from tests.support.far_ends import Desktop, OscServer
 from tests.support.harness import end, write_protocol, xvfb
 from tests.support.recorded import write_simulated
 from tests.support.running import Running, wait_for
 from tests.support.senders import Amplifier, Stream
+from tests.support.virtual import FREE_PORT, World
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -63,10 +67,10 @@ def _fenced(page, language):
 def commands():
     """Each block once, and each command in a sentence that no block holds.
 
-    tests/receivers/test_recipes.py runs those that move a machine, with one at the far end.
+    tests/receivers runs those that need a machine or a broker, with one at the far end.
     """
     fenced = {block.values[0]: block for block in reversed(blocks("sh"))}
-    kept = [text for text in reversed(fenced) if not re.search(r'drive "?(serial|ros2)', text)]
+    kept = [text for text in reversed(fenced) if not re.search(r'drive "?(serial|ros2|mqtt)', text)]
     lines = "".join(kept).splitlines()
     return [*map(fenced.get, kept), *(code for code in inline("bci-online ") if code not in lines)]
 
@@ -87,6 +91,7 @@ def home(tmp_path_factory):
         write_simulated(folder / name, person(seed), 10)
     model = train([person().record(10)], load_recipe()).model
     save_model(model, folder / "me.bci")
+    record_use(folder / "me.bci", folder / "use.xdf")
     (folder / "true_labels").mkdir()
     (folder / "sentences.txt").write_text("No.")
     for seed, name in enumerate(["session", "A01T", "A01E", "A02T", "A02E", "A03T", "A03E"], 3):
@@ -109,6 +114,16 @@ def home(tmp_path_factory):
     )
     files.write_mat(folder / "labels_data_set_iii.mat", y_test=y[12:])
     return folder
+
+
+def record_use(model, path):
+    world, typed = World(), {"source": "simulator", "menu": "phrases", "zmq": FREE_PORT}
+    use = Use(bci.load(model).fitted, model, typed | {"record": path}, None, world.environment())
+    with closing(world.play(use)):
+        world.until(lambda: world.message)
+        for option in ("yes", "no"):
+            pick(world, option)
+        world.wait(3)
 
 
 @pytest.mark.slow
@@ -134,6 +149,8 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             if xvfb.args[0]:
                 (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Xvfb")
             monkeypatch.setenv("DISPLAY", own(Desktop()).env["DISPLAY"])
+        if "--record" in words:  # or it would replace what other examples read
+            words[words.index("--record") + 1] = str(tmp_path / "use.xdf")
         if "--zmq" in words:  # tests stay on loopback
             del words[words.index("--zmq") : words.index("--zmq") + 2]
         if "lsl" in words:
@@ -144,7 +161,7 @@ def test_commands(block, home, own, monkeypatch, tmp_path):
             for name in get_command(app).commands:
                 shown = CliRunner().invoke(app, [name, *words[2:]])
                 assert shown.exit_code == 0 and "Options:" in shown.output
-        elif words[1] in ("inspect", "train", "evaluate", "compare", "history"):
+        elif words[1] in ("inspect", "train", "evaluate", "compare", "history", "export"):
             with parallel_config("sequential"):
                 done = CliRunner().invoke(app, words[1:], catch_exceptions=False)
             assert done.exit_code == 0 and "failed" not in done.output
@@ -224,7 +241,9 @@ def test_python(block, request, own, tmp_path, monkeypatch):
     else:
         monkeypatch.chdir(request.getfixturevalue("home") if ".xdf" in block else tmp_path)
         with parallel_config("sequential"):
-            exec(block, {})
+            exec(block, names := {})
+        if "compute_tfr" in block:
+            assert len(block.splitlines()) <= 10 and names["power"].nave == 2
 
 
 def copy_beginning(original, path):
@@ -265,7 +284,7 @@ def test_toml(block, tmp_path):
     (path := tmp_path / "example.toml").write_text(block, "utf-8")
     if "[filters]" in block:
         assert train([Simulator(rate=125).record(20)], load_recipe(path)).scores.trials == 20
-    elif "[[option]]" in block:
+    elif "label =" in block:
         assert load_menu(path).options
     else:
         assert load_toml(path, Protocol, "calibration").tasks

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import bci_online as bci
 from bci_online.coaching.protocol import load_protocol
 from bci_online.coaching.rounds import Rounds
 from bci_online.control.stopping import Stops
@@ -123,6 +124,20 @@ def test_what_it_stored_gives_the_same_results_and_messages(release, cli, tmp_pa
         message["cautions"].append("false_commands")  # later releases may add cautions
         for field in message.keys() - {"run", "seq", "time", "sample_time", "orders_port"}:
             assert new[sample][field] == pytest.approx(message[field], abs=1e-9), (sample, field)
+
+
+@pytest.mark.parametrize("name", COMMITS)
+def test_its_recording_of_a_run_opens_as_it_did(release, name, cli, tmp_path):
+    run = "run simulator --source simulator --speed max --duration 20 --zmq tcp://127.0.0.1:*"
+    commands = [f"{run} --record use.xdf", "inspect use.xdf --json"]
+    done = release("-c", STORE.replace("COMMANDS", repr(commands)), release=name, cwd=tmp_path)
+    then = json.loads(done.stdout.splitlines()[-1])
+    now = json.loads(cli(*commands[1].split()).stdout)
+    assert now["rms_uv"] == pytest.approx(then.pop("rms_uv"), rel=0.03)
+    assert then.items() <= now.items() and now["made_with"] is None
+    recording = bci.read(tmp_path / "use.xdf")
+    assert "pick/left" in recording.to_mne().annotations.description
+    assert "left" in recording.decisions["command"]
 
 
 @pytest.mark.parametrize(

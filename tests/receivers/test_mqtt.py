@@ -2,6 +2,9 @@
 
 import os
 import queue
+import re
+import shlex
+import shutil
 import signal
 import socket
 import subprocess
@@ -10,10 +13,13 @@ from contextlib import contextmanager
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from bci_online.storage import bundled
+from tests.receivers.test_recipes import MANUAL, choose
 from tests.support.desktop import Link
 from tests.support.far_ends import OscServer
 from tests.support.harness import end, needs
 from tests.support.running import PATIENCE, Running, wait_for
+from tests.support.senders import Amplifier
 
 pytestmark = [pytest.mark.slow, needs("mosquitto", "mosquitto_passwd")]
 
@@ -80,6 +86,19 @@ def test_run_starts_several_receivers_and_a_refused_one_says_so(own, tmp_path):
         osc.more()
         service.said("refuses us.*--user")
         assert end(service, signal.SIGTERM) == 0
+
+
+def test_the_manuals_recipe(own, tmp_path):
+    hub, amplifier = Hub(tmp_path), own(Amplifier())
+    [menu] = re.findall(r"(?s)```toml\n([^`]*lamp_on[^`]*)", MANUAL)
+    (tmp_path / "lamp.toml").write_text(menu, "utf-8")
+    shutil.copy(bundled("models") / "simulator.bci", tmp_path / "me.bci")
+    [recipe] = re.findall(r'(?m)^bci-online (.*"mqtt .*)', MANUAL)
+    words = shlex.split(recipe.replace("127.0.0.1:1883", hub.address))
+    with hub.running() as heard:
+        service = own(Running(*words, "--max-gap", 2, cwd=tmp_path, env=hub.env))
+        choose(service, amplifier, "Lamp on")
+        assert heard() == ("bci-online/pick", "lamp_on")
 
 
 @pytest.mark.parametrize("words", [["a b"], ["127.0.0.1:0"], ["127.0.0.1", "--topic", "a/#"]])

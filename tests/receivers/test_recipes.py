@@ -35,6 +35,17 @@ def as_a_user_has_dds(monkeypatch):
         monkeypatch.delenv("CYCLONEDDS_URI")
 
 
+def choose(service, amplifier, option):
+    start, answer = service.next()["move_seq"], None
+    while (message := service.next())["move_seq"] == start:
+        asked = (message["question"] or {}).items()
+        fitting = (each for each, names in asked if {option, "wake"} & set(names))
+        if answer != (answer := next(fitting, "rest")):
+            amplifier.set(imagining=answer)
+    amplifier.set(imagining="rest")
+    assert message["picked"] == option
+
+
 class Bench:
     """Runs a recipe's lines, and resumes once the receiver has seen the pause."""
 
@@ -59,16 +70,6 @@ class Bench:
     def start_receiver(self):
         self.receiver = self._own(Running(*self._drive, "--address", self.service.address))
 
-    def choose(self, option):
-        start, answer = self.service.next()["move_seq"], None
-        while (message := self.service.next())["move_seq"] == start:
-            asked = (message["question"] or {}).items()
-            fitting = (each for each, names in asked if {option, "wake"} & set(names))
-            if answer != (answer := next(fitting, "rest")):
-                self.amplifier.set(imagining=answer)
-        self.amplifier.set(imagining="rest")
-        assert message["picked"] == option
-
     def move(self, option):
         """Choose until the machine moves, and free it whenever a busy computer has held it."""
 
@@ -77,7 +78,7 @@ class Bench:
 
         said = 0
         for _ in range(5):
-            self.choose(option)
+            choose(self.service, self.amplifier, option)
             wait_for(lambda said=said: has_moved() or re.search(BUSY, self.receiver.errors[said:]))
             if has_moved():
                 return

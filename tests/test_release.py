@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from bci_online.service.kept_stop import KeptStop
 from bci_online.settings.options import RunOptions
 from bci_online.settings.remembered import recall
 from bci_online.storage import stop_file
+from tests.decoding.test_model_file import FIXTURES
 from tests.support.people import state
 from tests.support.release import COMMITS, FOLDERS, environment
 from tests.support.running import Running
@@ -47,7 +49,8 @@ SURFACE = """if True:
         del functions[kind.__name__]
         functions |= {f"{kind.__name__}.{n}": f for n, f in vars(kind).items() if n[0] != "_"}
     for name, function in functions.items():
-        for each in inspect.signature(getattr(function, "fget", function)).parameters.values():
+        function = getattr(function, "fget", getattr(function, "func", function))  # a property's
+        for each in inspect.signature(function).parameters.values():
             if each.kind != each.VAR_KEYWORD:  # what 1.1 took that way has names by now
                 found[f"{name}() {each.name}"] = [str(each.kind), str(each.default)]
     print(json.dumps(found))
@@ -128,8 +131,8 @@ def test_what_it_stored_gives_the_same_results_and_messages(release, cli, tmp_pa
 
 @pytest.mark.parametrize("name", COMMITS)
 def test_its_recording_of_a_run_opens_as_it_did(release, name, cli, tmp_path):
-    run = "run simulator --source simulator --speed max --duration 20 --zmq tcp://127.0.0.1:*"
-    commands = [f"{run} --record use.xdf", "inspect use.xdf --json"]
+    shutil.copy(FIXTURES / "model-v1.bci", tmp_path / "old.bci")
+    commands = [f"{REPLAY}log.jsonl --record use.xdf", "inspect use.xdf --json"]
     done = release("-c", STORE.replace("COMMANDS", repr(commands)), release=name, cwd=tmp_path)
     then = json.loads(done.stdout.splitlines()[-1])
     now = json.loads(cli(*commands[1].split()).stdout)

@@ -48,7 +48,7 @@ WATCH_CUES = """() => {
   window.presented = [];
   new PerformanceObserver((list) => {
     for (const { identifier, renderTime } of list.getEntries()) {
-      if (["Left", "Right"].includes(identifier)) {
+      if (["Left hand", "Right hand"].includes(identifier)) {
         // Date.now() is whole milliseconds, rounded down.
         presented.push((Date.now() + 0.5 - performance.now() + renderTime) / 1000);
       }

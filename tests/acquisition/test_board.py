@@ -163,7 +163,7 @@ def test_a_relayed_synthetic_board_is_not_live():
 def test_a_board_without_a_macos_driver_says_so_there(monkeypatch, name):
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setattr("bci_online.acquisition.board.BoardShim", None)  # no device is looked for
-    with pytest.raises(InputError, match="no macOS driver"):
+    with pytest.raises(InputError, match="no driver for the board"):
         next(Board(name).stream(0, lambda: None))
 
 

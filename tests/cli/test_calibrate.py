@@ -94,7 +94,7 @@ def test_a_top_up_takes_the_earlier_tasks_and_trains_on_both_days(tmp_path, earl
     options = ("--protocol", protocol, "--earlier", earlier, "--out", tmp_path / "today.xdf")
     output, errors = play("calibrate", "--source", "simulator", *options)
     assert "of 14 trials right" in output
-    shown = re.findall(r"\d/2 +\S+ +(\w+)", errors)
+    shown = re.findall(r"\d/2 +\S+ +(\w+)", errors.lower())
     recorded = streams(tmp_path / "today.xdf")
     assert [cue for (cue,) in recorded["Markers"]["time_series"] if cue != "rest"] == shown
     assert set(shown) == {"feet", "left"}

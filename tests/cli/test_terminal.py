@@ -82,7 +82,7 @@ def test_twelve_options_are_whole_and_keep_their_places_in_80_columns(scheme, ow
     def questions():
         """The rows of each whole picture that asks something."""
         text = re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", terminal.shown)
-        found = re.findall(r"○ rest *\r\n((?:.*\r\n){5}.*Number 9\..*)\r\n", text)
+        found = re.findall(r"○ Rest *\r\n((?:.*\r\n){5}.*Number 9\..*)\r\n", text)
         return [each.split("\r\n") for each in found if "\ufffd" not in each]
 
     def marks(rows):

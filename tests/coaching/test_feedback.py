@@ -17,6 +17,7 @@ from bci_online.coaching.feedback import bar
 from bci_online.coaching.monitor import Monitor
 from bci_online.coaching.protocol import Kind, Protocol
 from bci_online.coaching.runner import CueRunner
+from bci_online.language.words import BoardWords
 from bci_online.processes import WorkerProcess
 from bci_online.session.calibration import fit_so_far
 from bci_online.settings.options import CalibrateOptions
@@ -36,7 +37,7 @@ def watch(model, cued, *stretches):
         for _ in range(100):
             chunk = Chunk(participant.generate(8, imagining), np.full(8, now()))
             monitor.feed(chunk, now())
-            shown = monitor.feedback.shown(cued)
+            shown = monitor.feedback.shown(cued, BoardWords())
         seen.append(shown)
     return seen
 

@@ -131,8 +131,11 @@ def test_fifty_options_are_legible_keep_their_places_and_stay_text(visit, tmp_pa
         for width, height in SIZES:
             page.set_viewport_size({"width": width, "height": height})
             page.evaluate(TWO_FRAMES)
-            assert page.locator(".label").evaluate_all(ILLEGIBLE) == []
+            console.play(lambda: not page.locator(".label").evaluate_all(ILLEGIBLE), pace=1)
             expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
+        page.set_viewport_size({"width": 1920, "height": 1080})  # a smaller one splits the page
+        console.play(lambda: tiles.count() == 50)
+        page.evaluate(TWO_FRAMES)
         places = tiles.evaluate_all(PLACES)
         resume(page)
         console.play(page.locator("#offers .sign svg").count)

@@ -226,10 +226,14 @@ def test_a_model_of_an_earlier_release_is_brought_in_and_no_other_file(tmp_path,
         assert load_model(person.model).version == 1 and "map" not in person.options
         assert (person.folder / "model.previous.bci").exists()
 
+        content = (FIXTURES / "recording-v1.xdf").read_bytes()
+
         def post(query, **headers):
             address = f"{home.url.partition('?')[0]}files?{query}"
             try:
-                return urllib.request.urlopen(urllib.request.Request(address, b"x", headers)).status
+                return urllib.request.urlopen(
+                    urllib.request.Request(address, content, headers)
+                ).status
             except urllib.error.HTTPError as error:
                 return error.code
 
@@ -375,7 +379,9 @@ def test_the_sounds_outlast_a_reload_and_do_not_reach_the_next_person(tmp_path, 
         expect(switch).to_have_attribute("aria-pressed", "false")
 
     def practise(name):
-        page.locator("#people li", has_text=name).locator("summary").press("Enter")
+        page.locator("#people li", has=page.get_by_label(f"Use: {name}")).locator("summary").press(
+            "Enter"
+        )
         press(page, f"Practise: {name}")
         expect(page.locator("#setup-go")).to_be_visible()
         start_cues(page, home.stage)

@@ -44,7 +44,7 @@ def test_the_board_names_the_tasks_that_were_joined_into_a_switch(tmp_path, visi
     save_model(train([recording], load_recipe(), switch=True).model, path := tmp_path / "me.bci")
     with run(path, source="simulator", scheme="choose") as console:
         legend = visit(console.url).locator("#legend li")
-        expect(legend).to_have_text(["Feet or right hand", "Rest"])
+        expect(legend).to_have_text(["Feet or Right hand", "Rest"])
 
 
 def test_the_participant_takes_the_first_corner_by_scanning(switch, settled):
@@ -59,7 +59,7 @@ def test_the_participant_takes_the_first_corner_by_scanning(switch, settled):
         page = settled(console)
         expect(page.locator("#chair-help")).to_contain_text("key while forward, left or right is")
         expect(page.locator("#offers li")).to_have_text(["forward", "left", "right"])
-        expect(page.get_by_role("meter", name="How near left is")).to_be_visible()
+        expect(page.get_by_role("meter", name="left")).to_be_visible()
         page.get_by_role("button", name="Tones").click()
         page.evaluate(COUNT_TONES)
         page.evaluate(CARRY, {"position": [2, 3]})  # one step before the first checkpoint

@@ -38,14 +38,14 @@ def test_it_offers_the_eyes_ends_them_with_a_tone_and_makes_a_switch_of_them(
         console.until_cue("rest")
         expect(page.locator("#cue-word")).to_have_text("Rest")
         console.until(lambda: world.scene.advice and world.scene.advice.single)
-        expect(outlook := page.locator("#cue-outlook")).to_contain_text("Try eyes")
+        expect(outlook := page.locator("#cue-outlook")).to_contain_text("Try “Close your eyes”")
         assert re.search("No task shows.*no imagined movement.*Oz", outlook.text_content())
         assert not page.evaluate("tones.length")
-        page.get_by_role("button", name="Try eyes").click()
+        page.get_by_role("button", name="Try “Close your eyes”").click()
         console.play(outlook.is_hidden)
         for count in range(1, 11):
             console.until_cue("eyes")
-            console.play_to(page.locator("#cue-word"), "Eyes")
+            console.play_to(page.locator("#cue-word"), "Close your eyes")
             assert page.evaluate("tones.length") == count - 1
             console.until_step("relax")
             console.play(lambda count=count: page.evaluate("tones.length") == count)

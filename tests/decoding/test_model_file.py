@@ -47,7 +47,7 @@ def test_saving_and_loading_change_nothing(model, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (header(version=5), "version 5: upgrade"),
+        (header(version=6), "version 6: upgrade"),
         (header(channels=["C3", "C4"]), "do not fit"),
         (header(classes=["left", "right", "rest"]), "classifier does not fit"),
         (header(classes=["rest", "a", "b", "c", "d"]), "followed by rest"),

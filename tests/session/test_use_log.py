@@ -81,14 +81,15 @@ def test_a_simulator_or_another_person_neither_reads_nor_writes_it(own, person, 
     assert person.use_file.read_bytes() == kept
 
 
-def test_practice_keeps_all_but_the_weights_and_a_new_model_keeps_nothing():
+def test_practice_keeps_all_but_the_weights_and_a_new_model_none_of_it():
     model, file = load_model(FIXTURES / "model-v4.bci"), FIXTURES / "use-v1.json"
     practised = replace(model, spatial=2 * model.spatial)
     same, later, other = (
         learned_before(file, Origin.of(each, History(lineage=lineage)), "choose")
         for each, lineage in [(model, "a"), (practised, "a"), (model, "b")]
     )
-    assert same.weights and not later.weights and later.moments == same.moments and not other
+    assert same.weights and not later.weights and later.moments == same.moments
+    assert not (other.moments or other.trust or other.weights)
     assert read_use(file).days[date(2026, 12, 31)].picks == 12
 
 

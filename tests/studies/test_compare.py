@@ -236,7 +236,7 @@ def test_a_study_that_an_earlier_release_began_is_scored_anew(release, files, tm
         (np.zeros((3, 9)), {}, "paths or folders"),
         ("absent.edf", {"jobs": 1}, "Nothing could be scored. absent, default: .*no such file"),
         ("a.edf", {"recipes": "default"}, "no option recipes"),
-        ("a.edf", {"recipe": [3]}, "cannot be used"),
+        ("a.edf", {"recipe": [3]}, "no recipe 3"),
         ("a.edf", {"jobs": 0}, "out of range"),
     ],
 )

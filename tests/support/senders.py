@@ -135,7 +135,7 @@ def first_second(source):
         connected = next(filter(None, stream))
         while len(ages) < connected.rate:
             if isinstance(item := next(stream), Chunk):
-                signal.append(item.signal)
+                signal.append(item.signal[: len(connected.channels)])
                 ages += list(now() - item.times)
             elif isinstance(item, Note):
                 notes.append(item.text)

@@ -63,6 +63,7 @@ def retrain(
     false_per_minute: float,
     whole: bool = True,
     progress: Progress = lambda share: None,
+    use: RecordingData | None = None,
 ) -> Result:
     """Train a new model with the recipe and tasks of `model`.
 
@@ -79,13 +80,15 @@ def retrain(
         no worse than `model`.
     progress
         Called with the share that is done, from 0 to 1.
+    use
+        Questions that picks have labelled, to fit to as well.
 
     Raises
     ------
     InputError
         With the reason, if the new model should not replace the present one.
     """
-    result = _train(model, recordings, false_per_minute, progress)
+    result = _train(model, recordings, false_per_minute, progress, use)
     if lost := [name for name in model.channels if name not in result.model.channels]:
         raise InputError(f"A new model would have to do without {', '.join(lost)}.")
     if result.model.classes != model.classes:
@@ -108,11 +111,12 @@ def _train(
     recordings: Sequence[RecordingData],
     false_per_minute: float,
     progress: Progress = lambda share: None,
+    use: RecordingData | None = None,
 ) -> Result:
     recipe, tasks = model.recipe, model.joined or model.tasks
     if model.version == 1 and recipe.alignment and isinstance(recipe.features[0], Katz):
         recipe = load_recipe()  # today's default in the place of release 1.0's
-    return train(recordings, recipe, false_per_minute, progress, bool(model.joined), tasks)
+    return train(recordings, recipe, false_per_minute, progress, bool(model.joined), tasks, use)
 
 
 def _thresholds(result: Result, false_per_minute: float) -> Thresholds:

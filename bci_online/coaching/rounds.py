@@ -1,7 +1,7 @@
 """The one owner of a model's rounds: finds them, scores each once, and has the model learn."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -211,7 +211,7 @@ class Rounds:
         """The finished rounds that are not in the history yet, as the present model scores them."""
         known, found = {*self.history.known, *self.history.lost}, []
         own = Reading(span=self.model.reading.span)  # ours describe themselves otherwise
-        for path in filter(self._is_own, recorded_near(self.path)):
+        for path in self._recorded(is_use=False):
             if is_locked(path) or (stored := _stored(self.path, own, path)).file.sha256 in known:
                 continue
             known.add(stored.file.sha256)
@@ -225,6 +225,17 @@ class Rounds:
             except InputError as error:
                 log.warning("A round is left out. %s", error)
         return sorted(found, key=lambda each: each[0].date)
+
+    def _recorded(self, is_use: bool) -> list[Path]:
+        near = filter(self._is_own, recorded_near(self.path))
+        return [path for path in near if (read_about(path).kind == "use") == is_use]
+
+    def _labelled_use(self) -> Iterator[RecordingData]:
+        for path in self._recorded(is_use=True):
+            try:
+                yield self._read(Reading(), path)
+            except InputError as error:
+                log.warning("The last use is left out. %s", error)
 
     def _is_own(self, path: Path) -> bool:
         about, history = read_about(path), self.history
@@ -272,13 +283,14 @@ class Rounds:
                 sentences.append(f"{which} is not learned from. {reason}")
             else:
                 sound.append((new, scored))
-        # One round that no model can come of must not hold up all later ones.
-        attempts = [sound, sound[-1:]] if len(sound) > 1 else [sound]
-        for tried in filter(None, attempts):
+        # One round or use that no model can come of must not hold up all later ones.
+        attempts = [(sound, use) for use in (*self._labelled_use(), None)]
+        attempts += [(sound[-1:], None)] if len(sound) > 1 else []
+        for tried, use in attempts if sound else ():
             used = [*recordings, *(scored.recordings[0] for _, scored in tried)]
             try:
                 trained = retrain(
-                    self.model, used, history.false_per_minute, history.whole, progress
+                    self.model, used, history.false_per_minute, history.whole, progress, use
                 )
                 break
             except InputError as error:
@@ -286,7 +298,8 @@ class Rounds:
         if trained:
             self.model, history = trained.model, structs.replace(history, works=trained.works)
             sentences.append(
-                f"{self.path} was trained again, on {len(used)} recordings. "
+                f"{self.path} was trained again, on {len(used)} recordings"
+                f"{f' and {len(use.trials)} answers from its use' if use else ''}. "
                 f"The model as it was is kept in {previous_of(self.path)}."
             )
         else:

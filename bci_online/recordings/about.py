@@ -13,7 +13,7 @@ from bci_online.eeg.recording import Reading
 
 HEADER_BYTES = 1 << 16
 
-RoundKind = Literal["calibration", "practice", "cursor"]
+RoundKind = Literal["calibration", "practice", "cursor", "use"]
 
 
 def today() -> datetime:

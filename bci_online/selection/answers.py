@@ -107,7 +107,7 @@ class Trace:
         edges = np.round((reading + length + np.array([first, *EDGES[1:]])) / seconds)
         least = edges[0] + np.arange(len(EDGES))  # a slow decoder still gives each span a decision
         self._edges = np.maximum(edges, least).astype(int).tolist()
-        self._shown_for = max(1, round((reading + length) / seconds))
+        self.shown_for = max(1, round((reading + length) / seconds))
         self.length = 0  # decisions
         self._evidence: list[np.ndarray] = []
         self._features: list[np.ndarray] = []
@@ -125,7 +125,7 @@ class Trace:
 
     @property
     def is_asking(self) -> bool:
-        return self.length < self._shown_for
+        return self.length < self.shown_for
 
     @property
     def is_whole(self) -> bool:

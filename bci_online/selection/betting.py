@@ -7,6 +7,7 @@ module: only `_earn` adds wealth, and nothing that times or weighs a question lo
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct, structs
@@ -60,6 +61,15 @@ class Tally(Struct):
     seconds: float = 0.0
 
 
+class _BeforePick(NamedTuple):
+    """What an undo goes back to, and the pick's own bits and name."""
+
+    lessons: Lessons
+    labels: dict[Trace, int]
+    bits: float
+    name: str
+
+
 class SelectionScheme(Timed):
     """Asks questions until one option has won. A subclass says which questions.
 
@@ -86,7 +96,8 @@ class SelectionScheme(Timed):
         self._random: np.random.Generator | None = None
         self._open: deque[Question] = deque()  # those whose evidence is still coming
         self._settled: deque[tuple[Question, Heard]] = deque(maxlen=MEMORY)
-        self._before: deque[tuple[Lessons, float, str]] = deque(maxlen=UNDOABLE)  # see `_learn`
+        self.labels: dict[Trace, int] = {}  # the answers to the newest questions that led to picks
+        self._before: deque[_BeforePick] = deque(maxlen=UNDOABLE)
         self._next_board: Board | None = None
         self._in_vain = 0.0  # seconds
         self._move: Move | None = None  # the last
@@ -105,6 +116,11 @@ class SelectionScheme(Timed):
     @property
     def shares(self) -> Mapping[str, float]:
         return self._shares
+
+    @property
+    def traces(self) -> list[Trace]:
+        """Those of the questions whose evidence is still coming."""
+        return [question.trace for question in self._open]
 
     @property
     def is_faint(self) -> bool:
@@ -343,21 +359,23 @@ class SelectionScheme(Timed):
         """A pick labels the questions that led to it. An undo takes back the labels before it."""
         belief, answers, tally = self._belief, self.answers, self.tally
         if not self._navigator.undoes(option):
-            self._before.append((answers.lessons, bits, option.name))
+            self._before.append(_BeforePick(answers.lessons, self.labels, bits, option.name))
             self._navigator.picks[option.name] += 1
             tally.bits += bits
         else:
             tally.undos += 1
             if self._before:
-                lessons, lost, name = self._before.pop()
+                lessons, self.labels, lost, name = self._before.pop()
                 self._navigator.picks[name] -= 1
                 answers.restore(lessons)
                 tally.bits -= lost
         tally.seconds += self._awake_for
         given = belief.answers_to([question for question, _ in self._settled])
-        heard = [each for _, each in self._settled][len(self._settled) - len(given) :]
-        labelled = [*zip(given, heard, strict=True)]
+        told = [*zip(given, [*self._settled][len(self._settled) - len(given) :], strict=True)]
+        labelled = [(answer, heard) for answer, (_, heard) in told]
         answers.learn(labelled, belief.wealth.sum(axis=1) / self._wealth)
+        labels = self.labels | {question.trace: answer for answer, (question, _) in told}
+        self.labels = dict([*labels.items()][-MEMORY:])
 
     def _follow_move(self, move: Move, intent: int) -> None:
         goes_on = move.goes_on(self._seconds, intent)

@@ -47,7 +47,7 @@ class ChooseScheme(SelectionScheme):
         classes: Sequence[str],
     ) -> None:
         super().__init__(navigator, options, seconds, answers)
-        self._classes = tuple(classes)
+        self.classes = tuple(classes)
 
     def sleep(self) -> None:
         self.asleep = True
@@ -75,12 +75,12 @@ class ChooseScheme(SelectionScheme):
     def _deal(
         self, chances: np.ndarray, random: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        dealt, odds = halves(chances, len(self._classes), random)
+        dealt, odds = halves(chances, len(self.classes), random)
         self._belief.deal(dealt)
         places = list(zip(self._belief.names, dealt.tolist(), strict=True))
         self.question = {
             answer: tuple(name for name, at in places if name and at == index)
-            for index, answer in enumerate(self._classes)
+            for index, answer in enumerate(self.classes)
         }
         return dealt, odds
 

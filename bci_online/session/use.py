@@ -19,15 +19,17 @@ from bci_online.alerting.notifier import Notifier
 from bci_online.alerting.voices import find_voice, no_voice
 from bci_online.client import ORDER_SECONDS, Order
 from bci_online.coaching.countdown import Countdown
-from bci_online.coaching.history import history_if_readable, rescue
+from bci_online.coaching.history import history_if_readable, rescue, rounds_folder
+from bci_online.coaching.labelled_use import LabelledUse
 from bci_online.coaching.use_log import Origin, UseLog, learned_before
 from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import model_file
 from bci_online.language.writer import Writer
+from bci_online.recordings.about import About
 from bci_online.selection.betting import SelectionScheme
 from bci_online.selection.board import Board
-from bci_online.selection.schemes import SchemeParts, make_writer
+from bci_online.selection.schemes import ChooseScheme, SchemeParts, make_writer
 from bci_online.service.controller import Controller
 from bci_online.service.files import Log, Recorder
 from bci_online.service.kept_board import KeptBoard
@@ -100,6 +102,10 @@ class Use(Session):
             self._follow_edits(service, controller, menu)
             if kept and isinstance(controller.scheme, SelectionScheme):
                 service.attach(UseLog(*kept, options.scheme, controller.scheme))
+            may_learn = options.record and self._path.is_file()
+            if kept and may_learn and isinstance(controller.scheme, ChooseScheme):
+                about = About(kind="use", live=source.live, model=kept[1].lineage)
+                service.attach(LabelledUse(rounds_folder(self._path), about, controller.scheme))
             receivers = [
                 service.enter_context(
                     closing(ReceiverProcess(line, address, options.keys, self.end))

@@ -17,7 +17,7 @@ from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
 from bci_online.training.answers import measure, one_of_eight
-from bci_online.training.calibration import Calibration, only, prepare
+from bci_online.training.calibration import Calibration, only, prepare, with_use
 from bci_online.training.closed_loop import Progress
 from bci_online.training.fitting import fit
 from bci_online.training.ranking import Candidate
@@ -113,17 +113,24 @@ def train(
     progress: Progress = lambda share: None,
     switch: bool = False,
     tasks: Sequence[str] | None = None,
+    use: RecordingData | None = None,
 ) -> Result:
-    """Fit to `recordings`, or to their `tasks`. Scores and thresholds are cross-validated."""
+    """Fit to `recordings`, or to their `tasks`. Scores and thresholds are cross-validated.
+
+    `use` is fitted to as well. It is never scored, since a decoder gave it its labels.
+    """
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
         calibration = prepare(only(tasks, recordings) if tasks else recordings, recipe, switch)
+        whole = with_use(calibration, use, recipe) if use else calibration
+        unscored = whole.takes[len(calibration.takes) :]
+
+        def fitted(part: Calibration) -> ModelData:
+            return fit(replace(whole, takes=part.takes + unscored), choose(part, recipe))
+
         replay = cross_validate(
-            calibration,
-            recipe.longest_window,
-            lambda part: fit_chosen(part, recipe),
-            lambda share: progress(0.8 * share),
+            calibration, recipe.longest_window, fitted, lambda share: progress(0.8 * share)
         )
-        model = fit_chosen(calibration, recipe)
+        model = fitted(calibration)
     thresholds = tune(replay, false_per_minute)
     replay = with_thresholds(replay, thresholds)
     scores = score(replay)

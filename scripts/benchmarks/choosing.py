@@ -6,19 +6,24 @@ docs/results.md says what spliced EEG cannot show. `trade` draws into docs/image
 """
 
 import math
-from dataclasses import replace
+import tempfile
 from itertools import permutations
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from matplotlib.figure import Figure
+from msgspec import structs
 
+from bci_online.acquisition.source import Chunk, Connected
+from bci_online.coaching.labelled_use import LabelledUse
 from bci_online.control.settings import QUESTION_SECONDS, Settings
-from bci_online.eeg.recording import Trial
-from bci_online.selection.schemes import make_scheme
+from bci_online.recordings.about import About
+from bci_online.recordings.read import read_recording
+from bci_online.selection.schemes import SchemeParts, make_scheme
 from bci_online.training.closed_loop import PATIENCE, Driver, driver_of, picks
 from bci_online.training.scheme_scores import of_tries
-from bci_online.training.splicing import Brain, SplicedResponder
+from bci_online.training.splicing import SplicedResponder
 from bci_online.training.train import train
 from scripts.benchmarks.command_line import run_parts
 from scripts.benchmarks.people import for_each_person, rows_of, thinned
@@ -118,31 +123,41 @@ def unwanted():
     print_table(["Unwanted picks an hour", *BOARDS], rows)
 
 
-def labelled_use(model, recordings):
-    """A recording of answers at random, as use would give it if every label were right."""
-    brain, random = Brain(recordings, 0), np.random.default_rng(0)
-    answers = random.choice(model.classes, round(USE_SECONDS / QUESTION_SECONDS)).tolist()
-    length = round(QUESTION_SECONDS * brain.rate)
-    signal = np.hstack([brain.give(length, each) for each in answers])
-    trials = tuple(Trial(n * length, each, QUESTION_SECONDS) for n, each in enumerate(answers))
-    return replace(recordings[0], signal=signal, trials=trials, gaps=())
+class RecordedResponder(SplicedResponder):
+    """Gives its EEG and each decision's time to `output`, as the service would."""
+
+    def __init__(self, model, recordings, output):
+        super().__init__(model, recordings, with_features=True)
+        self._output, self._count, rate, give = output, 0, self._brain.rate, self._brain.give
+        output.connect(Connected("spliced", rate, model.channels))
+
+        def recorded(count, imagining):
+            output.publish(SimpleNamespace(sample_time=self._count / rate))
+            signal, self._count = give(count, imagining), self._count + count
+            output.samples(Chunk(signal, np.arange(self._count - count, self._count) / rate))
+            return signal
+
+        self._brain.give = recorded
 
 
-def after_use(model, earlier, later, learns):
-    """Bits a minute on `later` recordings, after ten minutes of use on `earlier` ones.
-
-    On those only the trust goes on learning, or it would be fitted to what it is scored on.
-    """
+def used(model, recordings, learns=True):
+    """A scheme after ten minutes of use, and the questions that its picks labelled, if enough."""
     scheme = make_scheme(model, {task: task for task in model.tasks}, EIGHT)
-    driver, learn = (
-        Driver(SplicedResponder(model, earlier, with_features=True), scheme),
-        scheme.answers.learn,
-    )
-    scheme.answers.learn = learn if learns else lambda *_: None
-    while driver.time < USE_SECONDS:
-        driver.pick(EIGHT.offer[round(driver.time) % len(EIGHT.offer)])
-    if learns:
-        scheme.answers.learn = lambda _, trust: learn([], trust)
+    if not learns:
+        scheme.answers.learn = lambda *_: None
+    with tempfile.TemporaryDirectory() as folder:
+        output = LabelledUse(Path(folder), About(kind="use", live=True), scheme)
+        driver = Driver(RecordedResponder(model, recordings, output), scheme)
+        while driver.time < USE_SECONDS:
+            driver.pick(EIGHT.offer[round(driver.time) % len(EIGHT.offer)])
+        output.close()
+        return scheme, next(map(read_recording, Path(folder).glob("use.xdf")), None)
+
+
+def rate_on(later, model, scheme):
+    """Only the trust goes on learning, or it would be fitted to what it is scored on."""
+    learn = scheme.answers.learn
+    scheme.answers.learn = lambda _, trust: learn([], trust)
     driver = Driver(SplicedResponder(model, later, with_features=True), scheme)
     return bits_a_minute(picks(driver, PICKS))
 
@@ -151,9 +166,12 @@ def _learning(trained, tested):
     model, half = thinned(trained.model), len(tested) // 2
     found = []
     for earlier, later in permutations([tested[:half], tested[half:]]):
-        whole = train([*trained.recordings, labelled_use(model, earlier)], model.recipe).model
-        ways = [(model, False), (model, True), (whole, True)]
-        found.append([after_use(each, earlier, later, learns) for each, learns in ways])
+        (fixed, _), (learned, use) = used(model, earlier, False), used(model, earlier)
+        anew = train(trained.recordings, model.recipe, use=use).model
+        kept = SchemeParts(learned=structs.replace(learned.learned, weights=()))  # as by practice
+        practised = make_scheme(anew, {task: task for task in anew.tasks}, EIGHT, kept)
+        ways = [(model, fixed), (model, learned), (anew, practised)]
+        found.append([rate_on(later, *each) for each in ways])
     fixed, *others = np.mean(found, axis=0)
     return fixed, *others, *(each / fixed if fixed > 0.5 else math.nan for each in others)
 

@@ -76,7 +76,7 @@ function particulars({ key: person, name, language, record_gigabytes: limit, rec
     <button aria-label="Save name and language: ${name}">Save</button>
     <button type="button" aria-label="Put away: ${name}" @click=${() => manage({ away: true })}>Put away</button>
   </form>
-  <label class="field"><span>Record their use, with all that they say. It takes about 0.3 GB an hour, and has taken ${size} GB.</span>
+  <label class="field"><span>Record their use, with all that they say. Practice then learns from it too. It takes up to 0.3 GB an hour, and has taken ${size} GB.</span>
     <select @change=${({ target }) => manage({ record_gigabytes: Number(target.value) })}>
       ${[...new Set([0, 1, 5, 20, 100, limit])].map((each) => html`<option value=${each} ?selected=${each === limit}>${each ? `Until the recordings take ${each} GB` : "No"}</option>`)}
     </select></label>`;

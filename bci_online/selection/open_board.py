@@ -159,8 +159,8 @@ class _Reader:
                     self._sheets[path] = _json(content, Sheet)
                     waiting.append(path)
         self._speaks_text = any(each.does(":speak") for each in self._sheets.values())
-        locale = re.match(LANGUAGE, self._sheets[self._root].locale or "")
-        self._language = locale[0] if locale else None
+        locale = re.match(LANGUAGE, (self._sheets[self._root].locale or "").strip(), re.I)
+        self._language = locale and re.sub("^[A-Z]+", lambda code: code[0].lower(), locale[0])
         self._nested = {p for p, each in self._sheets.items() if each.ext_bci_online == NESTED}
 
     def read(self) -> tuple[Menu, dict[str, Media], list[str]]:

@@ -140,9 +140,10 @@ class RecordedResponder(SplicedResponder):
         self._brain.give = recorded
 
 
-def used(model, recordings, learns=True):
+def used(model, recordings, learns=True, before=None):
     """A scheme after ten minutes of use, and the questions that its picks labelled, if enough."""
-    scheme = make_scheme(model, {task: task for task in model.tasks}, EIGHT)
+    commands = {task: task for task in model.tasks}
+    scheme = make_scheme(model, commands, EIGHT, SchemeParts(learned=before))
     if not learns:
         scheme.answers.learn = lambda *_: None
     with tempfile.TemporaryDirectory() as folder:
@@ -168,18 +169,18 @@ def _learning(trained, tested):
     for earlier, later in permutations([tested[:half], tested[half:]]):
         (fixed, _), (learned, use) = used(model, earlier, False), used(model, earlier)
         anew = train(trained.recordings, model.recipe, use=use).model
-        kept = SchemeParts(learned=structs.replace(learned.learned, weights=()))  # as by practice
-        practised = make_scheme(anew, {task: task for task in anew.tasks}, EIGHT, kept)
-        ways = [(model, fixed), (model, learned), (anew, practised)]
+        longer, _ = used(model, earlier, before=learned.learned)
+        practised, _ = used(anew, earlier, before=structs.replace(learned.learned, weights=()))
+        ways = [(model, fixed), (model, learned), (model, longer), (anew, practised)]
         found.append([rate_on(later, *each) for each in ways])
     fixed, *others = np.mean(found, axis=0)
-    return fixed, *others, *(each / fixed if fixed > 0.5 else math.nan for each in others)
+    return fixed, *(each / fixed if fixed > 0.5 else math.nan for each in others)
 
 
 def learning():
-    headings = ["Bits a minute", "Not learning", "Learning", "After training anew on it"]
-    headings += ["Learning ÷ not", "Anew ÷ not"]
-    print_table(headings, rows_of(*for_each_person(_learning), [], [".1f"] * 3 + [".2f"] * 2))
+    headings = ["Person", "Bits a minute, not learning", "÷ that: after 10 minutes"]
+    headings += ["After 20", "After 20, trained anew after 10"]
+    print_table(headings, rows_of(*for_each_person(_learning), [], [".1f"] + [".2f"] * 3))
 
 
 def _trade(trained, tested):

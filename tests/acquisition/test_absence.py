@@ -34,6 +34,14 @@ def flowing(port, name="cyton"):
     return stream
 
 
+@linux
+def test_a_dongle_is_set_to_low_latency(cyton, monkeypatch):
+    asked = []  # a pseudo-terminal has no such setting
+    monkeypatch.setattr("serial.Serial.set_low_latency_mode", lambda _, on: asked.append(on))
+    flowing(cyton.link).close()
+    assert asked == [True]
+
+
 def refusal(port, name="cyton"):
     """What two tries both say."""
     said = set()

@@ -150,6 +150,13 @@ def test_a_bad_round_is_scored_and_changes_nothing(path, spoil, reason):
     assert [each["learned"] for each in rounds(path)] == [True, False, True]
 
 
+def test_a_practice_at_chance_is_not_said_to_have_learned(tmp_path):
+    deaf = [Simulator(CHANNELS, 125.0, ("left", "right"), seed, responds=()) for seed in (1, 2)]
+    bci.train(write_recording(tmp_path / "a.xdf", deaf[0].record(10))).save(path := tmp_path / "me")
+    lesson = Rounds(path).learn(write_round(path, deaf[1].record(6)))
+    assert lesson.trained and of_practice(lesson, Whereabouts(path, False)).title.startswith("No control")
+
+
 def test_the_newest_rest_counts_most_for_the_threshold(path):
     calm, restless = [simulated(seed, 10) for seed in (3, 4, 5)], simulated(6, 4)
     restless = replace(restless, trials=restless.trials[:2])  # two tasks fall into its rest

@@ -126,6 +126,24 @@ def test_every_place_can_be_clicked_in_a_small_window(tmp_path, visit):
                 expect(button(page, name)).to_be_in_viewport(ratio=1)
 
 
+def test_a_reload_keeps_the_places_and_all_four_tasks_are_in_sight(tmp_path, visit):
+    options = {"source": "brainflow:cyton", "protocol": "screening"}
+    with calibrate(tmp_path / "me.xdf", cyton().world(), **options) as console:
+        resize(page := visit(console.url), (1280, 800))
+        for name in ("C3", "C4"):
+            button(page, name).click()
+        page.reload()
+        expect(button(page, "2 C4")).to_be_visible()
+        for name in ("Cz", "Fz", "Pz", "Oz", "F3", "F4", "Done"):
+            button(page, name).click()
+        expect(button(page, "Change the places")).to_be_visible()
+        expect((tasks := page.locator("#setup-tasks li")).nth(3)).to_contain_text("Think of words")
+        for task in tasks.all():
+            expect(task).to_be_in_viewport(ratio=1)
+        signs = tasks.locator("path").evaluate_all("all => all.map((e) => e.getAttribute('d'))")
+        assert len(set(signs)) == tasks.count()
+
+
 def test_inputs_go_by_their_numbers_and_every_click_can_be_undone(tmp_path, visit):
     source = {"source": "brainflow:cyton", "channels": "3,4,7"}
     with calibrate(tmp_path / "me.xdf", cyton().world(), **source) as console:

@@ -71,6 +71,19 @@ def test_someone_who_responds_to_nothing_is_told_so():
     assert not result.model.usable and verdict(result)[0].startswith("None of these tasks")
 
 
+@pytest.mark.parametrize(
+    ("tasks", "said", "unsaid"),
+    [
+        (("subtraction",), "near Fz.*Work hard.*Practice will cue subtraction", "C3|movement"),
+        (("right", "eyes", "real_right"), "likely the headset's", "Imagine|C3"),
+    ],
+)
+def test_with_no_control_the_advice_fits_what_was_tried(tasks, said, unsaid):
+    result = train_ranked([replace(person(tasks, ()), is_ours=True)], RECIPE, tasks=(BEST,))
+    words = " ".join(verdict(result))
+    assert re.search(said, words) and not re.search(f"{unsaid}|labels", words)
+
+
 def screened(seed, responds):
     """Two runs of right and words, and then one of the eyes, in trials of 3 s."""
     participant, random = Simulator(seed=seed, responds=responds).participant(), Random(seed)

@@ -41,9 +41,9 @@ def minutes(trials):
 
 
 def estimators():
-    from scripts.benchmarks import kernels
+    from scripts.benchmarks import fractals
 
-    kernels.main()
+    fractals.main()
 
 
 def offline():

@@ -6,7 +6,7 @@ from MFDFA import MFDFA
 
 from bci_online import fractal
 from bci_online.errors import InputError
-from scripts.benchmarks.kernels import load_nolds
+from scripts.benchmarks.fractals import load_nolds
 from scripts.papers import bias as known
 
 CONSTANT = {

@@ -76,7 +76,7 @@ def test_latency(script, short_turns, monkeypatch):
 
 
 def test_estimators(script):
-    [table] = script("scripts/benchmarks/kernels.py", ROUNDS=1).tables
+    [table] = script("scripts/benchmarks/fractals.py", ROUNDS=1).tables
     assert table.pop("Peer") == ["antropy"] * 4 + ["MFDFA", "nolds"] and is_measured(table)
 
 
@@ -86,7 +86,7 @@ def test_speed(script, monkeypatch, short_turns):
     small = {"GRAZ_2A": ("C3", "Cz", "C4"), "SHORT": 20, "LONG": 26, "HOUR": 2}
     # This code stands in for the release, which would first compile its kernels.
     small |= {"ROUNDS": 1, "WARMING": 0, "environment": lambda release: os.environ}
-    parts = ("offline", "release")  # the others are latency.py and kernels.py
+    parts = ("offline", "release")  # the others are latency.py and fractals.py
     offline, commands, latencies = script("scripts/benchmarks/speed.py", *parts, **small).tables
     assert is_measured(commands) and is_measured(latencies)
     check_ratios(latencies, "relay", 0)
@@ -97,6 +97,12 @@ def test_speed(script, monkeypatch, short_turns):
 def test_an_unknown_part_gets_the_usage(script):
     with pytest.raises(SystemExit, match=r"\[latency\] \[estimators\]"):
         script("scripts/benchmarks/speed.py", "offline", "nothing")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="for Linux")
+def test_recovery(script):
+    [table] = script("scripts/benchmarks/recovery.py", 1, FAULTS=["session killed"], LANES=1).tables
+    assert table.numbers("Times") == [1, 1] and table.numbers("With a command") == [0, 0]
 
 
 @posix

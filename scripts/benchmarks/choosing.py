@@ -128,7 +128,7 @@ class RecordedResponder(SplicedResponder):
 
     def __init__(self, model, recordings, output):
         super().__init__(model, recordings, with_features=True)
-        self._output, self._count, rate, give = output, 0, self._brain.rate, self._brain.give
+        self._count, rate, give = 0, self._brain.rate, self._brain.give
         output.connect(Connected("spliced", rate, model.channels))
 
         def recorded(count, imagining):

@@ -154,7 +154,9 @@ def test_a_practice_at_chance_is_not_said_to_have_learned(tmp_path):
     deaf = [Simulator(CHANNELS, 125.0, ("left", "right"), seed, responds=()) for seed in (1, 2)]
     bci.train(write_recording(tmp_path / "a.xdf", deaf[0].record(10))).save(path := tmp_path / "me")
     lesson = Rounds(path).learn(write_round(path, deaf[1].record(6)))
-    assert lesson.trained and of_practice(lesson, Whereabouts(path, False)).title.startswith("No control")
+    assert lesson.trained and of_practice(lesson, Whereabouts(path, False)).title.startswith(
+        "No control"
+    )
 
 
 def test_the_newest_rest_counts_most_for_the_threshold(path):

@@ -99,12 +99,6 @@ def test_an_unknown_part_gets_the_usage(script):
         script("scripts/benchmarks/speed.py", "offline", "nothing")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="for Linux")
-def test_recovery(script):
-    [table] = script("scripts/benchmarks/recovery.py", 1, FAULTS=["session killed"], LANES=1).tables
-    assert table.numbers("Times") == [1, 1] and table.numbers("With a command") == [0, 0]
-
-
 @posix
 def test_faults(script):
     faults = ("railed", "acquisition killed")

@@ -19,7 +19,6 @@ from bci_online.settings.profile import Profile
 
 SURE_BITS = 2.0  # that any pick costs, beyond those that tell it from the others
 LEAST_PICKS, RECENT_DAYS = 10, 7  # of use, which then counts in place of the calibration
-QUESTIONS_A_BIT = 1.0  # against the answers' cutoff rate, on training parts
 
 
 class PickTimes(NamedTuple):
@@ -37,7 +36,7 @@ class PickTimes(NamedTuple):
                 return cls(sum(each.seconds for each in days) / bits, picks)
             model = load_model(person.model)
             rate = AnswerModel(len(model.classes), model.answers).cutoff_rate
-            return cls(QUESTIONS_A_BIT * QUESTION_SECONDS / rate, picks)
+            return cls(QUESTION_SECONDS / rate, picks)
         return cls(None, Counter())
 
 

@@ -12,7 +12,7 @@ from bci_online.eeg.electrodes import canonical
 from bci_online.eeg.units import microvolts_per
 from bci_online.errors import InputError
 from bci_online.recordings import limits
-from bci_online.recordings.contents import CLASS_COLUMN, Contents, Event, with_classes
+from bci_online.recordings.contents import CLASS_COLUMN, GAP, Contents, Event, with_classes
 from bci_online.recordings.cues import Named, best_of
 from bci_online.recordings.formats import text
 
@@ -45,9 +45,11 @@ def read_events(contents: Contents, path: Path, rate: float, named: Named) -> bo
     rows = read_rows(sidecar, "onset")
     onsets, lengths = (numbers(rows, column, sidecar) for column in ("onset", "duration"))
     untimed = int((~np.isfinite(onsets)).sum())
-    if any(CLASS_COLUMN in row for row in rows.values()):  # as `export` writes it
+    if any(CLASS_COLUMN in row or row.get("trial_type") == GAP for row in rows.values()):  # ours
         events = by_column(rows, onsets * rate, lengths, "trial_type".__ne__)["trial_type"]
-        contents.events = with_classes(contents, events, [r[CLASS_COLUMN] for r in rows.values()])
+        contents.events = with_classes(
+            contents, events, [r.get(CLASS_COLUMN) for r in rows.values()]
+        )
         return True
     sources = by_column(rows, onsets * rate, lengths, _NO_LABELS.__contains__)
     events = best_of({"trial_type": [], "value": []} | sources, named, contents.notes)

@@ -35,12 +35,26 @@ def bids_writer(folder: Path, subject: str | None) -> Callable[["RawArray"], Pat
         runs = (BIDSPath(**parts, run=n, datatype="eeg", suffix="eeg") for n in count(1))
         path = next(each for each in runs if not any(each.directory.glob(f"{each.basename}.*")))
         raw.set_montage(None)  # BIDS is for positions that were measured
+        # The cue of a cut-out trial may come before the first sample, which BrainVision refuses.
+        early, raw.annotations.onset = raw.annotations.onset, raw.annotations.onset.clip(0)
         try:
-            written = write_raw_bids(
-                raw, path, format="BrainVision", allow_preload=True, verbose="error"
-            )
+            write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
+            if early.min(initial=0) < 0:
+                _move_first_event(
+                    path.copy().update(suffix="events", extension=".tsv").fpath, early[0], raw
+                )
         except (OSError, ValueError) as error:
+            for part in path.directory.glob(f"{path.basename.removesuffix('eeg')}*"):
+                part.unlink()
             raise InputError(f"Cannot write to {folder}: {error}. Choose another.") from None
-        return Path(written.fpath)
+        return Path(path.update(extension=".vhdr").fpath)
 
     return write
+
+
+def _move_first_event(table: Path, onset: float, raw: "RawArray") -> None:
+    import pandas as pd
+
+    events = pd.read_csv(table, sep="\t", dtype=str, keep_default_na=False)
+    events.loc[0, ["onset", "sample"]] = str(onset), str(round(onset * raw.info["sfreq"]))
+    events.to_csv(table, sep="\t", index=False, lineterminator="\n")

@@ -82,6 +82,7 @@ def read_recording(
             beside.add_events(contents, path, rate, named)
         cues.look_for_more(contents, choice.indices, named, look, rate)
         limits.check_size(len(contents.events), limits.MAX_EVENTS, "events")
+        breaks += [*contents.gaps, *cues.breaks(contents.events)]
         cues.drop_repeats(contents, rate)
         counts = Counter(event.name for event in contents.events)
         present = {*map(event_key, [*counts, *contents.codes.values(), *(true_labels or ())])}
@@ -100,7 +101,6 @@ def read_recording(
         if contents.is_filled_up:
             _mask_filler(signal, rate, contents.notes)
         unit = _to_microvolts(signal, rate, contents, choice.indices, reading, memory)
-        breaks += [*contents.gaps, *cues.breaks(contents.events)]
         gaps = {int(gap) for gap in breaks if 0 < gap < contents.samples}
         return RecordingData(
             name=name,
@@ -259,7 +259,9 @@ def _misfits(events: dict[str, str], present: set[str], counts: Counter[str]) ->
 
 
 def _drop_events_outside(contents: Contents) -> None:
-    inside = [event for event in contents.events if 0 <= event.sample < contents.samples]
+    # Trials that were cut out may begin after their cues.
+    first = -np.inf if any(event.name == JOIN for event in contents.events) else 0
+    inside = [event for event in contents.events if first <= event.sample < contents.samples]
     if outside := len(contents.events) - len(inside):
         contents.notes.append(f"{outside} events lie outside the signal, and are left out.")
     contents.events = inside

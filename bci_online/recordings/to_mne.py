@@ -80,7 +80,7 @@ def _breaks(recording: RecordingData) -> Iterator[Annotation]:
     missing = ~np.isfinite(recording.signal).all(axis=0)
     for start, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2):
         yield Annotation(start, end - start, MISSING)
-        yield from (Annotation(each, 0, "EDGE missing") for each in (start, end))
+        yield from (Annotation(each, 0, "EDGE missing") for each in (start, end) if each < total)
 
 
 def _session(messages: Iterable[dict[str, Any]], anonymous: bool) -> Iterator[Annotation]:

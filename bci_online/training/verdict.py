@@ -14,7 +14,7 @@ from bci_online.training.train import Result
 from bci_online.wording import command, duration, share
 
 SHOWN_WAYS = 8
-LETTERS_A_PICK = 2.0  # are written in the time of one of eight, on training parts
+LETTERS_A_PICK = 2.0  # are written in the time of one of eight, as docs/results.md shows
 SEEN = (
     "These scores mean nothing: the model was trained on this very signal. Evaluate it on another "
     "recording, or go by the cross-validated scores that `train` prints."

@@ -39,7 +39,7 @@ def own_classes(folder):
 def with_a_gap_and_missing_values(folder):
     recording = simulated()
     signal, stamps = recording.signal, np.arange(recording.signal.shape[1]) / 125
-    signal[0, 900:950], stamps[3000:] = np.nan, stamps[3000:] + 2
+    signal[0, 900:950], signal[1, -9:], stamps[3000:] = np.nan, np.nan, stamps[3000:] + 2
     markers = [(stamps[each.cue], each.label, each.cue) for each in recording.trials]
     files.write_xdf(folder / "gap.xdf", signal, stamps, markers, CHANNELS, 125, "microvolts")
     return folder / "gap.xdf", {}
@@ -60,7 +60,7 @@ def cut_out(folder):
     return folder / "a.npz", {
         "rate": 125,
         "names": ",".join(CHANNELS),
-        "cue_at": 0,
+        "cue_at": -0.4,
         "events": "1=left,2=right",
     }
 
@@ -89,7 +89,8 @@ def test_a_raw_gives_the_same_trials_also_from_its_own_file(kind, tmp_path):
     path, options = kind(tmp_path)
     raw = (recording := bci.read(path, **options)).to_mne()
     raw.save(tmp_path / "a_raw.fif", verbose="error")
-    for source in (raw, tmp_path / "a_raw.fif"):
+    saved = [] if kind is cut_out else [tmp_path / "a_raw.fif"]  # FIF has no time before its start
+    for source in (raw, *saved):
         check_the_same(bci.read(source)._read, recording._read)
 
 

@@ -14,7 +14,7 @@ function neural({ model, megabytes, install, progress }) {
   if (progress !== null)
     return html`<label>Fetching the model: ${Math.round(progress * megabytes)} of ${megabytes} MB <progress value=${progress}></progress></label>`;
   if (model) return html`<p>In use: ${model}. <button @click=${ask("model")}>Do without it</button></p>`;
-  return html`<p>A neural model guesses English better, so that writing takes about a third less time. It is fetched once, and then works offline. No text leaves this computer. It needs about 1 GB of memory.</p>
+  return html`<p>A neural model guesses English better, so that writing takes about a third less time. It is fetched once, and then works offline. No text leaves this computer. It needs about 1.5 GB of memory.</p>
     ${install ? paragraph(`First have this run in a terminal: \`${install}\``) : nothing}
     <p><button ?disabled=${install} @click=${ask("model", "on")}>Fetch it (${megabytes} MB)</button></p>`;
 }

@@ -48,7 +48,7 @@ const PHASES = {
   failed: { views: ["result"], timeout: 15000 },
   live: { views: ["control", "signal", "cursor", "chair", BOARD, "history", "home"], timeout: 600 },
 };
-const BOARD_MS = 70; // between its frames
+const [BOARD_MS, ASLEEP_MS] = [70, 160]; // between its frames
 const RESTARTED =
   "bci-online has been started again, at a new address. Open the one that it printed, and close this tab.";
 
@@ -125,7 +125,7 @@ function draw(frame) {
   }
   if (phase === "live") followScheme(frame);
   // The board changes seldom, and may stand open all day.
-  if (view === BOARD) setTimeout(() => send("next", { view }), BOARD_MS);
+  if (view === BOARD) setTimeout(() => send("next", { view }), frame.message?.asleep ? ASLEEP_MS : BOARD_MS);
   else send("next", { view });
   warn(null);
   timer = setTimeout(warn, PHASES[phase].timeout, "bci-online does not answer.");

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import bci_online as bci
+from bci_online.acquisition.clock import now
 from bci_online.client import Order
 from bci_online.coaching.requests import Give, Manage, SetSensitivity
 from bci_online.home.people import manage
@@ -49,7 +50,7 @@ def replayed(model, path, **typed):
     log = path.with_suffix(".jsonl")
     log.unlink(missing_ok=True)
     typed |= {"source": path, "speed": "max", "zmq": FREE_PORT, "log": log}
-    world = World()
+    (world := World()).clock.time = now()  # by which a file's samples are stamped
     world.play(Use(bci.load(model).fitted, model, typed, environment=world.environment())).finish()
     return decided(map(json.loads, log.read_text().splitlines()))
 
@@ -179,7 +180,7 @@ def test_a_recording_of_format_2_opens_and_replays(tmp_path):
     recording, model = bci.read(path), FIXTURES / "model-v4.bci"
     assert recording._read.made_with.options["menu"] == "phrases"
     assert recording.channels == ("C3", "Cz", "C4") and len(recording.decisions["left"]) > 9
-    then, now = decided(read_messages(path)), replayed(model, path)
-    assert now.keys() == then.keys() and then[max(then)][DECIDED.index("question")]
+    then, again = decided(read_messages(path)), replayed(model, path)
+    assert again.keys() == then.keys() and then[max(then)][DECIDED.index("question")]
     for sample, (probabilities, *rest) in then.items():
-        assert now[sample] == [pytest.approx(probabilities), *rest]
+        assert again[sample] == [pytest.approx(probabilities), *rest]

@@ -39,7 +39,7 @@ BOARDS = {
 }
 CALLING = Settings(menu="phrases", call=True)
 BOUNDS = (0.01, 0.1, 1, 10)
-PICKS, WAKINGS, NAP = 48, 25, 120
+PICKS, WAKINGS, NAP = 48, 9, 120
 HOUR, HOURS, DAY = 3600, 6, 24
 USE_SECONDS = 600
 FIGURE = Path(__file__).parents[2] / "docs" / "images" / "bound.png"

@@ -14,6 +14,8 @@ from tests.support.senders import FakeService
 
 PASSED_ON = ("state", "command", "move_seq", "typed", "picked", "velocity", "asleep", "pointer")
 SHOWN = ("labels", "question", "question_seq", "answers", "notice", "calling")
+# A sentence that is no "state: reason". A receiver's other threads may say one at any time.
+REMARK = r"(?!\W*\w+: ).+ .+\.\n"
 
 
 class Screen:
@@ -67,7 +69,7 @@ class Link:
         self._shows("no_service")
 
     def _shows(self, status):
-        self.receiver.said(rf"(?m)^\W*{status}\b.*\n(.*(has no key for|cannot be shown).*\n)*\Z")
+        self.receiver.said(rf"(?m)^\W*{status}\b.*\n({REMARK})*\Z")
 
     def pick(self, command, typed=None, **fields):
         self.tell(command, typed=typed, move_seq=self._seq + 1, **fields)

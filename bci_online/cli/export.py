@@ -1,5 +1,6 @@
 """`bci-online export`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,36 +25,52 @@ def export(
     ] = None,
     anonymous: Annotated[bool, flag("--anonymous", "Leave out dates, names and text.")] = False,
     labels: Annotated[Path | None, option("FILE", "Labels for one's unlabelled trials.")] = None,
+    overwrite: Annotated[bool, flag("--overwrite", "Replace the file of --obz.")] = False,
     **typed: Any,
 ) -> None:
     """Write a menu or recordings for other programs."""
     if bool(obz) == bool(bids) or ((obz or labels) and len(files) > 1):
         raise InputError("Give one menu and --obz, or recordings and --bids. --labels is for one.")
     if obz:
-        _export_menu(files[0], obz)
+        _export_menu(files[0], obz, overwrite)
     if bids:
-        from bci_online.api.recording import Origin, raw_of, with_folders
-        from bci_online.recordings.bids_writer import bids_writer
-        from bci_online.recordings.moabb_sets import expanded, is_name
-        from bci_online.recordings.read import read_recording
-
-        write, reading = bids_writer(bids, subject), ReadingOptions(**typed).reading
-        paths = [path for path in with_folders(files) if not is_name(path)]
-        paths += [Path(part.name) for part in expanded(filter(is_name, files))]
-        for path in paths:  # so that a faulty one leaves no half of a set
-            read_recording(path, reading, labels)
-        for origin in (Origin(path, reading, labels) for path in paths):
-            recording = read_recording(*origin, all_eeg=True, with_others=True)
-            tell_notes(recording.notes)
-            tell(f"Wrote {write(raw_of(origin, recording, anonymous))}.")
+        _export_recordings(files, ReadingOptions(**typed), labels, bids, subject, anonymous)
 
 
-def _export_menu(menu: Path, path: Path) -> None:
+def _export_recordings(
+    files: list[Path],
+    options: ReadingOptions,
+    labels: Path | None,
+    folder: Path,
+    subject: str | None,
+    anonymous: bool,
+) -> None:
+    from bci_online.api.recording import Origin, raw_of, with_folders
+    from bci_online.recordings.bids_writer import bids_writer
+    from bci_online.recordings.moabb_sets import expanded, is_name
+    from bci_online.recordings.read import read_recording
+
+    write, read = (
+        bids_writer(folder, subject),
+        partial(read_recording, all_eeg=True, with_others=True),
+    )
+    paths = [path for path in with_folders(files) if not is_name(path)]
+    paths += [Path(part.name) for part in expanded(filter(is_name, files))]
+    origins = [Origin(path, options.reading, labels) for path in paths]
+    # A faulty one must leave no half of a set, and they may not all fit in memory at once.
+    for origin in origins[1:]:
+        read(*origin)
+    for origin in origins:
+        tell_notes((recording := read(*origin)).notes)
+        tell(f"Wrote {write(raw_of(origin, recording, anonymous))}.")
+
+
+def _export_menu(menu: Path, path: Path, overwrite: bool) -> None:
     from bci_online.selection.board import load_board
     from bci_online.selection.export import write_obz
     from bci_online.storage import check_outputs
 
-    check_outputs([path], [menu])
+    check_outputs([path], [menu], overwrite)
     write_obz(board := load_board(menu), path)
     tell_notes(board.notes)
     tell(f"Wrote the board to {path}.")

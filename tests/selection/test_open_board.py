@@ -184,3 +184,7 @@ def test_the_command(cli, tmp_path):
     cli("export", "talk", "--obz", "talk.obz")
     assert load_board(tmp_path / "talk.obz").menu == load_board("talk").menu
     assert "--obz" in cli("export", "talk", code=2).stderr
+    assert "--overwrite" in cli("export", "phrases", "--obz", "talk.obz", code=2).stderr
+    assert load_board(tmp_path / "talk.obz").menu == load_board("talk").menu
+    cli("export", "phrases", "--obz", "talk.obz", "--overwrite")
+    assert load_board(tmp_path / "talk.obz").menu == load_board("phrases").menu

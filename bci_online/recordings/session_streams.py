@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -37,11 +38,18 @@ def read_messages(path: Path) -> Iterator[dict[str, Any]]:
 
 def read_decisions(path: Path) -> dict[str, np.ndarray] | None:
     """A column for the sample, the state, the command and each class. None if there are none."""
-    rows, last = [], None
-    for each in read_messages(path):
-        if each["probabilities"] not in (None, last):  # a heartbeat repeats the last
-            last = each["probabilities"]
-            rows.append(last | {key: each[key] for key in ("sample", "state", "command")})
+    made = [
+        (each["probabilities"], {key: each[key] for key in ("sample", "state", "command")})
+        for each in read_messages(path)
+        if each["probabilities"]
+    ]
+    # A heartbeat repeats the last probabilities. So may an estimator, but a whole step later.
+    changes = [new["sample"] for (before, _), (after, new) in pairwise(made) if after != before]
+    step, rows = min(np.diff(changes), default=1), list[dict[str, Any]]()
+    for probabilities, fields in made:
+        is_same = rows and probabilities.items() <= rows[-1].items()
+        if not is_same or fields["sample"] >= rows[-1]["sample"] + step:
+            rows.append(probabilities | fields)
     keys = dict.fromkeys(["sample", "state", "command", *(key for row in rows for key in row)])
     return {key: np.array([row.get(key, np.nan) for row in rows]) for key in keys} if rows else None
 

@@ -5,12 +5,14 @@ import json
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.tree import DecisionTreeClassifier
 
 import bci_online as bci
 from tests.decoding.test_model_file import FIXTURES
@@ -33,6 +35,15 @@ def saved(days, tmp_path_factory):
     model = bci.train(days[0], estimator=riemann(), channels="C3,Cz,C4")
     model.save(path := tmp_path_factory.mktemp("own") / "riemann.bci")
     return model, path
+
+
+def test_a_recording_keeps_decisions_whose_probabilities_repeat(days, tmp_path):
+    power = FunctionTransformer(np.var, kw_args={"axis": -1})
+    tree = make_pipeline(power, DecisionTreeClassifier(max_depth=2, random_state=0))
+    model = bci.train(days[0], estimator=tree, channels="C3,Cz,C4")
+    bci.serve(model, days[1], speed="max", zmq="tcp://127.0.0.1:*", record=tmp_path / "run.xdf")
+    table = bci.read(tmp_path / "run.xdf").decisions
+    assert len(set(table["rest"])) <= 4 and len(set(np.diff(table["sample"]))) == 1
 
 
 @pytest.mark.slow

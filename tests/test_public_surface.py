@@ -4,6 +4,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -47,7 +48,7 @@ OPTIONS = {
     "drive mouse": f"speed no-overlay {FOLLOWING}",
     "drive osc": FOLLOWING,
     "drive mqtt": f"topic user tls {FOLLOWING}",
-    "export": f"obz bids subject anonymous labels {READING}",
+    "export": f"obz bids subject anonymous labels overwrite {READING}",
     "drive serial": f"baud {WHEELS}",
     "drive ros2": f"topic stamped domain subnet {WHEELS}",
     "listen": "keys json duration",
@@ -132,6 +133,12 @@ def test_the_python_interface():
         assert named == set(keywords.replace("-", "_").split())
         assert all(each.annotation is not each.empty for each in found)
     assert set(bci_online.__all__) - set(functions) == {"Model", "Recording"}
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text("utf-8") for path in Path(bci_online.__file__).parent.rglob("*.py"))
+    counts = Counter(name for text in texts for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert [name for name, count in counts.items() if count > 1] == [] and counts
 
 
 def test_the_clients_methods():

@@ -47,7 +47,7 @@ class _Shim(BoardShim):
 
 
 @dataclass(frozen=True)
-class Board:
+class BrainFlowBoard:
     name: str
     options: dict[str, str] = field(default_factory=dict)  # fields of BrainFlowInputParams
     reading: Reading = field(default_factory=Reading)

@@ -3,7 +3,7 @@
 import logging
 from bisect import bisect_left
 from collections import deque
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -11,14 +11,13 @@ import numpy as np
 
 from bci_online.acquisition.source import Chunk, Connected, Cue
 from bci_online.recordings.about import About
-from bci_online.selection.answers import Trace
+from bci_online.selection.answers import REACTION, Trace
 from bci_online.selection.schemes import ChooseScheme
 from bci_online.service.files import Recorder
 from bci_online.service.message import Message
 from bci_online.service.output import Output
 from bci_online.storage import move
 
-REACTION = 0.5  # seconds by which an answer follows its question
 RECENT_SECONDS = 600.0  # the furthest that a pick's labels reach back
 LEAST_QUESTIONS = 60  # so that a short session does not replace a long one
 SAVE_SECONDS = 300.0
@@ -55,7 +54,8 @@ class LabelledUse(Output):
         if self._labels is not self._scheme.labels:
             self._labels = labels = self._scheme.labels
             spans = {trace: self._shown.pop(trace) for trace in labels if trace in self._shown}
-            self._writer.submit(self._cut, labels, spans, tuple(self._recent), now)
+            cutting = self._writer.submit(self._cut, labels, spans, tuple(self._recent), now)
+            cutting.add_done_callback(Future.result)  # which logs an error
 
     def close(self) -> None:
         self._writer.shutdown()

@@ -27,7 +27,7 @@ from bci_online.decoding.model_file import load_model
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import Reading, RecordingData
 from bci_online.errors import InputError
-from bci_online.recordings.about import RoundKind, read_about, today
+from bci_online.recordings.about import About, RoundKind, read_about, today
 from bci_online.recordings.read import read_recording
 from bci_online.storage import is_locked, locked
 from bci_online.training.evaluate import evaluate
@@ -227,8 +227,10 @@ class Rounds:
         return sorted(found, key=lambda each: each[0].date)
 
     def _recorded(self, is_use: bool) -> list[Path]:
-        near = filter(self._is_own, recorded_near(self.path))
-        return [path for path in near if (read_about(path).kind == "use") == is_use]
+        near = ((path, read_about(path)) for path in recorded_near(self.path))
+        return [
+            p for p, about in near if (about.kind == "use") == is_use and self._is_own(p, about)
+        ]
 
     def _labelled_use(self) -> Iterator[RecordingData]:
         for path in self._recorded(is_use=True):
@@ -237,8 +239,8 @@ class Rounds:
             except InputError as error:
                 log.warning("The last use is left out. %s", error)
 
-    def _is_own(self, path: Path) -> bool:
-        about, history = read_about(path), self.history
+    def _is_own(self, path: Path, about: About) -> bool:
+        history = self.history
         if about.kind == "calibration" or not (about.live or history.simulated is not False):
             return False
         if about.model:
@@ -284,9 +286,9 @@ class Rounds:
             else:
                 sound.append((new, scored))
         # One round or use that no model can come of must not hold up all later ones.
-        attempts = [(sound, use) for use in (*self._labelled_use(), None)]
+        attempts = [(sound, use) for use in (*self._labelled_use(), None)] if sound else []
         attempts += [(sound[-1:], None)] if len(sound) > 1 else []
-        for tried, use in attempts if sound else ():
+        for tried, use in attempts:
             used = [*recordings, *(scored.recordings[0] for _, scored in tried)]
             try:
                 trained = retrain(

@@ -31,7 +31,7 @@ class Day(Tally):
     seconds_without_signal: float = 0.0
 
 
-class Origin(Struct, frozen=True):
+class ModelIdentity(Struct, frozen=True):
     """The model whose decisions were learned from."""
 
     lineage: str = ""
@@ -46,11 +46,11 @@ class StoredUse(Struct, kw_only=True):
     """The layout of a profile's file of use."""
 
     version: Literal[1]
-    origin: Origin = Origin()
+    origin: ModelIdentity = ModelIdentity()
     learned: dict[str, Learned] = {}  # by scheme
     days: dict[date, Day] = {}
 
-    def learned_for(self, origin: Origin) -> dict[str, Learned]:
+    def learned_for(self, origin: ModelIdentity) -> dict[str, Learned]:
         """What still holds for that model."""
         if origin == self.origin:
             return self.learned
@@ -70,7 +70,7 @@ def read_use(path: Path) -> StoredUse:
         ) from None
 
 
-def learned_before(path: Path, origin: Origin, scheme: str) -> Learned | None:
+def learned_before(path: Path, origin: ModelIdentity, scheme: str) -> Learned | None:
     """What earlier use of this model has taught. A damaged file keeps nobody from choosing."""
     try:
         stored = read_use(path)
@@ -96,7 +96,7 @@ class UseLog(Output):
     def __init__(
         self,
         path: Path,
-        origin: Origin,
+        origin: ModelIdentity,
         name: str,
         scheme: SelectionScheme,
         today: Callable[[], date] = date.today,

@@ -17,6 +17,7 @@ from msgspec import Meta, Struct
 from bci_online.control.settings import QUESTION_SECONDS
 from bci_online.decoding.model import Answers, Matrix
 
+REACTION = 0.5  # seconds by which an answer follows its question
 EDGES = (-1.0, -0.25, 0.5, 1.25, 2.0)  # of the spans, in seconds from a question's end
 SPANS = len(EDGES) - 1
 

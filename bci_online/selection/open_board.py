@@ -69,7 +69,7 @@ class Button(Struct):
         return self.actions or list(filter(None, [self.action]))
 
 
-class Grid(Struct):
+class ButtonGrid(Struct):
     order: list[list[Id]] | None = None
 
 
@@ -79,7 +79,7 @@ class Sheet(Struct):
     buttons: list[Button]
     name: str | None = None
     locale: str | None = None
-    grid: Grid | None = None
+    grid: ButtonGrid | None = None
     images: list[Resource] | None = None
     sounds: list[Resource] | None = None
     ext_bci_online: dict[str, Any] | None = None

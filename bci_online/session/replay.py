@@ -36,7 +36,7 @@ STILL = {"command": STOP, "velocity": (0.0, 0.0), "move": None, "typed": None, "
 log = logging.getLogger(__name__)
 
 
-class Replay(Controller):
+class ReplayController(Controller):
     """Tells a controller `inner` all that the recorded one was told, and publishes its messages.
 
     The replay's own orders only silence those. `options` are the recorded ones, as are `entries`.
@@ -146,7 +146,7 @@ class Replay(Controller):
 
 def replay_of(
     path: Path, made_with: MadeWith, model: ModelData, own: RunOptions, typed: Collection[str]
-) -> Replay | None:
+) -> ReplayController | None:
     """None unless it is a session of `model`, and the `typed` ones of the `own` options agree."""
     names = [name for name in (*options_of(Settings), "drive") if name not in FILES]
     try:
@@ -171,4 +171,4 @@ def replay_of(
     if made_with.options.get("language_model"):
         log.warning("Note: a neural model's guesses are not recorded, so the writing differs.")
     log.info("Replaying it as it was recorded.")
-    return Replay(model, own, options, entries, unhurried=own.speed == float("inf"))
+    return ReplayController(model, own, options, entries, unhurried=own.speed == float("inf"))

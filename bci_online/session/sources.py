@@ -34,14 +34,14 @@ def open_source(
     if options.speed != 1 and kind in ("brainflow", "lsl", "simulator"):
         raise InputError(f"{name} runs in real time. Leave out --speed: it is for files.")
     if kind == "brainflow":
-        from bci_online.acquisition.board import Board
+        from bci_online.acquisition.board import BrainFlowBoard
         from bci_online.eeg.boards import board_id
 
         board_id(which)
         named = ("serial_port", "mac_address", "ip_address", "ip_port", "serial_number")
         given = {key: value for key in named if (value := getattr(options, key))}
         given = (options.board_option or {}) | given
-        return Board(which, given, reading, remembered, options.board_config or ())
+        return BrainFlowBoard(which, given, reading, remembered, options.board_config or ())
     if kind == "lsl":
         from bci_online.acquisition.lsl import LslStream
 

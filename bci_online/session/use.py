@@ -21,7 +21,7 @@ from bci_online.client import ORDER_SECONDS, Order
 from bci_online.coaching.countdown import Countdown
 from bci_online.coaching.history import history_if_readable, rescue, rounds_folder
 from bci_online.coaching.labelled_use import LabelledUse
-from bci_online.coaching.use_log import Origin, UseLog, learned_before
+from bci_online.coaching.use_log import ModelIdentity, UseLog, learned_before
 from bci_online.control.settings import BOUNDED
 from bci_online.decoding.model import ModelData
 from bci_online.decoding.model_file import model_file
@@ -41,7 +41,7 @@ from bci_online.session.menu_file import MenuFile
 from bci_online.session.own_words import writer_of
 from bci_online.session.receiver_process import ReceiverProcess
 from bci_online.session.records import beginning, made_with
-from bci_online.session.replay import Replay, replay_of
+from bci_online.session.replay import ReplayController, replay_of
 from bci_online.session.session import Environment, Scene, Session, check_files
 from bci_online.session.sounds import Ringing, Speech
 from bci_online.session.sources import follow_markers
@@ -141,7 +141,7 @@ class Use(Session):
             return writer_of(self._profile, self.options, board, self._saver, executor)
         return make_writer(self.options, board, executor=executor)
 
-    def _replay_of(self, source: Source) -> Replay | None:
+    def _replay_of(self, source: Source) -> ReplayController | None:
         if not (isinstance(source, Playback) and (made := source.recording.made_with)):
             return None
         return replay_of(Path(self._typed["source"]), made, self._model, self.options, self._typed)
@@ -154,7 +154,7 @@ class Use(Session):
         if not options.record:
             return
         rescue(options.record, self._path)
-        if isinstance(controller, Replay):
+        if isinstance(controller, ReplayController):
             options, began, controller = controller.options, controller.began, controller.inner
         else:
             began = beginning(controller, parts, math.isinf(options.speed))
@@ -176,13 +176,13 @@ class Use(Session):
         self.pictures, menu.changed = menu.board.pictures, change
         service.attach(menu)
 
-    def _use_file(self, source: Source) -> tuple[Path, Origin] | None:
+    def _use_file(self, source: Source) -> tuple[Path, ModelIdentity] | None:
         """The profile's, and what it is for. Only the person's own use reads or writes it."""
         history = history_if_readable(self._path)
         is_own = source.live or (history.simulated and isinstance(source, Simulator))
         if not (self._profile and is_own and self.options.scheme in BOUNDED):
             return None
-        return self._profile.use_file, Origin.of(self._model, history)
+        return self._profile.use_file, ModelIdentity.of(self._model, history)
 
     def _remember_once(self, service: Service) -> None:
         """A typed source must have given samples. The home page's is remembered already."""

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bci_online.studies.plots import save
-from bci_online.studies.summary import RANGES, Comparison, Estimate, grid_of, paired_scores
+from bci_online.studies.summary import RANGES, CohortMean, Comparison, grid_of, paired_scores
 from bci_online.studies.tables import INTERVAL
 
 WIDTH = 180 / 25.4  # inches
@@ -95,7 +95,7 @@ def _draw_scores(
     axes.plot(across, points, color="0.75", linewidth=0.5)
     dots: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0, "clip_on": False}
     axes.plot(across.flat, points.flat, "o", color="0.4", label=f"Person (n = {count})", **dots)
-    estimates = [Estimate.of(own, *bounds) for own in values.values()]
+    estimates = [CohortMean.of(own, *bounds) for own in values.values()]
     means = scale * np.array([each.mean for each in estimates])
     ends = scale * np.array([each.interval or (each.mean, each.mean) for each in estimates])
     bars, label = (abs(ends.T - means), f"Mean, {INTERVAL}") if count > 1 else (None, None)

@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from bci_online.storage import atomic_write
-from bci_online.studies.summary import RANGES, Comparison, Estimate
+from bci_online.studies.summary import RANGES, CohortMean, Comparison
 
 CELLS, RANKING = "comparison.csv", "comparison-ranking.csv"
 COLUMNS = (
@@ -29,7 +29,7 @@ def write(comparison: Comparison, folder: Path) -> None:
         [place.rank, place.recipe, score, found.people, found.mean, *(found.interval or ("", ""))]
         for place in comparison.ranking
         for score in RANGES
-        if isinstance(found := getattr(place, score), Estimate)
+        if isinstance(found := getattr(place, score), CohortMean)
     )
     header = "rank", "recipe", "score", "people", "mean", "low", "high"
     _write_csv(folder / RANKING, header, places)

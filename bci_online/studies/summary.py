@@ -25,7 +25,7 @@ RANGES = {
 }
 
 
-class Estimate(msgspec.Struct):
+class CohortMean(msgspec.Struct):
     """A mean over people, with Student's confidence interval if they are several."""
 
     mean: float
@@ -47,11 +47,11 @@ class Standing(msgspec.Struct):
 
     rank: int
     recipe: str
-    accuracy: Estimate
-    kappa: Estimate | None = None
-    hits: Estimate | None = None
-    wrong: Estimate | None = None
-    false_per_minute: Estimate | None = None
+    accuracy: CohortMean
+    kappa: CohortMean | None = None
+    hits: CohortMean | None = None
+    wrong: CohortMean | None = None
+    false_per_minute: CohortMean | None = None
 
 
 class Mean(msgspec.Struct):
@@ -146,10 +146,10 @@ def paired_scores(grid: Grid, people: Sequence[str], score: str) -> dict[str, li
 
 
 def _ranking(grid: Grid, people: list[str]) -> list[Standing]:
-    estimates: dict[str, dict[str, Estimate]] = {}
+    estimates: dict[str, dict[str, CohortMean]] = {}
     for score, bounds in RANGES.items():
         for recipe, values in paired_scores(grid, people, score).items():
-            estimates.setdefault(recipe, {})[score] = Estimate.of(values, *bounds)
+            estimates.setdefault(recipe, {})[score] = CohortMean.of(values, *bounds)
     ranks = stats.rankdata([-own["accuracy"].mean for own in estimates.values()], "min")
     places = [Standing(int(n), r, **estimates[r]) for n, r in zip(ranks, estimates, strict=True)]
     return sorted(places, key=lambda place: place.rank)
@@ -180,7 +180,7 @@ def _differences(grid: Grid) -> list[Difference]:
         gains = [round((a[p].accuracy or 0) - (b[p].accuracy or 0), DIGITS) for p in a if p in b]
         if len(gains) > 1:
             p = float(stats.wilcoxon(gains).pvalue) if any(gains) else 1.0
-            gain = Estimate.of(gains, -1, 1)
+            gain = CohortMean.of(gains, -1, 1)
             pairs.append(Difference(first, second, gain.people, gain.mean, gain.interval, p))
     corrected = 0.0
     for rank, pair in enumerate(sorted(pairs, key=lambda pair: pair.p)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from statistics import mode
 
 from bci_online.studies.cell import Cell
-from bci_online.studies.summary import CONFIDENCE, Comparison, Estimate, grid_of
+from bci_online.studies.summary import CONFIDENCE, CohortMean, Comparison, grid_of
 
 Table = list[list[str]]  # the header, then the rows
 
@@ -27,7 +27,7 @@ def tables(comparison: Comparison, width: int = 80) -> list[Table]:
             shares = (_estimate(share, 100, ".0f") for share in (place.hits, place.wrong))
             control.append([name, *shares, _estimate(place.false_per_minute, 1)])
     for pair in comparison.differences:
-        gain = _estimate(Estimate(pair.difference, pair.interval, pair.people), 100, "+z.1f")
+        gain = _estimate(CohortMean(pair.difference, pair.interval, pair.people), 100, "+z.1f")
         name = f"{pair.first} less {pair.second}"
         differences.append([name, gain, f"{pair.p:.2g}", f"{pair.p_holm:.2g}"])
     whole = _people(comparison), ranking, control, differences
@@ -89,7 +89,7 @@ def _kappa(kappa: float | None) -> str:
     return NONE if kappa is None else f"{kappa:z.2f}"
 
 
-def _estimate(estimate: Estimate | None, scale: float = 100, form: str = ".1f") -> str:
+def _estimate(estimate: CohortMean | None, scale: float = 100, form: str = ".1f") -> str:
     if estimate is None:
         return NONE
     mean, *ends = (format(scale * x, form) for x in (estimate.mean, *(estimate.interval or ())))

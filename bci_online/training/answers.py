@@ -9,6 +9,7 @@ from bci_online.decoding.model import Answers, ModelData
 from bci_online.eeg.classes import REST
 from bci_online.selection.answers import (
     EDGES,
+    REACTION,
     AnswerModel,
     Standardiser,
     Trace,
@@ -18,7 +19,7 @@ from bci_online.selection.answers import (
 from bci_online.selection.board import board_of
 from bci_online.selection.navigator import MenuNavigator
 from bci_online.selection.schemes import ChooseScheme
-from bci_online.training.closed_loop import REACTION, Driver, picks
+from bci_online.training.closed_loop import Driver, picks
 from bci_online.training.replay import Replay
 from bci_online.training.splicing import Recalled
 

@@ -147,13 +147,18 @@ def prepare(
     return Calibration(takes, classes, usual, (*repeats, *notes), joined, seen)
 
 
-def with_use(calibration: Calibration, use: RecordingData, recipe: Recipe) -> Calibration:
-    """With one more take. The calibration's levels judge it, so a bad day's signal is left out."""
+def with_use(
+    calibration: Calibration, use: RecordingData, recipe: Recipe
+) -> tuple[Calibration, Take]:
+    """`calibration`, which has now seen `use`, and the take of that.
+
+    The calibration's levels judge it, so a bad day's signal is left out.
+    """
     rows = [use.channels.index(name) for name in calibration.channels]
     take = _take(use, rows, calibration.levels, calibration.rate, recipe)
     seen = fingerprint([marks(use.signal[rows], use.rate)])
     seen = seen if calibration.seen is None else np.union1d(calibration.seen, seen)
-    return replace(calibration, takes=(*calibration.takes, take), seen=seen)
+    return replace(calibration, seen=seen), take
 
 
 def only(tasks: Sequence[str], recordings: Sequence[RecordingData]) -> list[RecordingData]:

@@ -13,12 +13,12 @@ from bci_online.decoding.model import ModelData
 from bci_online.eeg.classes import REST
 from bci_online.eeg.recording import RecordingData
 from bci_online.motion import SIDES
+from bci_online.selection.answers import REACTION
 from bci_online.selection.betting import SelectionScheme
 from bci_online.selection.menu import CALL, LEAVE, SLEEP, UNDO, WAKE
 from bci_online.selection.schemes import ChooseScheme, make_scheme
 from bci_online.training.splicing import Responder, SplicedResponder
 
-REACTION = 0.5  # seconds. A trial's EEG holds its person's own reaction to the cue on top of this.
 LONGEST_TRY, BREATH = 6.0, 2.0  # seconds of imagining in vain, and of rest before the next try
 PATIENCE = 300.0  # seconds, after which a pick is given up
 PICKS = 24
@@ -45,6 +45,7 @@ class Driver:
 
     def __init__(self, person: Responder, scheme: Scheme) -> None:
         self._person, self.scheme, self.time, self.seconds = person, scheme, 0.0, person.seconds
+        # A trial's EEG holds its person's own reaction to the cue on top of this one.
         self._plans: deque[str | None] = deque([None] * round(REACTION / self.seconds))
         self._since = 0.0  # when the present try began
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import zip_longest
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from bci_online.recordings.moabb_sets import expanded, is_name
 from bci_online.recordings.read import read_recording
 from bci_online.training.advice import Advice, advise
 from bci_online.training.answers import measure, one_of_eight
-from bci_online.training.calibration import Calibration, only, prepare, with_use
+from bci_online.training.calibration import Calibration, Take, only, prepare, with_use
 from bci_online.training.closed_loop import Progress
 from bci_online.training.fitting import fit
 from bci_online.training.ranking import Candidate
@@ -102,8 +102,10 @@ def with_span(reading: Reading, recipe: Recipe) -> Reading:
     return msgspec.structs.replace(reading, span=reading.span or recipe.span)
 
 
-def fit_chosen(calibration: Calibration, recipe: Recipe) -> ModelData:
-    return fit(calibration, choose(calibration, recipe))
+def fit_chosen(calibration: Calibration, recipe: Recipe, use: Take | None = None) -> ModelData:
+    """`use` is fitted to as well, and has no say in the recipe's choices."""
+    whole = replace(calibration, takes=(*calibration.takes, use)) if use else calibration
+    return fit(whole, choose(calibration, recipe))
 
 
 def train(
@@ -121,12 +123,8 @@ def train(
     """
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
         calibration = prepare(only(tasks, recordings) if tasks else recordings, recipe, switch)
-        whole = with_use(calibration, use, recipe) if use else calibration
-        unscored = whole.takes[len(calibration.takes) :]
-
-        def fitted(part: Calibration) -> ModelData:
-            return fit(replace(whole, takes=part.takes + unscored), choose(part, recipe))
-
+        calibration, take = with_use(calibration, use, recipe) if use else (calibration, None)
+        fitted = partial(fit_chosen, recipe=recipe, use=take)
         replay = cross_validate(
             calibration, recipe.longest_window, fitted, lambda share: progress(0.8 * share)
         )

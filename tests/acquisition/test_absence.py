@@ -8,7 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from bci_online.acquisition.board import Board
+from bci_online.acquisition.board import BrainFlowBoard
 from bci_online.acquisition.simulator import CHANNELS
 from bci_online.acquisition.source import Chunk
 from bci_online.eeg.recording import Reading
@@ -29,7 +29,7 @@ def cyton(tmp_path):
 
 def flowing(port, name="cyton"):
     """The board's stream, once samples come."""
-    stream = Board(name, {"serial_port": str(port)}).stream(0, lambda: None)
+    stream = BrainFlowBoard(name, {"serial_port": str(port)}).stream(0, lambda: None)
     next(item for item in stream if isinstance(item, Chunk))
     return stream
 
@@ -122,7 +122,7 @@ def test_a_headset_that_is_switched_off_or_pulled_out_says_which(cyton):
 def test_a_board_without_a_greeting_is_not_connected_until_it_sends(cyton, monkeypatch):
     monkeypatch.setattr("bci_online.acquisition.board.FIRST_SECONDS", 0.2)
     reading = Reading(channels=("1", "2"), names=("C3", "C4"))
-    source = Board("freeeeg32", {"serial_port": str(cyton.link)}, reading)
+    source = BrainFlowBoard("freeeeg32", {"serial_port": str(cyton.link)}, reading)
     with pytest.raises(InputError, match="does not answer"):
         assert not any(source.stream(0, lambda: None))
 
@@ -130,4 +130,4 @@ def test_a_board_without_a_greeting_is_not_connected_until_it_sends(cyton, monke
 def test_brainflows_words_follow_where_the_cause_is_not_known(tmp_path):
     options = {"file": str(tmp_path / "absent.csv"), "master_board": "cyton"}
     with pytest.raises(InputError, match=r"^The board playback_file .*\. BrainFlow says: .*\.$"):
-        next(Board("playback_file", options).stream(0, lambda: None))
+        next(BrainFlowBoard("playback_file", options).stream(0, lambda: None))

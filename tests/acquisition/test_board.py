@@ -6,7 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from bci_online.acquisition.board import Board
+from bci_online.acquisition.board import BrainFlowBoard
 from bci_online.acquisition.simulator import CHANNELS
 from bci_online.acquisition.source import Chunk
 from bci_online.eeg.boards import BOARDS, layout_of
@@ -101,7 +101,7 @@ def test_a_cyton_is_configured_and_its_failures_are_explained(tmp_path):
     from cyton_emulator import Cyton
 
     def source(*config):
-        return Board("cyton", {"serial_port": str(board.link)}, Reading(), None, config)
+        return BrainFlowBoard("cyton", {"serial_port": str(board.link)}, Reading(), None, config)
 
     board = Cyton(tmp_path / "cyton")
     try:
@@ -134,7 +134,7 @@ def test_a_boards_samples_come_in_microvolts(tmp_path, master, scale, unit, expe
     np.savetxt(path := tmp_path / "board.csv", table, delimiter="\t")
     options = {"file": str(path), "master_board": master}
     reading = Reading(names=CHANNELS, unit=unit)
-    _, signal, _, notes = first_second(Board("playback_file", options, reading))
+    _, signal, _, notes = first_second(BrainFlowBoard("playback_file", options, reading))
     assert signal.std() == pytest.approx(expected, rel=0.1)
     assert [note in text for text in notes] == [True] * bool(note)
 
@@ -155,7 +155,9 @@ def test_each_boards_counter_tells_the_lost_samples(board, counts, lost):
 
 
 def test_a_relayed_synthetic_board_is_not_live():
-    relays = [Board("streaming", {"master_board": name}) for name in ("synthetic", "-1", "cyton")]
+    relays = [
+        BrainFlowBoard("streaming", {"master_board": name}) for name in ("synthetic", "-1", "cyton")
+    ]
     assert [relay.live for relay in relays] == [False, False, True]
 
 
@@ -164,11 +166,11 @@ def test_a_board_without_a_macos_driver_says_so_there(monkeypatch, name):
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setattr("bci_online.acquisition.board.BoardShim", None)  # no device is looked for
     with pytest.raises(InputError, match="no driver for the board"):
-        next(Board(name).stream(0, lambda: None))
+        next(BrainFlowBoard(name).stream(0, lambda: None))
 
 
 def test_what_is_left_of_a_failed_connection_does_not_end_the_next():
-    failed, again = (Board("synthetic").stream(0, lambda: None) for _ in range(2))
+    failed, again = (BrainFlowBoard("synthetic").stream(0, lambda: None) for _ in range(2))
     next(failed)
     with pytest.raises(InputError) as failure:  # its traceback keeps the driver's object alive
         failed.throw(InputError("unplugged"))

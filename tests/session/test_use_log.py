@@ -10,7 +10,7 @@ import pytest
 from bci_online.acquisition.simulator import Simulator
 from bci_online.coaching.history import History
 from bci_online.coaching.requests import SetSensitivity
-from bci_online.coaching.use_log import Origin, learned_before, read_use
+from bci_online.coaching.use_log import ModelIdentity, learned_before, read_use
 from bci_online.decoding.model_file import load_model
 from tests.decoding.test_model_file import FIXTURES
 from tests.support.people import begin, with_model
@@ -85,7 +85,7 @@ def test_practice_keeps_all_but_the_weights_and_a_new_model_none_of_it():
     model, file = load_model(FIXTURES / "model-v4.bci"), FIXTURES / "use-v1.json"
     practised = replace(model, spatial=2 * model.spatial)
     same, later, other = (
-        learned_before(file, Origin.of(each, History(lineage=lineage)), "choose")
+        learned_before(file, ModelIdentity.of(each, History(lineage=lineage)), "choose")
         for each, lineage in [(model, "a"), (practised, "a"), (model, "b")]
     )
     assert same.weights and not later.weights and later.moments == same.moments

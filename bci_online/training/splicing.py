@@ -64,7 +64,8 @@ class Brain:
         self._random, self.rate = np.random.default_rng(seed), recordings[0].rate
         # By their content, so that the order in which they were given changes no score.
         recordings = sorted(map(_without_hum, recordings), key=lambda r: r.signal[0].tobytes())
-        self._idle = np.hstack([rest_steps(recording) for recording in recordings])
+        # In any other layout, each `take` would copy it whole.
+        self._idle = np.ascontiguousarray(np.hstack([rest_steps(each) for each in recordings]))
         self.trials: dict[str | None, list[np.ndarray]] = {}
         for recording in recordings:
             for trial in recording.trials:

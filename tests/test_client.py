@@ -136,7 +136,7 @@ def test_it_recovers_from_a_service_whose_clock_halted(own):
     wait_for(lambda: client.current().command == "left")
     service.clock_behind = 30
     wait_for(lambda: client.current().state == "no_service")
-    wait_for(lambda: client.current().command == "left", timeout=20)
+    wait_for(lambda: client.current().command == "left")
 
 
 @pytest.mark.slow

@@ -76,7 +76,7 @@ def test_the_real_cyton_driver_with_losses_rails_and_unplugging(own, tmp_path):
     try:
         move()  # in spite of offsets of up to 60 mV
         board.lose = 40
-        assert service.said(r"counter, (\d+) samples were lost", timeout=20)[1] == "40"
+        assert service.said(r"counter, (\d+) samples were lost")[1] == "40"
         wait_for(lambda: lost_by_the_clock() >= 25, explain=lambda: service.errors)
         assert lost_by_the_clock() <= 55
         move()

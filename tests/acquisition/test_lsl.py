@@ -141,7 +141,7 @@ def test_a_lost_stream_is_not_replaced_from_another_machine(own):
     service.next(state="ok")
     own(Amplifier(replace(ours.stream, host="elsewhere")))
     ours.close()
-    service.said("the one from elsewhere is not taken", timeout=20)
+    service.said("the one from elsewhere is not taken")
     sample = service.next()["sample"]
     service.acquisition().kill()  # its successor must know the machine too
     service.said("(?s)unexpectedly.*the one from elsewhere is not taken")

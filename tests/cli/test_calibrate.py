@@ -4,6 +4,7 @@ import shlex
 import shutil
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -178,14 +179,19 @@ def test_another_programs_cues_are_recorded_until_ctrl_c_and_then_trained_on(tmp
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo("theirs", "Markers", 1, 0, "string", "theirs"))
     out = tmp_path / "me.xdf"
     options = ("--markers", "theirs", "--events", "1=left,2=feet", "--earlier", earlier)
+
+    def holds_the_whole_trial():
+        with suppress(InputError):  # no sample has been written yet
+            recording = read_recording(out)
+            return any(recording.signal.shape[1] > each.cue + 3 * 250 for each in recording.trials)
+
     with calibrate("simulator", out, *options, "--task", 2) as command:
         wait_for(lambda: outlet.have_consumers() and out.exists())
         outlet.push_sample(["begin"])
         command.said("'begin' is no cue.*--events begin=CLASS")
         outlet.push_sample(["2"], stamp := now())
         command.said("Cue 1: feet, from the marker 2")
-        size = out.stat().st_size
-        wait_for(lambda: out.stat().st_size > size + 3 * 250 * 73)  # three seconds of EEG
+        wait_for(holds_the_whole_trial)
         assert end(command, signal.SIGINT) == 0
     assert "of 13 trials right" in command.output
     assert [(trial.label, trial.seconds) for trial in read_recording(out).trials] == [("feet", 2)]

@@ -158,7 +158,7 @@ def test_a_wheel_says_once_that_it_compiles_and_runs_the_demo_outside_the_checko
     said = [cli("evaluate", "simulator", recording).stderr.count("Compiling") for _ in range(2)]
     assert said == [1, 0]
     service = own(Running("demo", "--no-browser"))
-    assert service.next(timeout=90, command="left")["cautions"] == [
+    assert service.next(command="left")["cautions"] == [
         "not_live",
         "auto_resume",
         "false_commands",

@@ -45,7 +45,7 @@ def test_a_calibration_resumes_by_the_word_and_is_kept_when_the_window_closes(ow
     terminal.said("Paused")
     for keys in ("".join(ACCIDENTS), " "):
         terminal.type(keys)
-        grown = out.stat().st_size + 2 * 250 * 73  # by two seconds of EEG
+        grown = out.stat().st_size + 2 * 250 * 73  # by a second or two
         wait_for(lambda grown=grown: out.stat().st_size > grown)
     assert terminal.shown.count("Paused") == 1  # the second space found it still paused
     terminal.type("resume\n")

@@ -63,7 +63,7 @@ def test_a_hangup_or_ctrl_z_ends_with_a_last_stop(own, wheelchair, name):
     receiver, motors = wheelchair(service, "--acceleration", "1.8", "--allow", "auto_resume")
     motors.reach((300, 0))
     receiver.process.send_signal(getattr(signal, name))
-    assert receiver.wait(20) == 0
+    assert receiver.wait() == 0
     motors.reach((0, 0))
     assert motors.last_line == b"STOP 0"
 
@@ -73,7 +73,7 @@ def test_a_port_takes_one_receiver_and_its_loss_is_an_error(own, wheelchair):
     first, motors = wheelchair(service)
     motors.more()
     second, _ = wheelchair(service, motors=motors)
-    assert second.wait(20) == 2 and "in use" in second.errors
+    assert second.wait() == 2 and "in use" in second.errors
     motors.more()
     motors.close()
     assert first.wait() == 2 and "Check its cable" in first.errors
@@ -82,5 +82,5 @@ def test_a_port_takes_one_receiver_and_its_loss_is_an_error(own, wheelchair):
 def test_a_baud_rate_that_cannot_carry_the_lines_is_refused(own, wheelchair):
     service = own(FakeService(command="stop"))
     receiver, motors = wheelchair(service, "--baud", "9600")
-    assert receiver.wait(20) == 2 and "too slow" in receiver.errors and not motors.heard
+    assert receiver.wait() == 2 and "too slow" in receiver.errors and not motors.heard
     assert wheelchair(service, "--baud", "19200")[1].more()

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 
 import numpy as np
@@ -12,6 +12,7 @@ from joblib import parallel_config
 from scipy.stats import binom
 
 from bci_online.acquisition.simulator import Simulator
+from bci_online.training.train import train
 from scripts.benchmarks import cohort as cohort_benchmark
 from scripts.benchmarks import disturbances, latency, people
 from scripts.benchmarks.public_sets import SETS, cohort
@@ -190,11 +191,18 @@ def test_each_public_set_is_tested_on_the_tasks_that_it_is_trained_on(data, name
     assert fitted == tested and len(fitted) >= 2
 
 
+@cache
+def trained_person():
+    [case] = [case for case in cohort() if case.name == "S04"]
+    return case, train(case.read()[0], QUICK)
+
+
 @pytest.fixture
 def one_person(data, monkeypatch):
-    [case] = [case for case in cohort() if case.name == "S04"]
+    """Each part of a benchmark would train the same model anew."""
+    case, trained = trained_person()
     monkeypatch.setattr(people, "cohort", lambda: [case])
-    monkeypatch.setattr(people, "RECIPE", QUICK)
+    monkeypatch.setattr(people, "train", lambda *_: trained)
     return case
 
 

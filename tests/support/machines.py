@@ -43,7 +43,7 @@ class Driver:
         receiver, said = self.receiver, len(self.receiver.errors)
         self.service.fields = {"command": "forward", "paused_by": None} | fields
         return wait_for(
-            lambda: re.search(pattern, receiver.errors[said:]), 20, lambda: receiver.errors
+            lambda: re.search(pattern, receiver.errors[said:]), explain=lambda: receiver.errors
         )[0]
 
     def pause(self, by="person", then="forward", reason="Waiting.", **fields):

@@ -136,7 +136,7 @@ class Running:
         """The console's."""
         return self.said(r"http://127\S+")[0]
 
-    def next(self, condition=lambda message: True, timeout=30, **fields):
+    def next(self, condition=lambda message: True, timeout=PATIENCE, **fields):
         """Wait for a new message that has these fields and meets the condition."""
         start = len(self.messages)
 

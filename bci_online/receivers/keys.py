@@ -29,7 +29,9 @@ SHORTCUTS = {  # always tapped
     "go_back": "cmd+left" if _MAC else "alt+left",
     "switch_window": "cmd+tab" if _MAC else "alt+tab",
 }
-KEYLESS = ("stop", "menu", "undo", "sleep", "call")  # which nobody expects to press anything
+# Commands that work the board itself, and that nobody expects to press anything.
+KEYLESS = ("stop", "menu", "undo", "sleep", "call", "clear", "ask_slower", "ask_faster")
+KEYLESS += ("say_again", "say_text", "keep_phrase")
 
 log = logging.getLogger(__name__)
 

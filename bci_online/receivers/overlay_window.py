@@ -51,7 +51,7 @@ def rows_of(command: Command) -> list[list[Chip]]:
         return [[Chip(message.get("notice") or SILENT, ALERT)]]
     if command.command != "stop":
         picked = message["labels"].get(message["picked"], message["picked"].replace("_", " "))
-        return [[Chip(f"✓ {picked}", PLAIN)]]
+        return [[Chip(message["notice"] or f"✓ {picked}", PLAIN)]]
     legend, marks = marks_of(command)
     notice = [
         Chip(each, ALERT if message["calling"] else PLAIN) for each in [message["notice"]] if each

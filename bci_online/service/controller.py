@@ -277,7 +277,11 @@ class Controller(Processor):
             keys.append(f"paused_{self.stops.hardest}" if state is State.PAUSED else state)
         elif self.scheme.asleep:
             keys.append("how_wake")
-        return " ".join(map(self.board.words, keys)) or None
+        sentences = [*map(self.board.words, keys)]
+        outcome = self.scheme.page and self.scheme.page.outcome
+        if outcome and not outcome.done and self.scheme.command != STOP:
+            sentences.append(outcome.label)
+        return " ".join(sentences) or None
 
     def _stop(self) -> None:
         self.pipeline.evidence.reset()

@@ -140,9 +140,10 @@ def test_a_shortcut_is_tapped_once_also_where_keys_are_held(own):
     link = Link(own, "keys", editor := own(Editor()))
     for state in ("ok", "bad_signal", "ok"):
         link.tell("tab" if state == "ok" else "stop", state, move_seq=1)
+    link.pick("clear")  # the writer's own
     link.pick("copy")
     editor.reach("c")
-    assert editor.heard == ["Tab", "Control_L", "c"]
+    assert editor.heard == ["Tab", "Control_L", "c"] and "no key" not in link.receiver.errors
 
 
 @xev

@@ -53,6 +53,12 @@ def test_a_move_has_its_size_and_lasts_as_long_as_the_receiver_needs(session):
     assert (undo.command, undo.move) == ("right", {"degrees": 30})
 
 
+def test_an_undo_that_can_do_nothing_says_so_to_every_display(session):
+    assert pick(session, "undo").notice == "Nothing to undo"
+    seconds_left(session)
+    assert session.messages[-1].notice is pick(session, "left_30").notice is None
+
+
 def test_after_a_turn_a_move_ahead_is_likelier(session):
     def share_after(option):
         pick(session, option)

@@ -8,7 +8,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from bci_online.errors import InputError
 
-RETRY_SECONDS, REPEAT_SECONDS = 5.0, 120.0
+RETRY_SECONDS, REPEAT_SECONDS, CLOSE_SECONDS = 5.0, 120.0, 2.0
 EXAMPLE = "as in ntfys://SERVER/TOPIC or mqtt://BROKER/TOPIC"
 
 log = logging.getLogger(__name__)
@@ -70,8 +70,12 @@ class Notifier:
         self._text: tuple[str, bool] | None = None
         self._changed = threading.Condition()
         self._is_closed = False
-        for destination in self.destinations:
-            threading.Thread(target=self._work, args=[destination], daemon=True).start()
+        self._threads = [
+            threading.Thread(target=self._work, args=[each], daemon=True)
+            for each in self.destinations
+        ]
+        for thread in self._threads:
+            thread.start()
 
     @property
     def trouble(self) -> str | None:
@@ -89,9 +93,12 @@ class Notifier:
             self._changed.notify_all()
 
     def close(self) -> None:
+        """The last text has a moment to leave, as the process may be about to end."""
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
+        for thread in self._threads:
+            thread.join(CLOSE_SECONDS)
 
     def _work(self, destination: Destination) -> None:
         tried, seconds = None, None

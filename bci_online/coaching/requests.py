@@ -191,6 +191,8 @@ class Purpose(PageRequest, frozen=True):
 class Leave(PageRequest, frozen=True, tag="home"):
     """Closes the question that is open, or else ends the session."""
 
+    of_session: bool = False  # whether to end that, though another tab has a question open
+
 
 class Quit(PageRequest, frozen=True):
     pass

@@ -18,24 +18,27 @@ from bci_online.home.purposes import menus_of, provide_menu
 from bci_online.motion import UNITS
 from bci_online.selection import media
 from bci_online.selection.board import MAX_MENU_BYTES, Board, last_good, load_board
-from bci_online.selection.menu import SLEEP, UNDO, WAKE, Menu
+from bci_online.selection.menu import CALL, LEAVE, SLEEP, UNDO, WAKE, Item, Menu
 from bci_online.selection.open_board import SUFFIXES
 from bci_online.settings.profile import Profile
 from bci_online.storage import atomic_write, decoded, unused
 
-RESERVED = (STOP, WAKE, UNDO, SLEEP, *UNITS)  # names that would do more than speak
+RESERVED = (STOP, WAKE, UNDO, SLEEP, CALL, LEAVE, *UNITS)  # names that do more than speak
 
 
 class Editor:
-    """Edits a menu in the folder of `person`: at first the one that they use."""
+    """Edits a menu in the folder of `person`: at first the one that they use.
+
+    `versions` holds each file's contents so far, for undoing. It may outlast this editor.
+    """
 
     _path: Path
     _content: bytes
-    _earlier: list[bytes]  # for undoing
     _outline: Outline | None  # unless the file is faulty
 
-    def __init__(self, person: Profile) -> None:
+    def __init__(self, person: Profile, versions: dict[Path, list[bytes]] | None = None) -> None:
         self._person, self._times = person, PickTimes.of(person)
+        self._versions = {} if versions is None else versions
         self._revision = self._uploads = 0
         self._uploaded: media.Media | None = None
         used = Path(person.options.get("menu", "talk")).with_suffix(".toml").name
@@ -56,7 +59,7 @@ class Editor:
             "menu": self._path.name,
             "revision": self._revision,
             "trouble": self._trouble,
-            "can_undo": bool(self._earlier),
+            "can_undo": len(self._versions[self._path]) > 1,
             "can_repair": not self._outline and last_good(self._path).is_file(),
             "uploaded": self._uploaded and (self._uploads, self._uploaded.name),
             "outline": self._outline and self._outline.describe(self._page),
@@ -71,17 +74,28 @@ class Editor:
                 self._open(next(m for m in menus_of(self._person) if m.name == request.title))
             case "show":
                 self._page = request.page
-            case "undo" if self._earlier:
-                self._write(self._earlier.pop())
+                self._revision += 1  # another tab's option is on the page that was on show
+            case "undo":
+                if len(versions := self._versions[self._path]) > 1:
+                    self._write(versions[-2])
+                    versions.pop()
                 return "That is undone."
             case "repair":
                 copy(self._path, faulty := unused(self._path.with_suffix(".faulty.txt")))
                 self._write(last_good(self._path).read_bytes())
+                self._open(self._path)
                 return f"The board is as it last worked. The faulty one is kept as {faulty.name}."
             case _ if self._outline:
                 text = MenuText(decoded(self._content))
                 news = self._edit(text, request, self._outline)
-                self._save(text.text)
+                menu = _checked(text.text)
+                is_move = request.action == "put"
+                if is_move and len(Outline(Board(menu), self._times).pages) < len(
+                    self._outline.pages
+                ):
+                    raise InputError("A page cannot be moved into itself. Choose another.")
+                self._write(text.text.encode())
+                self._versions[self._path].append(self._content)
                 return news
         return ""
 
@@ -102,43 +116,49 @@ class Editor:
     def _edit(self, text: MenuText, request: Edit, outline: Outline) -> str:
         if request.action == "title":
             text.set((), {"title": request.title, "language": request.language})
-            return "Saved."
+            return self._of_language(request.language, outline.board.menu)
         (keys, _, options), index = outline.pages[self._page], request.index
         if index is None:
-            label = request.label.strip()
-            name = {"name": f"say {label}"} if label in RESERVED else {}
-            return self._add(text, request, outline, name)
+            return self._add(text, request, outline, _values(request, None, outline))
+        option = options[index]
         if request.action in ("earlier", "later"):
             text.swap(keys, index - (request.action == "earlier"))
-            return f"{options[index].label} has moved."
-        if request.action == "put" and request.page == self._page and not request.title:
-            text.set((*keys, index), _values(request))
-            return "Saved."
+            return f"{option.label} has moved."
+        if request.action == "put":
+            text.set((*keys, index), _values(request, option, outline))
+            if request.page == self._page and not request.title:
+                return "Saved."
         if len(options) == 1:
             raise InputError(
                 "A page needs an option. Add another first, or remove the page itself."
             )
-        news = f"{options[index].label} is removed."
+        news = f"{option.label} is removed."
         if request.action == "put":
-            if outline.pages[request.page].keys[: len(keys) + 1] == (*keys, index):
-                raise InputError("A page cannot be moved into itself. Choose another.")
-            option = msgspec.json.decode(msgspec.json.encode(options[index]))
-            news = self._add(text, request, outline, option)
+            news = self._add(text, request, outline, text.get((*keys, index)))
         text.remove(keys, index)
         return news
 
     def _add(self, text: MenuText, request: Edit, outline: Outline, option: dict[str, Any]) -> str:
         """To the page that `request` names, or to a new one that opens from there."""
-        option = {key: value for key, value in (option | _values(request)).items() if value}
+        option = {key: value for key, value in option.items() if value}
         added = {"label": request.title, "option": [option]} if request.title else option
         text.add(outline.pages[request.page].keys, added)
         return f"{option['label']} is on the board."
+
+    def _of_language(self, language: str, before: Menu) -> str:
+        if language == (before.language or ""):
+            return "Saved."
+        if self._person.options.get("language", language) != language:
+            return "Saved. The person's own language goes before it: change that under More."
+        return "Saved. The voice and the writer change at the next start."
 
     def _import(self, board: Board, stem: str) -> str:
         for each in board.media.values():
             self._keep(each)
         path = unused(self._person.folder / f"{file_name(stem)}-board.toml")
-        self._save(text_of(board.menu), path)
+        _checked(text := text_of(board.menu))
+        with atomic_write(path) as file:
+            file.write(text.encode())
         self._open(path)
         return " ".join(
             [f"To use it, choose {path.stem} under Control something else.", *board.notes]
@@ -149,18 +169,6 @@ class Editor:
         if not path.exists():
             with atomic_write(path) as file:
                 file.write(each.content)
-
-    def _save(self, text: str, new: Path | None = None) -> None:
-        try:
-            if len(content := text.encode()) > MAX_MENU_BYTES:
-                raise ValueError(f"the board would have over {MAX_MENU_BYTES >> 20} MB")
-            msgspec.convert(tomllib.loads(text), Menu)
-        except (ValueError, msgspec.ValidationError) as error:
-            cause = str(error).partition(" - at")[0]
-            raise InputError(f"That is not saved, as {cause}. Change it, and try again.") from None
-        before, self._path = self._content, new or self._path
-        self._write(content)
-        self._earlier.append(before)
 
     def _write(self, content: bytes) -> None:
         with atomic_write(self._path) as file:
@@ -173,8 +181,10 @@ class Editor:
 
     def _open(self, path: Path) -> None:
         provide_menu(self._person, path)
-        self._path, self._page, self._earlier = path, 0, []
+        self._path, self._page = path, 0
         self._load()
+        if self._versions.get(path, [])[-1:] != [self._content]:  # no undo takes back a hand's edit
+            self._versions[path] = [self._content]
 
     def _load(self) -> None:
         self._revision += 1
@@ -182,14 +192,33 @@ class Editor:
         try:
             board = load_board(self._path)
         except InputError as error:
-            self._outline, self._trouble = None, str(error)
+            absent = f"To edit {self._path.stem}, choose its file under Bring in a board."
+            self._outline, self._trouble = None, str(error) if self._path.exists() else absent
             return
         self._outline, self._trouble = Outline(board, self._times), " ".join(board.notes)
         copy(self._path, last_good(self._path))
 
 
-def _values(request: Edit) -> dict[str, Any]:
-    if not request.label.strip():
+def _checked(text: str) -> Menu:
+    try:
+        if len(text.encode()) > MAX_MENU_BYTES:
+            raise ValueError(f"the board would have over {MAX_MENU_BYTES >> 20} MB")
+        return msgspec.convert(tomllib.loads(text), Menu)
+    except (ValueError, msgspec.ValidationError) as error:
+        cause = str(error).partition(" - at")[0]
+        raise InputError(f"That is not saved, as {cause}. Change it, and try again.") from None
+
+
+def _values(request: Edit, old: Item | None, outline: Outline) -> dict[str, Any]:
+    """The keys of the option that `request` puts for `old`. A new label gives no command."""
+    values = {key: getattr(request, key).strip() for key in ("label", "say", "command", "image")}
+    if not (label := values["label"]):
         raise InputError("Type what the board is to show first.")
-    texts = {key: getattr(request, key).strip() for key in ("label", "say", "command", "image")}
-    return texts | {"confirm": request.confirm}
+    if (not old or old.say == old.label) and not values["command"]:
+        values["say"] = values["say"] or label  # as a board that moves or types speaks no labels
+    hidden = (each.name for each in outline.pages[request.page].options if each.label != label)
+    if old and (old.given_name or old.label in RESERVED):
+        values["name"] = old.name
+    elif label in (*RESERVED, *hidden):
+        values["name"] = f"say {label}"
+    return values | {"confirm": request.confirm}

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 REFRESH_SECONDS = 1.0  # between two looks at the folder and the devices
 QUESTIONS = ("headset", "purpose", "calls", "words", "board")
+APART = ("headset", "calls", "words")  # which can be answered while someone else is in use
 # What follows a step by itself, if it is the person's next one.
 LEADS_TO = {"headset": "screening", "screening": "purpose", "training": "purpose"}
 
@@ -89,6 +90,7 @@ class Home:
         self._question: tuple[Profile, str] | None = None
         self._running: tuple[Assignment, SessionProcess] | None = None
         self._editor: Editor | None = None  # of the question that is open
+        self._menu_versions: dict[Path, list[bytes]] = {}  # so that undo outlasts an editor
         self._error = self._news = ""
         self._was_left = self._searches_lsl = False
         self._is_watched = True  # whether a tab has shown the home page since the last refresh
@@ -150,7 +152,7 @@ class Home:
         is_shown, self._is_shown = self._is_shown, False
         if not self._running:
             if supervisor.is_due(seconds) and supervisor.person:
-                self._begin(supervisor.person, "use")
+                self._start(Assignment("use", supervisor.person, self._options, {}))
         elif self._running[0].step == "use" and not self._was_left:
             (_, person, *_), session = self._running
             if supervisor.is_frozen(person, session.pulse, seconds, is_shown):
@@ -172,9 +174,11 @@ class Home:
                 self._supervisor.release()
             case requests.Give():
                 self._supervisor.answer()
-            case requests.Leave() if self._running and not question:
+            case requests.Leave(of_session) if self._running and (of_session or not question):
                 self._was_left = True
                 self._supervisor.release()
+                if self._running[0].step == "use":  # whoever has pressed Home has come
+                    self._running[1].handle(requests.Give(Order.ANSWER), Tab())
                 self._running[1].end()
             case requests.Leave():
                 self._question = None
@@ -191,7 +195,7 @@ class Home:
             case requests.Edit() if self._editor and question == "board":
                 self._news = self._editor.change(request)
             case requests.Manage(key):
-                manage(self._idle(key), request)
+                self._news = manage(self._idle(key), request)
             case Uploaded(owner, path, "words"):
                 from bci_online.home.words import import_text
 
@@ -204,10 +208,8 @@ class Home:
                 self._begin(add_person(self._folder, name), "headset")
             case requests.Go(key, step) if not question:
                 if step in dict(self._overview(person := self._known(key)).steps):
-                    if not (
-                        self._running or step == "board"
-                    ):  # a carer has taken over from the restarts
-                        self._supervisor.release()
+                    if not (self._running or step == "board"):
+                        self._supervisor.release()  # a carer has taken over from the restarts
                     self._begin(person, step)
             case requests.SearchLsl(wanted):
                 self._searches_lsl = wanted
@@ -235,21 +237,23 @@ class Home:
         return WordsQuestion()
 
     def _begin(self, person: Profile, step: str, choice: dict[str, Any] | None = None) -> None:
-        is_apart = self._running and step == "headset" and person != self._running[0].person
+        is_apart = self._running and step in APART and person != self._running[0].person
         if self._running and not (is_apart or step == "board"):
             name = name_of(self._running[0].person)
             raise InputError(f"{name} is using the headset now. Press Home to end that first.")
-        self._question, self._was_left, self._searches_lsl = None, False, False
+        self._question, self._searches_lsl = None, False
         if step == "board":
             from bci_online.home.editor import Editor  # which loads NumPy
 
-            self._editor = Editor(person)
+            self._editor = Editor(person, self._menu_versions)
         if step in QUESTIONS:
             self._question = person, step
-            return
-        assignment = Assignment(step, person, self._options, choice or {})
+        else:
+            self._start(Assignment(step, person, self._options, choice or {}))
+
+    def _start(self, assignment: Assignment) -> None:
         session = self._launch(assignment, lambda error: self._inbox.put(SessionEnded(error)))
-        self._running = assignment, session
+        self._running, self._was_left = (assignment, session), False
 
     def _go_on(self, person: Profile, done: str) -> None:
         steps = self._overview(person).steps

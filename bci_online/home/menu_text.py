@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 import tomlkit
-from tomlkit.items import AoT
+from tomlkit.items import AoT, Table
 
 from bci_online.selection.menu import Menu
 
@@ -25,6 +25,12 @@ class MenuText:
 
     def __init__(self, text: str) -> None:
         self.text = text.removesuffix("\n") + "\n"
+
+    def get(self, keys: Keys) -> dict[str, Any]:
+        """An option, for `add`. Its own lines keep their comments."""
+        with self._editing(keys) as table:
+            lines = {key: each for key, each in table.items() if key != "option"}
+            return table.unwrap() | (lines if isinstance(table, Table) else {})
 
     def set(self, keys: Keys, values: dict[str, Any]) -> None:
         """Give an option, or with no `keys` the menu, these `values`. An empty one is taken out."""

@@ -83,6 +83,7 @@ class Outline:
         texts = {key: getattr(option, key) or "" for key in ("label", "say", "command", "image")}
         bits += option.confirm * (SURE_BITS + 1)
         return texts | {
+            "say": "" if option.say == option.label else texts["say"],
             "confirm": option.confirm,
             "opens": option.opens,
             "picture": self._picture(option),

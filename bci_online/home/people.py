@@ -52,25 +52,31 @@ def add_person(folder: Path, name: str) -> Profile:
     return Profile(own / MODEL_FILE)
 
 
-def manage(person: Profile, request: Manage) -> None:
-    """Change what `request` gives. The person's folder keeps its name, and all that is in it."""
+def manage(person: Profile, request: Manage) -> str:
+    """Change what `request` gives, and return the news. The folder keeps its name and content."""
+    news = ""
     if request.name not in (None, name_of(person)):
-        name, before = (
-            _free_name(person.folder.parent, request.name or "", person),
-            LocalSettings(person),
-        )
-        kept = read_settings(before.file)  # which goes by the name
-        with editing(person.file) as stored:
-            stored.name = name
-        write_settings(LocalSettings(person).file, kept)
-        before.file.unlink(missing_ok=True)
+        _rename(person, _free_name(person.folder.parent, request.name or "", person))
     if request.language is not None:
         chosen = {"language": request.language} if request.language in LANGUAGES else {}
+        if chosen and request.language != person.options.get("language"):
+            news = "Saved. The phrases stay as they are: translate them under Edit the board."
         person.change(chosen, dropping=["language"])
     with editing(person.file) as stored:
         for key in ("away", "record_gigabytes"):
             if (value := getattr(request, key)) is not None:
                 setattr(stored, key, value)
+    return news
+
+
+def _rename(person: Profile, name: str) -> None:
+    """Their local settings go by the name. A copy of their folder shares those, and keeps them."""
+    before, old_name = LocalSettings(person).file, name_of(person)
+    with editing(person.file) as stored:
+        stored.name = name
+    write_settings(LocalSettings(person).file, read_settings(before))
+    if old_name not in map(name_of, people_in(person.folder.parent)):
+        before.unlink(missing_ok=True)
 
 
 def _free_name(folder: Path, name: str, owner: Profile | None = None) -> str:

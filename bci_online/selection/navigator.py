@@ -101,7 +101,7 @@ class MenuNavigator:
         self._done: deque[_Done] = deque(maxlen=UNDOABLE)
         self._running: _Done | None = None
         self._is_new_page = False  # whether nothing has been picked since a submenu was opened
-        self._written = ""
+        self._written, self._restored = "", Resumable()
         self._outcome: Outcome | None = None
         self.change(board)
 
@@ -145,8 +145,10 @@ class MenuNavigator:
 
     @property
     def resumable(self) -> Resumable:
-        written = self._written[-SHOWN_LETTERS:] if self._types else ""
-        return Resumable(written, self._writer.draft if self._writer else "", self.pace)
+        """It keeps the text of the person's other boards, where this one has none."""
+        written = self._written[-SHOWN_LETTERS:] if self._types else self._restored.written
+        draft = self._writer.draft if self._writer else self._restored.draft
+        return Resumable(written, draft, self.pace)
 
     @property
     def weights(self) -> list[float]:
@@ -161,8 +163,9 @@ class MenuNavigator:
         """What a display shows now. While `asleep`, the only option is to wake up."""
         page, words, media = self._pages[-1], self.board.words, self.board.media
         labels = {WAKE: words[WAKE]} if asleep else {o.name: self._label(o) for o in self.options}
-        shows_draft = self._writer and (self.writer or not self._types)
-        written = self._writer.shown if self._writer and shows_draft else self.resumable.written
+        written = self._written[-SHOWN_LETTERS:] if self._types else ""
+        if self._writer and (self.writer or not self._types):
+            written = self._writer.shown
         images = {o.name: media[o.image].name for o in self.options if o.image and o.image in media}
         can_split = not asleep and self._maker.can_split(page)
         return Page(page.title, labels, written, self._outcome, images=images, can_split=can_split)
@@ -232,7 +235,8 @@ class MenuNavigator:
 
     def restore(self, earlier: Resumable) -> None:
         """Go on from where an earlier run had come."""
-        self._written, self.pace = earlier.written, min(max(QUICKEST, earlier.pace), SLOWEST)
+        self._restored, self._written = earlier, earlier.written
+        self.pace = min(max(QUICKEST, earlier.pace), SLOWEST)
         if self._writer:
             self._writer.restore(earlier.draft)
 
@@ -328,6 +332,8 @@ class MenuNavigator:
         if done.reverse:
             done.reverse()
         self._outcome = Outcome(label, undo.say if done.was_said else None)
+        if done.was_said:
+            self._last_said = undo.say or ""
         self._written = done.written
         kept = next(n for n in range(len(now), -1, -1) if done.written.startswith(now[:n]))
         return act._replace(typed="\b" * (len(now) - kept) + done.written[kept:] or None)

@@ -43,13 +43,13 @@ class Pages:
     def __init__(self, menu: Menu, words: BoardWords, calls: bool) -> None:
         self._words, self._is_bare = words, isinstance(menu, Offers)
         usual = self._item(CALL, call=True) if calls else None
-        self._call = next((each for each in menu.everything if each.call), usual)
+        self._call = next((self._translated(each) for each in menu.everything if each.call), usual)
         own = {} if self._is_bare else {name: self._item(name) for name in OWN}
-        self.own = own | {each.name: each for each in menu.options if each.name in own}
+        self.own = own | {o.name: self._translated(o) for o in menu.options if o.name in own}
         self.room: dict[tuple[str, int], int] = {}  # by title and length: what a screen can show
 
     def filled(self, page: OpenPage) -> OpenPage:
-        given = {each.name: each for each in page.given}
+        given = {each.name: self._translated(each) for each in page.given}
         if page.confirms:
             return page._replace(options=self._with_call(given))
         if page.writes:
@@ -88,6 +88,12 @@ class Pages:
             weight = CALL_WEIGHT * sum(o.weight or 1 for n, o in options.items() if n != call.name)
             options[call.name] = structs.replace(call, weight=min(weight, call.weight or weight))
         return tuple(options.values())
+
+    def _translated(self, option: Item) -> Item:
+        """A menu may list one of the board's own options in English, only to give it a weight."""
+        if option.name in (*OWN, CALL) and option.label == BoardWords()[option.name]:
+            return structs.replace(option, label=self._words[option.name])
+        return option
 
     def _item(self, name: str, call: bool = False) -> Item:
         return Item(label=self._words[name], given_name=name, call=call)

@@ -39,6 +39,7 @@ class MenuFile(Output):
                 raise
             self.board = board_of(replace(options, menu=last_good(self._path)))
             self._refuse(str(error))
+        self._first = self.board.menu  # which the scheme was made for
 
     def publish(self, message: Message) -> None:
         if self._stamp and message.time >= self._looked_at + LOOK_SECONDS:
@@ -48,13 +49,14 @@ class MenuFile(Output):
     def _look(self) -> None:
         if (stamp := self._stamp_now()) in (None, self._stamp):
             return
-        self._stamp, before = stamp, self.board.menu
+        self._stamp = stamp
         try:
             board = self._read()
         except InputError as error:
             self._refuse(str(error))
             return
-        if board.menu.has_writer > before.has_writer or board.menu.has_pointer > before.has_pointer:
+        first = self._first
+        if board.menu.has_writer > first.has_writer or board.menu.has_pointer > first.has_pointer:
             self._refuse("A new page that writes or points comes with the next start.")
         else:
             self.board, self.trouble = board, ""

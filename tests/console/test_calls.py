@@ -8,6 +8,7 @@ from tests.session.test_use_log import pick
 from tests.support.carer import audit, more, press, reach
 from tests.support.household import SECRET, Phone
 from tests.support.people import with_model
+from tests.support.running import wait_for
 from tests.support.stage import HomePage, demo
 
 pytestmark = pytest.mark.slow
@@ -39,6 +40,16 @@ def test_a_carer_sets_a_call_up_and_answers_it(own, visit, tmp_path):
         phone.told("Ada: The call was answered.")
         page.get_by_label("Resting until").fill("23:59")
         home.stage.play(lambda: home.stage.world.scene.snapshot.resting_for)
+        page.set_viewport_size({"width": 1024, "height": 690})
+        expect(page.locator("#board-rest")).to_be_in_viewport(ratio=1)
+
+        home.stage._submit(pick, home.stage.world, "call").result()
+        wait_for(lambda: "Please come" in phone.calls[-1])
+        press(other := visit(home.url), "Other views", "People", "Edit the board: Ada")
+        expect(other.get_by_label("The heading")).to_have_value("What would you like to say?")
+        press(page, "Home", "Yes, go home")  # which ends the use, and leaves the editor open
+        wait_for(lambda: "answered" in phone.calls[-1] and home.stage.world.is_over)
+        expect(other.locator("#editor-options")).to_be_visible()
 
 
 def test_a_click_that_comes_with_a_pick_stops_nothing(visit):

@@ -15,7 +15,9 @@ from bci_online.home.overview import overview
 from bci_online.home.people import manage, name_of
 from bci_online.home.purposes import describe_purposes
 from bci_online.selection.board import load_board, load_menu
+from bci_online.selection.navigator import MenuNavigator
 from bci_online.settings.local import LocalSettings
+from bci_online.settings.profile import Profile
 from tests.decoding.test_model_file import FIXTURES
 from tests.selection.test_open_board import link, obz, png, sheet
 from tests.session.test_use_log import in_use, pick
@@ -100,6 +102,41 @@ def test_every_change_keeps_the_comments_and_can_be_undone(person):
     assert path.read_bytes() == before
 
 
+def test_an_option_takes_its_comment_to_another_page_and_undo_outlasts_the_editor(person):
+    editor, path = Editor(person, versions := {}), person.folder / "own.toml"
+    before = path.read_bytes()
+    edit(editor, "put", index=0, label="Yes", page=2)
+    assert 'label = "Yes" # most wanted' in path.read_text("utf-8").partition("Tom")[2]
+    edit(editor, "put", index=1, label="People", page=1)
+    assert labels(load_menu(path).options) == [
+        ["Needs", "Tea", "Water", ["People", "Eva", "Tom", "Yes"]]
+    ]
+    for _ in range(2):
+        edit(Editor(person, versions), "undo")
+    assert path.read_bytes() == before
+
+
+def test_an_edit_from_a_tab_that_shows_another_page_is_refused(person):
+    revision = (editor := Editor(person)).describe()["revision"]
+    edit(editor, "show", page=1)
+    with pytest.raises(InputError, match="changed meanwhile"):
+        editor.change(Edit("put", revision, index=0, label="Yes"))
+
+
+@pytest.mark.parametrize("label", ["Hello", "forward", "sleep", "call", "leave", "left_30"])
+@pytest.mark.parametrize("is_new", [True, False])
+def test_a_phrase_is_only_spoken_whatever_its_label_and_its_board(person, label, is_new):
+    person.change({"menu": (path := person.folder / "wheelchair.toml")})
+    edit(editor := Editor(person), "put", label=label if is_new else "Tea")
+    if not is_new:
+        *others, shown = editor.describe()["outline"]["options"]
+        edit(editor, "put", index=len(others), label=label, say=shown["say"])
+    navigator = MenuNavigator(load_board(path), calls=True)
+    [option] = [each for each in navigator.options if each.label == label]
+    assert navigator.pick(option).command in ("Hello", f"say {label}")
+    assert navigator.page(False).outcome.said == label
+
+
 @pytest.mark.parametrize(
     ("action", "fields", "cause"),
     [
@@ -147,6 +184,8 @@ def test_a_board_is_brought_in_twice_and_can_be_edited(person):
         assert re.search(f"choose {name} under.*Left out links.*: e", editor.receive(path))
         board = load_board(person.folder / f"{name}.toml")
         assert (board.menu, board.media) == (original.menu, original.media)
+    with pytest.raises(InputError, match="into itself"):
+        edit(editor, "put", index=1, label="b", page=1)
     edit(editor, "put", label="f", page=1)
     assert labels(load_menu(person.folder / "mine-board-2.toml").pages["1.obf"])[-1] == "f"
     (person.folder / "._own.toml").write_bytes(b"\0\5")
@@ -166,6 +205,24 @@ def test_an_edit_reaches_the_board_between_two_picks_and_a_faulty_one_never(own,
     (person.folder / "own.toml").write_text("“")
     world.until(lambda: "as it was before the last edit" in str(world.scene.troubles))
     assert "Hello" in world.message.labels
+
+
+def test_a_writer_that_is_removed_comes_back_with_an_undo(own, person):
+    person.change({"menu": person.folder / "talk.toml"})
+    world, editor = in_use(own, person), Editor(person)
+    edit(editor, "remove", index=2)
+    world.until(lambda: not world.service.processor.board.menu.has_writer)
+    edit(editor, "undo")
+    world.until(lambda: world.service.processor.board.menu.has_writer)
+
+
+def test_another_language_words_the_call_and_says_what_is_left_to_do(person):
+    person.change({"menu": (path := person.folder / "talk.toml")})
+    assert "next start" in edit(editor := Editor(person), "title", language="de")
+    labels = MenuNavigator(load_board(path)).page(False).labels
+    assert (labels["call"], labels["undo"]) == ("Hilfe rufen", "Rückgängig")
+    assert "translate them" in manage(person, Manage("", language="nl"))
+    assert "own language" in edit(editor, "title", language="fr")
 
 
 def test_weights_and_times_follow_the_picks_unless_the_file_sets_them(own, person):
@@ -194,6 +251,13 @@ def test_a_person_is_renamed_and_put_away_and_loses_nothing(person, tmp_path):
     with pytest.raises(InputError, match="here already"):
         manage(person, Manage("", name="bo"))
     assert name_of(person) == "Ada Lee" and sorted(person.folder.iterdir()) == files
+
+
+def test_renaming_a_copy_takes_nothing_from_the_original(person, tmp_path):
+    LocalSettings(person).set_notify(["json://127.0.0.1:9"])
+    copy = Profile(shutil.copytree(person.folder, tmp_path / "copy") / "model.bci")
+    manage(copy, Manage("", name="Bo"))
+    assert LocalSettings(person).notify and overview(person, "screening").state.startswith("Ready")
 
 
 def test_a_text_is_no_recording(person):

@@ -96,6 +96,9 @@ def test_one_board_has_answers_the_writer_and_what_was_written():
     for option in ("keep_phrase", "yes", "kept_phrases", "phrase 1", "say_again"):
         person.pick(option)
     assert (scheme.said, scheme.said_seq, scheme.text) == ("Open the door.", 4, None)
+    for option in ("yes", "undo", "say_again"):
+        person.pick(option)
+    assert scheme.said == "I did not mean that."
     person.pick("pace")
     person.pick("ask_slower")
     assert scheme.resumable.pace == 1.25

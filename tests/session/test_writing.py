@@ -36,7 +36,12 @@ def test_a_draft_outlasts_the_session_and_a_sentence_joins_the_persons_words(own
     write(world := in_use(own, person), "i am cold", until="i am")
     world.close()
     assert json.loads((person.folder / "board.json").read_text())["menu"]["draft"][:4] == "i am"
+    person.change({"menu": "phrases"})  # a board with no writer keeps it too
+    pick(world := in_use(own, person), "call")
+    world.close()
+    person.change({"menu": "write"})
     world = in_use(own, person)
+    assert world.message.text.startswith("i am")
     assert write(world, "i am cold") == "I am cold."
     assert ("say", "I am cold.") in world.speaker.heard and world.message.text == ""
     wait_for(person.sentences_file.exists)

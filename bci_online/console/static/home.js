@@ -145,7 +145,7 @@ export function draw({ home }) {
   $("home-welcome").hidden = Boolean(step || people.length);
   if (page !== (page = `${step} ${person?.key}`)) {
     refusal = "";
-    for (const form of $("home").querySelectorAll("form")) form.reset(); // each person begins afresh
+    for (const form of $("home").querySelectorAll("form[data-step]")) form.reset(); // each person begins afresh
     exitFullScreen();
     (step || people.length ? $("home-title") : $("add-name")).focus();
   }
@@ -160,8 +160,9 @@ export const leave = () => (page = undefined);
 const isAway = (home) => Boolean(home?.question || home?.user);
 
 export function homeButton({ home, phase }, words = "Home") {
-  const go = () => send("home");
-  const endsWork = ["cues", "live", "working"].includes(phase) && !home?.question;
+  const showsQuestion = home?.question && document.body.dataset.shows === "home";
+  const go = () => send("home", { of_session: !showsQuestion });
+  const endsWork = ["cues", "live", "working"].includes(phase) && !showsQuestion;
   return html`<button class="way-home" ?hidden=${!isAway(home)}
     @click=${endsWork ? () => askToLeave(phase, go) : go}>${words}</button>`;
 }

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from bci_online import __version__
 from bci_online.cli.calibrate import calibrate, practice
 from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
@@ -28,9 +29,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(version("bci-online"))
+        print(__version__)
         raise typer.Exit
 
 

@@ -30,8 +30,8 @@ SHORTCUTS = {  # always tapped
     "switch_window": "cmd+tab" if _MAC else "alt+tab",
 }
 # Commands that work the board itself, and that nobody expects to press anything.
-KEYLESS = ("stop", "menu", "undo", "sleep", "call", "clear", "ask_slower", "ask_faster")
-KEYLESS += ("say_again", "say_text", "keep_phrase")
+KEYLESS = {"stop", "menu", "undo", "sleep", "call", "clear", "ask_slower", "ask_faster"}
+KEYLESS |= {"say_again", "say_text", "keep_phrase"}
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from bci_online.api.serving import serve
     from bci_online.api.training import evaluate, train
 
-__version__ = "1.3.0"
 __all__ = ["Model", "Recording", "compare", "evaluate", "load", "read", "serve", "train"]
 
 _MODULES = {

@@ -38,7 +38,7 @@ OPTIONS = {
     "practice": f"source protocol no-browser console-port earlier without-missing max-gap "
     "language trust "
     f"{CONNECTION} {READING}",
-    "history": "json",
+    "history": "json trust",
     "train": f"out recipe false-per-minute labels report band-map switch tasks json {READING}",
     "evaluate": f"sensitivity scheme step offer dwell unwanted-per-hour menu tasks labels "
     f"call language read-time language-model own-text write trust report json {READING}",

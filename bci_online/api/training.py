@@ -142,7 +142,7 @@ def evaluate(options: Evaluating) -> ScoreSheet:
     of_scheme = result.scheme.public if result.scheme else {}
     scores = ScoreSheet(result, seen_in_training=result.seen_in_training, **of_scheme)
     if model.is_saved and has_source(model.path):
-        scores.worded(Whereabouts(model.path, has_source=True))
+        scores.worded(Whereabouts(model.path, has_source=True, trust=options.trust))
     if options.report:
         scores.write_report(options.report)
     return scores

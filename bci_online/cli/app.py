@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from bci_online import __version__
 from bci_online.cli.calibrate import calibrate, practice
 from bci_online.cli.compare import compare
 from bci_online.cli.devices import devices
@@ -17,6 +16,7 @@ from bci_online.cli.orders import answer, keys, pause, resume, stop
 from bci_online.cli.run import demo, run
 from bci_online.cli.start import start
 from bci_online.cli.train import evaluate, train
+from bci_online.release import VERSION
 
 app = typer.Typer(
     add_completion=False,
@@ -29,7 +29,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(__version__)
+        print(VERSION)
         raise typer.Exit
 
 

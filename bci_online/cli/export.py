@@ -1,6 +1,6 @@
 """`bci-online export`"""
 
-from functools import partial
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,23 +46,22 @@ def _export_recordings(
     anonymous: bool,
 ) -> None:
     from bci_online.api.recording import Origin, raw_of, with_folders
-    from bci_online.recordings.bids_writer import bids_writer
+    from bci_online.recordings.bids_writer import add_runs
     from bci_online.recordings.moabb_sets import expanded, is_name
     from bci_online.recordings.read import read_recording
 
-    write, read = (
-        bids_writer(folder, subject),
-        partial(read_recording, all_eeg=True, with_others=True),
-    )
+    def as_raw(path: Path) -> Any:
+        origin = Origin(path, options.reading, labels)
+        recording = read_recording(*origin, all_eeg=True, with_others=True)
+        tell_notes(recording.notes)
+        return raw_of(origin, recording, anonymous)
+
     paths = [path for path in with_folders(files) if not is_name(path)]
     paths += [Path(part.name) for part in expanded(filter(is_name, files))]
-    origins = [Origin(path, options.reading, labels) for path in paths]
-    # A faulty one must leave no half of a set, and they may not all fit in memory at once.
-    for origin in origins[1:]:
-        read(*origin)
-    for origin in origins:
-        tell_notes((recording := read(*origin)).notes)
-        tell(f"Wrote {write(raw_of(origin, recording, anonymous))}.")
+    if len(people := sorted({n for p in paths for n in re.findall(r"^sub-[^_.]+", p.name)})) > 1:
+        raise InputError(f"Those are of {', '.join(people)}. Export one person at a time.")
+    for path in add_runs(folder, subject, map(as_raw, paths)):
+        tell(f"Wrote {path}.")
 
 
 def _export_menu(menu: Path, path: Path, overwrite: bool) -> None:

@@ -18,12 +18,12 @@ LEAST_TRIALS = 6  # of a round that counts as one of those
 NOTICEABLE = 0.1  # of hits. One short round is off by more than this through luck alone.
 
 
-def summary_of(model: Path, use_file: Path) -> dict[str, Any]:
+def summary_of(model: Path, use_file: Path, trust: Sequence[str] | None = None) -> dict[str, Any]:
     """The `summary` of a model's file, with the `days` of its use and a `table_of_days`.
 
     It scores any new rounds, which can take seconds.
     """
-    rounds = Rounds(model)
+    rounds = Rounds(model, trust=trust)
     days = [_day(*each) for each in sorted(read_use(use_file).days.items())]
     table = [DAY_COLUMNS, *([_cell(value) for value in day.values()] for day in days)]
     found = summary(rounds.history.rounds, [new for new, _ in rounds.waiting()])

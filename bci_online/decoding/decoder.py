@@ -8,7 +8,7 @@ from bci_online.decoding.alignment import Aligner
 from bci_online.decoding.bands import Bands
 from bci_online.decoding.features import Katz
 from bci_online.decoding.model import ModelData
-from bci_online.decoding.own import Own
+from bci_online.decoding.own import Windows
 from bci_online.decoding.recipe import Recipe
 from bci_online.decoding.version_1 import GatedAligner
 
@@ -37,7 +37,7 @@ class Decoder:
         self._gauges = np.array([gauge.index for gauge in model.gauges], np.int64)
         self.gauges = np.full(len(self._gauges), np.nan)  # those of the newest decision
         self.features: np.ndarray | None = None  # likewise, unless they are a user's own
-        self._is_own = isinstance(model.recipe.classifier, Own)
+        self._is_own = isinstance(model.recipe.features[0], Windows)
         self._block_is_clean = True
         self._lesson: tuple[np.ndarray, np.ndarray] | None = None  # a block's last decision
 

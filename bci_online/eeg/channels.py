@@ -52,7 +52,8 @@ def other_channels(
     found = []
     for index, name in zip(sorted({*range(total)} - {*choice.indices}), choice.unused, strict=True):
         kind = re.search("eog|ecg|emg", f"{name} {types[index]}".lower().replace("ekg", "ecg"))
-        is_alike = units[index] == units[choice.indices[0]] and (kind or is_eeg(name, types[index]))
+        is_signal = is_eeg(name, types[index]) and (is_on_head(name) or is_numbered(name))
+        is_alike = units[index] == units[choice.indices[0]] and (kind or is_signal)
         unit = "microvolts" if is_alike else units[index]
         found.append((not is_alike, not kind, index, (name, kind[0] if kind else "misc", unit)))
     kept = sorted(found)[:MAX_OTHERS]

@@ -46,10 +46,10 @@ def read_events(contents: Contents, path: Path, rate: float, named: Named) -> bo
     onsets, lengths = (numbers(rows, column, sidecar) for column in ("onset", "duration"))
     untimed = int((~np.isfinite(onsets)).sum())
     if any(CLASS_COLUMN in row or row.get("trial_type") == GAP for row in rows.values()):  # ours
-        events = by_column(rows, onsets * rate, lengths, "trial_type".__ne__)["trial_type"]
-        contents.events = with_classes(
-            contents, events, [r.get(CLASS_COLUMN) for r in rows.values()]
-        )
+        timed = zip(rows.values(), onsets * rate, lengths.tolist(), strict=True)
+        own = [each for each in timed if np.isfinite(each[1])]
+        events = [_event(row["trial_type"], sample, seconds) for row, sample, seconds in own]
+        contents.events = with_classes(contents, events, [row.get(CLASS_COLUMN) for row, *_ in own])
         return True
     sources = by_column(rows, onsets * rate, lengths, _NO_LABELS.__contains__)
     events = best_of({"trial_type": [], "value": []} | sources, named, contents.notes)
@@ -68,9 +68,12 @@ def by_column(
     for row, sample, seconds in zip(rows.values(), samples, lengths.tolist(), strict=True):
         for name, cell in row.items():
             if np.isfinite(sample) and not is_place(name) and cell.casefold() not in text.MISSING:
-                event = Event(round(sample), event_name(cell), seconds if seconds > 0 else None)
-                sources.setdefault(name, []).append(event)
+                sources.setdefault(name, []).append(_event(cell, sample, seconds))
     return sources
+
+
+def _event(cell: str, sample: float, seconds: float) -> Event:
+    return Event(round(sample), event_name(cell), seconds if seconds > 0 else None)
 
 
 def numbers(rows: Rows, column: str, path: Path) -> np.ndarray:

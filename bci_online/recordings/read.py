@@ -125,13 +125,14 @@ def read_recording(
 
 def _others(contents: Contents, choice: Choice, unit: str, path: Path | None) -> Others | None:
     """`unit` is that which the EEG had."""
-    if contents.is_ours and path and not choice.unused:
-        return read_others(path, contents.samples)
+    apart = read_others(path, contents.samples) if contents.is_ours and path else None
     rows, channels, alike = other_channels(choice, contents.types, contents.units)
     if not rows:
-        return None
+        return apart
     signal = contents.load(rows, None)
     signal[:alike] *= microvolts_per(unit) or 1
+    if apart:
+        return Others(apart.channels + channels, np.vstack([apart.signal, signal]))
     return Others(channels, signal)
 
 

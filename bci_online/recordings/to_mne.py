@@ -10,6 +10,7 @@ import numpy as np
 from bci_online.eeg.electrodes import canonical
 from bci_online.eeg.recording import RecordingData
 from bci_online.eeg.units import microvolts_per
+from bci_online.motion import DIRECTIONS
 from bci_online.recordings.contents import CLASS_COLUMN, GAP, JOIN, MISSING, UNLABELLED
 
 if TYPE_CHECKING:
@@ -35,13 +36,15 @@ def to_mne(
     import mne
 
     names, kinds = list(recording.channels), ["eeg"] * len(recording.channels)
-    signal = recording.signal * 1e-6
+    rows = [recording.signal * 1e-6]
     if others := recording.others:
-        names += [each.name for each in others.channels]
-        kinds += [each.kind for each in others.channels]
-        volts = [[1e-6 * (microvolts_per(each.unit) or 1e6)] for each in others.channels]
-        signal = np.vstack([signal, others.signal * volts])
-    raw = mne.io.RawArray(signal, mne.create_info(names, recording.rate, kinds), verbose="error")
+        for (name, kind, unit), values in zip(*others, strict=True):
+            if not (anonymous and kind == "misc"):  # which may be a clock
+                names.append(name)
+                kinds.append(kind)
+                rows.append(values * 1e-6 * (microvolts_per(unit) or 1e6))
+    info = mne.create_info(names, recording.rate, kinds)
+    raw = mne.io.RawArray(np.vstack(rows), info, verbose="error")
     raw.set_meas_date(None if anonymous else recording.date and recording.date.astimezone(UTC))
     _place(raw, recording.channels)
     marks = [*_trials(recording), *_breaks(recording), *_session(messages, anonymous)]
@@ -111,8 +114,9 @@ def _going_on(message: dict[str, Any], anonymous: bool) -> Iterator[tuple[str, o
     if offer := message.get("offer"):
         yield "question", offer, "question", f"offer: {offer}"
     if message["command"] != "stop":
-        picked = message.get("picked")
-        name = "pick" if picked and anonymous else f"pick/{picked or message['command']}"
+        picked, command = message.get("picked"), message["command"]
+        is_own = picked or command not in (*DIRECTIONS, *(message["probabilities"] or ()))
+        name = "pick" if is_own and anonymous else f"pick/{picked or command}"
         details = f"typed: {message['typed']}" if message.get("typed") else ""
         yield "pick", (name, message.get("move_seq")), name, details
 

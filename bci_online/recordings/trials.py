@@ -74,7 +74,9 @@ def find_trials(
         if keys[event.name] == REJECTED and after < len(cues):
             if starts[after] - event.sample < LONGEST_TRIAL * rate:
                 rejected.add(after)
-        elif event.name in (GAP, JOIN, MISSING):
+        elif event.name in (GAP, JOIN, MISSING) or (
+            event.is_cue and event.name in contents.classes
+        ):
             continue
         elif keys[event.name].startswith("bad") and event.seconds:  # MNE's mark of an artifact
             first = bisect_left(starts, event.sample - (reading.task or DEFAULT_TASK) * rate)

@@ -35,6 +35,12 @@ class Fed(Entry, frozen=True):
     now: float
 
 
+class Estimated(Entry, frozen=True):
+    """What a user's own estimator had ready, which depends on how long it takes."""
+
+    probabilities: list[float | None]
+
+
 class Asked(Entry, frozen=True):
     """For a message."""
 
@@ -78,5 +84,5 @@ class Edited(Entry, frozen=True):
     menu: Menu
 
 
-_OfTheSource = Fed | Asked | Readied | Joined | Missed
+_OfTheSource = Fed | Estimated | Asked | Readied | Joined | Missed
 AnyEntry = Began | _OfTheSource | Ordered | Tuned | Reported | Fitted | Edited

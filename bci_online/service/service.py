@@ -316,5 +316,6 @@ def decoding(
     controller = Controller(model, settings, source.live, source.real_time, unhurried, parts)
     service = Service(source, controller, **options)
     if worker:
+        worker.note = lambda entry: controller.note(entry)  # which a recorder sets later
         service.enter_context(worker)
     return service

@@ -5,6 +5,7 @@ import math
 import queue
 import threading
 import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from bci_online.acquisition.clock import now
 from bci_online.control.evidence import GAIN
 from bci_online.control.pipeline import BUSY_SHARE
 from bci_online.decoding.model import ModelData
+from bci_online.service.journal import Estimated
 
 FRESH_SECONDS = 1 / GAIN  # an answer is one window, and counts for no more evidence than one
 STALE_SECONDS = 1.0  # after which its window is too old to count at all
@@ -37,10 +39,8 @@ class Worker:
         self._idle = threading.Event()
         self._none = np.full((1, len(model.classes)), np.nan)
         self._answer = -math.inf, self._none  # with the time until which it counts
-        classifier: Any = self
-        self.model = replace(
-            model, recipe=msgspec.structs.replace(model.recipe, classifier=classifier)
-        )
+        self.model = _with_classifier(model, self)
+        self.note: Callable[[Estimated], object] = lambda entry: None  # for a journal
 
     def __enter__(self) -> None:
         self._idle.set()
@@ -56,7 +56,9 @@ class Worker:
             self._windows.put((now(), features[-1:]))
             self._idle.wait(BUSY_SHARE * self._step)
         until, answer = self._answer
-        return (answer if now() < until else self._none).repeat(len(features), 0)
+        answer = answer if now() < until else self._none
+        self.note(Estimated(answer[0].tolist()))
+        return answer.repeat(len(features), 0)
 
     def _work(self) -> None:
         slow = 0
@@ -80,3 +82,20 @@ class Worker:
             text += f" That is too few to steer: make it take under {FRESH_SECONDS:.2f} s."
         log.warning("%s", text)
         warnings.warn(text, RuntimeWarning, stacklevel=1)
+
+
+class RecordedWorker:
+    """Gives again the `answers` that a `Worker` once gave. Its `model` and `note` are alike."""
+
+    def __init__(self, model: ModelData, answers: Iterable[Estimated]) -> None:
+        self._answers, self._none = iter(answers), Estimated([None] * len(model.classes))
+        self.model = _with_classifier(model, self)
+        self.note: Callable[[Estimated], object] = lambda entry: None
+
+    def probabilities(self, _: object, features: np.ndarray) -> np.ndarray:
+        self.note(answer := next(self._answers, self._none))
+        return np.array([answer.probabilities], float).repeat(len(features), 0)
+
+
+def _with_classifier(model: ModelData, classifier: Any) -> ModelData:
+    return replace(model, recipe=msgspec.structs.replace(model.recipe, classifier=classifier))

@@ -127,5 +127,5 @@ class CoachedSession(Session):
         source = self._open_source(options, model)
         with decoding(model, source, settings, **self._service_options) as service:
             countdown, executor = service.attach(Countdown(model)), self.environment.executor
-            live = Live(service, model, path, countdown, executor, trying=True)
+            live = Live(service, model, path, countdown, executor, trying=True, trust=self._trust)
             yield from self._serve(service, live, model)

@@ -103,6 +103,8 @@ class Live:
         Whether a new model is being tried, so that a page may end the service.
     whose, troubles, is_spoken
         See `LiveFrame`.
+    trust
+        See `load_model`.
     """
 
     def __init__(
@@ -118,10 +120,11 @@ class Live:
         whose: str = "",
         troubles: Callable[[], list[str | None]] = list,
         is_spoken: bool = False,
+        trust: Sequence[str] | None = None,
     ) -> None:
         self._controller = cast(Controller, service.processor)
         self._whose, self._troubles, self._is_spoken = whose, troubles, is_spoken
-        self._executor, self._receivers = executor, receivers
+        self._executor, self._receivers, self._trust = executor, receivers, trust
         self._path = Path(path.stem) if path.is_relative_to(bundled("models")) else path
         lineage = lineage_of(model, history_if_readable(path))
         self._rounds = service.attach(CursorRounds(service, self._path, lineage))
@@ -217,14 +220,14 @@ class Live:
             if self._history_of[0] != state[0]:
                 self._history.latest = None
             self._history_of = state
-            self._history.start(partial(_summary_of, self._path))
+            self._history.start(partial(_summary_of, self._path, self._trust))
         return self._history.latest
 
 
-def _summary_of(path: Path) -> dict[str, Any]:
+def _summary_of(path: Path, trust: Sequence[str] | None) -> dict[str, Any]:
     from bci_online.coaching.trend import summary, summary_of
 
     try:
-        return summary_of(path, Profile(path).use_file)
+        return summary_of(path, Profile(path).use_file, trust)
     except InputError as error:
         return summary(()) | {"trend": [str(error)]}

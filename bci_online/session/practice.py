@@ -63,7 +63,8 @@ class Practising(CoachedSession):
         self._remember().result()
 
         def learn(progress: Progress) -> Verdict:
-            return of_practice(rounds.learn(out, progress), Whereabouts(path, has_source(path)))
+            where = Whereabouts(path, has_source(path), trust=options.trust)
+            return of_practice(rounds.learn(out, progress), where)
 
         if not self._ending:
             yield from self._conclude(learn, out)

@@ -8,9 +8,9 @@ from typing import Any
 
 import msgspec
 
-from bci_online import __version__
 from bci_online.options import options_of
 from bci_online.recordings.about import MadeWith
+from bci_online.release import VERSION
 from bci_online.selection.menu import Offers
 from bci_online.selection.schemes import SchemeParts
 from bci_online.service.controller import Controller
@@ -29,7 +29,7 @@ def made_with(options: object, source: object, model: Path | None = None) -> Mad
         digest = file_digest(file, "sha256").hexdigest()
     plain = msgspec.to_builtins(values, enc_hook=str)
     speed = {"speed": "max"} if plain.get("speed") == float("inf") else {}
-    return MadeWith(release=__version__, model_sha256=digest, options=plain | speed)
+    return MadeWith(release=VERSION, model_sha256=digest, options=plain | speed)
 
 
 def beginning(controller: Controller, parts: SchemeParts, is_unhurried: bool) -> Began:

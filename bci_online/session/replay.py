@@ -25,8 +25,10 @@ from bci_online.selection.board import Board, board_of
 from bci_online.selection.schemes import SchemeParts, make_writer
 from bci_online.service import journal
 from bci_online.service.controller import Controller
+from bci_online.service.journal import Estimated
 from bci_online.service.message import Message, State
 from bci_online.service.processor import Processor, Snapshot
+from bci_online.service.worker import RecordedWorker
 from bci_online.settings.options import RunOptions
 
 FILES = ("own_text", "language_model")  # options that no recording may have opened or fetched
@@ -62,7 +64,12 @@ class ReplayController(Controller):
             writer = make_writer(options, board, began.sentences, began.phrases)
         parts = SchemeParts(board, began.learned, writer)
         is_timed = any(each.is_timed for each in rest if isinstance(each, journal.Joined))
-        self.inner = Controller(model, options, True, is_timed, began.is_unhurried, parts)
+        worker = RecordedWorker(model, answers := [e for e in rest if isinstance(e, Estimated)])
+        worker.note = lambda entry: self.inner.note(entry)
+        decoding = worker.model if answers else model
+        self.inner: Controller = Controller(
+            decoding, options, True, is_timed, began.is_unhurried, parts
+        )
         self.inner.scheme.restore(began.resumable)
         if began.stop:
             self.inner.stops.hold(began.stop)

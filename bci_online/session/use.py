@@ -252,7 +252,8 @@ class Use(Session):
         executor = self.environment.executor
         service.see()  # so that a page that is never opened is missed
         parts = service, self._model, self._path, countdown, executor, usual, receivers
-        return Live(*parts, whose=self._name, troubles=troubles, is_spoken=self.options.speak)
+        speaks, trust = self.options.speak, self.options.trust
+        return Live(*parts, whose=self._name, troubles=troubles, is_spoken=speaks, trust=trust)
 
 
 def _give(service: Service, kept: KeptStop | None, order: Order) -> IsDone:

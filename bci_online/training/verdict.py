@@ -49,6 +49,12 @@ class Whereabouts(NamedTuple):
     has_source: bool  # whether this machine remembers one for it
     recording: Path | None = None  # to replay otherwise
     training: Sequence[object] = ()  # its arguments, without --out and the choice of tasks
+    trust: Sequence[str] | None = None  # what its own estimator may run
+
+    @property
+    def opening(self) -> list[str]:
+        """The arguments that open the model."""
+        return [str(self.model), *(["--trust", ",".join(self.trust)] if self.trust else [])]
 
 
 def scheme_for(result: Result) -> str:
@@ -109,7 +115,7 @@ def _run(result: Result, where: Whereabouts | None) -> str:
     """The recommendation of the very scheme that was evaluated."""
     if not (result.scheme and where and scheme_works(result.scheme)):
         return ""
-    return _recommendation(["run", str(where.model), *result.scheme.settings.as_typed()])
+    return _recommendation(["run", *where.opening, *result.scheme.settings.as_typed()])
 
 
 def next_command(result: Result, where: Whereabouts | None) -> list[str]:
@@ -125,10 +131,10 @@ def next_command(result: Result, where: Whereabouts | None) -> list[str]:
         switch = ["--switch"] if way.joined else []
         words = [*where.training, "--tasks", ",".join(way.tasks), *switch, "--out", out]
     elif result.works and (where.has_source or where.recording):
-        words = ["run", where.model, "--scheme", scheme_for(result)]
+        words = ["run", *where.opening, "--scheme", scheme_for(result)]
         words = words if where.has_source else [*words, "--source", where.recording]
     elif not result.works and REST in result.model.classes and where.has_source:
-        words = ["practice", where.model]
+        words = ["practice", *where.opening]
     elif not result.better:
         words = ["devices"]
     return [*map(str, words)]

@@ -56,6 +56,8 @@ def test_it_runs_from_its_file_with_the_same_probabilities(saved, days, cli, tmp
     published = {each["sample"]: each["probabilities"] for each in map(json.loads, lines)}
     assert len(shared := wanted.keys() & published.keys()) > 20
     assert all(published[sample] == pytest.approx(wanted[sample]) for sample in shared)
+    assert "Calibration" in cli("history", path, "--trust", "pyriemann").stdout
+    assert "--trust pyriemann" in bci.evaluate(path, days[1], trust="pyriemann")["verdict"]
     # Trust is given anew each time: tomorrow the file may be another.
     assert "--trust pyriemann" in cli("run", path, "--source", days[1], *REPLAY, code=2).stderr
 

@@ -10,6 +10,7 @@ import pytest
 
 import bci_online as bci
 from bci_online.client import Client
+from tests.session.test_replay import decided
 from tests.support.harness import end, posix
 from tests.support.pipelines import BandPower
 from tests.support.running import Running, wait_for
@@ -97,6 +98,7 @@ def test_a_slow_estimator_decides_less_often_and_one_that_hangs_stops(
 ):
     log, warned = tmp_path / "log.jsonl", []
     options = {"zmq": ANYWHERE, "log": log, "duration": 9, "max_gap": 2}
+    options["record"] = tmp_path / "slow.xdf"
     monkeypatch.setattr(BandPower, "seconds", 0.2)
     monkeypatch.setattr(warnings, "warn", lambda text, *_, **__: warned.append(str(text)))
     thread = threading.Thread(target=bci.serve, args=[own_model, "simulator"], kwargs=options)
@@ -113,3 +115,8 @@ def test_a_slow_estimator_decides_less_often_and_one_that_hangs_stops(
     assert (messages[-1]["probabilities"], messages[-1]["command"]) == (None, "stop")
     last = [m["probabilities"] for m in messages if m["probabilities"]][-1]
     assert sum(m["probabilities"] == last for m in messages) <= 0.4 * 32  # one window's worth
+
+    BandPower.seconds = 0.0  # a replay gives what was ready then, however quick it is now
+    bci.serve(own_model, options["record"], zmq=ANYWHERE, log=tmp_path / "again.jsonl", speed="max")
+    live, again = (decided(logged(path), 4) for path in (log, tmp_path / "again.jsonl"))
+    assert live == again and len(live) > 9

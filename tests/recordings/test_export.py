@@ -13,8 +13,10 @@ import pytest
 
 import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
+from bci_online.eeg.recording import OtherChannel, Others, Reading
 from bci_online.options import flag_of
 from bci_online.recordings.read import read_recording
+from bci_online.recordings.to_mne import to_mne
 from tests.decoding.test_model_file import FIXTURES
 from tests.session.test_replay import day  # noqa: F401
 from tests.support import files
@@ -29,9 +31,10 @@ def simulated(trials=10, seed=0):
     return Simulator(CHANNELS, 125, ("left", "right"), seed).record(trials)
 
 
-def own_classes(folder):
+def own_classes(folder, **others):
     recording = simulated()
     names = {"left": "Füße", "right": "T1", "rest": "rest"}
+    names |= others
     trials = tuple(replace(each, label=names[each.label]) for each in recording.trials)
     return write_recording(folder / "own.xdf", replace(recording, trials=trials)), {}
 
@@ -65,7 +68,17 @@ def cut_out(folder):
     }
 
 
-KINDS = [own_classes, with_a_gap_and_missing_values, unlabelled_and_rejected, cut_out]
+def classes_that_look_like_none(folder):
+    return own_classes(folder, left="none", right="bad_hand")
+
+
+KINDS = [
+    classes_that_look_like_none,
+    own_classes,
+    with_a_gap_and_missing_values,
+    unlabelled_and_rejected,
+    cut_out,
+]
 
 
 def check_the_same(again, recording):
@@ -114,8 +127,19 @@ def test_bids_is_valid_and_reads_back_the_same(day, cli, tmp_path):  # noqa: F81
         cli("export", path, "--bids", "set", *typed)
         [written] = (tmp_path / "set" / f"sub-{number:02}").glob("eeg/*.vhdr")
         check_the_same(read_recording(written), bci.read(path, **options)._read)
-    for _ in range(2):  # which adds runs, and replaces none
-        cli("export", day[1], FIXTURES / "recording-v1.xdf", "--bids", "set", "--subject", "ada")
+    own = "export", day[1], FIXTURES / "recording-v1.xdf", "--bids", "set", "--subject", "ada"
+    cli(*own)
+    filled = {}
+    for path, old, new in [("tsv", "ada\tn/a", "ada\t34"), ("json", "at time of testing", "now")]:
+        text = (path := tmp_path / f"set/participants.{path}").read_text("utf-8")
+        filled[path] = text.replace(old, new)
+        assert path.write_text(filled[path], "utf-8") and old in text
+    cli(*own)  # which adds runs, and replaces nothing
+    assert all(path.read_text("utf-8") == text for path, text in filled.items())
+    before = {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+    assert "no such file" in cli("export", day[1], "absent.edf", "--bids", "set", code=2).stderr
+    assert "one person at a time" in cli("export", "set", "--bids", "all", code=2).stderr
+    assert {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")} == before
     assert len([*tmp_path.glob("set/sub-ada/eeg/*.vhdr")]) == 4
     assert "pick/ann" in next(tmp_path.glob("set/sub-ada/eeg/*run-1_events.tsv")).read_text()
     validate(tmp_path / "set")
@@ -143,6 +167,16 @@ def test_an_anonymous_set_has_no_date_name_or_text(day, cli, tmp_path):  # noqa:
         }, path
     assert "\tpick\t" in next(tmp_path.glob("set/**/*_events.tsv")).read_text()
     validate(tmp_path / "set")
+
+
+def test_nor_a_clock_or_a_command_of_its_own():
+    channels = OtherChannel("VEOG", "eog", "microvolts"), OtherChannel("unix", "misc", "")
+    recording = replace(own := simulated(), others=Others(channels, own.signal[:2]))
+    common = {"state": "ok", "probabilities": {"left": 1.0}}
+    messages = [common | {"sample": n, "command": c} for n, c in enumerate(["left", "call_ann"])]
+    raw = to_mne(recording, messages, anonymous=True)
+    picks = [each for each in raw.annotations.description if each.startswith("pick")]
+    assert raw.ch_names == [*CHANNELS, "VEOG"] and picks == ["pick/left", "pick"]
 
 
 @pytest.mark.slow
@@ -183,6 +217,8 @@ def test_other_channels_are_recorded_apart_and_a_replay_keeps_them(own, cli, mod
         assert recording.channels == model.channels
         assert raw.ch_names[-2:] == ["EOG left", "counter"]
         assert raw.get_channel_types()[-3:] == ["eeg", "eog", "misc"]
+        fewer = read_recording(tmp_path / name, Reading(channels=CHANNELS), with_others=True)
+        assert {"EOG left", "Pz"} < {each.name for each in fewer.others.channels}
         # The stand-in counts from 1 to 255 on both.
         counted = raw.get_data(["EOG left", "counter"])
         assert np.allclose(*counted) and set(np.diff(counted[1]).round()) == {1, -254}

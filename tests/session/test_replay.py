@@ -37,11 +37,11 @@ def newest(person):
     return max(person.folder.glob("recordings/*.xdf"), key=lambda path: path.stat().st_mtime_ns)
 
 
-def decided(messages):
+def decided(messages, step=8):
     """What each decision's first message said."""
     found = {}
     for message in messages:
-        if message["probabilities"] and not message["sample"] % 8:
+        if message["probabilities"] and not message["sample"] % step:
             found.setdefault(message["sample"], [message[key] for key in DECIDED])
     return found
 

@@ -23,13 +23,19 @@ log = logging.getLogger(__name__)
 
 
 class Moves:
-    """Tells one move from the next. With `once`, one that goes on after a break is not new."""
+    """Tells one move from the next.
+
+    With `once`, one that goes on after a break is not new. Nor is one that is under way at the
+    first message, which an earlier receiver may have carried out.
+    """
 
     def __init__(self, once: bool) -> None:
         self._once = once
         self._move: object = None
 
     def changed(self, command: Command) -> bool:
+        if self._once and command.message and self._move is None:
+            self._move = move_of(command)
         if self._once and command.command == "stop":
             return False
         before, self._move = self._move, move_of(command)

@@ -20,13 +20,18 @@ NUMBERS = 65536
 BITS_PER_BYTE = 10  # with the start and stop bits
 QUEUED_SECONDS = 0.1  # for a line to leave the port
 ANSWER_SECONDS = 0.3  # for a controller that has answered before
-ANSWER = re.compile(rb"((?:OK|HOLD) (\d{1,5})(?: (.*))?)\*([0-9A-F]{2})\r?")
+ANSWER = re.compile(rb"((?:OK|HOLD) (\d{1,5})(?: (.*))?)\*([0-9A-Fa-f]{2})\r?")
 LONGEST_ANSWER = 200  # bytes
 
 
 class Serial:
     def __init__(self, port: str, baud: int, wheels: Wheels) -> None:
         limits = wheels.limits
+        if limits.max_turn % 1:
+            raise InputError(
+                f"--max-turn {limits.max_turn:g} cannot be sent, as the line has whole degrees a "
+                "second. Give a whole number."
+            )
         extremes = [(limits.max_speed, 0), (-limits.max_speed / 2, 0), (0, -limits.max_turn)]
         longest = max(len(_line(NUMBERS - 1, *each)) for each in extremes)
         if baud < (needed := round(BITS_PER_BYTE * longest / TICK_SECONDS)):

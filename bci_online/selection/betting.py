@@ -131,9 +131,11 @@ class SelectionScheme(Timed):
         return self._move.remainder if self._move and self.command != STOP else None
 
     def follow(self, limits: Limits, is_held: bool) -> None:
-        if is_held and not self._is_held and self.command in UNITS:
-            self._navigator.was_held()
-            self.interrupt()
+        if is_held and not self._is_held:  # a carer may move it now, or stand behind it
+            if self.command in UNITS:
+                self._navigator.was_held()
+                self.interrupt()
+            self._forget()
         self._limits, self._is_held = limits, is_held
 
     @property
@@ -175,6 +177,7 @@ class SelectionScheme(Timed):
             self._open.clear()
             self.interrupt()
             self._navigator.forget()
+            self._navigator.let_go()
             self._ask_afresh()
         self._is_stopped = True
 
@@ -310,10 +313,8 @@ class SelectionScheme(Timed):
 
     def _is_drowsy(self) -> bool:
         least = max(self._began_with, self._belief.resting.sum()) / DROWSY
-        if (
-            self._awake_for > STALE_SECONDS * self._belief.effort
-        ):  # the lowest gain loses very slowly
-            least = max(least, self._began_with / 2)
+        if self._awake_for > STALE_SECONDS * self._belief.effort:
+            least = max(least, self._began_with / 2)  # as the lowest gain loses very slowly
         return self._awake_for >= AWAKE_SECONDS and self._wealth < least
 
     def _conclude(self) -> None:
@@ -331,12 +332,15 @@ class SelectionScheme(Timed):
         if belief.is_spent:
             self._ask_afresh()
         elif self._awake_for > STALE_SECONDS or self._is_idle:
-            options = self._navigator.options
-            self._navigator.forget()
-            if options is self._navigator.options:
-                self._show()
-            else:
-                self._ask_afresh()
+            self._forget()
+
+    def _forget(self) -> None:
+        options = self._navigator.options
+        self._navigator.forget()
+        if options is self._navigator.options:
+            self._show()
+        else:
+            self._ask_afresh()
 
     def _pick(self, index: int) -> None:
         option = self._navigator.options[index]

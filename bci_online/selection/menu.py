@@ -16,6 +16,7 @@ FIRST = "first"  # the name by which a link leads to the first page
 # Commands that the board carries out itself
 SAY_AGAIN, KEEP, KEPT = "say_again", "keep_phrase", "kept_phrases"
 SAY_TEXT, CLEAR_TEXT = "say_text", "clear_text"
+AT_THE_POINTER = {"click", "double_click", "right_click", "press", "release"}  # commands
 MOST_OPTIONS = 400  # on one page
 
 Name = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]*\S[^\x00-\x1f]*\Z", max_length=200)]

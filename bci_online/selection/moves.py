@@ -30,7 +30,8 @@ class Move:
         own = limits.seconds_for(act.command, act.size) if act.size else act.seconds
         self.length = own * (1 + SLACK) + SLACK_SECONDS if own and act.size else own or step
         self.seconds = 0.0  # for which it has lasted
-        self._is_long, self._intent = (own or 0) > LONG_MOVE, NO_INTENT
+        self._is_long = (own or (step if act.command in UNITS else 0)) > LONG_MOVE
+        self._intent = NO_INTENT
 
     @property
     def size(self) -> dict[str, float] | None:

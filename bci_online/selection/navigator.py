@@ -13,6 +13,7 @@ from bci_online.language.writer import Writer
 from bci_online.motion import SIDES, UNITS
 from bci_online.selection.board import Board
 from bci_online.selection.menu import (
+    AT_THE_POINTER,
     CLEAR,
     CLEAR_TEXT,
     FIRST,
@@ -107,6 +108,7 @@ class MenuNavigator:
 
     def change(self, board: Board) -> None:
         """Go to the first page of another menu. The text stays."""
+        self._forget_move()
         self.board, menu, everything = board, board.menu, board.menu.everything
         works = any(each.is_move or each.type or each.name in SIDES for each in everything)
         self._speaks_labels = not (self._is_silent or works)
@@ -178,9 +180,14 @@ class MenuNavigator:
         """Close a confirmation, and let no undo take back the last move."""
         if self._pages[-1].confirms:
             self._pages.pop()
-        self._running = None
-        if self._done and self._done[-1].option.is_move:
+        self._forget_move()
+
+    def let_go(self) -> None:
+        """Note that the receiver has let go of any button that was held for a drag."""
+        pressed = [each.option.does for each in self._done if each.option.does in AT_THE_POINTER]
+        if pressed[-1:] == ["press"]:
             self._done.clear()
+            self._outcome = Outcome(self.board.words["let_go"], done=False)
 
     def moved(self, seconds: float, size: float = 0.0) -> None:
         """Note how long and how far the last pick's move has gone, as its undo will."""
@@ -196,6 +203,8 @@ class MenuNavigator:
     def pick(self, option: Item) -> Act | None:
         """Pick `option`, and return what it does. None if a confirmation must come first."""
         self._running, page = None, self._pages[-1]
+        if not self.undoes(option):
+            self._forget_move()
         if option.confirm and not page.confirms:
             yes = structs.replace(option, weight=1.0)
             no = Item(label=self.board.words["cancel"], given_name=UNDO, weight=1.0)
@@ -221,9 +230,9 @@ class MenuNavigator:
             self._pages.pop()
         if self.sleeps(option):
             self.home()
+            self.let_go()
         while len(self._pages) > 1 and not (self._pages[-1].stays or self._clears(option)):
             self._pages.pop()
-        self.forget()
         if leaves:
             return Act(OPEN)
         if not (self.sleeps(option) or option.call):
@@ -252,6 +261,11 @@ class MenuNavigator:
     def _undo_closes(self) -> bool:
         """On a page that stays, it does so only if opening that was the last pick."""
         return len(self._pages) > 1 and (self._is_new_page or not self._pages[-1].stays)
+
+    def _forget_move(self) -> None:
+        self._running = None
+        if self._done and self._done[-1].option.is_move:
+            self._done.clear()
 
     def _clears(self, option: Item) -> bool:
         return self._pages[-1].writes and option.name == CLEAR

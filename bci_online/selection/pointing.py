@@ -11,7 +11,7 @@ import numpy as np
 
 from bci_online.motion import SIDES
 from bci_online.selection.belief import Belief, Evidence
-from bci_online.selection.menu import Item, Menu
+from bci_online.selection.menu import AT_THE_POINTER, Item, Menu
 
 Place = tuple[float, float]
 
@@ -24,7 +24,6 @@ SPLITS = 4  # bins along each axis, at one jump
 MOST_CELLS = 30_000  # pairs of bins, which take over 20 jumps. The answers have then led nowhere.
 JUMP = 0.8  # the share of the belief that must lie to one side
 STANDS = 2  # questions, so that a wish to act at the same place shows before the pointer leaves
-AT_THE_POINTER = {"click", "double_click", "right_click", "press", "release"}  # commands
 
 _PLACES = (np.arange(STEPS) + 0.5) / STEPS
 

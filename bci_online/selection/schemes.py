@@ -52,6 +52,7 @@ class ChooseScheme(SelectionScheme):
     def sleep(self) -> None:
         self.asleep = True
         self._navigator.forget()
+        self._navigator.let_go()
         self._navigator.home()
         self._begin_page(min(self._wealth, WAKING * self._stake / DROWSY))
 

@@ -81,7 +81,7 @@ class Controller(Processor):
         self._humming: set[str] = set()
         self._said_gain, self._seen_gain = 1.0, 1.0
         self._advise_at = 0.0  # sample
-        self._command_seq = self._move_seq = self._question_seq = 0
+        self._command_seq = self._move_seq = self._question_seq = self._restarts = 0
         self._question: object = None
 
     @property
@@ -185,7 +185,10 @@ class Controller(Processor):
         self.note(journal.Asked(now))
         self._follow_electrodes()
         self.machines.review(now)
-        self.scheme.follow(self.machines.limits, bool(self.machines.held))
+        restarts, self._restarts = self._restarts, self.machines.restarts
+        self.scheme.follow(
+            self.machines.limits, bool(self.machines.held) or self._restarts > restarts
+        )
         state, reason = self._assess(now)
         evidence = self.pipeline.evidence
         if state is State.BAD_SIGNAL:
@@ -346,7 +349,8 @@ class Controller(Processor):
         """Whether a fault needs no latch, since only a deliberate waking can follow it."""
         is_brief = state is State.BAD_SIGNAL and self._bad_seconds < BLIP_SECONDS
         is_safe = self._stood and not (self.stops.hardest or self.watchdog.wrong_rate)
-        return self._forgives_blips and is_brief and is_safe
+        is_lost = self.pipeline.electrodes.needed.any()
+        return self._forgives_blips and is_brief and is_safe and not is_lost
 
     @property
     def _forgives_blips(self) -> bool:

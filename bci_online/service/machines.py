@@ -24,15 +24,19 @@ class Report(Struct, frozen=True):
 
 
 class Machines:
-    """`held` is why one of them stands, and `limits` are those of the slowest."""
+    """`held` is why one of them stands, and `limits` are those of the slowest.
+
+    `restarts` counts the receivers that came after the first, and so may have missed a move.
+    """
 
     def __init__(self) -> None:
         self.held: str | None = None
         self.limits, self.is_attached = Limits(), False
         self._reports: dict[str, tuple[Report, float]] = {}
-        self._expires = float("inf")
+        self._expires, self.restarts = float("inf"), 0
 
     def hear(self, report: Report, now: float) -> None:
+        self.restarts += self.is_attached and report.receiver not in self._reports
         self._reports[report.receiver] = report, now + SILENT_SECONDS
         self._expires, self.is_attached = now, True
         self.review(now)

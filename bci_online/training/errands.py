@@ -22,6 +22,7 @@ LEGS = (4.2, 4.0, 3.8, 4.0, 4.0)  # m, as on the console's course
 REACH = 1.1  # m from a checkpoint
 FAR = 100 + 0j  # m straight ahead
 COURSE_PATIENCE = 1800.0  # seconds
+WHOLE = 0.95  # of a move's size
 RIDE_SECONDS = 2.0  # of a move, after which its rider wants to end it
 
 
@@ -127,21 +128,26 @@ class Rider:
         self._driver.sit_out()
         return minutes
 
-    def metres_to_stop(self, task: str) -> float | None:
-        """How far the longest move ahead goes on once its rider takes up `task` to end it."""
+    def stopping(self, task: str) -> tuple[float, bool] | None:
+        """How far the longest move ahead goes on once its rider takes up `task` to end it.
+
+        Also whether that ended it. None if it was never picked, or is too short to be ended.
+        """
         driver, longest = self._driver, self._best(FAR)
         start, wheels = driver.time, self._wheels
         while driver.scheme.command != "forward" or driver.scheme.picked != longest:
             if driver.time > start + COURSE_PATIENCE / 5:
                 return None
             self._want(longest)
-        start = driver.time
+        if not (driver.scheme.remainder and driver.scheme.remainder.ends_by_task):
+            return None
+        start, end = driver.time, wheels.metres + WHOLE * self.longest
         while driver.time < start + RIDE_SECONDS:
             self._want(None)
         before = wheels.metres
         while driver.scheme.command != STOP:
             self._want(None, task)
-        return wheels.metres - before
+        return wheels.metres - before, wheels.metres < end
 
     def idle(self, seconds: float) -> int:
         """As `Driver.idle`, with the chair rolling."""

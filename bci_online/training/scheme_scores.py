@@ -128,9 +128,13 @@ def riding(
     """Of `count` courses, and of twice as many moves that the rider tries to end."""
     minutes = _each(rider.course, range(count), _part(progress, 0, 0.8))
     ending = [*islice(cycle(tasks), 2 * count)]
-    tried = _each(rider.metres_to_stop, ending, _part(progress, 0.8, 1))
-    metres = [each for each in tried if each is not None]
-    return {"minutes_a_course": median_of(minutes), "metres_to_stop": median_of(metres)}
+    tried = _each(rider.stopping, ending, _part(progress, 0.8, 1))
+    made = [each for each in tried if each]
+    return {
+        "minutes_a_course": median_of(minutes),
+        "metres_to_stop": median_of([metres for metres, _ in made]),
+        "moves_ended": share_of(sum(was_ended for _, was_ended in made), len(made)),
+    }
 
 
 def idling(

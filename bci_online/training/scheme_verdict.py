@@ -1,7 +1,7 @@
 """A scheme's scores in plain words."""
 
 from bci_online.control.settings import BOUNDED
-from bci_online.training.errands import BUTTON, COURSE_PATIENCE
+from bci_online.training.errands import BUTTON, CLICK_PATIENCE, COURSE_PATIENCE
 from bci_online.training.scheme_scores import Estimate, SchemeScores
 from bci_online.wording import duration
 
@@ -19,7 +19,8 @@ FIGURES = {  # each score's name, its format and its unit
     "exact_sentences": ("Exact sentences", ".0%", " of those tried"),
     "right_sentences": ("Right sentences", ".0%", " of those said"),
     "minutes_a_course": ("A course of 20 m", ".1f", " minutes"),
-    "metres_to_stop": ("Rolls on, when its rider ends a move", ".2f", " m"),
+    "metres_to_stop": ("Rolls on, when its rider tries to end a move", ".2f", " m"),
+    "moves_ended": ("Such moves that ended early", ".0%", ""),
     "unwanted_metres_per_hour": ("Moved unasked", ".1f", " m an hour"),
     "latches_per_hour": ("Needs a carer to resume", ".1f", " times an hour"),
 }
@@ -30,7 +31,7 @@ def scheme_works(found: SchemeScores) -> bool:
     if exact := found.scores.get("exact_sentences"):
         return exact.value >= RIGHT_ENOUGH
     right, given_up = found.scores["right_picks"], found.scores["given_up"]
-    if not (right and given_up):
+    if not (right and given_up) or _abandoned(found):
         return False
     return right.value >= RIGHT_ENOUGH and given_up.value <= GIVEN_UP_TOO_OFTEN
 
@@ -67,6 +68,8 @@ def of_scheme(found: SchemeScores) -> list[str]:
     if not seconds or given_up.value > GIVEN_UP_TOO_OFTEN:
         headline = f"The answers are too faint for {asked}."
         step = PRACTISE
+    elif _abandoned(found):
+        headline, step = f"Most {_abandoned(found)} were given up under {asked}.", PRACTISE
     elif not scheme_works(found):
         headline = f"Too many picks are wrong under {asked}."
         step = (
@@ -76,12 +79,23 @@ def of_scheme(found: SchemeScores) -> list[str]:
         headline = f"You can use {asked}, but slowly."
         faster = "--scheme choose" if settings.scheme == "scan" else "a page with fewer options"
         step = f"Practice makes it quicker, and so does {faster}."
+    took = "was given up after" if _abandoned(found) else "took"
     if click := found.scores.get("seconds_a_click"):
-        made += f". A click on a {BUTTON}-pixel button took {duration(click.value)}"
+        made += f". A click on a {BUTTON}-pixel button {took} {duration(click.value)}"
     if course := found.scores.get("minutes_a_course"):
-        ended = "was given up after" if course.value >= COURSE_PATIENCE / 60 else "took"
-        made += f". A course {ended} {duration(60 * course.value)}"
+        made += f". A course {took} {duration(60 * course.value)}"
+    if (ended := found.scores.get("moves_ended")) and ended.value < 1:
+        made += f". {1 - ended.value:.0%} of the moves that the rider tried to end went all the way"
     return [headline, f"{made}.", at_rest, rests_on, step]
+
+
+def _abandoned(found: SchemeScores) -> str | None:
+    """The errand of which the middle one was given up, if there is one."""
+    limits = {"seconds_a_click": CLICK_PATIENCE, "minutes_a_course": COURSE_PATIENCE / 60}
+    for errands, (key, limit) in zip(("clicks", "courses"), limits.items(), strict=True):
+        if (score := found.scores.get(key)) and score.value >= limit:
+            return errands
+    return None
 
 
 def scheme_figures(found: SchemeScores) -> list[tuple[str, str]]:

@@ -79,14 +79,21 @@ def _courses(trained, tested):
     model, settings = thinned(trained.model), Settings(menu="wheelchair")
     moves = {each.name: each for each in load_menu("wheelchair").options}
     rider = Rider(driver_of(model, tested, settings), moves)
-    ridden, (_, unasked) = values(riding(rider, model.tasks, COURSES)), values(idling(rider, HOUR))
-    return *ridden, unasked, latches_per_hour(trained.model, tested, settings).value
+    minutes, metres, ended = values(riding(rider, model.tasks, COURSES))
+    _, unasked = values(idling(rider, HOUR))
+    return (
+        minutes,
+        metres,
+        100 * ended,
+        unasked,
+        latches_per_hour(trained.model, tested, settings).value,
+    )
 
 
 def courses():
-    headings = ["Person", "Minutes a course", "Metres to stop", "Metres unasked an hour"]
-    rows = rows_of(*for_each_person(_courses), [0, 1], [".1f", ".2f", ".1f", ".1f"])
-    print_table([*headings, "Latches an hour"], rows)
+    headings = ["Person", "Minutes a course", "Metres to stop", "Moves ended, %"]
+    rows = rows_of(*for_each_person(_courses), [0, 1], [".1f", ".2f", ".0f", ".1f", ".1f"])
+    print_table([*headings, "Metres unasked an hour", "Latches an hour"], rows)
 
 
 def gestures(recording):

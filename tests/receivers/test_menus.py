@@ -137,7 +137,7 @@ def test_a_held_button_outlasts_a_blink_and_nothing_more(own):
 
 @xev
 def test_a_shortcut_is_tapped_once_also_where_keys_are_held(own):
-    link = Link(own, "keys", editor := own(Editor()))
+    link = Link(own, "keys", editor := own(Editor()), command="paste")  # an earlier receiver's
     for state in ("ok", "bad_signal", "ok"):
         link.tell("tab" if state == "ok" else "stop", state, move_seq=1)
     link.pick("clear")  # the writer's own

@@ -52,6 +52,31 @@ def test_it_goes_ahead_for_half_as_long_as_a_chair_backed():
     assert pick(chair, "undo") == NOTHING
 
 
+BETWEEN = {
+    "a submenu": lambda chair: (pick(chair, "more"), pick(chair, "undo")),
+    "a cancelled one": lambda chair: (pick(chair, "horn"), pick(chair, "undo")),
+    "one that does nothing": lambda chair: pick(chair, "say_again"),
+    "an edit": lambda chair: chair.change(chair.board),
+}
+
+
+@pytest.mark.parametrize("between", BETWEEN)
+def test_any_later_pick_or_edit_forgets_the_move(between):
+    others = Item(label="horn", confirm=True), Item(label="more", options=(Item(label="a"),))
+    chair = navigator_of((*load_menu("wheelchair").options, *others, Item(label="say_again")))
+    pick(chair, "forward_far", 1.5)
+    BETWEEN[between](chair)
+    assert pick(chair, "undo") == NOTHING
+
+
+def test_a_pause_says_that_a_drag_is_over():
+    (person := Person(3, "pointer")).pick("more")
+    person.pick("press")
+    person.scheme.stop()
+    page = person.scheme.page
+    assert (page.outcome.label, page.labels["undo"]) == ("The button was let go", "Undo")
+
+
 def test_a_lamp_is_taken_back_and_a_click_is_not():
     lamp = Item(label="Lamp on", undo="lamp_off")
     room = navigator_of((lamp, Item(label="click")), is_silent=True)

@@ -1,5 +1,7 @@
 """What the service does for a chair: sizes, a receiver's hold, and blips."""
 
+from functools import partial
+
 import pytest
 
 from bci_online.client import Order
@@ -76,6 +78,23 @@ def test_a_held_chair_gets_no_tick_no_long_command_and_no_undo(session, from_the
     assert not page.outcome.done and page.labels["undo"] == "Undo"
 
 
+@pytest.mark.parametrize("break_", [{"held": "A carer pushes it."}, {"name": "its successor"}])
+def test_a_hold_or_a_new_receiver_after_a_move_leaves_no_undo(session, break_):
+    pick(session, "forward_near", working := partial(report, session))
+    seconds_left(session, working)
+    assert session.messages[-1].labels["undo"] == "Undo: drive back"
+    report(session, **break_)
+    assert session.samples(0.1).labels["undo"] == "Undo"
+
+
+def test_a_task_ends_a_long_step(model):
+    session = Session(model, scheme="choose", step=20)
+    session.samples(5)
+    pick(session, "forward")
+    session.samples(5)
+    assert session.samples(3, "left").command == "stop"
+
+
 def test_a_receiver_that_falls_silent_is_said_to_be_gone_until_another_reports(session):
     assert session.messages[-1].held is None
     report(session)
@@ -102,6 +121,7 @@ FAULTS = {
     "in a move": lambda session: (pick(session, "forward_far"), session.noisy(4)),
     "in a clench's pause": lambda session: (session.controller.stops.clench(), session.noisy(4)),
     "a lost electrode": lambda session: session.samples(5, value=187_500.0, channel=7),
+    "one that is needed": lambda session: session.samples(5, value=187_500.0, channel=1),
     "a silence": lambda session: session.wait(1),
 }
 

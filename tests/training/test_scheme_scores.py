@@ -14,7 +14,8 @@ from bci_online.decoding.model_file import save_model
 from bci_online.training import scheme_scores
 from bci_online.training.closed_loop import Try
 from bci_online.training.evaluate import evaluate_scheme
-from bci_online.training.scheme_scores import median_of, of_tries, rate_of, share_of
+from bci_online.training.scheme_scores import Estimate, median_of, of_tries, rate_of, share_of
+from bci_online.training.scheme_verdict import of_scheme
 from bci_online.training.train import train
 from bci_online.training.verdict import verdict
 from tests.support.answering import EIGHT
@@ -120,6 +121,12 @@ def test_a_pointer_and_a_chair_have_scores_of_their_own(model, tmp_path, monkeyp
     assert 2 < chair["minutes_a_course"] < 10 and 0.2 < chair["metres_to_stop"] < 1.1
     assert chair["latches_per_hour"] == chair["unwanted_metres_per_hour"] == 0
     assert all(chair["intervals"][key][1] > 0 for key in chair["intervals"])
+    assert chair["moves_ended"] == 1 and "all the way" not in chair["verdict"]
+
+    found = chair.result.scheme
+    found.scores.update(minutes_a_course=Estimate(30, 30, 30), moves_ended=Estimate(0.25, 0, 1))
+    headline, said, *_ = of_scheme(found)
+    assert headline.startswith("Most courses were given up") and "75% of the moves" in said
 
 
 def test_the_writer_is_scored_on_a_file_of_sentences(model, tmp_path, monkeypatch):

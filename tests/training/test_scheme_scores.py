@@ -11,8 +11,10 @@ import bci_online as bci
 from bci_online.acquisition.simulator import Simulator
 from bci_online.control.settings import Settings
 from bci_online.decoding.model_file import save_model
+from bci_online.selection.board import load_menu
 from bci_online.training import scheme_scores
-from bci_online.training.closed_loop import Try
+from bci_online.training.closed_loop import Try, driver_of
+from bci_online.training.errands import Rider
 from bci_online.training.evaluate import evaluate_scheme
 from bci_online.training.scheme_scores import Estimate, median_of, of_tries, rate_of, share_of
 from bci_online.training.scheme_verdict import of_scheme
@@ -121,12 +123,19 @@ def test_a_pointer_and_a_chair_have_scores_of_their_own(model, tmp_path, monkeyp
     assert 2 < chair["minutes_a_course"] < 10 and 0.2 < chair["metres_to_stop"] < 1.1
     assert chair["latches_per_hour"] == chair["unwanted_metres_per_hour"] == 0
     assert all(chair["intervals"][key][1] > 0 for key in chair["intervals"])
-    assert chair["moves_ended"] == 1 and "all the way" not in chair["verdict"]
 
     found = chair.result.scheme
     found.scores.update(minutes_a_course=Estimate(30, 30, 30), moves_ended=Estimate(0.25, 0, 1))
     headline, said, *_ = of_scheme(found)
     assert headline.startswith("Most courses were given up") and "75% of the moves" in said
+
+
+def test_a_rider_is_said_to_end_only_a_move_that_falls_short(model):
+    recording = Simulator(model.channels, 125, model.tasks, 1).record(12)
+    moves = {each.name: each for each in load_menu("wheelchair").options}
+    rider = Rider(driver_of(model, [recording], Settings(menu="wheelchair")), moves)
+    (ended, early), (whole, late) = rider.stopping("left"), rider.stopping("rest")
+    assert early and not late and ended < 0.9 < whole
 
 
 def test_the_writer_is_scored_on_a_file_of_sentences(model, tmp_path, monkeypatch):

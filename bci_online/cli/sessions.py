@@ -50,7 +50,9 @@ class _Display(ExitStack):
                     self.enter_context(cueing(coach, shows_cues=not self._session.has_console))
                 else:
                     drive = getattr(self._session.options, "drive", None)
-                    self.enter_context(steering(service, drives(drive, DESKTOPS)))
+                    self.enter_context(
+                        steering(service, drives(drive, DESKTOPS), self._session.has_console)
+                    )
             case Concluded(verdict):
                 step = [verdict.step] if verdict.step else []
                 show_result([verdict.title, *verdict.sentences, *step], verdict.figures)

@@ -29,6 +29,7 @@ OWN_KEYS_SECONDS = 2.0
 STYLED = [(mark.shape, f"bold {mark.ink} on {mark.colour}") for mark in MARKS]
 FAINT = "Answers are too faint to get anywhere. Have a rest, check the electrodes, or practise."
 LEVELS = " ▁▂▃▄▅▆▇█"
+SPARE_LINES = 3  # for notes that may come
 WIDEST_LABEL, UNDO_WIDTH, WORD_WIDTH = 34, 10, 10  # columns, beyond which they wrap
 
 
@@ -108,11 +109,12 @@ def _outcome(outcome: Outcome, seconds: float) -> str:
 
 
 @contextmanager
-def steering(service: Service, operates_desktop: bool = False) -> Iterator[None]:
+def steering(service: Service, operates_desktop: bool, has_console: bool) -> Iterator[None]:
     """Show the status of `service`, and take the keys that stop and resume it.
 
     A terminal gets one line that updates. A pipe gets a new line whenever the state changes.
     If the person `operates_desktop`, keys that come with a pick are their own, and are ignored.
+    Unless the session `has_console`, a page that is taller than the terminal is split.
     """
     done = threading.Event()
 
@@ -121,6 +123,10 @@ def steering(service: Service, operates_desktop: bool = False) -> Iterator[None]
         is_picking = message and (message.command != STOP or snapshot.picked_ago < OWN_KEYS_SECONDS)
         if key in KEYS and not (is_picking and (operates_desktop or service.processor.has_overlay)):
             service.order(KEYS[key])
+
+    def split(page: Page, lines: int) -> None:
+        if lines > (height := console().height):
+            service.fit(page.title, len(page.labels) * (height - SPARE_LINES) // lines)
 
     def follow(live: Live | None) -> None:
         shown: object = None
@@ -134,7 +140,9 @@ def steering(service: Service, operates_desktop: bool = False) -> Iterator[None]
             if live:
                 service.see()
                 style = "green" if message.state is State.OK else "yellow"
-                live.update(Group(*boards, Text(line, style)), refresh=True)
+                live.update(whole := Group(*boards, Text(line, style)), refresh=True)
+                if page and page.can_split and not has_console:
+                    split(page, len(console().render_lines(whole)))
             elif shown != (shown := news):
                 if message.question:
                     console().print(*boards)

@@ -214,7 +214,7 @@ def _values(request: Edit, old: Item | None, outline: Outline) -> dict[str, Any]
     values = {key: getattr(request, key).strip() for key in ("label", "say", "command", "image")}
     if not (label := values["label"]):
         raise InputError("Type what the board is to show first.")
-    if (not old or old.say == old.label) and not values["command"]:
+    if old.say == old.label if old else not values["command"]:
         values["say"] = values["say"] or label  # as a board that moves or types speaks no labels
     hidden = (each.name for each in outline.pages[request.page].options if each.label != label)
     if old and (old.given_name or old.label in RESERVED):

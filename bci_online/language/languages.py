@@ -20,8 +20,19 @@ UNWRITABLE = {
 }
 ALIASES = {"no": "nb", "tl": "fil", "sh": "hr"}
 SIGNS = "'-?"
+HALF_SPACE = "\u200c"
+OWN_SIGNS = {"ca": "·", "fa": HALF_SPACE, "he": '"'}  # that stand within words
 LEAST_SHARE = 2e-5  # of the letters in text. A rarer one is of another language's names.
-RARE_LETTERS = {"fr": "æëüÿ", "pt": "ü", "sk": "ŕĺ", "mk": "ѕ", "el": "ϊϋΐΰ", "uk": "ґ", "ru": "ъ"}
+RARE_LETTERS = {
+    **{"el": "ϊϋΐΰ", "fi": "åšž", "fr": "æëüÿ", "mk": "ѕ", "nl": "àêü"},
+    **{"pt": "ü", "ru": "ъ", "sk": "ŕĺ", "uk": "ґ"},
+}
+# Words that end with an apostrophe, and have no space after them.
+ELIDED = {
+    "ca": "[dlmnst]",
+    "fr": "[cdjlmnst]|(?:jus|lors|puis)?qu",
+    "it": "[cdlmnst]|(?:a|da|de|ne|su|que)ll",
+}
 
 # wordfreq folds its words, so that they are no spellings. These undo that.
 SPELLINGS = {
@@ -32,12 +43,15 @@ SPELLINGS = {
         r"\1ß",
     ),
     "el": (r"σ\b", "ς"),
-    **dict.fromkeys(["ca", "fr", "it"], (r"^([cdjlmnst]|(?:jus|lors|puis)?qu)$", r"\1'")),
+    **{code: (f"^({ELIDED[code]})$", r"\1'") for code in ("ca", "fr")},
+    "it": (f"^({ELIDED['it']}|po)$", r"\1'"),
 }
-ELIDING = ("ca", "fr", "it")  # where an apostrophe ends a word
 FULL_STOPS = {"ur": "۔"}
 QUESTION_MARKS = {"ar": "؟", "fa": "؟", "ur": "؟", "el": ";"}
-_TYPOGRAPHY = str.maketrans("’‘ʼ‐‑؟İ", "'''--?i", "\u0640")
+_TYPOGRAPHY = str.maketrans("’‘ʼ׳״‐‑؟İ", "''''\"--?i", "\u0640")
+_TYPOGRAPHY |= {
+    zero + n: ord(str(n)) for zero in (0x660, 0x6F0) for n in range(10)
+}  # Arabic digits
 
 
 @dataclass(frozen=True)
@@ -50,18 +64,20 @@ class Language:
     @property
     def characters(self) -> str:
         """All that can be written."""
-        return f"{''.join(self.letters)}{digits}{SIGNS} "
+        return f"{''.join(self.letters)}{digits}{OWN_SIGNS.get(self.code, '')}{SIGNS} "
 
     def words_of(self, text: str) -> list[str]:
         """Each with its space. The last is the one that has been begun, and may be empty."""
-        return re.split(r"(?<=[ '])" if self.code in ELIDING else "(?<= )", text)
+        return _words_of(text, self.code)
 
     def plain(self, sentence: str) -> str:
         """As the writer spells it: in lower case, with no punctuation but its own."""
         sentence = unicodedata.normalize("NFC", sentence).translate(_TYPOGRAPHY)
         sentence = sentence.replace("I", "ı" if self.code == "tr" else "i").lower()
         unmarked = "".join(each for each in sentence if not unicodedata.combining(each))
-        return " ".join(re.findall(r"[^\W_]+(?:['-][^\W_]+)*\??", unmarked))
+        signs = OWN_SIGNS.get(self.code, "")
+        last = r"(?:(?<=\bpo)')?" if self.code == "it" else ""
+        return " ".join(re.findall(rf"[^\W_]+(?:[{signs}'-][^\W_]+)*{last}\??", unmarked))
 
     def capitalised(self, text: str) -> str:
         if self.code == "en":
@@ -104,13 +120,19 @@ def _load(code: str, is_folded: bool) -> Language:
         if not swearing.fullmatch(word)
     }
     letters = _letters(counts, RARE_LETTERS.get(code, ""))
-    is_spelt = re.compile(f"[{''.join(letters)}']+|[1-9]").fullmatch
-    words = {
-        word if word.endswith("'") else f"{word} ": frequency
-        for word, frequency in counts.items()
-        if is_spelt(word) and not (code in ELIDING and "'" in word[:-1])
-    }
+    is_spelt = re.compile(f"[{''.join(letters)}{OWN_SIGNS.get(code, '')}']+|[1-9]").fullmatch
+    words = defaultdict[str, float](float)
+    for word in filter(is_spelt, counts):
+        for part in _words_of(f"{word} ", code) if "'" in word else [f"{word} "]:
+            if part.strip():
+                words[part] += counts[word]
     return Language(code, f"{code}-CH" if is_folded else code, letters, Lexicon.of(words))
+
+
+def _words_of(text: str, code: str) -> list[str]:
+    elided = f"(?:{ELIDED[code]})'|" if code in ELIDED else ""
+    ended = [*filter(None, re.findall(f"({elided}[^ ]* )|[^ ]+", text))]
+    return [*ended, text[sum(map(len, ended)) :]]
 
 
 def _letters(counts: Mapping[str, float], rare: str) -> dict[str, float]:

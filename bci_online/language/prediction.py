@@ -1,7 +1,6 @@
 """The next character of a sentence: from word frequencies, the person's own sentences, and perhaps
 a neural model. Each is a lexicon for the next word, and the lexicons are mixed."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -9,6 +8,7 @@ from string import digits
 
 import numpy as np
 
+from bci_online.language.capitals import Capitals
 from bci_online.language.languages import Language
 from bci_online.language.lexicon import END, Lexicon
 from bci_online.language.neural import Neural
@@ -20,7 +20,8 @@ NEURAL_SHARE = 0.85
 UNKNOWN = 0.01  # the share of words that no lexicon has
 LONGEST_WORD = 40
 QUESTION = 0.02  # the chance of a question mark in place of a space
-SPELLED = {**dict.fromkeys(digits, 0.005), "'": 0.003, "-": 0.003, " ": 0.2}  # against the letters'
+SPELLED = {**dict.fromkeys(digits, 0.005), " ": 0.2, "?": 0, END: 0}  # against the letters'
+SPELLED_SIGN = 0.003
 
 Context = tuple[str, ...]
 _ONLY_THE_END = Lexicon.of({END: 1})
@@ -37,11 +38,12 @@ class Predictor:
     ) -> None:
         self.language, self.symbols, self._neural = language, language.characters + END, neural
         self._places = {symbol: place for place, symbol in enumerate(self.symbols)}
-        spelled = np.array([{**language.letters, **SPELLED}.get(each, 0) for each in self.symbols])
+        shares = {**language.letters, **SPELLED}
+        spelled = np.array([shares.get(each, SPELLED_SIGN) for each in self.symbols])
         self._spelled = spelled / spelled.sum()
         self._followers: dict[Context, Counter[str]] = defaultdict(Counter)
         self._personal = lru_cache(256)(self._count)
-        self._names: dict[str, str] = {}  # words that the person writes with capitals
+        self.capitals = Capitals(language)
         for sentence in sentences:
             self.learn(sentence)
 
@@ -52,14 +54,8 @@ class Predictor:
             if word.strip(" ") and self._places.keys() >= set(word):
                 for first in range(max(0, at - CONTEXT), at + (word != END)):
                     self._followers[tuple(words[first:at])][word] += count
-        for word in re.findall(r"(?<=[\w,] )[^\W\d_]{2,}", sentence):
-            if not word.isupper():
-                self._names[word.lower()] = word
+        self.capitals.learn(sentence, count)
         self._personal.cache_clear()
-
-    def named(self, text: str) -> str:
-        """With the capitals that the person gives to names, and in German to nouns."""
-        return re.sub(r"\w+", lambda word: self._names.get(word[0], word[0]), text)
 
     def is_ready(self, text: str) -> bool:
         """Whether `next` would be at its best. If not, the work for that is begun."""
@@ -80,7 +76,7 @@ class Predictor:
             left *= 1 - share
         spelled = self._spelled[[self._places[each] for each in begun]].prod()
         chances += UNKNOWN * max(spelled, 0.1 * chances.sum()) * self._spelled
-        if not begun:
+        if text[-1:] in " ":
             chances[space] = 0
         if text.endswith("? "):
             chances[-1] = 10 * chances.sum()

@@ -35,7 +35,12 @@ class Writer:
 
     @property
     def shown(self) -> str:
-        return self.predictor.language.capitalised(self.predictor.named(self.draft))
+        return self.predictor.language.capitalised(self.predictor.capitals.given(self.draft))
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the draft has cost too much for an undo to replace it."""
+        return " " in self.draft.strip()
 
     def restore(self, draft: str) -> None:
         """Go on from `draft`, unless it is in the letters of another language."""
@@ -44,7 +49,7 @@ class Writer:
 
     def finish(self) -> str:
         """Make a sentence of the draft, and begin a new one."""
-        sentence = self.predictor.language.finished(self.predictor.named(self.draft))
+        sentence = self.predictor.language.finished(self.predictor.capitals.given(self.draft))
         self.draft = ""
         self.finished.append(sentence)
         self.predictor.learn(sentence)

@@ -51,13 +51,14 @@ class Keyboard:
             self._note([])
 
     def tap(self, name: str) -> None:
-        """A letter that has no key of its own is made of dead keys and its plain letter."""
+        """A letter that has no key of its own is made with dead keys, or else in lower case."""
         self.release()
         try:
             chords = [chord(name)]
         except NotInLayout:
-            if not (chords := _by_dead_keys(name)):
+            if not ((chords := _by_dead_keys(name)) or name.isupper()):
                 raise
+            chords = chords or [chord(name.lower()[0])]
         for each in chords:
             self._note(each)
             self._send(each, down=True)
@@ -102,8 +103,8 @@ def chord(name: str) -> Chord:
 def _by_dead_keys(character: str) -> list[Chord]:
     """What to press in turn, or nothing if the layout lacks any of it."""
     with sending():
-        chords = [xkb.keycodes(each) for each in xkb.composed(character)]
-    return chords if all(chords) else []
+        ways = ([*map(xkb.keycodes, way)] for way in xkb.composed(character))
+        return next(filter(all, ways), [])
 
 
 class _Sender:

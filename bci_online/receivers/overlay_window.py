@@ -56,14 +56,17 @@ def rows_of(command: Command) -> list[list[Chip]]:
     notice = [
         Chip(each, ALERT if message["calling"] else PLAIN) for each in [message["notice"]] if each
     ]
-    options = [
-        Chip(f"{marks.get(name, REST_MARK).shape} {label}", marks.get(name, REST_MARK))
+    options = {
+        name: Chip(f"{marks.get(name, REST_MARK).shape} {label}", marks.get(name, REST_MARK))
         for name, label in message["labels"].items()
         if not (message["pointer"] and name in SIDES)
-    ]
-    text = message.get("text")
-    written = [] if text is None else [Chip(f"{text[-SHOWN_LETTERS:].replace(' ', '·')}▏", PLAIN)]
-    return [[*legend, *written], notice, options]
+    }
+    if (text := message.get("text")) is None:
+        return [legend, notice, [*options.values()]]
+    words = [options.pop(name) for name in [*options] if name.startswith("+") and name[2:]]
+    # Isolated, so that the text's own direction puts the caret at its end.
+    written = Chip(f"\u2068{text[-SHOWN_LETTERS:].replace(' ', '·')}▏\u2069", PLAIN)
+    return [[*legend, written], notice, words or [Chip(" ", PLAIN)], [*options.values()]]
 
 
 class Overlay(QWidget):
@@ -133,8 +136,10 @@ class Overlay(QWidget):
     def _strip(self, command: Command) -> Iterator[tuple[QRect, Chip]]:
         """Along the bottom of the pointer's screen, or along the top while the pointer is low."""
         room = (QApplication.screenAt(cursor := QCursor.pos()) or self.screen()).availableGeometry()
-        metrics, boxes, top = self.fontMetrics(), [], 0
-        for row in filter(None, rows_of(command)):
+        is_low = cursor.y() > room.top() + 0.7 * room.height()
+        metrics, boxes, top, rows = self.fontMetrics(), [], 0, rows_of(command)
+        # The options are nearest the edge, so that no other row moves them.
+        for row in filter(None, reversed(rows) if is_low else rows):
             left = 0
             for text, mark in row:
                 most = room.width() - HEIGHT if len(row) == 1 else WIDEST
@@ -145,7 +150,6 @@ class Overlay(QWidget):
                 boxes.append((QRect(left, top, width, HEIGHT), Chip(text, mark)))
                 left += width + GAP
             top += HEIGHT + GAP
-        is_low = cursor.y() > room.top() + 0.7 * room.height()
         corner = room.topLeft() + QPoint(0, 0 if is_low else room.height() - top)
         return ((box.translated(corner), chip) for box, chip in boxes)
 

@@ -5,6 +5,7 @@ pynput knows only the first layout's plain keys, and fakes the rest in a way tha
 
 import ctypes
 import unicodedata
+from collections.abc import Iterator
 from ctypes import byref, c_uint, c_ulong, c_void_p
 
 _CORE_KEYBOARD = 0x100
@@ -26,13 +27,18 @@ def keysyms(character: str) -> set[int]:
     return named | {ord(character) | 0x1000000 * (ord(character) > 0xFF)}
 
 
-def composed(character: str) -> list[set[int]]:
-    """The keysyms of the dead keys that make `character`, and then those of its plain letter."""
+def composed(character: str) -> Iterator[list[set[int]]]:
+    """Ways to make `character`: the keysyms of dead keys, and then those of a letter."""
     spelt = f" {_ALONE[character]}" if character in _ALONE else character
     letter, *accents = list(unicodedata.normalize("NFD", spelt))
     if not accents or not set(accents) <= set(_ACCENTS):
-        return []
-    return [*({_FIRST_DEAD + _ACCENTS.index(each)} for each in reversed(accents)), keysyms(letter)]
+        return
+    dead = {each: {_FIRST_DEAD + _ACCENTS.index(each)} for each in reversed(accents)}
+    yield [*dead.values(), keysyms(letter)]
+    for accent, key in dead.items():  # in Vietnamese, a tone goes on a vowel that has a mark
+        rest = unicodedata.normalize("NFC", letter + "".join(accents).replace(accent, ""))
+        if len(rest) == 1:
+            yield [key, keysyms(rest)]
 
 
 def keycodes(wanted: set[int]) -> list[int]:

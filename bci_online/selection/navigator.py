@@ -262,6 +262,15 @@ class MenuNavigator:
         """On a page that stays, it does so only if opening that was the last pick."""
         return len(self._pages) > 1 and (self._is_new_page or not self._pages[-1].stays)
 
+    @property
+    def _way_back(self) -> Act | None:
+        if not self._done:
+            return None
+        is_outdated = (
+            self._writer and self._writer.is_under_way and self._done[-1].option.name == CLEAR
+        )
+        return None if is_outdated else self._done[-1].way_back
+
     def _forget_move(self) -> None:
         self._running = None
         if self._done and self._done[-1].option.is_move:
@@ -301,7 +310,7 @@ class MenuNavigator:
         draft = _needed(writer.draft, "nothing_written")
 
         def reverse() -> None:
-            writer.draft = draft
+            writer.draft = writer.draft if writer.is_under_way else draft
             if option.name == SAY:
                 writer.take_back()
 
@@ -326,7 +335,7 @@ class MenuNavigator:
             return option.label
         if self._undo_closes:
             return f"{option.label}: {words['undo_page']}"
-        if not (self._done and self._done[-1].way_back):
+        if not self._way_back:
             return option.label
         last = self._done[-1].option
         way = last.undo if last.undo in UNITS else "pick"
@@ -339,7 +348,7 @@ class MenuNavigator:
             confirms, self._is_new_page = self._pages.pop().confirms, False
             self._outcome = Outcome(words["cancelled"], done=False) if confirms else Outcome(label)
             return Act(UNDO)
-        if not (act := self._done[-1].way_back if self._done else None):
+        if not (act := self._way_back):
             self._outcome = Outcome(words["nothing_to_undo"], done=False)
             return Act(UNDO)
         done, now = self._done.pop(), self._written

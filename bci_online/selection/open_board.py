@@ -233,6 +233,8 @@ class _Reader:
         if name == STOP and "page" in option:
             option["name"] = f"{name}…"
         if "page" in option or "option" in option:
+            if option["say"] and self._speaks_text:
+                self._left_out["from the text, though said, the words of links"].append(label)
             return option
         typed = "".join(TYPED.get(each, each[1:] if each[0] == "+" else "") for each in known)
         command = next((COMMANDS[each] for each in known if each in COMMANDS), None)

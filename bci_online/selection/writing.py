@@ -13,6 +13,7 @@ import numpy as np
 from msgspec import structs
 
 from bci_online.control.schemes import Page
+from bci_online.language.languages import HALF_SPACE
 from bci_online.language.prediction import Predictor
 from bci_online.selection.belief import Belief, Evidence, Question
 from bci_online.selection.menu import BACK, SAY, Item
@@ -29,6 +30,7 @@ DOUBTED_DRAFT = 0.05
 LEAST_RESTING = 0.004  # of the wealth, as the person may stop at any time
 ANSWERING = 0.02  # of it, below which resting is ruled out
 LABELLED = 4  # questions, by a pick that is no sentence
+SHOWN_AS = {" ": "␣", HALF_SPACE: "¦"}
 
 
 class View(NamedTuple):
@@ -90,11 +92,11 @@ class WritingBelief(Belief):
 
     def page(self, page: Page) -> Page:
         """The letters come first, so that they keep their places, and the words last."""
-        letters = {f"+{each}": each.replace(" ", "␣") for each in self._characters}
+        letters = {f"+{each}": SHOWN_AS.get(each, each) for each in self._characters}
         begun = self.view.text.rfind(" ") + 1
         slots = self.names[-SLOTS:]
         words = {
-            name: self._predictor.named(word[begun:-1])
+            name: self._predictor.capitals.given(word[begun:-1])
             for name, word in zip(slots, self.view.words, strict=True)
             if word
         }

@@ -138,6 +138,11 @@ class Service(ExitStack):
         if isinstance(self.processor, Controller):
             self.call_soon(self.processor.use, options)
 
+    def fit(self, title: str, room: int | None) -> None:
+        """See `Scheme.fit`."""
+        if isinstance(self.processor, Controller):
+            self.call_soon(self.processor.fit, title, room)
+
     def imagine(self, label: str) -> None:
         """Tell a simulated participant what to imagine."""
         self.imagining = label

@@ -181,7 +181,7 @@ class Live:
                 for each in self._receivers:
                     each.dismiss()
             case requests.Fit(title, room):
-                service.call_soon(self._controller.fit, title, room)
+                service.fit(title, room)
             case requests.Next() if self._simulated and not service.imagining:
                 service.imagine(REST)  # its script is for when nobody is there to steer
             case requests.Give(order):

@@ -116,6 +116,15 @@ def test_an_option_takes_its_comment_to_another_page_and_undo_outlasts_the_edito
     assert path.read_bytes() == before
 
 
+def test_a_phrase_that_said_its_label_says_its_new_one(person):
+    editor = Editor(person, {})
+    edit(editor, "put", label="Tea")
+    shown = editor.describe()["options"]
+    index = [each["label"] for each in shown].index("Tea")
+    edit(editor, "put", index=index, label="Coffee", say=shown[index]["say"], command="drink")
+    assert load_board(editor._path).menu.options[index].say == "Coffee"
+
+
 def test_an_edit_from_a_tab_that_shows_another_page_is_refused(person):
     revision = (editor := Editor(person)).describe()["revision"]
     edit(editor, "show", page=1)

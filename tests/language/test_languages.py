@@ -30,11 +30,15 @@ def test_every_language_of_wordfreq_is_written_or_refused_with_its_reason():
 @pytest.mark.parametrize(
     ("tag", "sentence", "known"),
     [
-        ("en", "I can't go on 2 May?", "can't "),
+        ("en", "I can't go on 2 October?", "can't "),
         ("de-AT", "Die Straße ist schön.", "straße "),
         ("de_CH", "Die Strasse ist schön.", "strasse "),
         ("el", "Της αρέσει.", "της "),
         ("fr", "C'est l'été.", "c'"),
+        ("fr", "Aujourd'hui il pleut.", "aujourd'hui "),
+        ("it", "Un po' dell'acqua.", "po' "),
+        ("ca", "La col·lecció.", "col·lecció "),
+        ("fa", "آب می\u200cخواهم.", "می\u200cخواهم "),
         ("pt-BR", "Não é maçã.", "não "),
         ("he", "אני רוצה מים.", "מים "),
     ],
@@ -43,7 +47,25 @@ def test_words_are_spelt_as_people_spell_them(tag, sentence, known):
     language = load_language(tag)
     assert set(text := language.plain(sentence)) <= set(language.characters)
     assert known in language.lexicon.words and len(language.letters) < 50
-    assert Predictor(language, [sentence]).named(language.finished(text)) == sentence
+    assert (
+        language.finished((predictor := Predictor(language, [sentence])).capitals.given(text))
+        == sentence
+    )
+    assert chance(predictor, "", f"{text} \n") > 0
+
+
+@pytest.mark.parametrize(
+    ("tag", "own", "sentence"),
+    [
+        ("en", "Tell Will that it is late.", "I will go."),
+        ("en", "Shopping List For Next Week", "The list is long."),
+        ("en", "Ask Mary-Jane O’Brien in the UK.", "Is Mary-Jane O’Brien in the UK?"),
+        ("tr", "Ben İpek'e gittim.", "Bu İpek."),
+    ],
+)
+def test_only_names_get_capitals(tag, own, sentence):
+    capitals = Predictor(language := load_language(tag), [own]).capitals
+    assert language.finished(capitals.given(language.plain(sentence))) == sentence
 
 
 def test_no_swear_word_is_offered_until_the_person_has_used_it():

@@ -54,6 +54,17 @@ def test_letters_on_dead_keys_are_typed(own):
 
 
 @xev
+@pytest.mark.parametrize(
+    ("layout", "text", "keys"), [("vn", "ế", "dead_acute ecircumflex"), ("fr", "Ç", "cedilla")]
+)
+def test_a_letter_with_two_marks_and_a_capital_with_no_key_are_typed(own, layout, text, keys):
+    link = Link(own, "keys", editor := own(Editor(layout)))
+    link.pick("say", f"{text} ")
+    editor.reach("space")
+    assert keys in " ".join(editor.heard) and "no key" not in link.receiver.errors
+
+
+@xev
 def test_an_undo_deletes_only_what_its_pick_typed(own):
     link = Link(own, "keys", editor := own(Editor()))
     for text in ("ab", "cяd", "я"):

@@ -87,6 +87,17 @@ def test_clearing_and_saying_can_be_undone():
     assert scheme.text == "good night " and not scheme._navigator.writer.finished
 
 
+@pytest.mark.parametrize("last", ["clear", "say"])
+def test_no_undo_replaces_a_new_sentence(last):
+    scheme = (person := writing()).scheme
+    person.write("good night", until="good ni" if last == "clear" else None)
+    if last == "clear":
+        person.pick("clear")
+    person.write("where is my hat", until="where is m")
+    person.pick("undo")
+    assert scheme.text.startswith("where is")
+
+
 def test_one_board_has_answers_the_writer_and_what_was_written():
     scheme = (person := writing("talk")).scheme
     person.pick("keep_phrase")

@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import reduce
 from operator import xor
 
@@ -26,12 +27,12 @@ LONGEST_ANSWER = 200  # bytes
 
 class Serial:
     def __init__(self, port: str, baud: int, wheels: Wheels) -> None:
-        limits = wheels.limits
-        if limits.max_turn % 1:
+        if (max_turn := wheels.limits.max_turn) < 1:
             raise InputError(
-                f"--max-turn {limits.max_turn:g} cannot be sent, as the line has whole degrees a "
-                "second. Give a whole number."
+                f"--max-turn {max_turn:g} cannot be sent, as the line has whole degrees a second. "
+                "Give 1 or more."
             )
+        limits = wheels.limits = replace(wheels.limits, max_turn=max_turn // 1)
         extremes = [(limits.max_speed, 0), (-limits.max_speed / 2, 0), (0, -limits.max_turn)]
         longest = max(len(_line(NUMBERS - 1, *each)) for each in extremes)
         if baud < (needed := round(BITS_PER_BYTE * longest / TICK_SECONDS)):

@@ -149,7 +149,7 @@ def test_a_receiver_that_cannot_start_ends_its_service_with_the_reason(own):
         ("serial absent", "Check its name"),
         ("serial absent --max-speed nan", "--max-speed nan is out of range"),
         ("serial absent --max-speed 30", "Give a number from 0.001 to 1.8"),
-        ("serial absent --max-turn 4.5", "Give a whole number"),
+        ("serial absent --max-turn 0.5", "Give 1 or more"),
         ("ros2 --topic 2fast", "like /cmd_vel"),
     ],
 )

@@ -1,6 +1,8 @@
 """Walks the table in docs/safety.md of all states in which a person cannot choose."""
 
 import re
+import shutil
+import signal
 import socket
 from pathlib import Path
 
@@ -162,6 +164,24 @@ def cannot_start(house):
     house.phone.told("The board works again.")
 
 
+def folder_gone(house):
+    since, folder = len(house.phone.calls), house.person.folder
+    away = folder.rename(folder.with_name(".away"))
+    (away / "person.json").rename(away / "kept")
+    house.process("session").kill()
+    house.phone.told("Ada: The board has stopped, and does not come back.", since)
+    (away / "kept").rename(away / "person.json")
+    shutil.copytree(away, folder, dirs_exist_ok=True)
+    house.phone.told("The board works again.", since)
+
+
+def home_ended(house):
+    house.process("home").send_signal(signal.SIGHUP)
+    house.phone.told("Ada: bci-online was ended.")
+    house.home.process.wait()
+    house.start("--resume")
+
+
 def home_killed(house):
     house.process("home").kill()
     house.phone.told("Ada: bci-online has stopped.")
@@ -179,6 +199,8 @@ WITH_REAL_PROCESSES = {
     "The service has frozen": comes_back(lambda house: house.process("session").suspend()),
     "The receiver has died": comes_back(lambda house: house.process("receiver").kill()),
     "The service cannot start again": comes_back(cannot_start),
+    "The person's folder has gone": comes_back(folder_gone),
+    "The home page was ended, but not with Quit": comes_back(home_ended),
     "The home page was killed": comes_back(home_killed),
     "A power cut": comes_back(power_cut),
 }
@@ -230,6 +252,18 @@ def test_a_new_cause_is_told_at_once_and_an_answered_one_after_ten_minutes(board
     assert not board.ringing
     board.world.wait(20)
     assert "not plugged in" in board.ringing
+
+
+def test_it_calls_again_when_the_fault_is_mended_and_only_resume_is_missing(own, tmp_path):
+    board = Board(own, tmp_path, with_model(tmp_path, "lsl", alert_after=PATIENCE, latch=True))
+    board.world.send(Give(Order.RESUME))
+    board.world.wait(5)
+    board.headset.plugged = False
+    board.calls_with("not plugged in")
+    board.world.send(Give(Order.ANSWER))
+    board.headset.plugged = True
+    board.world.wait(20)
+    assert board.world.message.paused_by == "fault" and board.world.message.calling
 
 
 def test_a_nap_rings_nobody_and_a_restart_keeps_it_and_a_call(own, board):

@@ -30,12 +30,8 @@ class Destination:
             self._plugin: Any = Apprise.instantiate(address)
         except ValueError:
             self._plugin = None
-        if not (self._plugin and self._plugin.enabled):
-            raise InputError(
-                f"That address for calls cannot be used. Write one of Apprise's, {EXAMPLE}. "
-                "For a web hook, write jsons:// in place of https://."
-            )
-        self.words = _in_words(self._plugin)
+        self.is_usable = bool(self._plugin and self._plugin.enabled)
+        self.words = _in_words(self._plugin) if self.is_usable else "an address that cannot be used"
 
     def send(self, text: str) -> bool:
         """Whether it was taken. This may block for seconds."""
@@ -43,6 +39,15 @@ class Destination:
             return bool(self._plugin.notify(text, title="bci-online", notify_type="warning"))
         except Exception:  # each plugin has errors of its own, which may quote the address
             return False
+
+
+def check_address(address: str) -> None:
+    """For one that is typed. A saved one that has gone bad must hold up no board and no other."""
+    if not Destination(address).is_usable:
+        raise InputError(
+            f"That address for calls cannot be used. Write one of Apprise's, {EXAMPLE}. "
+            "For a web hook, write jsons:// in place of https://."
+        )
 
 
 def _in_words(plugin: Any) -> str:

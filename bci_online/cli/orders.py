@@ -29,17 +29,17 @@ def resume(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
 
 def answer(address: Address = DEFAULT_ADDRESS, keys: Keys = None) -> None:
     """End a call, and tell the person that someone is coming."""
-    _order("answer", address, keys)
+    _order("answer", address, keys, " If the board has stopped, answer on the home page.")
 
 
-def _order(name: str, address: str, keys: Path | None) -> None:
+def _order(name: str, address: str, keys: Path | None, remedy: str = "") -> None:
     from bci_online.client import Client
 
     with Client(address, keys) as client:
         try:
             getattr(client, name)()
         except ConnectionError as error:
-            raise InputError(str(error)) from None
+            raise InputError(f"{error}{remedy}") from None
     show("The service took the order.")
 
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bci_online.errors import InputError
 from bci_online.home.overview import headset_of
 from bci_online.home.people import last_screening, new_screening
 from bci_online.home.purposes import provide_menu
@@ -25,6 +26,8 @@ def make_session(assignment: Assignment, **world: Any) -> "Session":
     from bci_online.session.session import Environment
 
     step, person, options, choice = assignment
+    if not person.file.is_file():
+        raise InputError(f"The folder {person.folder} has gone. Put it back, or plug in its disk.")
     environment = Environment(home=options, **world)
     if step == "use":
         from bci_online.decoding.model_file import load_model

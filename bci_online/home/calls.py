@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import lru_cache
 from typing import Any
 
-from bci_online.alerting.notifier import Destination
+from bci_online.alerting.notifier import Destination, check_address
 from bci_online.alerting.speaker import Speaker
 from bci_online.alerting.voices import no_voice, system_voices
 from bci_online.coaching.requests import Notify
@@ -42,7 +42,7 @@ def change(person: Profile, request: Notify, tested: Callable[[list[str]], None]
         threading.Thread(target=_test, args=[person, addresses, tested], daemon=True).start()
         return "Testing…"
     if request.add is not None:
-        _destination(request.add)
+        check_address(request.add)
         addresses.append(request.add.strip())
     local.set_notify([each for n, each in enumerate(addresses) if n != request.remove])
     return "Saved. Press Test, and check that the call arrives."

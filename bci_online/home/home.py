@@ -23,7 +23,7 @@ from bci_online.home.import_model import import_file, receiving, restore_model
 from bci_online.home.overview import Overview, overview
 from bci_online.home.people import add_person, key_of, make_private, manage, name_of, people_in
 from bci_online.home.purposes import describe_purposes, options_for
-from bci_online.home.session_process import SessionProcess
+from bci_online.home.session_process import CRASHED, SessionProcess
 from bci_online.home.supervisor import Supervisor
 from bci_online.language.words import LANGUAGES
 from bci_online.selection.media import Media
@@ -135,14 +135,17 @@ class Home:
             while not self.ending:
                 if (seconds := time.monotonic() - supervised) >= REFRESH_SECONDS / 2:
                     supervised += seconds
-                    self._supervise(seconds)
+                    with self._errors_shown():
+                        self._supervise(seconds)
                 if self._is_watched or not self._running:
-                    with suppress(OSError):  # a disk that has gone: the next request will say so
-                        self._refresh()
+                    self._refresh()
                 with suppress(queue.Empty):
-                    self._try(self._inbox.get(timeout=REFRESH_SECONDS))
+                    request = self._inbox.get(timeout=REFRESH_SECONDS)
+                    self._error, self._news, self._is_watched = "", "", True
+                    with self._errors_shown():
+                        self._apply(request)
         finally:
-            self._supervisor.close()
+            self._supervisor.close(is_meant=self.ending)
             if self._running:
                 self._running[1].end()
                 self._running[1].join()
@@ -157,13 +160,16 @@ class Home:
             (_, person, *_), session = self._running
             if supervisor.is_frozen(person, session.pulse, seconds, is_shown):
                 session.kill()
+            elif session.pulse.works and self._error == CRASHED:
+                self._error = ""
         self._is_watched |= call != supervisor.call or not self._frame or not self._frame.user
 
-    def _try(self, request: object) -> None:
-        self._error, self._news, self._is_watched = "", "", True
+    @contextmanager
+    def _errors_shown(self) -> Iterator[None]:
+        """No error ends the home page, on which someone's board depends."""
         try:
-            self._apply(request)
-        except Exception as error:  # the home page stays open for the next try
+            yield
+        except Exception as error:
             self._error = in_words(error)
 
     def _apply(self, request: object) -> None:
@@ -186,6 +192,9 @@ class Home:
                 (ended, _), self._running, self._error = self._running, None, error
                 if error:
                     log.error("%s", error)
+                    is_plain_use = ended.step == "use" and not (ended.choice or self._was_left)
+                    if is_plain_use and error == CRASHED:  # perhaps before it had worked
+                        self._supervisor.adopt(ended.person)
                 elif self._supervisor.person:  # a signal has ended it, and it will come back
                     pass
                 elif not (self._was_left or question):
@@ -208,8 +217,6 @@ class Home:
                 self._begin(add_person(self._folder, name), "headset")
             case requests.Go(key, step) if not question:
                 if step in dict(self._overview(person := self._known(key)).steps):
-                    if not (self._running or step == "board"):
-                        self._supervisor.release()  # a carer has taken over from the restarts
                     self._begin(person, step)
             case requests.SearchLsl(wanted):
                 self._searches_lsl = wanted
@@ -241,6 +248,9 @@ class Home:
         if self._running and not (is_apart or step == "board"):
             name = name_of(self._running[0].person)
             raise InputError(f"{name} is using the headset now. Press Home to end that first.")
+        is_own_headset = step == "headset" and person == self._supervisor.person
+        if not self._running and (is_own_headset or step not in (*APART, "board")):
+            self._supervisor.release()  # a carer has taken over from the restarts
         self._question, self._searches_lsl = None, False
         if step == "board":
             from bci_online.home.editor import Editor  # which loads NumPy
@@ -279,8 +289,15 @@ class Home:
 
     def _refresh(self) -> None:
         self._is_watched = False
-        frame = HomeFrame(str(self._folder), self._error, self._news, self._supervisor.call)
+        frame = HomeFrame(str(self._folder), "", self._news, self._supervisor.call)
         frame.languages = LANGUAGES
+        try:
+            self._fill(frame)
+        except Exception as error:
+            self._error, self._question, frame.question = in_words(error), None, None
+        frame.error, self._frame = self._error, frame
+
+    def _fill(self, frame: HomeFrame) -> None:
         frame.user = self._overview(self._running[0].person) if self._running else None
         if not self._question:
             frame.people = [self._overview(each) for each in people_in(self._folder)]
@@ -299,4 +316,3 @@ class Home:
                 frame.offers = self._editor.describe()
             else:
                 frame.offers["uses"] = describe_purposes(person)
-        self._frame = frame

@@ -119,7 +119,7 @@ def _command(step: str, person: Profile, protocol: str) -> str | None:
         case "practice":
             words = ["practice", person.model, "--without-missing"]
         case "use":
-            words = ["run", person.model]
+            words = ["run", person.model, *(["--speak", "--call"] * ("menu" in person.options))]
         case _:
             return None
     return f"bci-online {quoted(*words)}"

@@ -21,7 +21,8 @@ from bci_online.coaching.requests import Request, Tab, TabClosed, encode
 from bci_online.console.server import PageFrame, until_next_frame
 from bci_online.errors import in_words
 from bci_online.home.assignment import Assignment, make_session
-from bci_online.home.supervisor import Pulse, last_alarm
+from bci_online.home.contact import Contact, last_alarm
+from bci_online.home.supervisor import Pulse
 from bci_online.processes import start_process
 from bci_online.selection.media import Media
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 FRAME_PATIENCE = 0.4  # seconds, after which the page is told that the session does not answer
 EXIT_SECONDS = 20.0  # for a session to let go of its headset and its receiver
+CRASHED = "That ended unexpectedly. Check that nothing still moves, and try again."
 
 log = logging.getLogger(__name__)
 
@@ -147,9 +149,7 @@ class SessionProcess:
         self._process.join()
         self._channel.close()
         if self._process.exitcode:
-            error = (
-                error or "That ended unexpectedly. Check that nothing still moves, and try again."
-            )
+            error = error or CRASHED
         ended(error)
 
 
@@ -170,9 +170,11 @@ def _main(pipe: Connection, assignment: Assignment) -> None:
     channel, logger = _Channel(pipe), logging.getLogger("bci_online")
     logger.setLevel(logging.INFO)
     logger.addHandler(_Forwarder(channel))
-    is_over = threading.Event()
+    is_over, person, contact = threading.Event(), assignment.person, None
     try:
         session = make_session(assignment)
+        if assignment.step == "use" and "menu" in (assignment.choice or person.options):
+            contact = Contact().updated(person)
         threading.Thread(target=_pulse, args=[channel, session, is_over], daemon=True).start()
         signal.signal(signal.SIGTERM, lambda *_: session.end())
         threading.Thread(target=_answer, args=[channel, session, is_over], daemon=True).start()
@@ -181,8 +183,8 @@ def _main(pipe: Connection, assignment: Assignment) -> None:
         channel.send(Failed(in_words(error)))
     is_over.set()
     channel.close()
-    if channel.is_broken and assignment.step == "use" and "menu" in assignment.person.options:
-        last_alarm(assignment.person)
+    if channel.is_broken and contact:
+        last_alarm(contact, person.folder.parent)
 
 
 def _pulse(channel: _Channel, session: "Session", is_over: threading.Event) -> None:

@@ -2,31 +2,30 @@
 
 import logging
 import math
-import time
+import os
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
+from urllib.parse import unquote_to_bytes
 
 import msgspec
 
 from bci_online.alerting.alarm import Alarm
-from bci_online.alerting.notifier import Notifier
-from bci_online.alerting.speaker import Speaker
 from bci_online.errors import InputError
-from bci_online.home.people import key_of, name_of, people_in
-from bci_online.settings.local import LocalSettings
-from bci_online.settings.profile import Profile
-from bci_online.storage import atomic_write, home_file, is_locked
+from bci_online.home.contact import Contact, answer_call, has_called
+from bci_online.home.people import key_of
+from bci_online.settings.profile import MODEL_FILE, Profile
+from bci_online.storage import atomic_write, home_file
 
 FROZEN_SECONDS = 15.0  # without a new message
 STARTING_SECONDS = 180.0  # the first start may compile
 RETRY_SECONDS = (1, 5, 15, 30)
 UNSEEN_SECONDS = 15.0  # before the board is opened again
 LONGEST_TICK = 2.0  # seconds. In a longer one the whole computer stood still.
-LAST_ALARM_SECONDS = 900.0
+DEATH_SHARE = 1 / 3  # of the patience, which each death uses up, so that many short ones call too
+CALLED, STOPPED = "Please come.", "The board has stopped."
 DOWN = "The board has stopped, and does not come back."
-ORPHANED = "bci-online has stopped. Start it again."
 
 log = logging.getLogger(__name__)
 
@@ -37,30 +36,14 @@ class Pulse(NamedTuple):
     seq: int = 0  # of its newest message
     works: bool = False  # whether its source and its receiver have started
     is_unseen: bool = False  # whether no screen shows its board
+    is_calling: bool = False
 
 
 class _InUse(msgspec.Struct):
     version: Literal[1]
     person: str  # their key
     was_ended: bool = False  # by a signal, as when the computer is shut down
-
-
-def alarm_for(person: Profile) -> Alarm:
-    addresses: list[str] = []
-    with suppress(InputError):
-        addresses = LocalSettings(person).notify
-    return Alarm(Speaker(None), Notifier(addresses), name_of(person))
-
-
-def last_alarm(person: Profile) -> None:
-    """For a session whose home page has been killed. It goes on while it can still reach anyone."""
-    with closing(alarm_for(person)) as alarm:
-        alarm.show(ORPHANED)
-        end = time.monotonic() + LAST_ALARM_SECONDS
-        while time.monotonic() < end and not is_locked(person.folder.parent):
-            time.sleep(0.5)
-            if alarm.speaker.trouble and alarm.notifier.is_delivered:
-                return
+    contact: Contact = Contact()
 
 
 class Supervisor:
@@ -80,22 +63,24 @@ class Supervisor:
         self.person: Profile | None = None
         self._folder, self._file = folder, home_file("consoles", folder, ".use")
         self._patience, self._open_page = patience, open_page
+        self.call: str | None = None  # why a carer is needed
+        self._contact, self._was_calling = Contact(), False
         self._alarm: Alarm | None = None
         self._pulse, self._tries = Pulse(), 0
         self._silent = self._down = self._unseen = 0.0  # seconds
-
-    @property
-    def call(self) -> str | None:
-        return DOWN if self._alarm else None
 
     def resume(self, even_if_ended: bool) -> None:
         """Take up the person whose use a crash or a power cut has broken off."""
         with suppress(OSError, msgspec.MsgspecError):
             last = msgspec.json.decode(self._file.read_bytes(), type=_InUse)
             if even_if_ended or not last.was_ended:
-                people = people_in(self._folder)
-                self.person = next((each for each in people if key_of(each) == last.person), None)
-                self._silent = math.inf
+                own = self._folder / os.fsdecode(unquote_to_bytes(last.person))
+                self.person, self._contact = Profile(own / MODEL_FILE), last.contact
+                self._silent, self._was_calling = math.inf, has_called(self.person)
+
+    def adopt(self, person: Profile) -> None:
+        self.person, self._contact = person, self._contact.updated(person)
+        self._save()
 
     def is_frozen(self, person: Profile, pulse: Pulse, seconds: float, is_shown: bool) -> bool:
         """Take note of `seconds` more of a use. `is_shown` is whether a tab is in sight."""
@@ -104,7 +89,7 @@ class Supervisor:
             self._silent = 0.0
         self._pulse, self._silent = pulse, self._silent + seconds
         if pulse.works and self._silent <= LONGEST_TICK:
-            self._works(person)
+            self._works(person, pulse.is_calling)
         else:
             self._is_down(seconds)
         before, self._unseen = (
@@ -119,6 +104,8 @@ class Supervisor:
         """Take note of `seconds` with no session, and say whether to start the person's again."""
         if not self.person:
             return False
+        if self._pulse.works:
+            self._pulse, self._down = Pulse(), self._down + DEATH_SHARE * self._patience
         self._is_down(min(seconds, LONGEST_TICK))
         self._silent += seconds
         if is_due := self._silent >= RETRY_SECONDS[min(self._tries, len(RETRY_SECONDS) - 1)]:
@@ -127,43 +114,57 @@ class Supervisor:
 
     def answer(self) -> None:
         """End the call. It comes again if the board stays down."""
+        if self.call and self.person:
+            answer_call(self.person)
         self._end_alarm("The call was answered.")
-        self._down = -9 * self._patience
+        self._down, self._was_calling = -9 * self._patience, False
 
     def release(self) -> None:
         """The use has been ended on purpose."""
-        self._end_alarm("The call was answered.")
+        self.answer()
         self.person, self._pulse, self._silent, self._down, self._tries = None, Pulse(), 0.0, 0.0, 0
+        self._contact = Contact()
         with suppress(OSError):
             self._file.unlink(missing_ok=True)
 
-    def close(self) -> None:
-        self._end_alarm("bci-online was ended.")
-        self._save(was_ended=True)
+    def close(self, is_meant: bool) -> None:
+        """If that `is_meant`, only `--resume` brings the person back. Another room hears of it."""
+        self._save(was_ended=is_meant)
+        self._end_alarm(None)
+        if self.person:
+            with closing(self._contact.notifier()) as notifier:
+                notifier.send(f"{self._contact.name}: bci-online was ended.", repeats=False)
 
-    def _works(self, person: Profile) -> None:
-        self._end_alarm("The board works again.")
+    def _works(self, person: Profile, is_calling: bool) -> None:
+        self._end_alarm(None if is_calling else "The board works again.")
         if person != self.person or self._tries:
-            self.person, self._tries = person, 0
-            self._save()
+            self.adopt(person)
+        self._tries, self._was_calling = 0, is_calling
         self._down = max(0.0, self._down - 0.5)  # slowly, so that one that keeps dying calls too
 
     def _is_down(self, seconds: float) -> None:
+        """A call that the session was making goes on from here at once."""
         self._down += seconds
-        if self.person and self._down >= self._patience and not self._alarm:
-            self._alarm = alarm_for(self.person)
-            self._alarm.show(DOWN)
+        is_late = self._down >= self._patience
+        if self.person and (is_late or self._was_calling):
+            if not self._alarm:
+                self._alarm = self._contact.updated(self.person).alarm()
+            self.call = f"{CALLED} " * has_called(self.person) + (DOWN if is_late else STOPPED)
+            self._alarm.show(self.call)
 
-    def _end_alarm(self, why: str) -> None:
-        alarm, self._alarm = self._alarm, None
+    def _end_alarm(self, why: str | None) -> None:
+        """With no reason `why`, the last word is left to whatever comes next."""
+        alarm, self._alarm, self.call = self._alarm, None, None
         if alarm:
-            alarm.show(None, why)
-            alarm.close()
+            with closing(alarm):
+                if why:
+                    alarm.show(None, why)
 
     def _save(self, was_ended: bool = False) -> None:
         try:
             if self.person:
+                in_use = _InUse(1, key_of(self.person), was_ended, self._contact)
                 with atomic_write(self._file) as file:
-                    file.write(msgspec.json.encode(_InUse(1, key_of(self.person), was_ended)))
+                    file.write(msgspec.json.encode(in_use))
         except InputError as error:
             log.warning("After a power cut the board would not come back by itself. %s", error)

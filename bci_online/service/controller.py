@@ -335,6 +335,8 @@ class Controller(Processor):
         state, reason, lasting = self._signal(now)
         if state in TROUBLES and lasting:  # warming up is the end of a fault, and no new one
             self._fault_kind = f"{state} {self.pipeline.electrodes.needed.any()}"
+        elif state is State.OK and self.stops.hardest:  # that only Resume is missing is news
+            self._fault_kind = ""
         if lasting and self._sample:
             self.scheme.stop()
             if self._is_blip(state):

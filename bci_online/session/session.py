@@ -155,11 +155,11 @@ class Session:
             service.end(self._ending)
 
     @property
-    def pulse(self) -> tuple[int, bool, bool]:
-        """Its newest message's number, whether it works, and whether no screen shows its board."""
+    def pulse(self) -> tuple[int, bool, bool, bool]:
+        """Its newest message's number, and whether it works, is on no screen, and calls."""
         if not ((service := self._service) and (message := service.status.message)):
-            return 0, False, False
-        return message.seq, self._is_remembered, service.processor.is_unseen
+            return 0, False, False, False
+        return message.seq, self._is_remembered, service.processor.is_unseen, bool(message.calling)
 
     def listen(self, listener: Callable[[SessionEvent], object]) -> None:
         """Have `listener` told of each event, by the thread that steps the session."""

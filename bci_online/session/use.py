@@ -15,7 +15,7 @@ from bci_online.acquisition.playback import Playback
 from bci_online.acquisition.simulator import Simulator
 from bci_online.acquisition.source import Source
 from bci_online.alerting.alarm import Alarm
-from bci_online.alerting.notifier import Notifier
+from bci_online.alerting.notifier import Notifier, check_address
 from bci_online.alerting.voices import find_voice, no_voice
 from bci_online.client import ORDER_SECONDS, Order
 from bci_online.coaching.countdown import Countdown
@@ -223,6 +223,8 @@ class Use(Session):
         rings = options.call or any(each.call for each in board.menu.everything)
         if not (options.speak or rings or calls.calling):
             return list
+        for address in () if self.environment.home else options.notify or ():
+            check_address(address)
         language = board.words.language
         voice = find_voice(language, options.voice) if options.speak else None
         speaker, notifier = self._open_speaker(service, voice), Notifier(options.notify or ())

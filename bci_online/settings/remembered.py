@@ -66,8 +66,11 @@ def recall(
         log.info("As last time: %s", quoted(*as_words(taken)))
     if left := {name: value for name, value in left.items() if name not in HEADSET}:
         log.info("Not taken from last time: %s", quoted(*as_words(left)))
-    if profile.is_personal and "source" in taken and "notify" in declared and local.notify:
-        taken["notify"] = local.notify
+    if profile.is_personal and "notify" in declared and local.notify:
+        if "source" in taken or _is_headset(typed["source"]):
+            taken["notify"] = local.notify
+        elif "notify" not in typed:
+            log.info("This is only a try, so no call goes to another room.")
     return taken | typed
 
 
@@ -99,7 +102,7 @@ def remember(profile: Profile, typed: Mapping[str, Any], afresh: bool = False) -
     local.change(staying, dropping=[*HEADSET, *outdated])
     local.set_outlets(outlets)
     if profile.is_personal and "notify" in typed:
-        local.set_notify(typed["notify"])
+        local.set_notify([*local.notify, *typed["notify"]])
     profile.change(travelling, dropping=outdated)
     if profile.is_personal:
         profile.set_outlets(outlets)

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from bci_online.alerting import notifier
-from bci_online.alerting.notifier import Destination, Notifier
+from bci_online.alerting.notifier import Destination, Notifier, check_address
 from bci_online.errors import InputError
 from tests.support.harness import needs
 from tests.support.household import SECRET, Phone
@@ -72,5 +72,5 @@ def test_its_words_say_where_a_call_goes_and_no_secret(address, words):
 @pytest.mark.parametrize("address", [f"https://hub.invalid/{SECRET}", SECRET, f"mqtt://[{SECRET}"])
 def test_an_address_that_is_none_is_refused_unquoted(address):
     with pytest.raises(InputError, match="Write one of Apprise's") as refusal:
-        Destination(address)
+        check_address(address)
     assert SECRET not in str(refusal.value)

@@ -1,5 +1,7 @@
 """Calls, in a real browser."""
 
+from datetime import datetime, timedelta
+
 import pytest
 from playwright.sync_api import expect
 
@@ -38,8 +40,8 @@ def test_a_carer_sets_a_call_up_and_answers_it(own, visit, tmp_path):
         press(page, "I am coming")
         expect(page.locator("#banner-coming")).to_have_text("Someone is coming.")
         phone.told("Ada: The call was answered.")
-        page.get_by_label("Resting until").fill("23:59")
-        home.stage.play(lambda: home.stage.world.scene.snapshot.resting_for)
+        page.get_by_label("Resting until").fill(f"{datetime.now() + timedelta(hours=2):%H:%M}")
+        home.stage.play_to(page.locator("#board-rest"), "(2 h)")
         page.set_viewport_size({"width": 1024, "height": 690})
         expect(page.locator("#board-rest")).to_be_in_viewport(ratio=1)
 

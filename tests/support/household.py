@@ -108,9 +108,9 @@ class Household(ExitStack):
     def message(self):
         return self.client.current().message
 
-    def start(self):
+    def start(self, *more):
         program, words = self._start
-        self.home = self.enter_context(closing(program(*words, env=self._env)))
+        self.home = self.enter_context(closing(program(*words, *more, env=self._env)))
         self.page.url = self.home.url
 
     def until_it_works(self, other_than=None):

@@ -46,8 +46,10 @@ export function restingField({ resting_for: seconds }) {
   const set = ({ target }) => {
     const [now, [hours, minutes]] = [new Date(), target.value.split(":").map(Number)];
     const until = new Date(now).setHours(hours, minutes, 0, 0);
-    send("rest", { seconds: target.value ? ((until - now) / 1000 + 86400) % 86400 : 0 });
+    const left = (until - now) / 1000; // the minute that has begun is now, and not tomorrow
+    send("rest", { seconds: target.value ? Math.max(0, left > -60 ? left : left + 86400) : 0 });
   };
   const until = new Date(Date.now() + 1000 * seconds + 30000).toTimeString().slice(0, 5);
-  return html`<label id="board-rest">${t("resting_until")} <input type="time" .value=${seconds ? until : ""} @change=${set}></label>`;
+  const length = seconds ? ` (${seconds < 3570 ? `${Math.ceil(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`})` : "";
+  return html`<label id="board-rest">${t("resting_until")} <input type="time" .value=${seconds ? until : ""} @change=${set}>${length}</label>`;
 }

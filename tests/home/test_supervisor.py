@@ -1,0 +1,105 @@
+"""The home page's own calls, with no real session."""
+
+import itertools
+import json
+import threading
+
+import pytest
+
+from bci_online.coaching.requests import Go, Quit, Tab
+from bci_online.home.home import Home
+from bci_online.home.session_process import CRASHED
+from bci_online.home.supervisor import DOWN, Pulse, Supervisor
+from bci_online.settings.local import LocalSettings
+from bci_online.settings.options import StartOptions
+from bci_online.settings.profile import BOARD_FILE
+from bci_online.storage import home_file
+from tests.support.household import Phone
+from tests.support.people import with_model
+from tests.support.running import wait_for
+
+BEATS = itertools.count(1)
+
+
+@pytest.fixture
+def phone(own):
+    return own(Phone())
+
+
+@pytest.fixture
+def ada(tmp_path, phone):
+    person = with_model(tmp_path, menu="phrases", console=True)
+    LocalSettings(person).set_notify(["https://127.0.0.1:9/no-longer-understood", phone.address])
+    return person
+
+
+@pytest.fixture
+def supervisor(tmp_path):
+    home_file("consoles", tmp_path, ".use").parent.mkdir(exist_ok=True)  # as `start` does
+    yield (made := Supervisor(tmp_path, 60, lambda: None))
+    made.release()
+
+
+def works(supervisor, person, seconds=1, is_calling=False):
+    for _ in range(seconds):
+        supervisor.is_frozen(person, Pulse(next(BEATS), True, False, is_calling), 1, True)
+
+
+def test_a_service_that_keeps_dying_calls(supervisor, ada, phone):
+    for _ in range(5):
+        works(supervisor, ada, seconds=9)
+        supervisor.is_due(1), supervisor.is_due(1)
+    assert supervisor.call == DOWN
+    phone.told(f"Ada: {DOWN}")
+
+
+def test_a_persons_call_outlasts_their_service_and_is_answered_once(supervisor, ada, phone):
+    (board := ada.folder / BOARD_FILE).write_text('{"version": 1, "calling": true, "menu": {}}')
+    works(supervisor, ada, is_calling=True)
+    supervisor.is_due(1)
+    phone.told("Ada: Please come. The board has stopped.")
+    supervisor.answer()
+    supervisor.is_due(1)
+    assert not supervisor.call
+    assert json.loads(board.read_text()) == {"version": 1, "calling": False, "menu": {}}
+
+
+def test_a_faults_call_has_its_end_even_if_the_service_dies(supervisor, ada, phone):
+    works(supervisor, ada, is_calling=True)
+    supervisor.is_due(1)
+    works(supervisor, ada)
+    phone.told("Ada: The board works again.")
+
+
+def test_after_a_power_cut_it_calls_for_someone_whose_disk_is_missing(supervisor, ada, phone):
+    works(supervisor, ada)
+    ada.file.unlink()
+    (again := Supervisor(ada.folder.parent, 1, lambda: None)).resume(even_if_ended=False)
+    again.is_due(2)
+    phone.told(f"Ada: {DOWN}")
+    again.release()
+
+
+def test_restarts_begin_with_an_early_crash_and_outlast_anothers_settings(ada, tmp_path):
+    bo, starts = with_model(tmp_path, name="Bo"), []
+
+    class Crashing:
+        pulse, end, join = Pulse(), int, int
+
+        def __init__(self, assignment, ended):
+            starts.append(assignment.person)
+            ended(CRASHED)
+
+    home = Home(tmp_path, StartOptions(), Crashing)
+    (thread := threading.Thread(target=home.serve)).start()
+    try:
+        home.handle(Go("Ada", "use"), Tab())
+        wait_for(lambda: len(starts) > 1)
+        home.handle(Go("Bo", "calls"), Tab())
+        wait_for(lambda: home._frame.question)
+        bo.file.write_text("{")
+        wait_for(lambda: not home._frame.question)
+        assert thread.is_alive() and home._supervisor.person == ada and {*starts} == {ada}
+    finally:
+        home.handle(Quit(), Tab())
+        thread.join()

@@ -119,7 +119,7 @@ def test_an_option_takes_its_comment_to_another_page_and_undo_outlasts_the_edito
 def test_a_phrase_that_said_its_label_says_its_new_one(person):
     editor = Editor(person, {})
     edit(editor, "put", label="Tea")
-    shown = editor.describe()["options"]
+    shown = editor.describe()["outline"]["options"]
     index = [each["label"] for each in shown].index("Tea")
     edit(editor, "put", index=index, label="Coffee", say=shown[index]["say"], command="drink")
     assert load_board(editor._path).menu.options[index].say == "Coffee"

@@ -161,7 +161,7 @@ class Home:
             if supervisor.is_frozen(person, session.pulse, seconds, is_shown):
                 session.kill()
             elif session.pulse.works and self._error == CRASHED:
-                self._error = ""
+                self._error, self._is_watched = "", True
         self._is_watched |= call != supervisor.call or not self._frame or not self._frame.user
 
     @contextmanager

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from bci_online.language.languages import Language
 
 ASSUMED_WORDS = 2000  # of ordinary text, in which a common word has stood in lower case
+GERMAN_WORDS = 500  # fewer, so that one use shows even a common noun
 LONGEST_ACRONYM, SHORTEST_HEADING = 3, 4  # letters; words
 _WORD = r"(?:\b[oO]['’])?[^\W\d_]{2,}"
 
@@ -33,5 +34,5 @@ class Capitals:
         """One friend called Will makes no name of "will"."""
         forms = defaultdict[str, float](float, self._forms.get(word, {}))
         frequency = self._language.lexicon.following(word).get(" ", 0)
-        forms[word] = (1 + forms[word]) * frequency * ASSUMED_WORDS
+        forms[word] += frequency * (GERMAN_WORDS if self._language.code == "de" else ASSUMED_WORDS)
         return max([word, *forms], key=forms.__getitem__)

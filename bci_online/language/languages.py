@@ -31,7 +31,7 @@ RARE_LETTERS = {
 ELIDED = {
     "ca": "[dlmnst]",
     "fr": "[cdjlmnst]|(?:jus|lors|puis)?qu",
-    "it": "[cdlmnst]|(?:a|da|de|ne|su|que)ll",
+    "it": "[cdlmnst]|(?:a|da|de|ne|su|que)ll|un",
 }
 
 # wordfreq folds its words, so that they are no spellings. These undo that.
@@ -44,7 +44,7 @@ SPELLINGS = {
     ),
     "el": (r"σ\b", "ς"),
     **{code: (f"^({ELIDED[code]})$", r"\1'") for code in ("ca", "fr")},
-    "it": (f"^({ELIDED['it']}|po)$", r"\1'"),
+    "it": (f"^(?!un$)({ELIDED['it']}|po)$", r"\1'"),
 }
 FULL_STOPS = {"ur": "۔"}
 QUESTION_MARKS = {"ar": "؟", "fa": "؟", "ur": "؟", "el": ";"}

@@ -60,12 +60,21 @@ def test_words_are_spelt_as_people_spell_them(tag, sentence, known):
         ("en", "Tell Will that it is late.", "I will go."),
         ("en", "Shopping List For Next Week", "The list is long."),
         ("en", "Ask Mary-Jane O’Brien in the UK.", "Is Mary-Jane O’Brien in the UK?"),
+        ("de", "Ich habe keine Zeit.", "Es ist Zeit."),
+        ("de", "Haben Sie das?", "Wo ist sie?"),
+        ("en", "Ask Bob to bob and bob.", "I can bob."),
         ("tr", "Ben İpek'e gittim.", "Bu İpek."),
     ],
 )
 def test_only_names_get_capitals(tag, own, sentence):
     capitals = Predictor(language := load_language(tag), [own]).capitals
     assert language.finished(capitals.given(language.plain(sentence))) == sentence
+
+
+def test_italian_un_stands_alone_or_before_an_apostrophe():
+    language = load_language("it")
+    assert language.words_of("un po' un'altra ") == ["un ", "po' ", "un'", "altra ", ""]
+    assert "un " in language.lexicon.words
 
 
 def test_no_swear_word_is_offered_until_the_person_has_used_it():

@@ -10,8 +10,14 @@ import pytest
 
 from bci_online.client import Order
 from bci_online.coaching.requests import Give, Next, Rest
+from bci_online.decoding.model_file import load_model
+from bci_online.errors import InputError
 from bci_online.motion import Limits
 from bci_online.service.machines import Report
+from bci_online.session.use import Use
+from bci_online.settings.local import LocalSettings
+from bci_online.settings.options import RunOptions
+from bci_online.settings.remembered import recall
 from tests.session.test_use_log import pick
 from tests.support.harness import posix
 from tests.support.household import SECRET, Household
@@ -19,6 +25,7 @@ from tests.support.machines import patched
 from tests.support.people import begin, with_model
 from tests.support.running import wait_for
 from tests.support.stage import Headset
+from tests.support.virtual import FREE_PORT
 
 PATIENCE = 8  # seconds, in place of 60
 
@@ -280,6 +287,21 @@ def test_a_nap_rings_nobody_and_a_restart_keeps_it_and_a_call(own, board):
     again.world.send(Give(Order.ANSWER))
     again.world.wait(2 * PATIENCE)
     assert not again.world.message.calling and again.world.scene.snapshot.resting_for > 500
+
+
+def test_a_bad_address_is_refused_when_typed_and_holds_up_no_run_once_saved(own, tmp_path):
+    person, bad = with_model(tmp_path, "lsl", menu="phrases"), "https://127.0.0.1:9/x"
+
+    def run(**typed):
+        world = own(Headset(imagining=None).world())
+        typed = recall(person, typed | {"zmq": FREE_PORT}, RunOptions)
+        world.play(Use(load_model(person.model), person.model, typed, person, world.environment()))
+        world.until(lambda: world.message)
+
+    with pytest.raises(InputError, match="address for calls"):
+        run(notify=[bad])
+    LocalSettings(person).set_notify([bad])
+    run()
 
 
 def test_the_text_comes_back_for_its_person_alone(own, tmp_path):

@@ -45,6 +45,7 @@ from bci_online.session.replay import ReplayController, replay_of
 from bci_online.session.session import Environment, Scene, Session, check_files
 from bci_online.session.sounds import Ringing, Speech
 from bci_online.session.sources import follow_markers
+from bci_online.settings.local import LocalSettings
 from bci_online.settings.options import RunOptions
 from bci_online.settings.profile import BOARD_FILE, STOP_FILE, Profile
 from bci_online.storage import check_outputs, stop_file
@@ -223,7 +224,8 @@ class Use(Session):
         rings = options.call or any(each.call for each in board.menu.everything)
         if not (options.speak or rings or calls.calling):
             return list
-        for address in () if self.environment.home else options.notify or ():
+        saved = LocalSettings(self._profile).notify if self._profile and options.notify else []
+        for address in {*(options.notify or ())} - {*saved}:
             check_address(address)
         language = board.words.language
         voice = find_voice(language, options.voice) if options.speak else None

@@ -68,7 +68,7 @@ def recall(
         log.info("Not taken from last time: %s", quoted(*as_words(left)))
     if profile.is_personal and "notify" in declared and local.notify:
         if "source" in taken or _is_headset(typed["source"]):
-            taken["notify"] = local.notify
+            typed["notify"] = _addresses(local, typed, afresh)
         elif "notify" not in typed:
             log.info("This is only a try, so no call goes to another room.")
     return taken | typed
@@ -102,7 +102,7 @@ def remember(profile: Profile, typed: Mapping[str, Any], afresh: bool = False) -
     local.change(staying, dropping=[*HEADSET, *outdated])
     local.set_outlets(outlets)
     if profile.is_personal and "notify" in typed:
-        local.set_notify([*local.notify, *typed["notify"]])
+        local.set_notify(_addresses(local, typed, afresh))
     profile.change(travelling, dropping=outdated)
     if profile.is_personal:
         profile.set_outlets(outlets)
@@ -111,6 +111,12 @@ def remember(profile: Profile, typed: Mapping[str, Any], afresh: bool = False) -
 def is_only_a_try(profile: Profile, source: str) -> bool:
     """Whether `source` is a replay or the simulator, where a headset is remembered."""
     return _is_headset(LocalSettings(profile).options.get("source", "")) and not _is_headset(source)
+
+
+def _addresses(local: LocalSettings, typed: Mapping[str, Any], afresh: bool) -> list[str]:
+    """For calls. Even `afresh`, the saved ones go only if others take their place."""
+    given = typed.get("notify") or []
+    return list(dict.fromkeys(given if afresh and given else [*local.notify, *given]))
 
 
 def _overruled(typed: Mapping[str, Any]) -> list[str]:

@@ -58,6 +58,15 @@ def test_another_source_keeps_the_clench_and_the_latch(tmp_path):
     assert recall(profile, {"source": "lsl"}, RunOptions, afresh=True) == {"source": "lsl"}
 
 
+def test_a_typed_address_joins_the_saved_ones_or_replaces_them_afresh(tmp_path):
+    remember(person := add_person(tmp_path, "Ada"), CYTON | {"notify": ["a"]})
+    assert recalled(person, notify=["b"])["notify"] == ["a", "b"]
+    assert recalled(person, source="simulator", notify=["b"])["notify"] == ["b"]
+    assert recall(person, CYTON, RunOptions, afresh=True)["notify"] == ["a"]
+    remember(person, recall(person, CYTON | {"notify": ["b"]}, RunOptions, True), afresh=True)
+    assert recalled(person)["notify"] == ["b"]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_person_of_format_1_opens(tmp_path, encoding):
     text = (FIXTURES / "person-v1.json").read_text("utf-8")

@@ -11,7 +11,7 @@ from bci_online.alerting.alarm import Alarm
 from bci_online.alerting.notifier import Notifier
 from bci_online.alerting.speaker import Speaker
 from bci_online.errors import InputError
-from bci_online.home.people import name_of
+from bci_online.home.people import name_of, people_in
 from bci_online.settings.local import LocalSettings
 from bci_online.settings.profile import BOARD_FILE, Profile
 from bci_online.settings.stored import read_settings
@@ -32,6 +32,13 @@ class Contact(msgspec.Struct, frozen=True):
             if person.file.is_file():
                 return type(self)(name_of(person), str(LocalSettings(person).file))
         return self
+
+    def located(self, person: Profile) -> Profile:
+        """`person`, or the same one beside them, if their folder has been renamed."""
+        for each in () if person.folder.is_dir() else people_in(person.folder.parent):
+            if self.settings and type(self)().updated(each) == self:
+                return each
+        return person
 
     def notifier(self) -> Notifier:
         addresses: list[str] = []

@@ -217,8 +217,8 @@ def _values(request: Edit, old: Item | None, outline: Outline) -> dict[str, Any]
     if old.say == old.label if old else not values["command"]:
         values["say"] = values["say"] or label  # as a board that moves or types speaks no labels
     hidden = (each.name for each in outline.pages[request.page].options if each.label != label)
-    if old and (old.given_name or old.label in RESERVED):
+    if old and old.name != f"say {old.label}" and (old.given_name or old.label in RESERVED):
         values["name"] = old.name
-    elif label in (*RESERVED, *hidden):
-        values["name"] = f"say {label}"
+    else:
+        values["name"] = f"say {label}" if label in (*RESERVED, *hidden) else ""
     return values | {"confirm": request.confirm}

@@ -92,6 +92,7 @@ class Home:
         self._editor: Editor | None = None  # of the question that is open
         self._menu_versions: dict[Path, list[bytes]] = {}  # so that undo outlasts an editor
         self._error = self._news = ""
+        self._failure = ""  # the error that the last session ended with
         self._was_left = self._searches_lsl = False
         self._is_watched = True  # whether a tab has shown the home page since the last refresh
         self._frame: HomeFrame | None = None
@@ -160,7 +161,7 @@ class Home:
             (_, person, *_), session = self._running
             if supervisor.is_frozen(person, session.pulse, seconds, is_shown):
                 session.kill()
-            elif session.pulse.works and self._error == CRASHED:
+            elif session.pulse.works and self._error and self._error == self._failure:
                 self._error, self._is_watched = "", True
         self._is_watched |= call != supervisor.call or not self._frame or not self._frame.user
 
@@ -189,7 +190,8 @@ class Home:
             case requests.Leave():
                 self._question = None
             case SessionEnded(error) if self._running:
-                (ended, _), self._running, self._error = self._running, None, error
+                (ended, _), self._running = self._running, None
+                self._error = self._failure = error
                 if error:
                     log.error("%s", error)
                     is_plain_use = ended.step == "use" and not (ended.choice or self._was_left)
@@ -227,11 +229,12 @@ class Home:
                 self._question = None
                 self._go_on(person, "headset")
             case requests.Notify() if person and question == "calls":
+                self._idle(key_of(person))  # their board may have come back since it was asked
                 self._news = calls.change(
                     person, request, lambda failed: self._inbox.put(Tested(failed))
                 )
             case requests.Words() if person and question == "words":
-                self._news = self._words.change(person, request)
+                self._news = self._words.change(self._idle(key_of(person)), request)
             case Tested(failed):
                 self._news = calls.verdict(failed)
             case requests.Purpose() if person and question == "purpose":

@@ -75,7 +75,8 @@ class Supervisor:
             last = msgspec.json.decode(self._file.read_bytes(), type=_InUse)
             if even_if_ended or not last.was_ended:
                 own = self._folder / os.fsdecode(unquote_to_bytes(last.person))
-                self.person, self._contact = Profile(own / MODEL_FILE), last.contact
+                self._contact = last.contact
+                self.person = last.contact.located(Profile(own / MODEL_FILE))
                 self._silent, self._was_calling = math.inf, has_called(self.person)
 
     def adopt(self, person: Profile) -> None:

@@ -146,6 +146,12 @@ def test_a_phrase_is_only_spoken_whatever_its_label_and_its_board(person, label,
     assert navigator.page(False).outcome.said == label
 
 
+def test_a_name_that_the_editor_gave_goes_with_its_label(person):
+    edit(editor := Editor(person), "put", label="sleep")
+    edit(editor, "put", index=3, label="Good night")
+    assert load_board(editor._path).menu.options[3].name == "Good night"
+
+
 @pytest.mark.parametrize(
     ("action", "fields", "cause"),
     [

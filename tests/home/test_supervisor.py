@@ -2,11 +2,12 @@
 
 import itertools
 import json
+import math
 import threading
 
 import pytest
 
-from bci_online.coaching.requests import Go, Quit, Tab
+from bci_online.coaching.requests import Go, Notify, Quit, Tab
 from bci_online.home.home import Home
 from bci_online.home.session_process import CRASHED
 from bci_online.home.supervisor import DOWN, Pulse, Supervisor
@@ -78,6 +79,53 @@ def test_after_a_power_cut_it_calls_for_someone_whose_disk_is_missing(supervisor
     again.is_due(2)
     phone.told(f"Ada: {DOWN}")
     again.release()
+
+
+def test_after_a_power_cut_it_finds_someone_whose_folder_was_renamed(supervisor, ada, tmp_path):
+    with_model(tmp_path, name="Abe")
+    works(supervisor, ada)
+    renamed = ada.folder.rename(tmp_path / "Mum")
+    (again := Supervisor(tmp_path, 1, lambda: None)).resume(even_if_ended=False)
+    assert again.person.folder == renamed
+
+
+def test_a_board_that_is_back_ends_its_error_and_its_persons_open_question(
+    ada, tmp_path, monkeypatch
+):
+    sessions, retry = [], [math.inf]
+    monkeypatch.setattr("bci_online.home.supervisor.RETRY_SECONDS", retry)
+
+    def comes_back():
+        retry[0], before = 0, len(sessions)
+        wait_for(lambda: len(sessions) > before)
+        retry[0] = math.inf
+
+    class Working:
+        end = join = int
+        pulse = property(lambda self: Pulse(next(BEATS), works=True))
+
+        def __init__(self, assignment, ended):
+            sessions.append(ended)
+
+    home = Home(tmp_path, StartOptions(), Working)
+    (thread := threading.Thread(target=home.serve)).start()
+    try:
+        home.handle(Go("Ada", "use"), Tab())
+        wait_for(lambda: home._supervisor.person)
+        sessions[0]("The disk is gone.")
+        home.handle(Go("Ada", "calls"), Tab())
+        wait_for(lambda: home._frame.question)
+        comes_back()
+        home.handle(Notify(remove=0), Tab())
+        wait_for(lambda: "Press Home first" in home._frame.error)
+        sessions[1]("The disk is gone.")
+        wait_for(lambda: home._frame.error == "The disk is gone.")
+        comes_back()
+        wait_for(lambda: not home._frame.error)
+        assert len(LocalSettings(ada).notify) == 2
+    finally:
+        home.handle(Quit(), Tab())
+        thread.join()
 
 
 def test_restarts_begin_with_an_early_crash_and_outlast_anothers_settings(ada, tmp_path):

@@ -114,9 +114,10 @@ def steering(service: Service, operates_desktop: bool, has_console: bool) -> Ite
 
     A terminal gets one line that updates. A pipe gets a new line whenever the state changes.
     If the person `operates_desktop`, keys that come with a pick are their own, and are ignored.
-    Unless the session `has_console`, a page that is taller than the terminal is split.
+    Unless the session `has_console` or an overlay, a page too tall for the terminal is split.
     """
     done = threading.Event()
+    split_for = None  # the terminal's size, once a page is split
 
     def press(key: str) -> None:
         message, snapshot = service.status
@@ -124,9 +125,17 @@ def steering(service: Service, operates_desktop: bool, has_console: bool) -> Ite
         if key in KEYS and not (is_picking and (operates_desktop or service.processor.has_overlay)):
             service.order(KEYS[key])
 
-    def split(page: Page, lines: int) -> None:
-        if lines > (height := console().height):
-            service.fit(page.title, len(page.labels) * (height - SPARE_LINES) // lines)
+    def split(page: Page, whole: Group) -> None:
+        nonlocal split_for
+        size, has_overlay = console().size, service.processor.has_overlay
+        if split_for and (split_for != size or has_overlay):
+            split_for = None
+            service.fit("", None)
+        elif page.can_split and not has_overlay:
+            lines = len(console().render_lines(whole))
+            if lines > size.height:
+                split_for = size
+                service.fit(page.title, len(page.labels) * (size.height - SPARE_LINES) // lines)
 
     def follow(live: Live | None) -> None:
         shown: object = None
@@ -141,8 +150,8 @@ def steering(service: Service, operates_desktop: bool, has_console: bool) -> Ite
                 service.see()
                 style = "green" if message.state is State.OK else "yellow"
                 live.update(whole := Group(*boards, Text(line, style)), refresh=True)
-                if page and page.can_split and not has_console:
-                    split(page, len(console().render_lines(whole)))
+                if page and not has_console:
+                    split(page, whole)
             elif shown != (shown := news):
                 if message.question:
                     console().print(*boards)

@@ -275,7 +275,7 @@ class Controller(Processor):
             self._answers |= dict.fromkeys(model.tasks, board.words["any_task"])
 
     def _notice(self, state: State) -> str | None:
-        keys = ["ringing"] if self.calls.calling else []
+        keys = ["ringing"] if self.calls.calling and self.scheme.command == STOP else []
         if state is not State.OK:
             keys.append(f"paused_{self.stops.hardest}" if state is State.PAUSED else state)
         elif self.scheme.asleep:

@@ -98,11 +98,14 @@ def test_twelve_options_are_whole_and_keep_their_places_in_80_columns(scheme, ow
     assert re.search(r"\x1b\[[\d;]*(44|104)m ■ ", terminal.shown)  # on blue
 
 
-def test_a_page_that_is_taller_than_the_terminal_is_split(own, monkeypatch, tmp_path):
-    for name, value in {"COLUMNS": "80", "LINES": "24", "TERM": "xterm", "PYTHONUTF8": "1"}.items():
+def test_a_page_is_split_while_it_is_taller_than_the_terminal(own, monkeypatch, tmp_path):
+    for name, value in {"COLUMNS": "80", "LINES": "", "TERM": "xterm", "PYTHONUTF8": "1"}.items():
         monkeypatch.setenv(name, value)
     options = "".join(f'[[option]]\nlabel = "This is the long phrase {n}"\n' for n in range(80))
     (menu := tmp_path / "long.toml").write_text(f"version = 1\n{options}")
     terminal = own(Terminal(*SIMULATOR, "--menu", menu, "--zmq", "tcp://127.0.0.1:*"))
+    terminal.resize(24)
     terminal.said("More")
     terminal.said("Undo")
+    terminal.resize(60)
+    terminal.said("phrase 79")

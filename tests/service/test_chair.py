@@ -61,6 +61,12 @@ def test_an_undo_that_can_do_nothing_says_so_to_every_display(session):
     assert session.messages[-1].notice is pick(session, "left_30").notice is None
 
 
+def test_a_ringing_call_hides_no_pick(session):
+    session.controller.calls.by_person = True
+    assert "ringing" in session.samples(0.1).notice
+    assert pick(session, "left_30").notice is None
+
+
 def test_after_a_turn_a_move_ahead_is_likelier(session):
     def share_after(option):
         pick(session, option)

@@ -232,6 +232,11 @@ class Terminal:
     def type(self, text):
         os.write(self._master, text.encode())
 
+    def resize(self, lines):
+        import termios
+
+        termios.tcsetwinsize(self._master, (lines, 80))
+
     def close_window(self):
         if self._open:
             self._open = False

@@ -21,7 +21,7 @@ LAST_ALARM_SECONDS = 900.0
 ORPHANED = "bci-online has stopped. Start it again."
 
 
-class Contact(msgspec.Struct, frozen=True):
+class CarerContact(msgspec.Struct, frozen=True):
     """It needs nothing from the person's folder, which may be what has failed."""
 
     name: str = ""
@@ -50,7 +50,7 @@ class Contact(msgspec.Struct, frozen=True):
         return Alarm(Speaker(None), self.notifier(), self.name)
 
 
-def last_alarm(contact: Contact, folder: Path) -> None:
+def last_alarm(contact: CarerContact, folder: Path) -> None:
     """For when the home page of `folder` has been killed. It goes on while it can reach anyone."""
     with closing(contact.alarm()) as alarm:
         alarm.show(ORPHANED)

@@ -21,7 +21,7 @@ from bci_online.coaching.requests import Request, Tab, TabClosed, encode
 from bci_online.console.server import PageFrame, until_next_frame
 from bci_online.errors import in_words
 from bci_online.home.assignment import Assignment, make_session
-from bci_online.home.contact import Contact, last_alarm
+from bci_online.home.contact import CarerContact, last_alarm
 from bci_online.home.supervisor import Pulse
 from bci_online.processes import start_process
 from bci_online.selection.media import Media
@@ -174,7 +174,7 @@ def _main(pipe: Connection, assignment: Assignment) -> None:
     try:
         session = make_session(assignment)
         if assignment.step == "use" and "menu" in (assignment.choice or person.options):
-            contact = Contact().updated(person)
+            contact = CarerContact().updated(person)
         threading.Thread(target=_pulse, args=[channel, session, is_over], daemon=True).start()
         signal.signal(signal.SIGTERM, lambda *_: session.end())
         threading.Thread(target=_answer, args=[channel, session, is_over], daemon=True).start()

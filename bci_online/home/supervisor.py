@@ -13,7 +13,7 @@ import msgspec
 
 from bci_online.alerting.alarm import Alarm
 from bci_online.errors import InputError
-from bci_online.home.contact import Contact, answer_call, has_called
+from bci_online.home.contact import CarerContact, answer_call, has_called
 from bci_online.home.people import key_of
 from bci_online.settings.profile import MODEL_FILE, Profile
 from bci_online.storage import atomic_write, home_file
@@ -43,7 +43,7 @@ class _InUse(msgspec.Struct):
     version: Literal[1]
     person: str  # their key
     was_ended: bool = False  # by a signal, as when the computer is shut down
-    contact: Contact = Contact()
+    contact: CarerContact = CarerContact()
 
 
 class Supervisor:
@@ -64,7 +64,7 @@ class Supervisor:
         self._folder, self._file = folder, home_file("consoles", folder, ".use")
         self._patience, self._open_page = patience, open_page
         self.call: str | None = None  # why a carer is needed
-        self._contact, self._was_calling = Contact(), False
+        self._contact, self._was_calling = CarerContact(), False
         self._alarm: Alarm | None = None
         self._pulse, self._tries = Pulse(), 0
         self._silent = self._down = self._unseen = 0.0  # seconds
@@ -124,7 +124,7 @@ class Supervisor:
         """The use has been ended on purpose."""
         self.answer()
         self.person, self._pulse, self._silent, self._down, self._tries = None, Pulse(), 0.0, 0.0, 0
-        self._contact = Contact()
+        self._contact = CarerContact()
         with suppress(OSError):
             self._file.unlink(missing_ok=True)
 

@@ -134,16 +134,16 @@ def test_fifty_options_are_legible_keep_their_places_and_stay_text(visit, tmp_pa
             console.play(lambda: not page.locator(".label").evaluate_all(ILLEGIBLE), pace=1)
             expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
         page.set_viewport_size({"width": 1920, "height": 1080})  # a smaller one splits the page
-        console.play(lambda: tiles.count() == 50)
         page.evaluate(TWO_FRAMES)
-        places = tiles.evaluate_all(PLACES)
-        resume(page)
+        resume(page)  # which is taken after any split that the page has asked for
         console.play(page.locator("#offers .sign svg").count)
         expect(page.locator("#offers .sign svg")).to_have_count(50)
-        assert tiles.evaluate_all(PLACES) == places
-        marks, legend = page.evaluate(MARKS)
+        places, (marks, legend) = tiles.evaluate_all(PLACES), page.evaluate(MARKS)
         assert {*map(tuple, marks)} == {*map(tuple, legend)}
         assert all(len({*kind}) == 5 for kind in zip(*legend, strict=True))
+        page.get_by_role("button", name="Pause").click()
+        expect(page.locator("#offers .sign svg")).to_have_count(0)
+        assert tiles.evaluate_all(PLACES) == places
 
 
 def test_with_an_amplifier_nothing_answers_for_the_person_or_changes_the_menu(settled):

@@ -35,10 +35,10 @@ class CarerContact(msgspec.Struct, frozen=True):
 
     def located(self, person: Profile) -> Profile:
         """`person`, or the same one beside them, if their folder has been renamed."""
-        for each in () if person.folder.is_dir() else people_in(person.folder.parent):
-            if self.settings and type(self)().updated(each) == self:
-                return each
-        return person
+        if person.folder.is_dir() or not self.settings:
+            return person
+        others = people_in(person.folder.parent)
+        return next((each for each in others if CarerContact().updated(each) == self), person)
 
     def notifier(self) -> Notifier:
         addresses: list[str] = []

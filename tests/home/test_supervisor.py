@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import threading
+from contextlib import contextmanager
 
 import pytest
 
@@ -44,6 +45,17 @@ def supervisor(tmp_path):
 def works(supervisor, person, seconds=1, is_calling=False):
     for _ in range(seconds):
         supervisor.is_frozen(person, Pulse(next(BEATS), True, False, is_calling), 1, True)
+
+
+@contextmanager
+def serving(folder, launch):
+    home = Home(folder, StartOptions(), launch)
+    (thread := threading.Thread(target=home.serve)).start()
+    try:
+        yield home, thread
+    finally:
+        home.handle(Quit(), Tab())
+        thread.join()
 
 
 def test_a_service_that_keeps_dying_calls(supervisor, ada, phone):
@@ -89,9 +101,7 @@ def test_after_a_power_cut_it_finds_someone_whose_folder_was_renamed(supervisor,
     assert again.person.folder == renamed
 
 
-def test_a_board_that_is_back_ends_its_error_and_its_persons_open_question(
-    ada, tmp_path, monkeypatch
-):
+def test_a_board_that_is_back_ends_its_error_and_keeps_its_addresses(ada, tmp_path, monkeypatch):
     sessions, retry = [], [math.inf]
     monkeypatch.setattr("bci_online.home.supervisor.RETRY_SECONDS", retry)
 
@@ -107,9 +117,7 @@ def test_a_board_that_is_back_ends_its_error_and_its_persons_open_question(
         def __init__(self, assignment, ended):
             sessions.append(ended)
 
-    home = Home(tmp_path, StartOptions(), Working)
-    (thread := threading.Thread(target=home.serve)).start()
-    try:
+    with serving(tmp_path, Working) as (home, _):
         home.handle(Go("Ada", "use"), Tab())
         wait_for(lambda: home._supervisor.person)
         sessions[0]("The disk is gone.")
@@ -123,9 +131,6 @@ def test_a_board_that_is_back_ends_its_error_and_its_persons_open_question(
         comes_back()
         wait_for(lambda: not home._frame.error)
         assert len(LocalSettings(ada).notify) == 2
-    finally:
-        home.handle(Quit(), Tab())
-        thread.join()
 
 
 def test_restarts_begin_with_an_early_crash_and_outlast_anothers_settings(ada, tmp_path):
@@ -138,9 +143,7 @@ def test_restarts_begin_with_an_early_crash_and_outlast_anothers_settings(ada, t
             starts.append(assignment.person)
             ended(CRASHED)
 
-    home = Home(tmp_path, StartOptions(), Crashing)
-    (thread := threading.Thread(target=home.serve)).start()
-    try:
+    with serving(tmp_path, Crashing) as (home, thread):
         home.handle(Go("Ada", "use"), Tab())
         wait_for(lambda: len(starts) > 1)
         home.handle(Go("Bo", "calls"), Tab())
@@ -148,6 +151,3 @@ def test_restarts_begin_with_an_early_crash_and_outlast_anothers_settings(ada, t
         bo.file.write_text("{")
         wait_for(lambda: not home._frame.question)
         assert thread.is_alive() and home._supervisor.person == ada and {*starts} == {ada}
-    finally:
-        home.handle(Quit(), Tab())
-        thread.join()
